@@ -1,0 +1,9 @@
+# Inferred from the paper's formula for MTTF and the second column of its Table 1, not from its figure.
+title: A main unit with a helping unit, special case (inferred from the printed MTTF)
+source: Entesar Al-Esayeh, "Improv of a Single-Unit Repairable System Withping Unit" (title as extracted)
+failed: [2]
+transitions:
+  - 0 -> 1: α
+  - 0 -> 2: β
+  - 1 -> 2: λ1
+parameters: {α: 0.05, β: 0.05, λ1: 0.9}

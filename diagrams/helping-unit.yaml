@@ -1,0 +1,28 @@
+# The arrows are read from the paper's equations, as extracted from its PDF.
+# The text gives no repair out of 9 and 10, so they absorb, and only R(t) and MTSF mean anything.
+title: A main unit with a helping unit
+source: Entesar Al-Esayeh, "Improv of a Single-Unit Repairable System Withping Unit" (title as extracted)
+states: [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+failed: [9, 10]
+transitions:
+  - 0 -> 1: α
+  - 0 -> 2: β
+  - 1 -> 0: λ1
+  - 1 -> 2: λ1
+  - 1 -> 3: β
+  - 1 -> 8: β
+  - 2 -> 0: λ2
+  - 2 -> 1: λ2
+  - 2 -> 4: α
+  - 2 -> 7: α
+  - 3 -> 5: μ1
+  - 3 -> 10: β
+  - 4 -> 6: μ2
+  - 4 -> 9: α
+  - 5 -> 1: μ2
+  - 5 -> 7: α
+  - 6 -> 2: μ1
+  - 6 -> 8: β
+  - 7 -> 6: μ2
+  - 8 -> 5: μ1
+parameters: {α: 0.05, β: 0.05, λ1: 0.9, λ2: 0.9, μ1: 0.9, μ2: 0.9}

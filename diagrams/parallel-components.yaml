@@ -1,0 +1,29 @@
+# The arrows are read from the paper's equations, as extracted from its PDF.
+# The paper takes 3, 4 and 5 as failed for MTSF, though it calls 4 and 5 operative; here they are failed
+# for every measure. No arrow in its text enters 6. It prints no numbers, so the values are an example.
+title: Two unlike components in parallel
+source: Praveen Gupta and Ruchi Yadav, "Analysis of Reliability Characteristic of a System"
+states:
+  0: {label: A B}
+  1: {label: a B, busy: repair}
+  2: {label: A b, busy: repair}
+  3: {label: a b, status: failed, busy: repair}
+  4: {label: Am b, status: failed, busy: maintenance}
+  5: {label: a Bm, status: failed, busy: maintenance}
+  6: {label: Am Bm, busy: maintenance}
+transitions:
+  - 0 -> 1: α
+  - 0 -> 2: β
+  - 1 -> 0: γ
+  - 1 -> 3: α'
+  - 1 -> 5: λ
+  - 2 -> 0: δ
+  - 2 -> 3: β'
+  - 2 -> 4: λ
+  - 3 -> 1: θ
+  - 3 -> 2: η
+  - 4 -> 2: μ
+  - 5 -> 1: μ
+  - 6 -> 0: μ
+parameters:
+  {α: 0.01, β: 0.02, α': 0.03, β': 0.04, γ: 0.5, δ: 0.6, λ: 0.05, θ: 0.3, η: 0.4, μ: 0.8}

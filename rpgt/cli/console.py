@@ -1,0 +1,60 @@
+"""Results to standard output; warnings and progress to standard error."""
+
+from __future__ import annotations
+
+import json
+import shutil
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+
+from rpgt.notation.document import Document
+from rpgt.render.terminal import as_text
+
+
+def can_show(text: str) -> bool:
+    try:
+        text.encode(sys.stdout.encoding or "utf-8")
+    except UnicodeEncodeError:
+        return False
+    return True
+
+
+def warn(warnings: Iterable[str]) -> None:
+    sys.stdout.flush()
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+def show(document: Document) -> None:
+    width = max(40, min(100, shutil.get_terminal_size().columns)) if sys.stdout.isatty() else 80
+    print(as_text(document, width=width, greek=can_show("λξ∞→"), warnings=False), end="")
+    warn(document.warnings)
+
+
+def show_json(data: object, warnings: Iterable[str] = ()) -> None:
+    plainly = (sys.stdout.encoding or "utf-8").lower().replace("-", "") == "utf8"
+    print(json.dumps(data, indent=2, ensure_ascii=not plainly, allow_nan=False))
+    warn(warnings)
+
+
+@contextmanager
+def progress_bar(words: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar that appears on a terminal once the work has taken a second."""
+    started = time.monotonic()
+    update: list[Callable[[int, int], None]] = []
+    with ExitStack() as stack:
+
+        def report(done: int, total: int) -> None:
+            if not update and sys.stderr.isatty() and time.monotonic() > started + 1:
+                from rich.console import Console
+                from rich.progress import Progress
+
+                bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
+                task = bar.add_task(words)
+                update.append(lambda done, total: bar.update(task, completed=done, total=total))
+            if update:
+                update[0](done, total)
+
+        yield report

@@ -1,0 +1,119 @@
+"""Errors that speak the diagram's language: a place, a cause and a remedy."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import islice
+from typing import NamedTuple
+
+_MOST_PROBLEMS = 50
+
+
+class Problem(NamedTuple):
+    cause: str
+    remedy: str = ""
+    place: str = ""
+
+    def __str__(self) -> str:
+        text = f"{self.cause}; {self.remedy}" if self.remedy else self.cause
+        return f"{self.place}: {text}" if self.place else text
+
+
+class RpgtError(Exception):
+    """Anything that rpgt refuses. Its text has one `place: cause; remedy` line for each problem."""
+
+    def __init__(self, cause: str, remedy: str = "", place: str = "", *others: Problem) -> None:
+        super().__init__(cause, remedy, place, *others)
+        self._problems = (Problem(cause, remedy, place), *others)
+
+    def __str__(self) -> str:
+        lines = [str(problem) for problem in self._problems[:_MOST_PROBLEMS]]
+        if len(self._problems) > _MOST_PROBLEMS:
+            lines.append(f"and {len(self._problems) - _MOST_PROBLEMS} more problems")
+        return "\n".join(lines)
+
+    def _render_traceback_(self) -> list[str]:
+        """What IPython shows in place of a traceback."""
+        return str(self).splitlines()
+
+
+class UnavailableError(RpgtError):
+    """The input is sound, but this result cannot be given for it."""
+
+
+class MissingValueError(UnavailableError):
+    """A number was asked for, but a parameter has no value or a clock no distribution."""
+
+
+class TooLargeError(UnavailableError):
+    """A formula or an enumeration would pass its budget."""
+
+
+class OverlapError(UnavailableError):
+    """General clocks overlap in a way that only simulation can follow."""
+
+
+class UnmarkedError(RpgtError):
+    """A measure needs labels or marks that the diagram does not have."""
+
+
+class Problems:
+    """Collects problems, so that the user sees all of them at once."""
+
+    def __init__(self) -> None:
+        self._found: dict[Problem, None] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._found)
+
+    def add(self, cause: str, remedy: str, place: str) -> None:
+        self._found[Problem(cause, remedy, place)] = None
+
+    @contextmanager
+    def at(self, place: str) -> Iterator[None]:
+        """Note an error raised in the block, at this place unless it has its own, and go on."""
+        try:
+            yield
+        except RpgtError as error:
+            for problem in error._problems:
+                self.add(problem.cause, problem.remedy, problem.place or place)
+
+    def raise_any(self) -> None:
+        if self._found:
+            first, *others = sorted(self._found, key=_line)
+            raise RpgtError(first.cause, first.remedy, first.place, *others)
+
+
+def _line(problem: Problem) -> tuple[str, int]:
+    file, _, line = problem.place.rpartition(":")
+    return (file, int(line)) if line.isdecimal() else (problem.place, 0)
+
+
+def quoted(text: str) -> str:
+    """The user's text for a message: in quotes, on one line, and cut if long."""
+    shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text[:80])
+    return f'"{shown}…"' if len(text) > 80 else f'"{shown}"'
+
+
+def listed(names: Iterable[str], most: int = 20) -> str:
+    """`a, b and c`, cut after `most` names."""
+    items = list(names)
+    if len(items) > most:
+        return f"{', '.join(items[:most])} and {len(items) - most} more"
+    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
+
+
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    folded = {candidate.casefold(): candidate for candidate in islice(known, 2000)}
+    close = difflib.get_close_matches(name.casefold()[:80], folded, n=1, cutoff=cutoff)
+    return folded[close[0]] if close else None
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """A remedy for an unknown name: the nearest known one, or else the choices."""
+    choices = list(known)
+    if close := nearest(name, choices):
+        return f"did you mean {quoted(close)}?"
+    return f"the choices are {listed(choices)}" if choices else "the diagram has none"

@@ -1,0 +1,1 @@
+"""Diagram files. Private: use the names that `rpgt` exports."""

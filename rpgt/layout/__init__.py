@@ -1,0 +1,1 @@
+"""Positions of states and arrows. Private: use the names that `rpgt` exports."""

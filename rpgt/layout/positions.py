@@ -1,0 +1,58 @@
+"""Candidate positions for the states, from Graphviz: in layers, and by springs from several starts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import graphviz
+import numpy as np
+
+from rpgt.layout.engine import run
+from rpgt.layout.geometry import Points
+
+
+def candidates(count: int, pairs: Sequence[tuple[int, int]], first: int, tries: int) -> Iterator[Points]:
+    """Positions at no set scale, with the first state to the left. `pairs` are the states that an arrow joins."""
+    if tries > 1:
+        yield _placed(
+            "dot",
+            count,
+            _outwards(count, pairs, first),
+            {"rankdir": "LR", "ranksep": "0.9", "nodesep": "0.55"},
+        )
+    for seed in range(tries):
+        sprung = _placed("neato", count, pairs, {"start": str(seed + 1), "epsilon": "1e-6", "maxiter": "600"})
+        yield _levelled(sprung, pairs, first)
+
+
+def _placed(program: str, count: int, pairs: Sequence[tuple[int, int]], options: dict[str, str]) -> Points:
+    graph = graphviz.Digraph(graph_attr=options, node_attr={"shape": "point", "width": "0.4"})
+    for state in range(count):
+        graph.node(str(state))
+    graph.edges((str(a), str(b)) for a, b in pairs)
+    rows = [line.split() for line in run(graph.source, program, "plain").decode().splitlines()]
+    found = {int(row[1]): complex(float(row[2]), float(row[3])) for row in rows if row[:1] == ["node"]}
+    return np.array([found[state] for state in range(count)])
+
+
+def _outwards(count: int, pairs: Sequence[tuple[int, int]], first: int) -> list[tuple[int, int]]:
+    """Each pair, turned to point away from the first state."""
+    distance = [0 if state == first else count for state in range(count)]
+    for _ in range(count):
+        for a, b in pairs:
+            distance[a], distance[b] = min(distance[a], distance[b] + 1), min(distance[b], distance[a] + 1)
+    return [(a, b) if distance[a] <= distance[b] else (b, a) for a, b in pairs]
+
+
+def _levelled(points: Points, pairs: Sequence[tuple[int, int]], first: int) -> Points:
+    """Turned to lie flat, with as many arrows level or upright as may be."""
+    points = points - points.mean()
+    turns = np.exp(1j * np.radians(np.arange(180)))
+    turned = np.outer(turns, points)
+    cost = np.ptp(turned.imag, axis=1) / (np.ptp(turned.real, axis=1) + 1e-9)
+    if pairs:
+        spans = turned[:, [b for _, b in pairs]] - turned[:, [a for a, _ in pairs]]
+        cost = cost + np.sqrt(np.abs(np.sin(2 * np.angle(spans)))).mean(1)
+    best: Points = turned[cost.argmin()]
+    best = -best.conj() if best[first].real > 1e-9 else best
+    return best.conj() if best[first].imag < -1e-9 else best

@@ -1,0 +1,1 @@
+"""Diagrams, distributions and their validation. Private: use the names that `rpgt` exports."""

@@ -1,0 +1,85 @@
+"""A clock's distribution as the user writes it, such as `erlang(shape=2, mean=5)`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+
+from rpgt.errors import MissingValueError, RpgtError, quoted, suggestion
+from rpgt.model.laws import LAWS, Law
+from rpgt.notation.expr import Expr
+from rpgt.notation.names import SPELLED, normalized
+from rpgt.notation.parser import family_of, parse_arguments
+from rpgt.notation.text import plain
+
+_SYNONYMS = {"fixed": "deterministic", "constant": "deterministic", "exp": "exponential"}
+
+
+@dataclass(frozen=True)
+class Distribution:
+    family: str
+    arguments: tuple[tuple[str, Expr], ...]
+
+    def __str__(self) -> str:
+        return f"{self.family}({', '.join(f'{name}={plain(value)}' for name, value in self.arguments)})"
+
+    @property
+    def law(self) -> Law:
+        """The law with its own arguments as expressions."""
+        kind, given = LAWS[self.family], dict(self.arguments)
+        if set(given) == set(kind.names()):
+            return kind(**given)
+        convert = next(rule for names, rule in kind.stand_ins.items() if set(names) == set(given))
+        return kind(*convert(**given))
+
+    def exact(self, number: Callable[[Expr], Fraction]) -> Law:
+        """The law with fractions for its arguments, which are checked."""
+        given = {name: number(value) for name, value in self.arguments}
+        own = LAWS[self.family].names()
+        faults = [f"{name} must be above 0" for name in given if name not in own and given[name] <= 0]
+        if not faults:
+            try:
+                law = self.law.map(number)
+            except MissingValueError:
+                raise
+            except RpgtError:
+                faults = [f"give values that a {self.family} time can have"]
+            else:
+                faults = list(law.faults())
+                if not all(x == 0 or 1e-150 < abs(x) < 1e150 for x in vars(law).values()):
+                    faults.append("its arguments must lie between 1e-150 and 1e150")
+        if faults:
+            raise RpgtError(f"{self} is impossible at these values", " and ".join(faults))
+        return law
+
+
+def is_distribution(text: str) -> bool:
+    return family_of(text).casefold() in LAWS and "=" in text
+
+
+def read_distribution(text: str) -> Distribution:
+    typed = family_of(normalized(text))
+    if not typed:
+        raise RpgtError(
+            f"{quoted(text)} is not a distribution",
+            "write one such as exponential(rate=0.5) or deterministic(2)",
+        )
+    family = "".join(filter(str.isalpha, typed.casefold()))
+    family = _SYNONYMS.get(family, family)
+    if family not in LAWS:
+        raise RpgtError(f"no distribution {quoted(typed)}", suggestion(typed, LAWS))
+    kind = LAWS[family]
+    forms = [kind.names(), *kind.stand_ins]
+    remedy = "write " + " or ".join(f"{family}({', '.join(f'{n}=…' for n in form)})" for form in forms)
+    arguments = parse_arguments(text)
+    names = [SPELLED.get(name, name).casefold().replace("_", "") for name, _ in arguments]
+    if "" in names and not kind.positional:
+        raise RpgtError(f"{quoted(text)} can be read two ways, as books differ on its arguments", remedy)
+    if len(names) == len(kind.names()):
+        names = [name or own for name, own in zip(names, kind.names(), strict=True)]
+    if sorted(names) not in map(sorted, forms):
+        raise RpgtError(f"{quoted(text)} has missing or unknown arguments", remedy)
+    return Distribution(
+        family, tuple((name, value) for name, (_, value) in zip(names, arguments, strict=True))
+    )

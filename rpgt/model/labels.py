@@ -1,0 +1,108 @@
+"""Reading the small texts of a diagram: an arrow's label, a state's marks, what a name stands for."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from rpgt.errors import RpgtError, quoted, suggestion
+from rpgt.model.distribution import Distribution, is_distribution, read_distribution
+from rpgt.model.structure import UNNAMED_JOB, Status
+from rpgt.notation.expr import ONE, Div, Expr, Mul, Neg, OfClock, children, product, sign, symbols, walk
+from rpgt.notation.names import canonical, normalized
+from rpgt.notation.parser import parse
+
+_STATUSES: dict[str, Status] = {
+    "up": "up",
+    "reduced": "reduced",
+    "stopped": "stopped",
+    "failed": "failed",
+    "down": "failed",
+}
+_YES, _NO = ("true", "yes"), ("false", "no", "")
+
+
+def read_label(text: str) -> tuple[Expr, str | None]:
+    """A rate and None, or the chance of a branch and its clock."""
+    if is_distribution(text):
+        raise RpgtError(
+            f"{quoted(text)} is a distribution",
+            "label the arrow g(t), and give g this distribution under clocks",
+        )
+    expr = parse(text)
+    clocks = [node for node in walk(expr) if isinstance(node, OfClock)]
+    weight = _beside(expr, clocks[0]) if len(clocks) == 1 and clocks[0].kind == "density" else expr
+    if any(isinstance(node, OfClock) for node in walk(weight)):
+        raise RpgtError(
+            f"{quoted(text)} is neither a rate nor a branch of one clock",
+            "write g(t) or p*g(t), and give each clock and each rate an arrow of its own",
+        )
+    _refuse_time(weight, text)
+    if sign(weight) == -1:
+        raise RpgtError(f"{quoted(text)} is negative", "a rate or a chance must be 0 or more")
+    return weight, clocks[0].clock if clocks else None
+
+
+def _beside(expr: Expr, clock: Expr) -> Expr:
+    """The expression without the clock, where the clock is one of its factors."""
+    if isinstance(expr, Mul):
+        return product(_beside(factor, clock) for factor in children(expr))
+    if isinstance(expr, Div):
+        return _beside(expr.top, clock) / expr.bottom
+    if isinstance(expr, Neg):
+        return -_beside(expr.operand, clock)
+    return ONE if expr == clock else expr
+
+
+def _refuse_time(expr: Expr, text: str) -> None:
+    if "t" in symbols(expr):
+        raise RpgtError(
+            f"{quoted(text)} uses t, which is time",
+            "rates and values are constant: use another name, or a clock g(t) with a distribution",
+        )
+
+
+def read_value(text: str) -> Expr:
+    """An expression in parameters alone."""
+    expr = parse(text)
+    if any(isinstance(node, OfClock) for node in walk(expr)):
+        raise RpgtError(f"{quoted(text)} uses a clock", "write it in numbers and parameters")
+    _refuse_time(expr, text)
+    return expr
+
+
+def read_name(text: str) -> str:
+    """The name of a parameter, or of a clock with or without its `(t)`."""
+    return canonical(normalized(text).strip().removesuffix("(t)"))
+
+
+def read_setting(name: str, text: str, clocks: Collection[str]) -> Expr | Distribution | None:
+    if not text.strip() or (name in clocks and text.strip().casefold() == "general"):
+        return None
+    if name in clocks:
+        distribution = read_distribution(text)
+        for _, argument in distribution.arguments:
+            _refuse_time(argument, text)
+        return distribution
+    if is_distribution(text):
+        raise RpgtError(f"{name} is not a clock, so it has no distribution", f"label its arrows {name}(t)")
+    return read_value(text)
+
+
+def read_status(text: str) -> Status:
+    word = text.strip().casefold() or "up"
+    if word not in _STATUSES:
+        raise RpgtError(f"no status {quoted(text)}", suggestion(word, _STATUSES))
+    return _STATUSES[word]
+
+
+def read_flag(text: str) -> bool:
+    word = text.strip().casefold()
+    if word not in _YES + _NO:
+        raise RpgtError(f"{quoted(text)} is neither true nor false", "write true or false")
+    return word in _YES
+
+
+def read_jobs(texts: list[str]) -> tuple[str, ...]:
+    words = [word.strip() for text in texts for word in text.split(",")]
+    jobs = (UNNAMED_JOB if word.casefold() in _YES else word for word in words if word.casefold() not in _NO)
+    return tuple(dict.fromkeys(jobs))

@@ -1,0 +1,115 @@
+"""Which measures exist, and reading an expression in them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import replace
+
+from rpgt.errors import RpgtError, nearest, quoted, suggestion
+from rpgt.model.structure import Model
+from rpgt.notation.expr import Expr, Integral, OfClock, Query, Sym, Transform, rewrite, symbols, walk
+from rpgt.notation.names import canonical
+from rpgt.notation.parser import parse
+from rpgt.notation.text import plain
+
+LONG_RUN = ("mtsf", "availability", "unavailability", "busy", "visits", "failures", "mut", "mdt")
+_PAIRS = ("p", "m", "direct", "V", "Vfree")
+_SINGLE = ("sojourn", "sojourn'")
+_ARGUMENTS = {"reliability": "t", "unreliability": "t", "total": "profit, t", "laplace": "availability, s"}
+RESERVED = (*LONG_RUN, *_ARGUMENTS)
+
+
+def read_measure(text: str, model: Model, own: Collection[str] | None = None) -> Expr:
+    """An expression in measures and parameters, with each measure as a `Query` that names real states.
+
+    `own` holds the names of the user's measures, while the model does not have them yet.
+    """
+    own = model.measures if own is None else own
+    jobs = {}
+    for name in model.jobs:
+        with suppress(RpgtError):
+            jobs[canonical(name)] = name
+    known = [*LONG_RUN, *model.jobs, *own]
+
+    def measure_named(name: str) -> str | None:
+        if name in own or name in jobs:
+            return jobs.get(name, name)
+        if name in model.parameters:
+            return None
+        folded = {"mttf": "mtsf"}.get(name.casefold(), name.casefold())
+        return folded if folded in RESERVED else None
+
+    def resolve(node: Expr) -> Expr | None:
+        match node:
+            case Sym(name) if found := measure_named(name):
+                return _checked(Query(found), model)
+            case Sym(name) if name not in model.parameters and (
+                name.startswith("busy_") or (len(name) > 3 and nearest(name, known, cutoff=0.8))
+            ):
+                raise RpgtError(f"no measure {quoted(name)}", suggestion(name, known))
+            case Sym(name) if name in model.clocks:
+                raise RpgtError(f"{name} is a clock, not a number", f"write mean({name}) or {name}*(x)")
+            case Query("laplace", arguments=(Sym(name), s)) if name.casefold().endswith("reliability"):
+                return Query("laplace", arguments=(Query(name.casefold()), rewrite(s, resolve)))
+            case Query(name, arguments=arguments):
+                if not node.states and measure_named(name) is None:
+                    raise RpgtError(f"no measure {quoted(name)}", suggestion(name, known))
+                return _checked(
+                    replace(
+                        node,
+                        name=name if node.states else measure_named(name) or name,
+                        arguments=tuple(rewrite(argument, resolve) for argument in arguments),
+                    ),
+                    model,
+                )
+            case OfClock("density", name) if name not in model.clocks:
+                remedy = f"write total({name}, t)" if measure_named(name) else "try availability(t)"
+                raise RpgtError(f"{name}(t) is not a measure at a time", remedy)
+            case OfClock(_, clock) if clock not in model.clocks:
+                raise RpgtError(f"no clock {quoted(clock)}", suggestion(clock, model.clocks))
+        return None
+
+    return rewrite(parse(text, clocks=model.clocks, measures=True), resolve)
+
+
+def read_request(text: str, model: Model) -> Expr:
+    """A measure that is asked for by its text. It may bring new parameters, but is not made of them alone."""
+    expr = read_measure(text, model)
+    if not any(isinstance(node, Query | Transform | OfClock | Integral) for node in walk(expr)):
+        for name in symbols(expr):
+            if name not in model.parameters:
+                known = [*LONG_RUN, *model.jobs, *model.measures]
+                raise RpgtError(f"no measure {quoted(name)}", suggestion(name, known))
+    return expr
+
+
+def _checked(query: Query, model: Model) -> Query:
+    name, shown = query.name, quoted(plain(query))
+    if name in _PAIRS and len(query.states) != 2:
+        raise RpgtError(f"{shown} needs two states", f"write {name}(i, j)")
+    if name in _SINGLE and len(query.states) != 1:
+        raise RpgtError(f"{shown} needs one state", f"write {name}(i)")
+    if query.via and name not in ("p", "m"):
+        raise RpgtError(f"{shown} cannot list passed states", "only p(i,j; k) and m(i,j; k) can")
+    wanted = _ARGUMENTS.get(name, "t" if query.arguments else "")
+    if len(query.arguments) != (wanted.count(",") + 1 if wanted else 0):
+        raise RpgtError(f"{shown} has the wrong arguments", f"write it as {name}({wanted})")
+    states, via = (tuple(model.names[model.state(s)] for s in part) for part in (query.states, query.via))
+    return replace(query, states=states, via=via)
+
+
+def standard_measures(model: Model) -> list[str]:
+    """What is shown when no measure is asked for."""
+    after_busy = LONG_RUN.index("busy") + 1
+    return [*LONG_RUN[:after_busy], *model.jobs, *LONG_RUN[after_busy:], *model.measures]
+
+
+def inlined(expr: Expr, model: Model) -> Expr:
+    """The expression with the user's own measures replaced by what they stand for."""
+
+    def definition(node: Expr) -> Expr | None:
+        own = isinstance(node, Query) and not node.states and node.name in model.measures
+        return inlined(model.measures[node.name].expr, model) if own else None  # type: ignore[attr-defined]
+
+    return rewrite(expr, definition)

@@ -1,0 +1,184 @@
+"""What a diagram holds once it is read. Arrows are columns of numbers, and share their labels."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+from rpgt.errors import Problems, RpgtError, quoted, suggestion
+from rpgt.model.distribution import Distribution
+from rpgt.notation.expr import ONE, ZERO, Expr, OfClock, symbols
+from rpgt.notation.names import normalized
+
+Status = Literal["up", "reduced", "stopped", "failed"]
+UNNAMED_JOB = ""
+
+
+@dataclass(frozen=True)
+class Marks:
+    status: Status = "up"
+    capacity: Expr | None = None
+    jobs: tuple[str, ...] = ()
+    visit: bool = False
+    label: str = ""
+
+    @property
+    def works(self) -> bool:
+        return self.status in ("up", "reduced")
+
+    @property
+    def weight(self) -> Expr:
+        """The state's weight in availability."""
+        return self.capacity if self.capacity is not None else ONE if self.works else ZERO
+
+
+@dataclass(frozen=True)
+class Label:
+    """`weight` is a rate, or with a clock the chance of this branch; on a bare arrow it is None."""
+
+    weight: Expr | None
+    clock: str | None
+    restart: bool
+    place: str
+
+    @property
+    def expr(self) -> Expr | None:
+        if self.weight is None or self.clock is None:
+            return self.weight
+        return self.weight * OfClock("density", self.clock)
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What a name stands for. None declares a parameter with no value, or a clock that stays general."""
+
+    value: Expr | Distribution | None
+    place: str
+
+    @property
+    def names(self) -> list[str]:
+        if isinstance(self.value, Distribution):
+            return symbols(*(value for _, value in self.value.arguments))
+        return [] if self.value is None else symbols(self.value)
+
+
+@dataclass(frozen=True)
+class Placed:
+    expr: Expr
+    place: str
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    origin: str
+    title: str
+    source: str
+    names: Sequence[str]
+    marks: Sequence[Marks]
+    sources: Sequence[int]
+    targets: Sequence[int]
+    label_ids: Sequence[int]
+    labels: Sequence[Label]
+    capacities: Mapping[Expr, str]  # each capacity that is given, with its place
+    initial: Mapping[int, Placed]
+    base: str | None
+    base_place: str
+    settings: Mapping[str, Setting]
+    cases: Mapping[str, Mapping[str, Setting]]
+    measures: Mapping[str, Placed]
+    warnings: tuple[str, ...] = ()
+    restarted: bool = False  # whether `initial` is no longer the file's
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {name: n for n, name in enumerate(self.names)}
+
+    def state(self, name: object) -> int:
+        """The number of the state with this name."""
+        text = str(name).strip()
+        if text in self.index:
+            return self.index[text]
+        alike = [n for n, known in enumerate(self.names) if normalized(known) == normalized(text)]
+        if len(alike) != 1:
+            raise RpgtError(f"no state {quoted(text)}", suggestion(text, self.names))
+        return alike[0]
+
+    @cached_property
+    def arrows_from(self) -> list[list[int]]:
+        arrows: list[list[int]] = [[] for _ in self.names]
+        for arrow, source in enumerate(self.sources):
+            arrows[source].append(arrow)
+        return arrows
+
+    def label(self, arrow: int) -> Label:
+        return self.labels[self.label_ids[arrow]]
+
+    def arrow_name(self, arrow: int) -> str:
+        return f"{self.names[self.sources[arrow]]} -> {self.names[self.targets[arrow]]}"
+
+    @cached_property
+    def clocks(self) -> tuple[str, ...]:
+        return tuple({label.clock: None for label in self.labels if label.clock})
+
+    @cached_property
+    def distinct_marks(self) -> list[Marks]:
+        return list({id(marks): marks for marks in self.marks}.values())
+
+    @cached_property
+    def jobs(self) -> dict[str, str]:
+        """The name of each named job's measure, such as `busy_repair`, with the job."""
+        return {job_measure(job): job for marks in self.distinct_marks for job in marks.jobs if job}
+
+    @cached_property
+    def diagram_parameters(self) -> list[str]:
+        """The names on arrows and states, without those that only values and measures use."""
+        weights = [label.weight for label in self.labels if label.weight is not None]
+        return symbols(*weights, *self.capacities, *(chance.expr for chance in self.initial.values()))
+
+    @cached_property
+    def used_parameters(self) -> list[str]:
+        settings = [setting for group in (self.settings, *self.cases.values()) for setting in group.values()]
+        in_measures = symbols(*(measure.expr for measure in self.measures.values()))
+        names = [*self.diagram_parameters, *(name for s in settings for name in s.names), *in_measures]
+        return list(dict.fromkeys(names))
+
+    @cached_property
+    def parameters(self) -> list[str]:
+        return list(
+            dict.fromkeys([*self.used_parameters, *(n for n in self.settings if n not in self.clocks)])
+        )
+
+    def marked(self, marks: Mapping[str, Iterable[object]]) -> Model:
+        """A copy with these states `failed`, `stopped`, `reduced`, `busy` or `up`; `up` fails all others."""
+        problems = Problems()
+        chosen: dict[str, list[int]] = {mark: [] for mark in marks}
+        for mark, names in marks.items():
+            for name in names:
+                with problems.at(f"{self.origin} ({mark})"):
+                    chosen[mark].append(self.state(name))
+        statuses: dict[int, Status] = {}
+        for status in ("up", "reduced", "stopped", "failed"):
+            for state in chosen.get(status, ()):
+                if statuses.get(state, status) != status and (statuses[state], status) != ("up", "reduced"):
+                    cause = f"state {quoted(self.names[state])} is marked both {statuses[state]} and {status}"
+                    problems.add(cause, "choose one", self.origin)
+                statuses[state] = status
+        problems.raise_any()
+        if "up" in chosen:
+            statuses = dict.fromkeys(range(len(self.names)), "failed") | statuses  # type: ignore[assignment]
+        result = list(self.marks)
+        for state, status in statuses.items():
+            old = result[state]
+            if old.status != status and not (status == "up" and old.works):
+                kept = old.capacity if old.works and status == "reduced" else None
+                result[state] = replace(old, status=status, capacity=kept)
+        for state in chosen.get("busy", ()):
+            result[state] = replace(result[state], jobs=result[state].jobs or (UNNAMED_JOB,))
+        return replace(self, marks=result)
+
+
+def job_measure(job: str) -> str:
+    return "busy_" + re.sub(r"\W+", "_", job)

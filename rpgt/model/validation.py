@@ -1,0 +1,88 @@
+"""Checks on a whole diagram, which no single line shows."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from graphlib import CycleError, TopologicalSorter
+
+from rpgt.errors import Problems, nearest, quoted, suggestion
+from rpgt.model.distribution import Distribution
+from rpgt.model.queries import RESERVED
+from rpgt.model.scenario import Scenario
+from rpgt.model.structure import Model
+from rpgt.notation.expr import Mul, Query, Sym, symbols, walk
+
+
+def validate(model: Model, problems: Problems) -> list[str]:
+    """Note the problems, and return the warnings."""
+    _check_clock_names(model, problems)
+    _check_measure_names(model, problems)
+    for case in model.cases.values():
+        for name, setting in case.items():
+            if name not in model.parameters and name not in model.clocks:
+                known = [*model.parameters, *model.clocks]
+                problems.add(f"no parameter or clock {quoted(name)}", suggestion(name, known), setting.place)
+    with problems.at(model.origin):
+        # A sum of chances that waits for values is checked when they are all in.
+        Scenario(model).at({}).check(settled=False)
+    return [*_unused(model), *_split_names(model)]
+
+
+def _check_clock_names(model: Model, problems: Problems) -> None:
+    places = {label.clock: label.place for label in reversed(model.labels)}
+    for clock in model.clocks:
+        if clock in model.used_parameters:
+            problems.add(f"{clock} is both a clock and a parameter", "give one another name", places[clock])
+        for cut in range(1, len(clock)):
+            head, rest = clock[:cut], clock[cut:]
+            if head in model.parameters and (re.fullmatch(r"[A-Za-z][0-9]*", rest) or rest in model.clocks):
+                remedy = f"write {head}*{rest}(t) for a branch of {rest}, or give the clock another name"
+                problems.add(f"{clock}(t) is ambiguous, as {head} is a parameter", remedy, places[clock])
+
+
+def _check_measure_names(model: Model, problems: Problems) -> None:
+    for name, setting in model.settings.items():
+        if name == "t" or name in RESERVED:
+            meaning = "time" if name == "t" else "a measure"
+            problems.add(f"{name} cannot be a parameter, as it is {meaning}", "rename it", setting.place)
+    taken = {*RESERVED, "mttf", "t", *model.jobs, *model.diagram_parameters, *model.settings, *model.clocks}
+    for name, measure in model.measures.items():
+        if name in taken:
+            problems.add(f"the name {name} is already in use", "give the measure another", measure.place)
+    uses = {
+        name: [node.name for node in walk(measure.expr) if isinstance(node, Query) and not node.states]
+        for name, measure in model.measures.items()
+    }
+    try:
+        TopologicalSorter(uses).prepare()
+    except CycleError as error:
+        cycle = error.args[1]
+        cause = f"a measure is defined by itself: {' -> '.join(reversed(cycle))}"
+        problems.add(cause, "write one of them without the others", model.measures[cycle[0]].place)
+
+
+def _unused(model: Model) -> Iterator[str]:
+    used = {*model.used_parameters, *model.clocks}
+    for name, setting in model.settings.items():
+        if name not in used:
+            close = nearest(name, used - model.settings.keys(), cutoff=0.4)
+            kind = "clock" if isinstance(setting.value, Distribution) else "parameter"
+            hint = f"did you mean {quoted(close)}?" if close else "use it or remove it"
+            yield f"{setting.place}: the {kind} {name} is not used; {hint}"
+
+
+def _split_names(model: Model) -> Iterator[str]:
+    """`λc` is λ times c, which is rarely meant where `λ_c` is also a name."""
+    subscripted = {name for name in model.parameters if "_" in name}
+    for label in model.labels if subscripted else ():
+        for node in walk(label.weight) if label.weight else ():
+            factors = node.factors if isinstance(node, Mul) else ()
+            for left, right in zip(factors, factors[1:], strict=False):
+                if isinstance(left, Sym) and isinstance(right, Sym):
+                    head, tail = symbols(left)[0], symbols(right)[0]
+                    if f"{head}_{tail}" in subscripted:
+                        yield (
+                            f"{label.place}: {head}{tail} is read as {head} times {tail}; "
+                            f"write {head}_{tail} if you mean that name"
+                        )

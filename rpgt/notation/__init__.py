@@ -1,0 +1,1 @@
+"""Names, the expression grammar, and printing. Private: use the names that `rpgt` exports."""

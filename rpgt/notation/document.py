@@ -1,0 +1,93 @@
+"""A document as data. The terminal, the page and the notebook each show this one structure."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+
+from rpgt.notation.expr import Expr, Route
+
+Inline = str | Expr | Decimal
+Line = tuple[Inline, ...]
+Lights = tuple[Route, ...]
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    line: Line
+    warning: str = ""  # set where the paragraph words a warning, which a terminal sends to standard error
+
+
+@dataclass(frozen=True)
+class Equation:
+    """`forms[0] = forms[1] = … = value`. Pointing at it lights these routes on the diagram."""
+
+    forms: tuple[Expr, ...]
+    value: Decimal | None = None
+    note: str = ""
+    lights: Lights = ()
+
+
+@dataclass(frozen=True)
+class Table:
+    header: tuple[Line, ...]
+    rows: tuple[tuple[Line, ...], ...]
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+Block = Paragraph | Equation | Table | Heading
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: tuple[Block, ...]
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    source: str
+    sections: tuple[Section, ...]
+
+    def __repr__(self) -> str:
+        return f"<Document {self.title!r}: {len(self.sections)} sections>"
+
+    @property
+    def warnings(self) -> list[str]:
+        blocks = (block for section in self.sections for block in section.blocks)
+        return [block.warning for block in blocks if isinstance(block, Paragraph) and block.warning]
+
+
+def paragraph(*line: Inline) -> Paragraph:
+    return Paragraph(line)
+
+
+def notes(warnings: Iterable[str]) -> list[Block]:
+    return [Paragraph((f"Note: {warning}.",), warning) for warning in warnings]
+
+
+def equation(
+    *forms: Expr | None, value: Decimal | None = None, note: str = "", lights: Lights = ()
+) -> Equation:
+    """An equation of the forms that exist, each said once."""
+    return Equation(tuple(dict.fromkeys(form for form in forms if form is not None)), value, note, lights)
+
+
+def table(header: list[Inline | Line], rows: list[list[Inline | Line]]) -> Table:
+    """A table without the columns that are empty in every row."""
+
+    def cells(row: list[Inline | Line]) -> tuple[Line, ...]:
+        return tuple(cell if isinstance(cell, tuple) else (cell,) for cell in (row[n] for n in used))
+
+    used = [n for n in range(len(header)) if any(row[n] not in ("", ()) for row in rows)]
+    return Table(cells(header), tuple(map(cells, rows)))
+
+
+def joined(items: list[Inline], separator: str = ", ") -> Line:
+    return tuple(piece for item in items for piece in (separator, item))[1:]

@@ -1,0 +1,95 @@
+"""Names of parameters and clocks, and the one spelling that each is kept in.
+
+`λ1`, `λ_1`, `λ₁`, `lambda1` and `\\lambda_{1}` are all kept as `λ1`; `α′` is kept as `α'`.
+"""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from rpgt.errors import RpgtError, quoted
+
+_SPELLED = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma tau "
+    "upsilon phi chi psi omega"
+)
+_SMALL = dict(zip(_SPELLED.split(), "αβγδεζηθικλμνξοπρστυφχψω", strict=True))
+GREEK = _SMALL | {name.capitalize(): letter.upper() for name, letter in _SMALL.items()}
+SPELLED = {letter: name for name, letter in GREEK.items()}
+_GREEK_VARIANTS = GREEK | {f"var{name}": _SMALL[name] for name in ("epsilon", "theta", "rho", "phi")}
+
+_G = "".join(SPELLED)
+_LETTER = rf"[^\W\d_{_G}]"
+_NAME = re.compile(
+    rf"(?P<stem>[{_G}]|\\?{_LETTER}+)(?P<early>'*)(?:_?(?P<digits>[0-9]+)|_\{{(?P<braced>[0-9]+)\}})?"
+    rf"(?:_(?P<word>[{_G}]|{_LETTER}[^\W{_G}]*)|_\{{(?P<group>\w+)\}})?(?P<late>'*)"
+)
+_SUPERSCRIPT = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+")
+_LETTER_SUBSCRIPT = re.compile("[ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ]+")
+_LOOK_ALIKES = str.maketrans(
+    {"−": "-", "–": "-", "×": "*", "·": "*", "⋅": "*", "∗": "*", "÷": "/", "⁄": "/", "ʎ": "λ"}
+    | {"′": "'", "’": "'", "‘": "'", "ʹ": "'", "ʼ": "'", "“": '"', "”": '"', "\u200b": "", "\ufeff": ""}
+)
+
+
+class Parts(NamedTuple):
+    stem: str
+    subscript: str
+    primes: int
+
+
+def normalized(text: str) -> str:
+    """The text with superscripts as powers, and look-alike signs and letters as the usual ones."""
+    if text.isascii():
+        return text
+    text = _SUPERSCRIPT.sub(lambda match: f"^({match[0]})", text)
+    text = _LETTER_SUBSCRIPT.sub(lambda match: f"_{{{match[0]}}}", text)
+    text = re.sub("[¼-¾⅐-⅞]", lambda match: f" {match[0]} ", text.replace("´", "'"))
+    return unicodedata.normalize("NFKC", text).translate(_LOOK_ALIKES)
+
+
+def match_name(text: str, start: int = 0) -> tuple[str, int] | None:
+    """The canonical name that starts here in normalized text, and where it ends."""
+    match = _NAME.match(text, start)
+    if match is None:
+        return None
+    stem = match["stem"]
+    if stem.startswith("\\") and stem[1:] not in _GREEK_VARIANTS:
+        return None
+    word = match["word"] or match["group"]
+    return (
+        _GREEK_VARIANTS.get(stem.lstrip("\\"), stem)
+        + (match["digits"] or match["braced"] or "")
+        + ("" if not word else f"_{word}" if word[0].isalpha() else f"_{{{word}}}")
+        + match["early"]
+        + match["late"]
+    ), match.end()
+
+
+def canonical(text: str) -> str:
+    """The one spelling of a name."""
+    clean = normalized(text).strip().strip("$")
+    found = match_name(clean)
+    if found is None or found[1] != len(clean):
+        raise RpgtError(
+            f"{quoted(text)} is not a name",
+            "write one Greek letter or a run of Latin letters, then digits, primes or a _subscript",
+        )
+    return found[0]
+
+
+def parts(name: str) -> Parts:
+    """A canonical name taken apart for typesetting."""
+    bare = name.rstrip("'")
+    head, _, word = bare.partition("_")
+    stem = head.rstrip("0123456789")
+    subscript = ",".join(part for part in (head[len(stem) :], word.strip("{}")) if part)
+    return Parts(stem, subscript, len(name) - len(bare))
+
+
+def natural_order(name: str) -> tuple[str, int, str, int]:
+    """A sort key that puts `λ2` before `λ10`."""
+    stem, subscript, primes = parts(name)
+    return stem, len(subscript), subscript, primes

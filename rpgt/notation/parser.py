@@ -1,0 +1,234 @@
+"""The expression grammar. User text is read here and never reaches `eval`.
+
+sum     = term (("+" | "-") term)*
+term    = signed (("*" | "/") signed | power)*          a bare power is an implied product
+signed  = ("+" | "-")* power
+power   = atom (("^" | "**") signed)?
+atom    = number | name | call | "(" sum ")" | "[" sum "]" | "{" sum "}" | "\\frac" atom atom
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+
+from rpgt.errors import RpgtError, quoted
+from rpgt.notation.expr import (
+    INFINITY,
+    Add,
+    Call,
+    Div,
+    Expr,
+    Integral,
+    Mul,
+    Neg,
+    OfClock,
+    Pow,
+    Query,
+    Sym,
+    Transform,
+)
+from rpgt.notation.functions import FUNCTIONS
+from rpgt.notation.names import canonical
+from rpgt.notation.text import plain
+from rpgt.notation.tokens import Reader
+
+DEEPEST = 50
+_CLOSING = {"(": ")", "[": "]", "{": "}"}
+_OF_T = re.compile(r"\(\s*t\s*\)")
+_STAR = re.compile(r"(?:\*|\^\*|\^\{\*\})('*)\s*(?=[(\[{])")
+_PAIR = re.compile(r'\((?:"(?:[^"]|"")*"|[^(),"]*)\s*,')
+_LATEX_FUNCTION = re.compile(r"\\(exp|log|ln|sqrt|sinh|cosh|sin|cos)(?![A-Za-z])")
+_ARGUMENT_NAME = re.compile(r"([^\W\d]\w*)\s*[=:]")
+_FAMILY = re.compile(r"([A-Za-z][A-Za-z_ -]*)\(")
+_OF_STATES = frozenset({"time", "entries", "sojourn", "sojourn'", "direct", "Vfree"})
+_OF_TIME = re.compile(r"(?:un)?(?:reliability|availability)|busy(?:_.+|[0-9]+)?|total|laplace", re.IGNORECASE)
+
+
+def parse(text: str, *, clocks: Collection[str] = (), measures: bool = False) -> Expr:
+    """Read an expression. `g*(x)` is a transform only for these clocks; `measures` allows `p(i,j)` and so on."""
+    parser = _Parser(text, clocks, measures)
+    result = parser.sum()
+    parser.finish()
+    return result
+
+
+def family_of(text: str) -> str:
+    """The word before the first bracket, which is how a distribution begins."""
+    found = _FAMILY.match(text.strip())
+    return found[1].strip() if found else ""
+
+
+def parse_arguments(text: str) -> list[tuple[str, Expr]]:
+    """The arguments of `erlang(shape=2, rate=μ)`, each with its name, or "" if it has none."""
+    parser = _Parser(text, (), False)
+    parser.match(_FAMILY)
+    arguments = []
+    while parser.peek() != ")":
+        name = parser.match(_ARGUMENT_NAME)
+        arguments.append((name[1] if name else "", parser.sum()))
+        if not parser.take(",", ";"):
+            break
+    parser.close("(")
+    parser.finish()
+    return arguments
+
+
+class _Parser(Reader):
+    def __init__(self, text: str, clocks: Collection[str], measures: bool) -> None:
+        super().__init__(text)
+        self.clocks, self.measures, self.depth = clocks, measures, 0
+
+    def finish(self) -> None:
+        if self.peek():
+            raise self.unexpected()
+
+    def unexpected(self) -> RpgtError:
+        found = self.peek()
+        if not self.text.strip():
+            return RpgtError("the expression is empty", "write a number or a name")
+        if not found:
+            return self.error("ends too early", "finish the expression")
+        if found in _CLOSING.values():
+            return self.error(f'has a stray "{found}"', "match each bracket, with an expression inside")
+        if found == ",":
+            return self.error("has a comma", "write decimals with a point, and no thousands separator")
+        return self.error(
+            f"cannot be read from {quoted(self.text[self.position :])}",
+            "write a formula with numbers, names, + - * / ^ and brackets",
+        )
+
+    def sum(self) -> Expr:
+        terms = [self.term()]
+        while sign := self.take("+", "-"):
+            terms.append(self.term() if sign == "+" else Neg(self.term()))
+        return Add(tuple(terms)) if len(terms) > 1 else terms[0]
+
+    def term(self) -> Expr:
+        factors = [self.signed()]
+        quotients = 0
+        while True:
+            if self.take("/"):
+                quotients += 1
+                self.check_depth(quotients)
+                top, bottom = _joined(factors), self.signed()
+                if self.starts_atom():
+                    raise self.ambiguous(top, bottom, self.power())
+                factors = [Div(top, bottom)]
+            elif self.take("*"):
+                factors.append(self.signed())
+            elif self.starts_atom():
+                factors.append(self.power())
+            else:
+                return _joined(factors)
+
+    def ambiguous(self, top: Expr, bottom: Expr, rest: Expr) -> RpgtError:
+        below, beside = plain(Div(top, Mul((bottom, rest)))), f"({plain(Div(top, bottom))})*"
+        after = f"({plain(rest)})" if isinstance(rest, Add) else plain(rest)
+        return self.error("is ambiguous", f"write {below} or {beside}{after}")
+
+    def starts_atom(self) -> bool:
+        found = self.peek()
+        return found.isalnum() or found in ("(", "[", "{", "\\")
+
+    def signed(self) -> Expr:
+        negative = False
+        while sign := self.take("+", "-"):
+            negative ^= sign == "-"
+        return Neg(self.power()) if negative else self.power()
+
+    def power(self) -> Expr:
+        self.depth += 1
+        self.check_depth(0)
+        result = self.atom()
+        if self.take("^", "**"):
+            result = Pow(result, self.signed())
+        self.depth -= 1
+        return result
+
+    def check_depth(self, more: int) -> None:
+        if self.depth + more > DEEPEST:
+            raise self.error(f"is nested more than {DEEPEST} deep", "name its parts under parameters")
+
+    def atom(self) -> Expr:
+        if self.peek() in _CLOSING:
+            return self.group()
+        if number := self.number():
+            return number
+        if self.take("\\frac", "\\dfrac", "\\tfrac"):
+            return Div(self.group(), self.group())
+        if self.measures and self.take("∞"):
+            return INFINITY
+        latex = self.match(_LATEX_FUNCTION)
+        if name := (latex[1] if latex else self.name()):
+            return self.named(name)
+        raise self.unexpected()
+
+    def group(self) -> Expr:
+        opening = self.take(*_CLOSING)
+        if not opening:
+            raise self.unexpected()
+        inside = self.sum()
+        self.close(opening)
+        return inside
+
+    def close(self, opening: str) -> None:
+        if self.take(_CLOSING[opening]):
+            return
+        if self.peek() in ("", *_CLOSING.values()):
+            raise self.error(f'has a "{opening}" that is not closed', f'add "{_CLOSING[opening]}"')
+        raise self.unexpected()
+
+    def named(self, name: str) -> Expr:
+        if name in self.clocks and (star := self.match(_STAR)):
+            return Transform(name, self.group(), len(star[1]))
+        function = "log" if name == "ln" else name
+        if function in FUNCTIONS and self.peek() in _CLOSING:
+            return Call(function, self.group())
+        if self.peek() != "(":
+            return Sym(name)
+        if self.measures and (call := self.measure(name)):
+            return call
+        if self.match(_OF_T):
+            return OfClock("density", name)
+        if name in ("mean", "survival"):
+            return self.of_clock(name)
+        if self.text[self.position - 1].isalpha() and name.casefold() in _FOREIGN:
+            raise self.error(f"calls {name}, which is not a function", f"use one of {', '.join(FUNCTIONS)}")
+        return Sym(name)
+
+    def of_clock(self, kind: str) -> Expr:
+        inside = self.match(re.compile(r"\(([^(),]*)(?:,\s*t\s*)?\)"))
+        if inside is None:
+            raise self.error(f"misuses {kind}", f"put the name of a clock inside, as in {kind}(g)")
+        return OfClock("mean" if kind == "mean" else "survival", canonical(inside[1]))
+
+    def measure(self, name: str) -> Expr | None:
+        if name == "integral":
+            return Integral(self.group())
+        if name in _OF_STATES or (name in ("p", "m", "V") and self.ahead(_PAIR)):
+            self.take("(")
+            states = self.states()
+            via = self.states() if self.take(";") else ()
+            self.close("(")
+            return Query(name, states, via, self.operands() if name == "time" and self.peek() == "(" else ())
+        return Query(name, arguments=self.operands()) if _OF_TIME.fullmatch(name) else None
+
+    def operands(self) -> tuple[Expr, ...]:
+        self.take("(")
+        operands = [self.sum()]
+        while self.take(","):
+            operands.append(self.sum())
+        self.close("(")
+        return tuple(operands)
+
+
+# Read as a name times a bracket, these would give a wrong formula in silence.
+_FOREIGN = frozenset(
+    {"abs", "min", "max", "pow", "tan", "tanh", "erf", "erfc", "floor", "ceil", "round", "exp", "sqrt", "log"}
+    | {"ln", "eval", "exec", "print", "open", "exit", "float", "int", "sum", "len"}
+)
+
+
+def _joined(factors: list[Expr]) -> Expr:
+    return Mul(tuple(factors)) if len(factors) > 1 else factors[0]

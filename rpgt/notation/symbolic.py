@@ -1,0 +1,67 @@
+"""Expressions handed over to SymPy. Symbols carry no assumptions, so that `subs(Symbol("λ1"), …)` works."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+from rpgt.notation.expr import (
+    Add,
+    Call,
+    Div,
+    Expr,
+    Infinity,
+    Integral,
+    Mul,
+    Neg,
+    Num,
+    OfClock,
+    Pow,
+    Sym,
+    Transform,
+    children,
+)
+from rpgt.notation.functions import FUNCTIONS
+from rpgt.notation.text import plain
+
+
+def to_sympy(expr: Expr) -> Any:
+    """`g*(x)` and its derivatives become `Function("g*")`, `Function("g*'")` and so on."""
+    import sympy
+
+    symbol = cache(sympy.Symbol)
+
+    def convert(node: Expr) -> Any:
+        operands = [convert(part) for part in children(node)]
+        match node:
+            case Sym(name):
+                return symbol(name)
+            case Num(value):
+                return sympy.Rational(value.numerator, value.denominator)
+            case Add():
+                return sympy.Add(*operands)
+            case Mul():
+                return sympy.Mul(*operands)
+            case Neg():
+                return -operands[0]
+            case Div():
+                return operands[0] / operands[1]
+            case Pow():
+                return operands[0] ** operands[1]
+            case Call(function):
+                return FUNCTIONS[function].value(sympy, operands[0])
+            case Transform(clock, _, order):
+                return sympy.Function(clock + "*" + "'" * order)(operands[0])
+            case OfClock("density", clock):
+                return sympy.Function(clock)(symbol("t"))
+            case OfClock("survival", clock):
+                return sympy.Function("survival")(symbol(clock), symbol("t"))
+            case OfClock(_, clock):
+                return sympy.Function("mean")(symbol(clock))
+            case Integral():
+                return sympy.Integral(operands[0], (symbol("t"), 0, sympy.oo))
+            case Infinity():
+                return sympy.oo
+        return symbol(plain(node))
+
+    return convert(expr)

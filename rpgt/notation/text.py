@@ -1,0 +1,127 @@
+"""Expressions as text on one line: plain for programs, pretty for people."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import groupby, pairwise
+
+from rpgt.notation.expr import Add, Div, Expr, Indexed, Mul, Neg, Num, OfClock, Pow, Query, Route, Transform
+from rpgt.notation.names import SPELLED, parts
+from rpgt.notation.printer import Printer, digits, route_items
+
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def plain(expr: Expr) -> str:
+    """With `*` and `^` written out. The parser reads it back."""
+    return _Plain().show(expr)
+
+
+def pretty(expr: Expr, *, subscripts: bool = False) -> str:
+    """As a person writes it, `3w/(3w + 11λ)`; with `subscripts`, `λ₁` for `λ1`."""
+    return _Pretty(subscripts).show(expr)
+
+
+def rounded(value: Decimal | float, figures: int = 10) -> str:
+    """A number to so many significant figures, with more where it would be mistaken for 1."""
+    exact = Decimal(value)
+    if not exact.is_finite():
+        return "∞" if exact > 0 else "-∞"
+    if not exact:
+        return "0"
+    if Decimal("0.9999") < exact < 1 and figures >= 6:
+        figures = min(16, max(figures, 3 - (1 - exact).adjusted()))
+    mantissa, _, exponent = f"{exact:.{figures - 1}e}".partition("e")
+    if -5 < int(exponent) < figures:
+        return f"{Decimal(f'{mantissa}e{exponent}').normalize():f}"
+    return f"{mantissa.rstrip('0').rstrip('.') if '.' in mantissa else mantissa}e{int(exponent)}"
+
+
+def _states(names: Sequence[str]) -> str:
+    return ",".join(
+        '"{}"'.format(name.replace('"', '""')) if re.search(r'[,;()"]', name) else name for name in names
+    )
+
+
+class _Plain(Printer):
+    def symbol(self, name: str) -> str:
+        return name
+
+    def product(self, factors: Sequence[Expr], pieces: list[str]) -> str:
+        return "*".join(pieces)
+
+    def fraction(self, top: Expr, bottom: Expr) -> str:
+        above = self.wrapped(top, isinstance(top, Add | Div))
+        return f"{above}/{self.wrapped(bottom, isinstance(bottom, Add | Mul | Div | Neg))}"
+
+    def power(self, base: str, exponent: Expr) -> str:
+        return f"{base}^{self.wrapped(exponent, not self.is_atom(exponent))}"
+
+    def call(self, function: str, operand: Expr) -> str:
+        return f"{function}({self.show(operand)})"
+
+    def transform(self, expr: Transform) -> str:
+        return self.symbol(expr.clock) + "*" + "'" * expr.order + self.wrapped(expr.operand)
+
+    def of_clock(self, expr: OfClock) -> str:
+        form = {"density": "{}(t)", "survival": "survival({}, t)", "mean": "mean({})"}[expr.kind]
+        return form.format(self.symbol(expr.clock))
+
+    def integral(self, operand: Expr) -> str:
+        return self.call("integral", operand)
+
+    def query(self, expr: Query) -> str:
+        states = _states(expr.states) + (f"; {_states(expr.via)}" if expr.via else "")
+        lists = states, ", ".join(map(self.show, expr.arguments))
+        return expr.name + "".join(f"({inside})" for inside in lists if inside)
+
+    def indexed(self, expr: Indexed) -> str:
+        head = expr.letter + "bar" * expr.bar + "'" * expr.primes
+        if len(head) == len(expr.indices) == 1 and expr.indices[0].isdecimal() and not expr.via:
+            return head + expr.indices[0] + (f"({expr.of})" if expr.of else "")
+        return self.query(Query(head, expr.indices, expr.via)) + (f"({expr.of})" if expr.of else "")
+
+    def route(self, expr: Route) -> str:
+        runs = groupby(route_items(expr), key=lambda item: item[1])
+        lists = ((passed, _states([name for name, _ in run])) for passed, run in runs)
+        return self.brackets(",".join(f"[{names}]" if passed else names for passed, names in lists))
+
+
+class _Pretty(_Plain):
+    def __init__(self, subscripts: bool) -> None:
+        self.subscripts = subscripts
+
+    def symbol(self, name: str) -> str:
+        stem, subscript, primes = parts(name)
+        if not self.subscripts:
+            return name
+        return (stem + subscript.translate(_SUBSCRIPTS) if subscript.isdecimal() else name.rstrip("'")) + (
+            "′" * primes
+        )
+
+    def product(self, factors: Sequence[Expr], pieces: list[str]) -> str:
+        gaps = (self.gap(f, *pair) for f, pair in zip(factors, pairwise(pieces), strict=False))
+        return pieces[0] + "".join(gap + piece for gap, piece in zip(gaps, pieces[1:], strict=True))
+
+    def gap(self, factor: Expr, left: str, right: str) -> str:
+        """Nothing between two factors, unless they would then be read as something else."""
+        if right[0].isdecimal() or right[0] == ".":
+            return "*"
+        if isinstance(factor, Pow) and left[-1] != ")" and not self.subscripts:
+            return " "
+        if right[0] == "(":
+            return "*" if len(parts(left).stem) > 1 and left[-1].isalpha() else ""
+        if isinstance(factor, Num):
+            return " " if re.match("[eE][0-9]?$|[A-Za-z]{2}", right) else ""
+        if re.match("[A-Za-z]{2}|.*[*(]", right) and left[-1] != ")":
+            return " "
+        joins = left[-1].isalpha() and left[-1] not in SPELLED and right[0] not in SPELLED
+        return " " if joins or "_" in left or re.fullmatch("[A-Za-z]{2,}", left) else ""
+
+    def power(self, base: str, exponent: Expr) -> str:
+        if self.subscripts and isinstance(exponent, Num) and digits(exponent).isdecimal():
+            return base + digits(exponent).translate(_SUPERSCRIPTS)
+        return super().power(base, exponent)

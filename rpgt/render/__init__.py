@@ -1,0 +1,1 @@
+"""Drawings, documents and notebook display. Private: use the names that `rpgt` exports."""

@@ -1,0 +1,159 @@
+"""A document as one HTML page that needs no network, with the diagram in view beside it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from decimal import Decimal
+from html import escape
+from importlib.resources import files
+
+from rpgt.notation.document import Block, Document, Equation, Heading, Inline, Line, Paragraph, Table
+from rpgt.notation.expr import INFINITY, Add, Div, Expr, Integral, Mul, Neg, Pow, Route
+from rpgt.notation.printer import is_negative, starts_with_digit
+from rpgt.notation.typeset import MathML, as_number, size
+from rpgt.render.drawing import Drawing
+from rpgt.render.fonts import embedded_math_font
+
+_WIDEST_PIECE = 30  # about what a phone shows on one line
+
+
+def as_page(document: Document, drawing: Drawing | None) -> str:
+    writer = _Writer(drawing)
+    numbered = list(enumerate(document.sections, 1))
+    contents = "".join(
+        f'<li><a href="#section{n}">{escape(section.title)}</a></li>' for n, section in numbered
+    )
+    sections = "\n".join(
+        f'<section id="section{n}"><h2>{n}. {escape(section.title)}</h2>\n{writer.blocks(section.blocks)}</section>'
+        for n, section in numbered
+    )
+    hint = "Point at a path, a circuit or a formula, or tab to it, to light it here."
+    figure = f"<figure>{drawing.svg}<figcaption>{hint}</figcaption></figure>" if drawing else ""
+    style, script = (
+        files("rpgt.render").joinpath(name).read_text("utf-8") for name in ("page.css", "page.js")
+    )
+    return f"""<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<link rel="icon" href="data:,">
+<title>{escape(document.title)}</title>
+<style>
+{embedded_math_font(sections)}
+{style}</style>
+</head>
+<body class="{"drawn" if drawing else "undrawn"}">
+<header><h1>{escape(document.title)}</h1><p>{escape(document.source)}</p><nav><ol>{contents}</ol></nav></header>
+{figure}
+<main>
+{sections}
+</main>
+<script>
+{script}</script>
+</body>
+</html>
+"""
+
+
+class _Writer(MathML):
+    def __init__(self, drawing: Drawing | None) -> None:
+        self.drawing = drawing
+
+    def lighting(self, routes: Iterable[Route]) -> str:
+        ids = {name: None for route in routes for name in self.drawing.lit(route)} if self.drawing else {}
+        return f' tabindex="0" data-lights="{" ".join(ids)}"' if ids else ""
+
+    def route(self, expr: Route) -> str:
+        return f"<mrow{self.lighting([expr])}>{super().route(expr)}</mrow>"
+
+    def flowing(self, expr: Expr, before: str = "") -> str:
+        """Browsers never break a formula, so a long one is set as short ones that wrap like words."""
+        if size(expr) > _WIDEST_PIECE:
+            match expr:
+                case Add((first, *others)):
+                    rest = (self.flowing_term(term) for term in others)
+                    return "<wbr>".join([self.flowing(first, before), *rest])
+                case Neg(operand):
+                    return self.enclosed(operand, before + self.negation, isinstance(operand, Add))
+                case Mul(factors):
+                    dots = [before, *(self.sign("⋅") * starts_with_digit(factor) for factor in factors[1:])]
+                    pieces = (
+                        self.enclosed(f, dot, isinstance(f, Add | Neg))
+                        for f, dot in zip(factors, dots, strict=True)
+                    )
+                    return "<wbr>".join(pieces)
+                case Div(top, bottom):
+                    halves = f"<span>{self.flowing(top)}</span><span>{self.flowing(bottom)}</span>"
+                    return f'{_math(before) if before else ""}<span class="fraction">{halves}</span>'
+                case Pow(base, exponent) if size(exponent) < _WIDEST_PIECE:
+                    closing = self.scripts(_CLOSE, above=self.show(exponent))
+                    return self.flowing(base, before + _OPEN) + _math(closing)
+                case Integral(operand):
+                    sign = self.scripts(self.sign("∫"), self.figure("0"), self.infinity)
+                    closing = self.thin_space + self.word("d") + self.letter("t")
+                    return self.enclosed(operand, before + sign, isinstance(operand, Add)) + _math(closing)
+        return _math(before + self.show(expr))
+
+    def flowing_term(self, term: Expr) -> str:
+        sign, rest = ("−", term.operand) if isinstance(term, Neg) else ("+", term)
+        return self.enclosed(
+            rest, f'<mo form="infix">{sign}</mo>', isinstance(rest, Add) or is_negative(rest)
+        )
+
+    def enclosed(self, expr: Expr, before: str, brackets: bool) -> str:
+        if not brackets:
+            return self.flowing(expr, before)
+        if size(expr) <= _WIDEST_PIECE:
+            return _math(before + self.wrapped(expr))
+        return self.flowing(expr, before + _OPEN) + "&#8288;" + _math(_CLOSE)
+
+    def inline(self, item: Inline) -> str:
+        return (
+            escape(item)
+            if isinstance(item, str)
+            else self.flowing(as_number(item) if isinstance(item, Decimal) else item)
+        )
+
+    def line(self, line: Line) -> str:
+        return "".join(map(self.inline, line))
+
+    def blocks(self, blocks: Iterable[Block]) -> str:
+        return "\n".join(map(self.block, blocks))
+
+    def block(self, block: Block) -> str:
+        match block:
+            case Paragraph(line, warning):
+                return f'<p class="warning">{self.line(line)}</p>' if warning else f"<p>{self.line(line)}</p>"
+            case Heading(text):
+                return f"<h3>{escape(text)}</h3>"
+            case Equation():
+                return self.equation(block)
+            case Table(header, rows):
+                head = "".join(f"<th>{self.line(cell)}</th>" for cell in header)
+                body = "".join(
+                    f"<tr>{''.join(f'<td>{self.line(cell)}</td>' for cell in row)}</tr>" for row in rows
+                )
+                return f'<div class="table"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+
+    def equation(self, equation: Equation) -> str:
+        head, *forms = equation.forms
+        if equation.value is not None and INFINITY not in forms:
+            forms.append(as_number(equation.value))
+        equals = '<mo form="infix">=</mo>'
+        sides = "".join(
+            f'<div class="form"><span>{_math(equals)}</span><span>{self.flowing(form)}</span></div>'
+            for form in forms
+        )
+        note = f'<div class="note">{escape(equation.note)}</div>' if equation.note else ""
+        return (
+            f'<div class="equation"{self.lighting(equation.lights)}><div class="name">{self.flowing(head)}</div>'
+            f'<div class="forms">{sides}{note}</div></div>'
+        )
+
+
+_OPEN, _CLOSE = '<mo stretchy="false">(</mo>', '<mo stretchy="false">)</mo>'
+
+
+def _math(inside: str) -> str:
+    return f'<math displaystyle="true">{inside}</math>'

@@ -1,0 +1,115 @@
+"""The chances of a Markov chain's states at many times at once, each to a small relative error.
+
+With Λ the largest total rate and P = I + Q/Λ, exp(Qt) = Σ Poisson(n; Λt) Pⁿ has no negative term. It is summed
+for short times only; a long time is made of steps h, 2h, 4h, …, whose matrices are squares of each other.
+Their rows are scaled back to sum 1, which keeps rounding from doubling at each squaring.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+_TERMS = 22
+
+
+def log_sum(logs: Floats, axis: int) -> Floats:
+    top = _finite_top(logs, axis)
+    return np.asarray(np.log(np.exp(logs - top).sum(axis)) + top.squeeze(axis))
+
+
+def _finite_top(logs: Floats, axis: int) -> Floats:
+    top = logs.max(axis, keepdims=True, initial=-np.inf)
+    return np.where(top == -np.inf, 0.0, top)
+
+
+def _log_product(a: Floats, b: Floats) -> Floats:
+    left, right = _finite_top(a, 1), _finite_top(b, 0)
+    scaled = np.exp(a - left) @ np.exp(b - right)
+    result: Floats = np.log(scaled) + left + right
+    rows, columns = np.nonzero((scaled < 1e-280) & ((a > -np.inf) * 1.0 @ (b > -np.inf) > 0))
+    for start in range(0, len(rows), 10_000):
+        i, j = rows[start : start + 10_000], columns[start : start + 10_000]
+        result[i, j] = log_sum(a[i] + b.T[j], 1)
+    return result
+
+
+class Scale(NamedTuple):
+    """How numbers that are not negative are held."""
+
+    held: Callable[[Floats], Floats]
+    from_log: Callable[[Floats], Floats]
+    to_log: Callable[[Floats], Floats]
+    plus: Callable[[Floats, Floats], Floats]
+    product: Callable[[Floats, Floats], Floats]
+    normalized: Callable[[Floats], Floats]
+
+
+PLAIN = Scale(np.asarray, np.exp, np.log, np.add, np.matmul, lambda a: a / a.sum(1, keepdims=True))
+# Slower, but with no smallest number.
+LOGARITHMIC = Scale(
+    np.log, np.asarray, np.asarray, np.logaddexp, _log_product, lambda a: a - log_sum(a, 1)[:, None]
+)
+
+
+class Propagator:
+    def __init__(self, rates: Floats, start: Floats, scale: Scale = PLAIN) -> None:
+        """`rates` has a zero diagonal. Whatever leaves the chain must go to a state of its own."""
+        self.scale, self.size = scale, len(rates)
+        outflow = rates.sum(1)
+        self.fastest = float(outflow.max()) or 1.0
+        self.step = 2.0 ** -math.ceil(math.log2(self.fastest))
+        self._squares: list[Floats] = []
+        with np.errstate(divide="ignore", under="ignore"):
+            self._jump = scale.held((rates + np.diag(self.fastest - outflow)) / self.fastest)
+            # The likeliest way to a state may pass every other, so short times need that many more terms.
+            after = [scale.held(start[None, :])]
+            for _ in range(self.size + _TERMS - 1):
+                after.append(scale.product(after[-1], self._jump))
+        self._after_jumps = np.concatenate(after)
+
+    def _poisson(self, times: Floats, terms: int) -> Floats:
+        counts, mean = np.arange(1, terms), self.fastest * times[:, None]
+        logs = np.zeros((len(times), terms))
+        logs[:, 1:] = counts * np.log(mean) - np.cumsum(np.log(counts))
+        return self.scale.from_log(logs - mean)
+
+    def _square(self, level: int) -> Floats:
+        """The matrix of the time step · 2^level."""
+        scale = self.scale
+        if not self._squares:
+            # Start from a step so short that even the longest way seldom makes many jumps in it.
+            halvings = self.size.bit_length()
+            weights = self._poisson(np.array([self.step / 2**halvings]), _TERMS)[0]
+            identity = np.eye(self.size, dtype=bool)
+            nothing = scale.held(np.zeros(1))
+            matrix = np.where(identity, weights[-1], nothing)
+            for weight in weights[-2::-1]:
+                matrix = scale.plus(scale.product(matrix, self._jump), np.where(identity, weight, nothing))
+            for _ in range(halvings):
+                matrix = scale.normalized(scale.product(matrix, matrix))
+            self._squares.append(matrix)
+        while len(self._squares) <= level:
+            self._squares.append(scale.normalized(scale.product(self._squares[-1], self._squares[-1])))
+        return self._squares[level]
+
+    def at(self, times: Floats) -> Floats:
+        """One row of chances for each time, held in the scale."""
+        with np.errstate(divide="ignore", under="ignore", over="ignore"):
+            rest = np.fmod(times, self.step)
+            left = times - rest
+            result = self.scale.product(self._poisson(rest, len(self._after_jumps)), self._after_jumps)
+            longest = float(left.max(initial=0))
+            top = math.frexp(longest)[1] - math.frexp(self.step)[1] if longest else -1
+            for level in range(top, -1, -1):
+                span = math.ldexp(self.step, level)
+                rows = np.flatnonzero(left >= span)
+                if len(rows):
+                    result[rows] = self.scale.product(result[rows], self._square(level))
+                    left[rows] -= span
+        return result

@@ -1,0 +1,140 @@
+"""Between expressions and rational functions. What comes back is cancelled, and factored where that is shorter."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+from itertools import compress
+from math import factorial
+
+from rpgt.notation.evaluate import fold
+from rpgt.notation.expr import (
+    ONE,
+    ZERO,
+    Add,
+    Call,
+    Expr,
+    Mul,
+    Neg,
+    Num,
+    Pow,
+    Sym,
+    Transform,
+    children,
+    product,
+    total,
+    with_children,
+)
+from rpgt.solvers.grouping import best_split, length
+from rpgt.solvers.rational import Field, Polynomial, Rational
+
+_MOST_FACTORED = 3000
+_MOST_GROUPED = 150
+_LEAST_GROUPED = 7
+
+
+def rational(
+    expr: Expr, field: Field, special: Callable[[Expr], Rational | None] = lambda _: None
+) -> Rational:
+    """The expression in the field. `special` may give the value of any node that is not arithmetic."""
+
+    def leaf(node: Expr) -> Rational:
+        if isinstance(node, Num):
+            return field.number(node.value)
+        if (given := special(node)) is not None:
+            return given
+        if isinstance(node, Sym):
+            return field.variable(node)
+        operands = [fold(part, leaf) for part in children(node)]
+        last = operands[-1].constant() if operands else None
+        if last is not None and last.denominator == 1:
+            if isinstance(node, Pow):
+                return operands[0] ** int(last)  # type: ignore[no-any-return]
+            if isinstance(node, Call) and node.function == "exp" and not last:
+                return field.number(1)
+            if isinstance(node, Call) and node.function == "factorial" and 0 <= last < 100:
+                return field.number(factorial(int(last)))
+        return field.variable(with_children(node, tuple(map(expression, operands))))
+
+    return fold(expr, leaf)  # type: ignore[no-any-return]
+
+
+def expression(value: Rational, *, grouped: bool = False) -> Expr:
+    """With `grouped`, a long sum that does not factor has common factors taken out of its parts."""
+    if not value:
+        return ZERO
+    field, writer = value.field, _Writer(value.field, grouped)
+    top, bottom = value.parts
+    if writer.looks_negative(bottom):
+        top, bottom = -top, -bottom
+    return field.written(top, grouped, writer.shortest) / field.written(bottom, grouped, writer.shortest)
+
+
+class _Writer:
+    def __init__(self, field: Field, grouped: bool) -> None:
+        self.atoms, self.grouped = list(field.variables), grouped
+        self.power = cache(lambda n, exponent: self.atoms[n] ** int(exponent))
+        self.places = range(len(self.atoms))
+
+    def looks_negative(self, polynomial: Polynomial) -> bool:
+        """The sign where transforms and exponentials are small, which turns g*(λ) - 1 into 1 - g*(λ)."""
+        if len(polynomial) > _MOST_FACTORED or min(polynomial.coeffs()) > 0:
+            return False
+        small = [n for n, atom in enumerate(self.atoms) if isinstance(atom, Transform | Call)]
+        terms = [(sum(e[n] for n in small), c) for e, c in polynomial.terms()]
+        lowest = min(degree for degree, _ in terms)
+        leading = [c for degree, c in terms if degree == lowest]
+        return bool((sum(leading) or leading[-1]) < 0)
+
+    def shortest(self, polynomial: Polynomial, depth: int = 0) -> Expr:
+        if len(polynomial) == 1 or len(polynomial) > _MOST_FACTORED:
+            return self.expanded(polynomial)
+        content, pairs = polynomial.factor()
+        factors = []
+        for factor, exponent in sorted(pairs, key=lambda pair: (len(pair[0]), _first_variable(pair[0]))):
+            if self.looks_negative(factor):
+                factor, content = -factor, content * (-1) ** int(exponent)
+            factors.append((factor, int(exponent)))
+        last, exponent = factors[-1]
+        if content < 0 and exponent % 2 and min(last.coeffs()) < 0 and (not depth or len(last) > 2):
+            factors[-1], content = (-last, exponent), -content
+        whole = len(factors) == 1 and exponent == 1 and content == 1
+        if whole or sum(length(f) + (1 if len(f) > 1 else -1) + (e > 1) for f, e in factors) > length(
+            polynomial
+        ):
+            return self.sum(polynomial, depth)
+        result = product([Num(abs(int(content))), *(self.sum(f, depth) ** e for f, e in factors)])
+        return -result if content < 0 else result
+
+    def sum(self, polynomial: Polynomial, depth: int) -> Expr:
+        flat = self.expanded(polynomial)
+        if not self.grouped or not (4 if depth else _LEAST_GROUPED) <= len(polynomial) <= _MOST_GROUPED:
+            return flat
+        split = best_split(polynomial)
+        if split is None:
+            return flat
+        nested = total(self.shortest(part, depth + 1) for part in split)
+        if isinstance(nested, Add):
+            nested = Add(tuple(sorted(nested.terms, key=lambda term: isinstance(term, Neg))))
+        return nested if _width(nested) < 0.8 * _width(flat) else flat
+
+    def expanded(self, polynomial: Polynomial) -> Expr:
+        added: list[Expr] = []
+        taken: list[Expr] = []
+        for exponents, coefficient in polynomial.terms():
+            factors = [self.power(n, exponents[n]) for n in compress(self.places, exponents)]
+            if abs(coefficient) != 1:
+                factors.insert(0, Num(abs(int(coefficient))))
+            term = Mul(tuple(factors)) if len(factors) > 1 else factors[0] if factors else ONE
+            added.append(term) if coefficient > 0 else taken.append(Neg(term))
+        terms = added + taken
+        return Add(tuple(terms)) if len(terms) > 1 else terms[0]
+
+
+def _first_variable(polynomial: Polynomial) -> list[bool]:
+    return [not degree for degree in polynomial.degrees()]
+
+
+def _width(expr: Expr) -> int:
+    inside = sum(map(_width, children(expr)))
+    return inside + len(expr.terms) if isinstance(expr, Add) else max(inside, 1)

@@ -1,0 +1,1 @@
+"""The Regenerative Point Graphical Technique. Private: use the names that `rpgt` exports."""

@@ -1,0 +1,107 @@
+"""What every section of a derivation shares: the results, and symbols that never collide with the user's."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+from rpgt.notation.document import Equation, Lights, equation
+from rpgt.notation.expr import Expr, Indexed, Route, symbols
+from rpgt.notation.names import parts
+from rpgt.notation.typeset import size
+from rpgt.technique.circuits import Path, route
+from rpgt.technique.engine import Engine, Request
+from rpgt.technique.results import Result, Results
+
+WIDEST = 2500
+# The papers' letter for each thing comes first.
+_LETTERS = {
+    "p": "pPπ",
+    "q": "qQφ",
+    "m": "mMκ",
+    "sojourn": "μτθνσ",
+    "V": "VWUΥ",
+    "L": "LΛK",
+    "D": "DΔZ",
+    "earned": "rRρ",
+    "ending": "πεω",
+    "step": "xyz",
+    "mtsf": "TΘ",
+}
+
+
+class Context:
+    def __init__(self, engine: Engine, *, numeric: bool = False) -> None:
+        self.engine, self.model, self.skeleton = engine, engine.model, engine.skeleton
+        self.results = Results(engine, numeric=numeric)
+        self.loops_named = 0
+        self.steps_named = 0
+        self.factors_shown: dict[int, Any] = {}  # the failure-free factors that are already written, by base
+
+    @cached_property
+    def letters(self) -> dict[str, str]:
+        model = self.model
+        used = [
+            *model.diagram_parameters,
+            *model.clocks,
+            *symbols(*(own.expr for own in model.measures.values())),
+        ]
+        names = [*used, *self.engine.scenario.free(used), *model.measures]
+        taken = {parts(name).stem for name in names}
+        # A plain p, the chance of a branch, cannot be mistaken for a p with two indices.
+        indexed = {parts(name).stem for name in names if parts(name).subscript}
+        letters = {}
+        for role, choices in _LETTERS.items():
+            used = indexed if role in ("p", "q", "m", "V") else taken
+            free = [c for c in [*choices, *(choices[0] * n for n in range(2, 99))] if c not in used]
+            letters[role] = next(c for c in free if c not in letters.values())
+        return letters
+
+    def symbol(
+        self, role: str, *states: int, via: Iterable[int] = (), bar: bool = False, primes: int = 0
+    ) -> Indexed:
+        return Indexed(self.letters[role], self.names(states), self.names(via), bar, primes)
+
+    def general(self, role: str, *indices: str, bar: bool = False, primes: int = 0) -> Indexed:
+        """A symbol with indices such as i and j, for use in a sentence."""
+        return Indexed(self.letters[role], indices, bar=bar, primes=primes)
+
+    def names(self, states: Iterable[int]) -> tuple[str, ...]:
+        return tuple(self.model.names[state] for state in states)
+
+    def carries(self, point: int) -> bool:
+        """Whether a clock can be carried on from this point."""
+        return any(move.keeps for move in self.skeleton.process(point))
+
+    def cut_by_failure(self, point: int) -> bool:
+        """Whether failure can come before the next regeneration point, so that p̄ and μ̄ differ from p and μ′."""
+        return any(self.model.marks[state].status == "failed" for state in self.skeleton.region(point)[1:])
+
+    def until_next(self, point: int) -> Indexed:
+        return self.symbol("sojourn", point, primes=self.carries(point))
+
+    def route(self, path: Path, *, free: bool = False) -> Route:
+        return route(self.engine.free_skeleton if free else self.skeleton, path)
+
+    def equation(
+        self, *forms: Expr | None, result: Result, note: str = "", lights: Lights = (), widest: int = WIDEST
+    ) -> Equation:
+        """The forms given, then the result's formula, closed form and value."""
+        shown = [
+            form for form in (result.formula, result.closed) if form is not None and size(form) <= widest
+        ]
+        if not shown:  # the shorter form is worth some length
+            shown = [
+                form
+                for form in (result.closed, result.formula)
+                if form and size(form) <= min(WIDEST, 3 * widest)
+            ][:1]
+        if result.formula is not None and result.formula not in shown:
+            what = "With general clocks the formula" if shown else "The formula"
+            note = f"{note} {what} is long; ask for it {'by name' if widest < WIDEST else 'in JSON or Python'}.".strip()
+        exact = result.formula is not None and not symbols(result.formula) and size(result.formula) == 1
+        return equation(*forms, *shown, value=None if exact else result.value, note=note, lights=lights)
+
+    def solved(self, *forms: Expr | None, request: Request, lights: Lights = ()) -> Equation:
+        return self.equation(*forms, result=self.results.of(request), lights=lights)

@@ -1,0 +1,86 @@
+"""A measure's values at many points: in arrays where that is safe, and exactly point by point elsewhere."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rpgt.errors import MissingValueError, RpgtError, UnmarkedError
+from rpgt.model.scenario import Scenario
+from rpgt.notation.expr import Expr
+from rpgt.solvers.propagation import Floats
+from rpgt.technique.arrays import Arrays, NotForArraysError
+from rpgt.technique.measures import InfiniteError
+from rpgt.technique.numbers import Numbers
+from rpgt.technique.regeneration import Skeleton
+from rpgt.technique.results import fits_a_float
+
+_LEAST_FOR_ARRAYS = 4
+_CHUNK = 20_000
+Progress = Callable[[int, int], None]  # how much is done, of how much
+
+
+class Grid(NamedTuple):
+    values: Floats  # not a number where a point is in either of the mappings
+    beyond_floats: dict[int, Decimal]
+    failures: dict[int, RpgtError]
+
+
+def as_fraction(value: Any) -> Fraction:
+    """A float stands for the decimal that it prints as, so that 0.1 is 1/10."""
+    return Fraction(str(value)) if isinstance(value, float | np.floating) else Fraction(value)
+
+
+def evaluate(
+    expr: Expr,
+    scenario: Scenario,
+    skeleton: Callable[[], Skeleton],
+    varied: Mapping[str, NDArray[Any]],
+    progress: Progress | None = None,
+) -> Grid:
+    """`varied` holds flat arrays of one length. An impossible point is noted, and the rest go on."""
+    count = len(next(iter(varied.values())))
+    grid = Grid(np.full(count, np.nan), {}, {})
+    for start in range(0, count, _CHUNK):
+        chunk = {name: values[start : start + _CHUNK] for name, values in varied.items()}
+        fast = _in_arrays(expr, scenario, skeleton, chunk)
+        grid.values[start : start + _CHUNK] = fast
+        for index in (start + np.flatnonzero(np.isnan(fast))).tolist():
+            try:
+                point = scenario.at({name: as_fraction(values[index]) for name, values in varied.items()})
+                value = Numbers(point.check(), skeleton).value(expr)
+            except (MissingValueError, UnmarkedError):
+                raise
+            except RpgtError as error:
+                grid.failures[index] = error
+            else:
+                if fits_a_float(value):
+                    grid.values[index] = float(value)
+                else:
+                    grid.beyond_floats[index] = value
+            if progress:
+                progress(index + 1, count)
+    return grid
+
+
+def _in_arrays(
+    expr: Expr, scenario: Scenario, skeleton: Callable[[], Skeleton], varied: Mapping[str, NDArray[Any]]
+) -> Floats:
+    """The values, with not-a-number at each point that is left to the exact route."""
+    count = len(next(iter(varied.values())))
+    if count >= _LEAST_FOR_ARRAYS:
+        with suppress(NotForArraysError, InfiniteError, ArithmeticError, RpgtError):
+            floats = {name: values.astype(float) for name, values in varied.items()}
+            usual = np.flatnonzero(np.all([values > 0 for values in floats.values()], axis=0))
+            sample = usual[len(usual) // 2] if len(usual) else 0
+            point = scenario.at({name: as_fraction(values[sample]) for name, values in varied.items()})
+            arrays = Arrays(point.check(), floats, skeleton)
+            values = arrays.values(expr)
+            return np.where(arrays.unsafe, np.nan, values)
+    return np.full(count, np.nan)

@@ -1,0 +1,177 @@
+"""A measure's formula, closed form and value, as far as each can be had within a command's budget."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from rpgt.errors import (
+    MissingValueError,
+    OverlapError,
+    TooLargeError,
+    UnavailableError,
+    UnmarkedError,
+    listed,
+)
+from rpgt.model.queries import read_request, standard_measures
+from rpgt.notation.expr import INFINITY, Expr, Query
+from rpgt.notation.text import plain
+from rpgt.technique.engine import COMMAND_TERMS, Engine, Request, attempt
+
+
+class Result(NamedTuple):
+    formula: Expr | None
+    closed: Expr | None
+    value: Decimal | None
+
+
+def fits_a_float(value: Decimal) -> bool:
+    return not value or not value.is_finite() or sys.float_info.min <= value.copy_abs() <= sys.float_info.max
+
+
+class Results:
+    """Computes results for one output, and gathers what must be said about them."""
+
+    def __init__(self, engine: Engine, *, numeric: bool = False, grouped: bool = True) -> None:
+        self.engine, self.numeric, self.grouped = engine, numeric, grouped
+        self._notes: dict[str, list[str]] = {}
+        self._results: dict[Expr, Result] = {}
+
+    def note(self, text: str, name: str = "") -> None:
+        """`{}` in the text stands for the names that share the note."""
+        self._notes.setdefault(text, []).extend([name] if name else [])
+
+    @property
+    def warnings(self) -> list[str]:
+        notes = (
+            text.replace("{}", listed(dict.fromkeys(names), 8), 1) for text, names in self._notes.items()
+        )
+        return [*self.engine.warnings, *notes]
+
+    def of(self, request: Request, name: str = "", *, valued: bool = True) -> Result:
+        """Only a result with a name has its gaps explained."""
+        if not isinstance(request, Expr):
+            return self._computed(request, name, valued)
+        if request not in self._results:
+            self._results[request] = self._computed(request, name, valued)
+        return self._results[request]
+
+    def _computed(self, request: Request, name: str, valued: bool) -> Result:
+        engine = self.engine
+        no_formula: list[UnavailableError] = []
+        no_value: list[UnavailableError] = []
+
+        def formula(closed: bool) -> Expr:
+            return engine.formula(request, closed=closed, limit=COMMAND_TERMS, grouped=self.grouped)
+
+        general = None if self.numeric else attempt(lambda: formula(False), no_formula)
+        closed = attempt(lambda: formula(True), []) if general is not None and engine.labelled else None
+        if engine.labelled and valued:
+            value = attempt(lambda: engine.numbers.value(request), no_value)
+        else:
+            value = None
+        if value is None and general == INFINITY and no_value and isinstance(no_value[0], MissingValueError):
+            value, no_value = Decimal("Infinity"), []
+        for reason in no_value + no_formula if name and value is None and valued else ():
+            if isinstance(reason, OverlapError):
+                raise reason
+        if name:
+            self._explain(name, no_formula, no_value, value)
+        return Result(general, closed, value)
+
+    def _explain(
+        self,
+        name: str,
+        no_formula: list[UnavailableError],
+        no_value: list[UnavailableError],
+        value: Decimal | None,
+    ) -> None:
+        for reason in no_value:
+            lacking = self.engine.point.missing() if isinstance(reason, MissingValueError) else []
+            if len(lacking) > 1:
+                self.note(
+                    f"no number for {{}}: {listed(lacking)} need values; give them in the file or with --set",
+                    name,
+                )
+            else:
+                self.note("no number for {}: " + _without_place(reason), name)
+        for reason in no_formula:
+            if isinstance(reason, TooLargeError):
+                self.note(f"the formula is left out for {{}}, as it would pass {COMMAND_TERMS:,} terms", name)
+            elif not no_value or str(reason) != str(no_value[0]):
+                self.note("no formula for {}: " + _without_place(reason), name)
+        if value is not None and not fits_a_float(value):
+            self.note("the value of {} is outside the range of floats, and is given in decimal digits", name)
+        if needed := list(self.engine.formulas(False, COMMAND_TERMS).unfolded_by_need):
+            self.note("formulas that cannot stay general have the distribution of {} put in", listed(needed))
+
+    def measures(self, asked: Iterable[str] = ()) -> dict[str, Result]:
+        """The measures asked for, by their text; or else every standard one that the diagram allows."""
+        model = self.engine.model
+        if asked:
+            return {text: self.of(read_request(text, model), text) for text in asked}
+        found = {}
+        for name in standard_measures(model):
+            try:
+                found[name] = self.of(Query(name), name)
+            except UnmarkedError as error:
+                self.note("left out {}: " + _without_place(error), name)
+        return found
+
+    def as_json(self, asked: Iterable[str] = ()) -> dict[str, Any]:
+        engine, names = self.engine, self.engine.model.names
+        measures = {
+            name: {
+                "formula": _text(result.formula),
+                "closed": _text(result.closed),
+                "value": json_number(result.value),
+            }
+            for name, result in self.measures(asked).items()
+        }
+        factors = {}
+        for point, query in engine.factor_queries().items():
+            result = self.of(query)
+            factors[names[point]] = {"formula": _text(result.formula), "value": json_number(result.value)}
+            if result.formula is None and not self.numeric:
+                self.note("no formula is given for {}", plain(query))
+            if result.value is not None and not fits_a_float(result.value):
+                self._explain(plain(query), [], [], result.value)
+        counted = engine.circuits.all is not None
+        if not counted:
+            self.note("there are too many circuits to count, so the base is chosen without counting")
+        circuits = {
+            names[point]: dict(
+                zip(
+                    ("primary", "secondary", "tertiary"),
+                    map(len, engine.circuits.of(point)) if counted else [None] * 3,
+                    strict=True,
+                )
+            )
+            for point in engine.skeleton.points
+        }
+        base = None if engine.base is None else names[engine.base]
+        return {
+            "base": base,
+            "measures": measures,
+            "factors": factors,
+            "circuits": circuits,
+            "warnings": self.warnings,
+        }
+
+
+def _without_place(error: Exception) -> str:
+    return "; ".join(part for part in error.args[:2] if part)
+
+
+def _text(expr: Expr | None) -> str | None:
+    return None if expr is None else plain(expr)
+
+
+def json_number(value: Decimal | None) -> float | str | None:
+    if value is None:
+        return None
+    if not value.is_finite():
+        return "inf" if value > 0 else "-inf"
+    return float(value) if fits_a_float(value) else f"{value:.15e}"
