@@ -13,3 +13,5 @@ clocks:
   f: weibull(shape=k, scale=η)
   h: deterministic(time=T)
 parameters: {k: 2, η: 100, T: 50, μ: 0.1, δ: 1}
+studies:
+  - {title: Availability against the age of replacement, measure: availability, vary: {T: '10:100:10'}}

@@ -57,3 +57,9 @@ cases:
   particular:
     {λ1: λ, λ2: λ, λ3: λ, λ4: λ, λ5: λ, λ6: λ,
      w1: w, w2: w, w3: w, w4: w, w5: w, w6: w, g: exponential(rate=w)}
+studies:
+  - {title: MTSF against the failure rate, case: particular, measure: mtsf, vary: {λ: '0.05:0.25:0.05'}}
+  - title: Availability against the failure and repair rates
+    case: particular
+    measure: availability
+    vary: {λ: '0.005:0.009:0.002', w: [0.8, 0.85, 0.9]}

@@ -7,3 +7,7 @@ transitions:
   - 0 -> 2: β
   - 1 -> 2: λ1
 parameters: {α: 0.05, β: 0.05, λ1: 0.9}
+studies:
+  - title: MTSF against the failure rate of the main unit
+    measure: mtsf
+    vary: {α: [0.05, 0.06, 0.07, 0.08, 0.09, 0.1, 0.2, 0.3]}

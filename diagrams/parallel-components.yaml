@@ -27,3 +27,5 @@ transitions:
   - 6 -> 0: μ
 parameters:
   {α: 0.01, β: 0.02, α': 0.03, β': 0.04, γ: 0.5, δ: 0.6, λ: 0.05, θ: 0.3, η: 0.4, μ: 0.8}
+studies:
+  - {title: Against the failure rate of A, measure: [mtsf, availability], vary: {α: '0.01:0.1:0.01'}}

@@ -65,3 +65,16 @@ cases:
     h: deterministic(time=1/α3)
     u: deterministic(time=1/α4)
     v: deterministic(time=1/δ)
+studies:
+  - title: Availability and profit over time
+    case: [default, without-maintenance]
+    measure: [availability(t), 'total(profit, t)']
+    vary: {t: '0:10:1'}
+  - title: Against the failure rate of unit 1
+    case: [default, without-maintenance]
+    measure: [mtsf, availability, busy_repair, profit]
+    vary: {β1: '0:0.1:0.01'}
+  - title: Against the repair rate of unit 1
+    case: [default, without-maintenance]
+    measure: [mtsf, availability, busy_repair, profit]
+    vary: {α1: '0:0.1:0.01'}

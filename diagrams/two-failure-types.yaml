@@ -23,3 +23,8 @@ parameters: {λ1: 0.1, λ2: 0.25, μ1: 0.1, μ2: 0.3, μ3: 0.7, μ4: 0.7}
 cases:
   exponential: {f: exponential(rate=μ1), g: exponential(rate=μ2), h: exponential(rate=μ4)}
   without-maintenance: {μ3: 0, f: exponential(rate=μ1), g: exponential(rate=μ2)}
+studies:
+  - title: With and without maintenance
+    case: [default, without-maintenance]
+    measure: [availability, mtsf]
+    vary: {λ1: '0.1:1:0.1'}

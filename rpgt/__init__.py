@@ -5,23 +5,18 @@ Only the names in `__all__` are public. They load on first use, so that `import 
 
 from __future__ import annotations
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from rpgt.errors import RpgtError
 
 if TYPE_CHECKING:
-    from rpgt._api import (
-        Analysis,
-        Diagram,
-        Measure,
-        analyze,
-        draw,
-        examples,
-        from_networkx,
-        load,
-        loads,
-        report,
-    )
+    from rpgt._api.analysis import analyze
+    from rpgt._api.documents import draw, report
+    from rpgt.formats.loading import examples, load, loads
+    from rpgt.model.diagram import Diagram, from_networkx
+    from rpgt.technique.analysis import Analysis
+    from rpgt.technique.measure import Measure
 
 __version__ = "0.1.0"
 __all__ = [
@@ -37,14 +32,24 @@ __all__ = [
     "loads",
     "report",
 ]
+_HOMES = {
+    "_api.analysis": ["analyze"],
+    "_api.check": ["check"],
+    "_api.convert": ["convert"],
+    "_api.documents": ["draw", "report"],
+    "formats.loading": ["examples", "load", "loads"],
+    "model.diagram": ["Diagram", "from_networkx"],
+    "technique.analysis": ["Analysis"],
+    "technique.measure": ["Measure"],
+}
 
 
 def __getattr__(name: str) -> object:
-    if name not in __all__:
-        raise AttributeError(f"module 'rpgt' has no attribute {name!r}")
-    from rpgt import _api
-
-    return getattr(_api, name)
+    for module, names in _HOMES.items():
+        if name in names:
+            import_module("rpgt._api")  # which attaches the notebook displays
+            return getattr(import_module(f"rpgt.{module}"), name)
+    raise AttributeError(f"module 'rpgt' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

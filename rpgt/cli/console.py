@@ -8,9 +8,10 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from typing import TYPE_CHECKING
 
-from rpgt.notation.document import Document
-from rpgt.render.terminal import as_text
+if TYPE_CHECKING:
+    from rpgt.notation.document import Document
 
 
 def can_show(text: str) -> bool:
@@ -28,6 +29,8 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 def show(document: Document) -> None:
+    from rpgt.render.terminal import as_text
+
     width = max(40, min(100, shutil.get_terminal_size().columns)) if sys.stdout.isatty() else 80
     print(as_text(document, width=width, greek=can_show("λξ∞→"), warnings=False), end="")
     warn(document.warnings)

@@ -1,4 +1,4 @@
-"""The `rpgt` command. Exit status: 0 done, 2 bad input."""
+"""The `rpgt` command. Exit status: 0 done, 1 a claim is wrong, 2 bad input."""
 
 from __future__ import annotations
 
@@ -6,9 +6,41 @@ import codecs
 import os
 import sys
 from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
 
-from rpgt.cli import arguments
+from rpgt import __version__
+from rpgt.cli.parsing import Parser
 from rpgt.errors import RpgtError
+
+COMMANDS = (
+    "analyze",
+    "draw",
+    "report",
+    "sweep",
+    "sensitivity",
+    "optimize",
+    "simulate",
+    "check",
+    "convert",
+    "examples",
+)
+
+
+def _parser() -> Parser:
+    parser = Parser(
+        prog="rpgt",
+        description="Reliability of repairable systems by the Regenerative Point Graphical Technique.",
+        epilog="Start with: rpgt analyze cold-standby --steps",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"rpgt {__version__}")
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND")
+    for name in COMMANDS:
+        if find_spec(f"rpgt.cli.{name}"):
+            module = import_module(f"rpgt.cli.{name}")
+            module.add(commands).set_defaults(run=module.run)
+    return parser
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
@@ -24,14 +56,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="spell")
     try:
-        parser = arguments.build()
+        parser = _parser()
         options = parser.parse_args(argv)
         if options.command is None:
             parser.print_help()
             return 0
-        from rpgt.cli import commands
-
-        status: int | None = getattr(commands, options.command)(options)
+        status: int | None = options.run(options)
         sys.stdout.flush()
     except RpgtError as error:
         print(error, file=sys.stderr)

@@ -4,16 +4,54 @@ from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
-from rpgt import _api
-from rpgt.cli.arguments import MARKS
+import rpgt
+from rpgt.cli.parsing import Parser
 from rpgt.errors import RpgtError, quoted
-from rpgt.model.diagram import Diagram
-from rpgt.model.scenario import Scenario
+
+if TYPE_CHECKING:
+    from rpgt.model.diagram import Diagram
+    from rpgt.model.scenario import Scenario
+
+MARKS = ("failed", "stopped", "reduced", "busy", "up")
+
+
+def add_diagram(parser: Parser, *, several: bool = False, cases: bool = False) -> None:
+    """FILE, or `several` of them, and the options that change it. With `cases`, --case may be repeated."""
+    parser.add_argument(
+        "file",
+        metavar="FILE",
+        nargs="+" if several else None,
+        help="a path, a bundled name, or - for standard input",
+    )
+    add = parser.add_argument_group("the diagram").add_argument
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a number, expression or distribution",
+    )
+    add(
+        "--case",
+        action="append" if cases else "store",
+        help="one of the file's cases" + "; may be repeated" * cases,
+    )
+    add("--base", metavar="STATE", help="the base state (default: by circuits)")
+    add("--initial", metavar="STATE", help="the initial state, or chances such as S0=0.9,S1=0.1")
+    for mark in MARKS:
+        rest = ", and all others as failed" if mark == "up" else ""
+        add(
+            f"--{mark}",
+            action="append",
+            metavar="STATES",
+            help=f"mark these comma-separated states as {mark}{rest}",
+        )
 
 
 def pairs(texts: Iterable[str], option: str) -> dict[str, str]:
-    found = {}
+    found: dict[str, str] = {}
     for text in texts:
         name, equals, value = text.partition("=")
         if not equals:
@@ -24,7 +62,7 @@ def pairs(texts: Iterable[str], option: str) -> dict[str, str]:
 
 
 def diagram_from(options: Namespace, file: str) -> Diagram:
-    diagram = _api.load(file)
+    diagram = rpgt.load(file)
     marks = {}
     for mark in MARKS:
         if (texts := getattr(options, mark)) is not None:
@@ -40,7 +78,7 @@ def initial_from(options: Namespace, diagram: Diagram) -> object:
 
 
 def scenario_from(options: Namespace, measures: Iterable[str] = ()) -> Scenario:
+    from rpgt._api import scenario_for
+
     diagram = diagram_from(options, options.file)
-    return _api.scenario_for(
-        diagram, options.case, pairs(options.set, "--set"), initial_from(options, diagram), measures
-    )
+    return scenario_for(diagram, options.case, pairs(options.set, "--set"), initial_from(options, diagram), measures)

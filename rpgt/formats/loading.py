@@ -59,9 +59,7 @@ def _text(path: Path, origin: str) -> str:
         raise RpgtError(f"no file or bundled diagram {quoted(origin)}", remedy) from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or "not a path"
-        raise RpgtError(
-            f"cannot read {quoted(origin)} ({reason})", "give the path of a diagram file"
-        ) from None
+        raise RpgtError(f"cannot read {quoted(origin)} ({reason})", "give the path of a diagram file") from None
 
 
 def _diagram(text: str, origin: str, path: Path | None) -> Diagram:
@@ -76,9 +74,9 @@ def _fill(draft: Draft, text: str, origin: str, opened: list[Path]) -> None:
         path = beside if os.path.isfile(beside) else bundled().get(name, beside)
         included = _text(path, name)
         if path.resolve() in opened or len(opened) > 20:
-            raise RpgtError(
-                f"`from: {name}` leads back to a file already being read", "name the drawing itself"
-            )
+            raise RpgtError(f"`from: {name}` leads back to a file already being read", "name the drawing itself")
         _fill(draft, included, name, [*opened, path.resolve()])
 
     read_yaml(text, origin, draft, include)
+    for section in draft.sections.values():
+        section.folder = section.folder or (opened[-1].parent if opened else Path())

@@ -7,12 +7,13 @@ brackets inside parentheses are hidden. No line moves, so line numbers stay true
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import yaml
 
 from rpgt.errors import RpgtError
+from rpgt.model.tree import Tree
 
 DEEPEST = 20
 MOST_REPEATED = 100_000
@@ -21,36 +22,31 @@ _SIGNS, _STAND_INS = ",[]{}", "\U000f0000\U000f0001\U000f0002\U000f0003\U000f000
 _HIDE, _SHOW = str.maketrans(_SIGNS, _STAND_INS), str.maketrans(_STAND_INS, _SIGNS)
 _QUOTED = r""""(?:[^"\\]|\\.)*+"|'(?:[^']|'')*+'"""
 _KEY = re.compile(rf"""( *+(?:- ++)*+)((?:{_QUOTED}) *|[^\s'"#{{\[][^:#]*+):(?!//)(.*)""")
-_FLOW_PIECE = re.compile(
-    rf"""([{{\[,:] *+(?:{_QUOTED}))|( \#.*)|([{{,] *+[^\s'"{{}}\[\],:][^{{}}\[\],:]*+):(?=\S)"""
-)
+_FLOW_PIECE = re.compile(rf"""([{{\[,:] *+(?:{_QUOTED}))|( \#.*)|([{{,] *+[^\s'"{{}}\[\],:][^{{}}\[\],:]*+):(?=\S)""")
 _FLOW_QUOTED = re.compile(rf"(?<=[{{\[,:]) *+(?:{_QUOTED})| \#.*")
 _BRACED_SUBSCRIPT = re.compile(r"(?<=[_^])\{\w+\}")
 
 
 @dataclass
-class Node:
-    """A text, a list (`items`) or a mapping (`pairs`)."""
+class _Open:
+    """A node being built, with how many values it stands for once its aliases are written out."""
 
-    line: int
-    text: str | None = None
-    items: list[Node] | None = None
-    pairs: list[tuple[Node, Node]] | None = None
+    tree: Tree
     size: int = 1
-    _key: Node | None = field(default=None, repr=False)
+    key: Tree | None = None
 
-    def add(self, child: Node) -> None:
+    def add(self, child: _Open) -> None:
         self.size += child.size
-        if self.items is not None:
-            self.items.append(child)
-        elif self._key is None:
-            self._key = child
-        elif self.pairs is not None:
-            self.pairs.append((self._key, child))
-            self._key = None
+        if self.tree.items is not None:
+            self.tree.items.append(child.tree)
+        elif self.key is None:
+            self.key = child.tree
+        elif self.tree.pairs is not None:
+            self.tree.pairs.append((self.key, child.tree))
+            self.key = None
 
 
-def compose(text: str, origin: str) -> Node:
+def compose(text: str, origin: str) -> Tree:
     lines = re.split("\r\n|\r|\n", text)
     try:
         return _tree(yaml.parse("\n".join(_mended(lines)), Loader=_LOADER), origin)
@@ -103,10 +99,10 @@ def _hidden(line: str) -> str:
     return "".join(pieces) + line[start:]
 
 
-def _tree(events: Any, origin: str) -> Node:
-    root = Node(1, items=[])
+def _tree(events: Any, origin: str) -> Tree:
+    root = _Open(Tree(origin, 1, items=[]))
     stack = [root]
-    anchors: dict[str, Node] = {}
+    anchors: dict[str, _Open] = {}
     repeated = 0
     for event in events:
         line = event.start_mark.line + 1
@@ -126,26 +122,22 @@ def _tree(events: Any, origin: str) -> Node:
             if getattr(event, "tag", None):
                 raise RpgtError("a value starts with !", "put it in single quotes", f"{origin}:{line}")
             if isinstance(event, yaml.ScalarEvent):
-                node = Node(line, event.value.translate(_SHOW))
+                node = _Open(Tree(origin, line, event.value.translate(_SHOW)))
                 stack[-1].add(node)
             else:
                 node = (
-                    Node(line, items=[])
+                    _Open(Tree(origin, line, items=[]))
                     if isinstance(event, yaml.SequenceStartEvent)
-                    else Node(line, pairs=[])
+                    else _Open(Tree(origin, line, pairs=[]))
                 )
                 stack.append(node)
             if event.anchor:
                 anchors[event.anchor] = node
             if len(stack) > DEEPEST:
-                raise RpgtError(
-                    f"the file is nested more than {DEEPEST} deep", "flatten it", f"{origin}:{line}"
-                )
-    first, *others = root.items or [Node(1, "")]
+                raise RpgtError(f"the file is nested more than {DEEPEST} deep", "flatten it", f"{origin}:{line}")
+    first, *others = root.tree.items or [Tree(origin, 1, "")]
     if others := [other for other in others if other.text != ""]:
-        raise RpgtError(
-            "a second document starts here", "keep one diagram to a file", f"{origin}:{others[0].line}"
-        )
+        raise RpgtError("a second document starts here", "keep one diagram to a file", f"{origin}:{others[0].line}")
     return first
 
 
@@ -156,22 +148,16 @@ def _explained(error: yaml.MarkedYAMLError, lines: list[str], origin: str) -> Rp
     for number in marks:
         line = lines[number]
         if "\t" in line[: len(line) - len(line.lstrip())]:
-            return RpgtError(
-                "this line is indented with a tab", "indent with spaces", f"{origin}:{number + 1}"
-            )
+            return RpgtError("this line is indented with a tab", "indent with spaces", f"{origin}:{number + 1}")
         if not _reads(line) and (key := _KEY.match(line)):
             value = key[3].strip()
             if "\\" in value and '"' in value:
                 fixed = value.replace('"', "'")
             elif re.match(r"\{[^{}]*:", value):
-                return RpgtError(
-                    cause, "match its braces, and put formulas in single quotes", f"{origin}:{number + 1}"
-                )
+                return RpgtError(cause, "match its braces, and put formulas in single quotes", f"{origin}:{number + 1}")
             else:
                 fixed = "'{}'".format(value.replace("'", "''"))
-            return RpgtError(
-                cause, f"write it as {key[1].lstrip()}{key[2]}: {fixed[:200]}", f"{origin}:{number + 1}"
-            )
+            return RpgtError(cause, f"write it as {key[1].lstrip()}{key[2]}: {fixed[:200]}", f"{origin}:{number + 1}")
     remedy = "check its indentation, and the brackets and quotes here and on the line before"
     return RpgtError(cause, remedy, f"{origin}:{marks[0] + 1}" if marks else origin)
 

@@ -15,9 +15,7 @@ from rpgt.layout.geometry import Curve, Points, Shape, along, between, sampled
 from rpgt.layout.positions import candidates
 
 COLLISION = 1000.0
-_DIRECTIONS = np.exp(
-    1j * np.radians([180, 90, 270, 0, 135, 45, 225, 315, 150, 30, 210, 330, 120, 60, 240, 300])
-)
+_DIRECTIONS = np.exp(1j * np.radians([180, 90, 270, 0, 135, 45, 225, 315, 150, 30, 210, 330, 120, 60, 240, 300]))
 
 
 class Arrow(NamedTuple):
@@ -35,14 +33,12 @@ class Layout(NamedTuple):
 
 def arrange(shapes: Sequence[Shape], arrows: Sequence[Arrow]) -> Layout:
     joined = [(arrow.source, arrow.target) for arrow in arrows if arrow.source not in (None, arrow.target)]
-    pairs = sorted({(min(pair), max(pair)) for pair in joined})  # type: ignore[type-var]
+    pairs = sorted({(min(pair), max(pair)) for pair in joined})
     first = next((arrow.target for arrow in arrows if arrow.source is None), 0)
     small = len(arrows) <= 60
     layouts = []
-    for points in candidates(len(shapes), pairs, first, 4 if small else 1):  # type: ignore[arg-type]
-        layouts.append(
-            _Sheet(points * _scale(points, shapes, arrows) * (1 if small else 1.25), shapes).filled(arrows)
-        )
+    for points in candidates(len(shapes), pairs, first, 4 if small else 1):
+        layouts.append(_Sheet(points * _scale(points, shapes, arrows) * (1 if small else 1.25), shapes).filled(arrows))
     best = min(layouts, key=lambda layout: layout.cost % COLLISION + layout.cost // COLLISION * 15)
     layouts += [_Sheet(best.centres * growth, shapes).filled(arrows) for growth in (1.2, 1.45) if small]
     if small and min(layout.cost for layout in layouts) >= COLLISION:
@@ -60,9 +56,7 @@ def _scale(points: Points, shapes: Sequence[Shape], arrows: Sequence[Arrow]) -> 
     for source, target, label in arrows:
         if source is not None:
             room = 44 + (0.8 * label.width * abs(directions[source, target].real) if label else 0)
-            needed[source, target] = max(
-                needed[source, target], radii[source, target] + radii[target, source] + room
-            )
+            needed[source, target] = max(needed[source, target], radii[source, target] + radii[target, source] + room)
     np.fill_diagonal(needed, 0)
     return float((needed / distances).max())
 
@@ -85,9 +79,7 @@ class _Sheet:
             alone = counts[source, target] == 1 and (target, source) not in counts
             curves[n] = self._draw(n, arrows[n], self._options(arrows[n], alone, drawn[source, target]))
             drawn[source, target] += 1
-        labels = [
-            self._place(n, curves[n], arrow.label) if arrow.label else None for n, arrow in enumerate(arrows)
-        ]
+        labels = [self._place(n, curves[n], arrow.label) if arrow.label else None for n, arrow in enumerate(arrows)]
         corners = np.concatenate([self.boxes + self.box_halves, self.boxes - self.box_halves, self.ink])
         width, height = np.ptp(corners.real), np.ptp(corners.imag)
         size = (max(width, 1.2 * height) + 0.3 * min(width, height)) / 25
@@ -106,21 +98,14 @@ class _Sheet:
         rims = _DIRECTIONS / shape.reach(_DIRECTIONS, 1)
         if arrow.source is None:
             return [
-                tuple(end + rim + out * np.array([30, 20, 10, 0]))
-                for rim, out in zip(rims, _DIRECTIONS, strict=True)
-            ]  # type: ignore[misc]
+                tuple(end + rim + out * np.array([30, 20, 10, 0])) for rim, out in zip(rims, _DIRECTIONS, strict=True)
+            ]
         if arrow.source == arrow.target:
             spans = np.roll(rims + (26 + 12 * earlier) * _DIRECTIONS, -1) * 1.35
-            return [
-                between((end, end + s * (1 + 0.55j), end + s * (1 - 0.55j), end), shape, shape) for s in spans
-            ]
+            return [between((end, end + s * (1 + 0.55j), end + s * (1 - 0.55j), end), shape, shape) for s in spans]
         start = self.centres[arrow.source]
         least = min(0.16, 22 / abs(end - start)) * (1 + 2.2 * earlier)
-        bends = (
-            [0, 0.2, -0.2, 0.4, -0.4, 0.6, -0.6]
-            if alone
-            else [least, least + 0.15, least + 0.35, least + 0.55]
-        )
+        bends = [0, 0.2, -0.2, 0.4, -0.4, 0.6, -0.6] if alone else [least, least + 0.15, least + 0.35, least + 0.55]
         span = end - start
         return [
             between(
@@ -178,9 +163,7 @@ class _Sheet:
         cost += COLLISION * ((np.minimum(to_own, to_other) < 2) | (to_box < 1))
         # A label nearer to another arrow than to its own would be misread.
         cost += (
-            40 * (to_other < to_own + 1)
-            + 0.6 * np.maximum(0, to_own + 12 - to_other)
-            + 0.6 * np.maximum(0, 7 - to_box)
+            40 * (to_other < to_own + 1) + 0.6 * np.maximum(0, to_own + 12 - to_other) + 0.6 * np.maximum(0, 7 - to_box)
         )
         spot = spots[cost.argmin()]
         self.cost += cost.min()
@@ -191,6 +174,4 @@ class _Sheet:
 def _gaps(points: Points, half: complex, boxes: Points, halves: Points) -> np.typing.NDArray[np.float64]:
     """The distance from a box at each point to each of the other boxes."""
     offsets, reach = points[:, None] - boxes, half + halves
-    return np.hypot(
-        np.maximum(np.abs(offsets.real) - reach.real, 0), np.maximum(np.abs(offsets.imag) - reach.imag, 0)
-    )
+    return np.hypot(np.maximum(np.abs(offsets.real) - reach.real, 0), np.maximum(np.abs(offsets.imag) - reach.imag, 0))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -36,7 +37,7 @@ def along(curve: Curve, t: NDArray[np.float64]) -> Points:
 
 
 def sampled(curve: Curve, spacing: float = 3) -> Points:
-    length = sum(abs(q - p) for p, q in zip(curve, curve[1:], strict=False))
+    length = sum(abs(q - p) for p, q in pairwise(curve))
     return along(curve, np.linspace(0, 1, min(400, max(8, int(length / spacing)))))
 
 
@@ -46,7 +47,7 @@ def part(curve: Curve, start: float, end: float) -> Curve:
     def blossom(*ts: float) -> complex:
         points = list(curve)
         for t in ts:
-            points = [p + t * (q - p) for p, q in zip(points, points[1:], strict=False)]
+            points = [p + t * (q - p) for p, q in pairwise(points)]
         return points[0]
 
     return (

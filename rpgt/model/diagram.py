@@ -87,6 +87,7 @@ def mark_texts(marks: Marks) -> dict[str, Any]:
         "busy": jobs[0] if len(jobs) == 1 else jobs,
         "visit": marks.visit,
         "label": marks.label,
+        "position": marks.position,
     }
     return {"status": marks.status} | {mark: value for mark, value in optional.items() if value}
 
@@ -96,14 +97,9 @@ def top_level(model: Model) -> dict[str, Any]:
 
     def texts(settings: Mapping[str, Setting]) -> dict[str, str]:
         values = {name: setting.value for name, setting in settings.items()}
-        return {
-            n: "" if v is None else str(v) if isinstance(v, Distribution) else plain(v)
-            for n, v in values.items()
-        }
+        return {n: "" if v is None else str(v) if isinstance(v, Distribution) else plain(v) for n, v in values.items()}
 
-    clocks = {
-        n: s for n, s in model.settings.items() if n in model.clocks or isinstance(s.value, Distribution)
-    }
+    clocks = {n: s for n, s in model.settings.items() if n in model.clocks or isinstance(s.value, Distribution)}
     initial = {model.names[state]: plain(chance.expr) for state, chance in model.initial.items()}
     entries = {
         "title": model.title,
@@ -162,9 +158,7 @@ def _read_top_level(data: Mapping[str, Any], draft: Draft) -> None:
     draft.title, draft.source = _text(data.get("title")), _text(data.get("source"))
     draft.base = Text(_text(data.get("base")), "graph (base)")
     initial = data.get("initial")
-    draft.initial = pairs(
-        initial if initial is None or isinstance(initial, Mapping) else {initial: 1}, "initial"
-    )
+    draft.initial = pairs(initial if initial is None or isinstance(initial, Mapping) else {initial: 1}, "initial")
     draft.parameters = pairs(data.get("parameters"), "parameters")
     draft.clocks = pairs(data.get("clocks"), "clocks")
     draft.measures = pairs(data.get("measures"), "measures")

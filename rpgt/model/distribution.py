@@ -80,6 +80,4 @@ def read_distribution(text: str) -> Distribution:
         names = [name or own for name, own in zip(names, kind.names(), strict=True)]
     if sorted(names) not in map(sorted, forms):
         raise RpgtError(f"{quoted(text)} has missing or unknown arguments", remedy)
-    return Distribution(
-        family, tuple((name, value) for name, (_, value) in zip(names, arguments, strict=True))
-    )
+    return Distribution(family, tuple((name, value) for name, (_, value) in zip(names, arguments, strict=True)))

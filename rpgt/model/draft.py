@@ -13,11 +13,13 @@ from rpgt.errors import Problems, RpgtError, quoted, suggestion
 from rpgt.model import labels as read
 from rpgt.model.queries import read_measure
 from rpgt.model.structure import Label, Marks, Model, Placed, Setting
+from rpgt.model.tree import Tree
 from rpgt.model.validation import validate
 from rpgt.notation.expr import ONE, Expr
 from rpgt.notation.names import canonical
 
-MARKS = ("status", "capacity", "busy", "visit", "label")
+MARKS = ("status", "capacity", "busy", "visit", "label", "position")
+SECTIONS = ("claims", "studies")  # kept as trees, and understood by the commands that use them
 _PLAIN = Marks()
 
 
@@ -41,6 +43,7 @@ class Draft:
         self.clocks: Pairs = []
         self.measures: Pairs = []
         self.cases: dict[str, Pairs] = {}
+        self.sections: dict[str, Tree] = {}
         self.states: dict[str, int] = {}
         self.closed = False  # whether the states are all listed, so that an arrow cannot add one
         self._marks: list[Marks] = []
@@ -67,7 +70,7 @@ class Draft:
         return self.states[name]
 
     def mark(self, name: str, mark: str, texts: list[str], place: str, *, adding: bool = False) -> None:
-        """Set one of `MARKS`. Only `busy` may have several texts. `adding` keeps the jobs already there."""
+        """Set one of `MARKS`. `busy` and `position` may have several texts. `adding` keeps the jobs already there."""
         state = self.state(name, place)
         if state is None:
             return
@@ -91,6 +94,8 @@ class Draft:
                 marks = replace(marks, visit=read.read_flag(text))
             elif mark == "label":
                 marks = replace(marks, label=text.strip())
+            elif mark == "position":
+                marks = replace(marks, position=read.read_position(texts))
             self._marks[state] = marks
 
     def arrow(self, source: str, target: str, text: str, place: str, *, restart: bool = False) -> None:
@@ -140,6 +145,7 @@ class Draft:
             settings=settings,
             cases={name: self._settings(pairs, clocks | unused) for name, pairs in self.cases.items()},
             measures={},
+            sections=self.sections,
         )
         model = replace(model, measures=self._measures(model))
         warnings = validate(model, self.problems)

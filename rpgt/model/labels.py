@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection
+from contextlib import suppress
 
 from rpgt.errors import RpgtError, quoted, suggestion
 from rpgt.model.distribution import Distribution, is_distribution, read_distribution
@@ -106,3 +107,13 @@ def read_jobs(texts: list[str]) -> tuple[str, ...]:
     words = [word.strip() for text in texts for word in text.split(",")]
     jobs = (UNNAMED_JOB if word.casefold() in _YES else word for word in words if word.casefold() not in _NO)
     return tuple(dict.fromkeys(jobs))
+
+
+def read_position(texts: list[str]) -> tuple[float, float] | None:
+    if not any(texts):
+        return None
+    with suppress(ValueError):
+        x, y = (float(normalized(text)) for text in texts)
+        if abs(x) < 1e6 and abs(y) < 1e6:
+            return x, y
+    raise RpgtError(f"{quoted(', '.join(texts))} is not a position", "give two numbers, as in [120, 40]")

@@ -16,7 +16,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from rpgt.notation.expr import ONE, ZERO, Call, Expr, Num, exp, total
+from rpgt.notation.expr import ONE, ZERO, Call, Expr, Num, exp, product, total
 
 Floats = NDArray[np.float64]
 LAWS: dict[str, type[Law]] = {}
@@ -236,7 +236,7 @@ class Weibull(_PowerHazard):
     }
 
     def mean(self) -> Expr:
-        return ONE * self.scale * Call("factorial", 1 / self.shape)
+        return product([self.scale, Call("factorial", 1 / self.shape)])
 
     def _form(self) -> tuple[float, float]:
         return self.shape, math.log(self.scale)
@@ -248,10 +248,10 @@ class Rayleigh(_PowerHazard):
     stand_ins: ClassVar = {("mean",): lambda mean: (mean / Call("mills", ZERO),)}
 
     def mean(self) -> Expr:
-        return ONE * self.scale * Call("mills", ZERO)
+        return product([self.scale, Call("mills", ZERO)])
 
     def transform(self, s: Expr) -> Expr:
-        return 1 - s * self.scale * Call("mills", self.scale * s)
+        return 1 - product([s, self.scale, Call("mills", self.scale * s)])
 
     def _form(self) -> tuple[float, float]:
         return 2, math.log(self.scale * math.sqrt(2))
@@ -267,9 +267,7 @@ class Lognormal(Law):
     sigma: Any
     stand_ins: ClassVar = {
         ("mean", "sigma"): _lognormal_from_mean,
-        ("mean", "sd"): lambda mean, sd: _lognormal_from_mean(
-            mean, Call("sqrt", Call("log", 1 + (sd / mean) ** 2))
-        ),
+        ("mean", "sd"): lambda mean, sd: _lognormal_from_mean(mean, Call("sqrt", Call("log", 1 + (sd / mean) ** 2))),
     }
 
     def faults(self) -> Iterator[str]:
@@ -313,7 +311,7 @@ class Uniform(Law):
         return total([self.low, self.high]) / 2
 
     def transform(self, s: Expr) -> Expr:
-        return (exp(-(self.low * s)) - exp(-(self.high * s))) / (s * (self.high - self.low))
+        return (exp(-(self.low * s)) - exp(-(self.high * s))) / product([s, self.high - self.low])
 
     def support(self) -> tuple[float, float]:
         return self.low, self.high
@@ -342,7 +340,7 @@ class Deterministic(Law):
     positional = True
 
     def mean(self) -> Expr:
-        return ONE * self.time  # type: ignore[no-any-return]
+        return product([self.time])
 
     def transform(self, s: Expr) -> Expr:
         return exp(-(self.time * s))

@@ -46,9 +46,7 @@ def reward_of(query: Query, model: Model) -> Reward | None:
         case "visits":
             return Reward(counts=lambda source, target: bool(marks[target].jobs) and not marks[source].jobs)
         case "failures":
-            return Reward(
-                counts=lambda source, target: marks[target].status == "failed" != marks[source].status
-            )
+            return Reward(counts=lambda source, target: marks[target].status == "failed" != marks[source].status)
         case name if name in model.jobs:
             return _share(lambda s: model.jobs[name] in marks[s].jobs)
     return None

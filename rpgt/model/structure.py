@@ -10,6 +10,7 @@ from typing import Literal
 
 from rpgt.errors import Problems, RpgtError, quoted, suggestion
 from rpgt.model.distribution import Distribution
+from rpgt.model.tree import Tree
 from rpgt.notation.expr import ONE, ZERO, Expr, OfClock, symbols
 from rpgt.notation.names import normalized
 
@@ -24,6 +25,7 @@ class Marks:
     jobs: tuple[str, ...] = ()
     visit: bool = False
     label: str = ""
+    position: tuple[float, float] | None = None  # in a drawing, in points, with y downwards
 
     @property
     def works(self) -> bool:
@@ -89,6 +91,7 @@ class Model:
     settings: Mapping[str, Setting]
     cases: Mapping[str, Mapping[str, Setting]]
     measures: Mapping[str, Placed]
+    sections: Mapping[str, Tree]
     warnings: tuple[str, ...] = ()
     restarted: bool = False  # whether `initial` is no longer the file's
 
@@ -147,9 +150,7 @@ class Model:
 
     @cached_property
     def parameters(self) -> list[str]:
-        return list(
-            dict.fromkeys([*self.used_parameters, *(n for n in self.settings if n not in self.clocks)])
-        )
+        return list(dict.fromkeys([*self.used_parameters, *(n for n in self.settings if n not in self.clocks)]))
 
     def marked(self, marks: Mapping[str, Iterable[object]]) -> Model:
         """A copy with these states `failed`, `stopped`, `reduced`, `busy` or `up`; `up` fails all others."""

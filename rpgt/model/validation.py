@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
 
 from rpgt.errors import Problems, nearest, quoted, suggestion
 from rpgt.model.distribution import Distribution
@@ -78,7 +79,7 @@ def _split_names(model: Model) -> Iterator[str]:
     for label in model.labels if subscripted else ():
         for node in walk(label.weight) if label.weight else ():
             factors = node.factors if isinstance(node, Mul) else ()
-            for left, right in zip(factors, factors[1:], strict=False):
+            for left, right in pairwise(factors):
                 if isinstance(left, Sym) and isinstance(right, Sym):
                     head, tail = symbols(left)[0], symbols(right)[0]
                     if f"{head}_{tail}" in subscripted:

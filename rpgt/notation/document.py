@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Literal, NamedTuple
 
 from rpgt.notation.expr import Expr, Route
 
@@ -40,7 +41,32 @@ class Heading:
     text: str
 
 
-Block = Paragraph | Equation | Table | Heading
+@dataclass(frozen=True)
+class Verbatim:
+    """Text to copy as it is."""
+
+    text: str
+
+
+class Series(NamedTuple):
+    label: Line
+    values: tuple[float, ...]  # not a number where there is none
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Series over `x`: as lines, as the rows of a heat map, or as bars, whose `x` are their labels."""
+
+    caption: str
+    x_label: Line
+    y_label: Line
+    x: tuple[float, ...] | tuple[Line, ...]
+    series: tuple[Series, ...]
+    kind: Literal["lines", "heat", "bars"] = "lines"
+    rows: tuple[Line, tuple[float, ...]] | None = None  # for a heat map, what its rows vary and over which values
+
+
+Block = Paragraph | Equation | Table | Heading | Verbatim | Plot
 
 
 @dataclass(frozen=True)
@@ -72,9 +98,7 @@ def notes(warnings: Iterable[str]) -> list[Block]:
     return [Paragraph((f"Note: {warning}.",), warning) for warning in warnings]
 
 
-def equation(
-    *forms: Expr | None, value: Decimal | None = None, note: str = "", lights: Lights = ()
-) -> Equation:
+def equation(*forms: Expr | None, value: Decimal | None = None, note: str = "", lights: Lights = ()) -> Equation:
     """An equation of the forms that exist, each said once."""
     return Equation(tuple(dict.fromkeys(form for form in forms if form is not None)), value, note, lights)
 

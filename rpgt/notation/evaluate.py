@@ -48,9 +48,9 @@ def exact(expr: Expr, value_of: Callable[[str], Fraction]) -> Fraction:
         if isinstance(node, Sym):
             return value_of(node.name)
         operands = [_bounded(fold(part, leaf)) for part in children(node)]
-        if isinstance(node, Pow) and operands[1].denominator == 1:
-            if (_bits(operands[0]) - 1) * abs(operands[1]) <= _LARGEST_BITS:
-                return operands[0] ** operands[1].numerator  # type: ignore[no-any-return]
+        whole_power = isinstance(node, Pow) and operands[1].denominator == 1
+        if whole_power and (_bits(operands[0]) - 1) * abs(operands[1]) <= _LARGEST_BITS:
+            return operands[0] ** operands[1].numerator
         return _bounded(Fraction(_in_range(transcendental(node, [wide(x, _DIGITS) for x in operands]))))
 
     try:

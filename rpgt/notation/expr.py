@@ -160,9 +160,7 @@ def number(value: Fraction | int) -> Expr:
     """Any rational number as an expression."""
     if value < 0:
         return Neg(number(-value))
-    return (
-        Num(value.numerator) if value.denominator == 1 else Div(Num(value.numerator), Num(value.denominator))
-    )
+    return Num(value.numerator) if value.denominator == 1 else Div(Num(value.numerator), Num(value.denominator))
 
 
 def _lifted(value: Expr | int) -> Expr:

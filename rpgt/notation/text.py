@@ -41,9 +41,7 @@ def rounded(value: Decimal | float, figures: int = 10) -> str:
 
 
 def _states(names: Sequence[str]) -> str:
-    return ",".join(
-        '"{}"'.format(name.replace('"', '""')) if re.search(r'[,;()"]', name) else name for name in names
-    )
+    return ",".join('"{}"'.format(name.replace('"', '""')) if re.search(r'[,;()"]', name) else name for name in names)
 
 
 class _Plain(Printer):
@@ -98,9 +96,7 @@ class _Pretty(_Plain):
         stem, subscript, primes = parts(name)
         if not self.subscripts:
             return name
-        return (stem + subscript.translate(_SUBSCRIPTS) if subscript.isdecimal() else name.rstrip("'")) + (
-            "′" * primes
-        )
+        return (stem + subscript.translate(_SUBSCRIPTS) if subscript.isdecimal() else name.rstrip("'")) + ("′" * primes)
 
     def product(self, factors: Sequence[Expr], pieces: list[str]) -> str:
         gaps = (self.gap(f, *pair) for f, pair in zip(factors, pairwise(pieces), strict=False))

@@ -248,8 +248,8 @@ class MathML(_Typeset):
         return f"<mfrac>{self.row([self.show(top)])}{self.row([self.show(bottom)])}</mfrac>"
 
 
-def size(expr: Expr) -> int:
-    """About how many characters wide it is when set on one line."""
+def size(expr: Expr, most: int = 10_000) -> int:
+    """About how many characters wide it is when set on one line. Counting stops past `most`."""
     width = 0
     for node in walk(expr):
         match node:
@@ -267,6 +267,8 @@ def size(expr: Expr) -> int:
                 width += 5
             case Num(value, typed):
                 width += len(typed) or 1 + value.numerator.bit_length() // 4
+        if width > most:
+            break
     return width
 
 

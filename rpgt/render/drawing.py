@@ -43,7 +43,7 @@ class Drawing:
         model, scenario = engine.model, engine.scenario
         if len(model.names) > MOST_STATES or len(model.sources) > MOST_ARROWS:
             raise TooLargeError(
-                f"the diagram is too large to draw: it has {len(model.names):,} states and {len(model.sources):,} arrows",
+                f"the diagram is too large to draw, with {len(model.names):,} states, {len(model.sources):,} arrows",
                 f"a drawing holds up to {MOST_STATES} states and {MOST_ARROWS} arrows",
             )
         process = process_of(model, lambda label: in_derivation(scenario, label))
@@ -55,12 +55,8 @@ class Drawing:
             for state, (name, marks) in enumerate(zip(model.names, model.marks, strict=True))
         ]
         self.labels = [self._label(move.weight, move.clock, move.restart) for _, move in self.moves]
-        self.labels += [
-            self._label(model.initial[s].expr, None) if len(self.starts) > 1 else None for s in self.starts
-        ]
-        self.shapes = [
-            self._shape(marks.status, text) for marks, text in zip(model.marks, self.texts, strict=True)
-        ]
+        self.labels += [self._label(model.initial[s].expr, None) if len(self.starts) > 1 else None for s in self.starts]
+        self.shapes = [self._shape(marks.status, text) for marks, text in zip(model.marks, self.texts, strict=True)]
 
     def _label(self, weight: Expr | None, clock: str | None, restart: bool = False) -> Lettering | None:
         if weight is None:
@@ -101,10 +97,7 @@ class Drawing:
                 f"arrow{number}"
                 for number, (state, move) in enumerate(self.moves)
                 if (state == source or state in passed)
-                and (
-                    (move.target == target and not (passed and move.keeps))
-                    or (move.keeps and move.target in passed)
-                )
+                and ((move.target == target and not (passed and move.keeps)) or (move.keeps and move.target in passed))
             ]
         return found
 
@@ -129,8 +122,8 @@ class Drawing:
                 bold=state in self.bases,
             )
         for number, curve in enumerate(layout.curves):
-            text, spot = self.labels[number], layout.labels[number]
-            label = {"label": f"<{text.markup}>", "lp": _at(spot)} if text and spot is not None else {}
+            words, spot = self.labels[number], layout.labels[number]
+            label = {"label": f"<{words.markup}>", "lp": _at(spot)} if words and spot is not None else {}
             if number < len(self.moves):
                 source, move = self.moves[number]
                 _edge(
@@ -169,9 +162,7 @@ class Drawing:
         layout = self.layout
         halves = np.array([complex(shape.width, shape.height) / 2 for shape in self.shapes])
         spots = [spot - 10j for spot in layout.labels if spot is not None]
-        ink = np.concatenate(
-            [layout.centres - halves, layout.centres + halves, spots, *map(sampled, layout.curves)]
-        )
+        ink = np.concatenate([layout.centres - halves, layout.centres + halves, spots, *map(sampled, layout.curves)])
         widest = max(np.ptp(ink.real), 330)
         rows: list[list[tuple[str, str, float]]] = [[]]
         for kind, words in self._keys():
@@ -219,9 +210,7 @@ def _at(point: complex) -> str:
     return f"{point.real:.2f},{point.imag:.2f}"
 
 
-def _node(
-    graph: Any, name: str, at: complex, shape: Shape, markup: str, fill: str, *, bold: bool = False
-) -> None:
+def _node(graph: Any, name: str, at: complex, shape: Shape, markup: str, fill: str, *, bold: bool = False) -> None:
     graph.node(
         name,
         f"<{markup}>" if markup else "",
@@ -250,7 +239,7 @@ def _key(graph: Any, kind: str, at: complex) -> None:
             graph,
             name,
             at + 2,
-            Shape(*[5 if kind == "start" else 1] * 2, "ellipse"),
+            Shape(5, 5, "ellipse"),
             "",
             "black" * (kind == "start"),
         )
@@ -270,9 +259,7 @@ def _join_lines(group: ElementTree.Element) -> None:
                 group, text.tag, {k: v for k, v in text.items() if k not in ("font-style", "baseline-shift")}
             )
             lowered = False
-        span = ElementTree.SubElement(
-            line, f"{{{_SVG}}}tspan", {k: v for k, v in text.items() if k == "font-style"}
-        )
+        span = ElementTree.SubElement(line, f"{{{_SVG}}}tspan", {k: v for k, v in text.items() if k == "font-style"})
         below = text.get("baseline-shift") == "sub"
         if below:
             span.set("font-size", f"{0.72 * SIZE:.1f}")

@@ -24,9 +24,7 @@ class Lettering(NamedTuple):
 def escaped(text: str) -> str:
     """Text for an HTML-like label, in which Graphviz would also act on a backslash."""
     printable = "".join(c if c.isprintable() else " " for c in text)
-    return (
-        html.escape(printable, quote=False).replace("\\", "\\\\").replace("[", "&#91;").replace("]", "&#93;")
-    )
+    return html.escape(printable, quote=False).replace("\\", "\\\\").replace("[", "&#91;").replace("]", "&#93;")
 
 
 def width_of(text: str, size: float) -> float:
@@ -35,13 +33,7 @@ def width_of(text: str, size: float) -> float:
     def ems(character: str) -> float:
         if unicodedata.east_asian_width(character) in "WF" or character in "mwMW":
             return 0.95
-        return (
-            0.36
-            if character in " ()iljtfr.,′'"
-            else 0.74
-            if character.isupper() or character in "+−"
-            else 0.6
-        )
+        return 0.36 if character in " ()iljtfr.,′'" else 0.74 if character.isupper() or character in "+−" else 0.6
 
     return size * sum(map(ems, text))
 
@@ -53,9 +45,7 @@ def formula(expr: Expr, size: float) -> Lettering:
     if len(text) > _LONGEST_LABEL:
         text = text[: _LONGEST_LABEL - 1] + "…"
     markup, width = [], 0.0
-    for match in re.finditer(
-        r"([₀-₉]+)|_\{?([^\W_]\w*)\}?|([0-9.]+e[-+]?[0-9]+)|([^\W\d_₀-₉⁰¹²³⁴-⁹]+)|.", text
-    ):
+    for match in re.finditer(r"([₀-₉]+)|_\{?([^\W_]\w*)\}?|([0-9.]+e[-+]?[0-9]+)|([^\W\d_₀-₉⁰¹²³⁴-⁹]+)|.", text):
         below = unicodedata.normalize("NFKC", match[1] or match[2] or "")
         piece = escaped(below or match[0])
         italic = match[4] and len(parts(match[4]).stem) < 4

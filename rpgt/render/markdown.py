@@ -6,18 +6,28 @@ import re
 from collections.abc import Iterable
 from decimal import Decimal
 
-from rpgt.notation.document import Block, Document, Equation, Heading, Inline, Line, Paragraph, Table
+from rpgt.notation.document import (
+    Block,
+    Document,
+    Equation,
+    Heading,
+    Inline,
+    Line,
+    Paragraph,
+    Plot,
+    Table,
+    Verbatim,
+)
 from rpgt.notation.expr import INFINITY
 from rpgt.notation.typeset import as_number, latex, size
+from rpgt.render.plots import data_address
 
 _WIDEST_LINE = 70
 
 
 def escaped(text: str) -> str:
     text = re.sub(r"[\\`*_\[\]|#~]", r"\\\g<0>", " ".join(text.splitlines()))
-    return (
-        text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace("$", "<span>\\$</span>")
-    )
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace("$", "<span>\\$</span>")
 
 
 def as_markdown(document: Document, *, level: int = 3) -> str:
@@ -55,15 +65,17 @@ def _block(block: Block, level: int) -> str:
             return "> " * bool(warning) + _line(line)
         case Heading(text):
             return f"{'#' * level} {escaped(text)}"
+        case Verbatim(text):
+            return "\n".join(f"    {line}" for line in text.splitlines())
+        case Plot(caption):
+            return f"![{escaped(caption)}]({data_address(block, 'png', dpi=100)})"
         case Equation(forms, _, note):
             head, *rest = (side.strip() for side in sides(block))
             if sum(map(size, forms)) <= _WIDEST_LINE:
                 lines = [" = ".join([head, *rest])]
             else:
                 lines = [" = ".join([head, *rest[:1]]), *(rf"\qquad = {side}" for side in rest[1:])]
-            return "\n\n".join(
-                [*(rf"$\displaystyle {line}$" for line in lines), *[escaped(note)] * bool(note)]
-            )
+            return "\n\n".join([*(rf"$\displaystyle {line}$" for line in lines), *[escaped(note)] * bool(note)])
         case Table(header, rows):
             lines = [" | ".join(map(_line, row)) for row in (header, *rows)]
             lines.insert(1, " | ".join([":--"] * len(header)))

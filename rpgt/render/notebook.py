@@ -42,9 +42,7 @@ def _document(document: Document) -> str:
     text = as_markdown(document)
     if len(text) <= _LONGEST:
         return text
-    return (
-        text[: text.rfind("\n\n", 0, _LONGEST)] + "\n\n*The rest is left out; `rpgt.report` writes it all.*"
-    )
+    return text[: text.rfind("\n\n", 0, _LONGEST)] + "\n\n*The rest is left out; `rpgt.report` writes it all.*"
 
 
 def _circuits(circuits: StateCircuits) -> str:

@@ -7,12 +7,24 @@ from decimal import Decimal
 from html import escape
 from importlib.resources import files
 
-from rpgt.notation.document import Block, Document, Equation, Heading, Inline, Line, Paragraph, Table
+from rpgt.notation.document import (
+    Block,
+    Document,
+    Equation,
+    Heading,
+    Inline,
+    Line,
+    Paragraph,
+    Plot,
+    Table,
+    Verbatim,
+)
 from rpgt.notation.expr import INFINITY, Add, Div, Expr, Integral, Mul, Neg, Pow, Route
 from rpgt.notation.printer import is_negative, starts_with_digit
 from rpgt.notation.typeset import MathML, as_number, size
 from rpgt.render.drawing import Drawing
 from rpgt.render.fonts import embedded_math_font
+from rpgt.render.plots import data_address
 
 _WIDEST_PIECE = 30  # about what a phone shows on one line
 
@@ -20,18 +32,14 @@ _WIDEST_PIECE = 30  # about what a phone shows on one line
 def as_page(document: Document, drawing: Drawing | None) -> str:
     writer = _Writer(drawing)
     numbered = list(enumerate(document.sections, 1))
-    contents = "".join(
-        f'<li><a href="#section{n}">{escape(section.title)}</a></li>' for n, section in numbered
-    )
+    contents = "".join(f'<li><a href="#section{n}">{escape(section.title)}</a></li>' for n, section in numbered)
     sections = "\n".join(
         f'<section id="section{n}"><h2>{n}. {escape(section.title)}</h2>\n{writer.blocks(section.blocks)}</section>'
         for n, section in numbered
     )
     hint = "Point at a path, a circuit or a formula, or tab to it, to light it here."
     figure = f"<figure>{drawing.svg}<figcaption>{hint}</figcaption></figure>" if drawing else ""
-    style, script = (
-        files("rpgt.render").joinpath(name).read_text("utf-8") for name in ("page.css", "page.js")
-    )
+    style, script = (files("rpgt.render").joinpath(name).read_text("utf-8") for name in ("page.css", "page.js"))
     return f"""<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -40,7 +48,7 @@ def as_page(document: Document, drawing: Drawing | None) -> str:
 <link rel="icon" href="data:,">
 <title>{escape(document.title)}</title>
 <style>
-{embedded_math_font(sections)}
+{embedded_math_font("".join(set(sections)))}
 {style}</style>
 </head>
 <body class="{"drawn" if drawing else "undrawn"}">
@@ -69,7 +77,7 @@ class _Writer(MathML):
 
     def flowing(self, expr: Expr, before: str = "") -> str:
         """Browsers never break a formula, so a long one is set as short ones that wrap like words."""
-        if size(expr) > _WIDEST_PIECE:
+        if size(expr, _WIDEST_PIECE) > _WIDEST_PIECE:
             match expr:
                 case Add((first, *others)):
                     rest = (self.flowing_term(term) for term in others)
@@ -79,8 +87,7 @@ class _Writer(MathML):
                 case Mul(factors):
                     dots = [before, *(self.sign("⋅") * starts_with_digit(factor) for factor in factors[1:])]
                     pieces = (
-                        self.enclosed(f, dot, isinstance(f, Add | Neg))
-                        for f, dot in zip(factors, dots, strict=True)
+                        self.enclosed(f, dot, isinstance(f, Add | Neg)) for f, dot in zip(factors, dots, strict=True)
                     )
                     return "<wbr>".join(pieces)
                 case Div(top, bottom):
@@ -97,14 +104,12 @@ class _Writer(MathML):
 
     def flowing_term(self, term: Expr) -> str:
         sign, rest = ("−", term.operand) if isinstance(term, Neg) else ("+", term)
-        return self.enclosed(
-            rest, f'<mo form="infix">{sign}</mo>', isinstance(rest, Add) or is_negative(rest)
-        )
+        return self.enclosed(rest, f'<mo form="infix">{sign}</mo>', isinstance(rest, Add) or is_negative(rest))
 
     def enclosed(self, expr: Expr, before: str, brackets: bool) -> str:
         if not brackets:
             return self.flowing(expr, before)
-        if size(expr) <= _WIDEST_PIECE:
+        if size(expr, _WIDEST_PIECE) <= _WIDEST_PIECE:
             return _math(before + self.wrapped(expr))
         return self.flowing(expr, before + _OPEN) + "&#8288;" + _math(_CLOSE)
 
@@ -127,13 +132,16 @@ class _Writer(MathML):
                 return f'<p class="warning">{self.line(line)}</p>' if warning else f"<p>{self.line(line)}</p>"
             case Heading(text):
                 return f"<h3>{escape(text)}</h3>"
+            case Verbatim(text):
+                return f"<pre>{escape(text)}</pre>"
+            case Plot(caption):
+                image = f'<img alt="{escape(caption)}" src="{data_address(block, "svg")}">'
+                return f'<div class="plot">{image}<p>{escape(caption)}</p></div>'
             case Equation():
                 return self.equation(block)
             case Table(header, rows):
                 head = "".join(f"<th>{self.line(cell)}</th>" for cell in header)
-                body = "".join(
-                    f"<tr>{''.join(f'<td>{self.line(cell)}</td>' for cell in row)}</tr>" for row in rows
-                )
+                body = "".join(f"<tr>{''.join(f'<td>{self.line(cell)}</td>' for cell in row)}</tr>" for row in rows)
                 return f'<div class="table"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
 
     def equation(self, equation: Equation) -> str:
@@ -142,8 +150,7 @@ class _Writer(MathML):
             forms.append(as_number(equation.value))
         equals = '<mo form="infix">=</mo>'
         sides = "".join(
-            f'<div class="form"><span>{_math(equals)}</span><span>{self.flowing(form)}</span></div>'
-            for form in forms
+            f'<div class="form"><span>{_math(equals)}</span><span>{self.flowing(form)}</span></div>' for form in forms
         )
         note = f'<div class="note">{escape(equation.note)}</div>' if equation.note else ""
         return (

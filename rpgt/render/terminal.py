@@ -9,7 +9,17 @@ from collections.abc import Iterator
 from decimal import Decimal
 from itertools import zip_longest
 
-from rpgt.notation.document import Block, Document, Equation, Heading, Inline, Line, Paragraph, Table
+from rpgt.notation.document import (
+    Block,
+    Document,
+    Equation,
+    Heading,
+    Inline,
+    Line,
+    Paragraph,
+    Table,
+    Verbatim,
+)
 from rpgt.notation.expr import INFINITY, Expr
 from rpgt.notation.names import SPELLED
 from rpgt.notation.text import plain, pretty, rounded
@@ -33,11 +43,7 @@ def spelled(character: str) -> str:
     """What stands for a character on a console that cannot show it."""
     if character == _GLUE:
         return " "
-    return (
-        SPELLED.get(character)
-        or _SIGNS.get(character)
-        or character.encode("ascii", "backslashreplace").decode()
-    )
+    return SPELLED.get(character) or _SIGNS.get(character) or character.encode("ascii", "backslashreplace").decode()
 
 
 def as_text(document: Document, *, width: int = 80, greek: bool = True, warnings: bool = True) -> str:
@@ -103,6 +109,8 @@ class _Writer:
                 yield from self.wrapped(self.line(line))
             case Heading(text):
                 yield from (self.safe(text), "-" * min(self.width, _cells(self.safe(text))))
+            case Verbatim(text):
+                yield from ("  " + "\t".join(map(self.safe, line.split("\t"))) for line in text.splitlines())
             case Equation():
                 yield from self.equation(block)
             case Table():

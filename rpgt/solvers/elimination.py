@@ -74,9 +74,7 @@ def balance(
     return {node: x[n] for n, node in enumerate(nodes) if n in x}
 
 
-def _cheapest_first(
-    out: Mapping[int, Mapping[int, Any]], into: Mapping[int, Mapping[int, None]], count: int
-) -> Any:
+def _cheapest_first(out: Mapping[int, Mapping[int, Any]], into: Mapping[int, Mapping[int, None]], count: int) -> Any:
     """The order of elimination: always the node whose removal now joins the fewest pairs of arrows."""
 
     def cost(k: int) -> int:

@@ -31,9 +31,7 @@ def closed_classes(successors: Mapping[N, Iterable[N]]) -> list[list[N]]:
     met: set[N] = set()
 
     def sweep(starts: list[N]) -> None:
-        met.update(
-            reachable(starts, lambda node: (other for other in predecessors[node] if other not in met))
-        )
+        met.update(reachable(starts, lambda node: (other for other in predecessors[node] if other not in met)))
 
     roots = []
     for node in successors:

@@ -55,9 +55,7 @@ def best_split(polynomial: Polynomial) -> tuple[Polynomial, Polynomial] | None:
                 if (key := str(divisor)) not in seen and 2 * len(divisor) <= len(polynomial):
                     seen.add(key)
                     if quotient := _quotient(whole, _terms(divisor)):
-                        splits.append(
-                            (divisor * context.from_dict(quotient), length(divisor) + _symbols(quotient))
-                        )
+                        splits.append((divisor * context.from_dict(quotient), length(divisor) + _symbols(quotient)))
             for part, written in splits:
                 rest = polynomial - part
                 if (saved := _symbols(whole) - written - length(rest)) > most and not rest.is_zero():

@@ -52,9 +52,7 @@ class Scale(NamedTuple):
 
 PLAIN = Scale(np.asarray, np.exp, np.log, np.add, np.matmul, lambda a: a / a.sum(1, keepdims=True))
 # Slower, but with no smallest number.
-LOGARITHMIC = Scale(
-    np.log, np.asarray, np.asarray, np.logaddexp, _log_product, lambda a: a - log_sum(a, 1)[:, None]
-)
+LOGARITHMIC = Scale(np.log, np.asarray, np.asarray, np.logaddexp, _log_product, lambda a: a - log_sum(a, 1)[:, None])
 
 
 class Propagator:

@@ -72,9 +72,7 @@ def log_chances(rates: Floats, time: float) -> Floats:
     return logs
 
 
-def _integrate(
-    chain: Propagator, log_weights: Callable[[Floats], Floats], ends: Floats
-) -> tuple[Floats, Floats]:
+def _integrate(chain: Propagator, log_weights: Callable[[Floats], Floats], ends: Floats) -> tuple[Floats, Floats]:
     def nodes(panels: Floats) -> Floats:
         # A weight may jump at a panel's end, so the end nodes are moved just inside.
         inset = 4 * np.spacing(np.maximum(np.abs(panels), 1)) * [1, -1]
@@ -122,9 +120,7 @@ def _integrate(
                     break
             return totals, heaviest
         low, high = panels[rough].T
-        fresh = np.concatenate(
-            [np.column_stack([low, (low + high) / 2]), np.column_stack([(low + high) / 2, high])]
-        )
+        fresh = np.concatenate([np.column_stack([low, (low + high) / 2]), np.column_stack([(low + high) / 2, high])])
         panels, values, errors = panels[~rough], values[~rough], errors[~rough]
         if len(panels) + len(fresh) > 3000:
             break

@@ -49,9 +49,7 @@ class Field:
         return Rational(self, self.context.gen(self.variables[atom]), self.context.constant(1))
 
     def number(self, value: Fraction | int) -> Rational:
-        return Rational(
-            self, self.context.constant(value.numerator), self.context.constant(value.denominator)
-        )
+        return Rational(self, self.context.constant(value.numerator), self.context.constant(value.denominator))
 
     def written(self, polynomial: Polynomial, grouped: bool, write: Callable[[Polynomial], Expr]) -> Expr:
         """Grouping is slow and many measures share a denominator, so what it gives is kept."""
@@ -120,9 +118,7 @@ class Rational:
     def constant(self) -> Fraction | None:
         if not (self._top.is_constant() and self._bottom.is_constant()):
             return None
-        return Fraction(
-            int(self._top.leading_coefficient()) if self else 0, int(self._bottom.leading_coefficient())
-        )
+        return Fraction(int(self._top.leading_coefficient()) if self else 0, int(self._bottom.leading_coefficient()))
 
     def __neg__(self) -> Rational:
         top, bottom = self.parts
@@ -185,7 +181,4 @@ def without_bottoms(values: list[Rational]) -> list[Rational]:
     for value in sorted(values, key=lambda value: -len(value.parts[1])):
         bottom = value.parts[1]
         multiple = field.multiply(multiple, bottom / field.common_factor(multiple, bottom))
-    return [
-        Rational(field, field.multiply(top, multiple / bottom), one)
-        for top, bottom in (v.parts for v in values)
-    ]
+    return [Rational(field, field.multiply(top, multiple / bottom), one) for top, bottom in (v.parts for v in values)]

@@ -29,13 +29,11 @@ from rpgt.solvers.grouping import best_split, length
 from rpgt.solvers.rational import Field, Polynomial, Rational
 
 _MOST_FACTORED = 3000
-_MOST_GROUPED = 150
+_MOST_GROUPED = 80
 _LEAST_GROUPED = 7
 
 
-def rational(
-    expr: Expr, field: Field, special: Callable[[Expr], Rational | None] = lambda _: None
-) -> Rational:
+def rational(expr: Expr, field: Field, special: Callable[[Expr], Rational | None] = lambda _: None) -> Rational:
     """The expression in the field. `special` may give the value of any node that is not arithmetic."""
 
     def leaf(node: Expr) -> Rational:
@@ -99,9 +97,7 @@ class _Writer:
         if content < 0 and exponent % 2 and min(last.coeffs()) < 0 and (not depth or len(last) > 2):
             factors[-1], content = (-last, exponent), -content
         whole = len(factors) == 1 and exponent == 1 and content == 1
-        if whole or sum(length(f) + (1 if len(f) > 1 else -1) + (e > 1) for f, e in factors) > length(
-            polynomial
-        ):
+        if whole or sum(length(f) + (1 if len(f) > 1 else -1) + (e > 1) for f, e in factors) > length(polynomial):
             return self.sum(polynomial, depth)
         result = product([Num(abs(int(content))), *(self.sum(f, depth) ** e for f, e in factors)])
         return -result if content < 0 else result

@@ -67,14 +67,10 @@ class Arrays(Solution):
                 self._moving.add(name)
         for _, chances, _ in sums_of_chances(model):
             if self.moves(chances) and constant(chances) != 1:
-                plainly = (
-                    constant(scenario.formula(chances)) == 1 and not varied.keys() & scenario.substitutions
-                )
+                plainly = constant(scenario.formula(chances)) == 1 and not varied.keys() & scenario.substitutions
                 if not plainly:
                     raise NotForArraysError
-        arguments = [
-            v for clock in model.clocks if (d := scenario.distribution(clock)) for _, v in d.arguments
-        ]
+        arguments = [v for clock in model.clocks if (d := scenario.distribution(clock)) for _, v in d.arguments]
         weights = [label.weight for label in model.labels if label.weight is not None]
         shares = [*model.capacities, *(chance.expr for chance in model.initial.values())]
         for expr in (*weights, *arguments, *shares, *(1 - share for share in shares)):
@@ -85,6 +81,7 @@ class Arrays(Solution):
         return not self._moving.isdisjoint(symbols(expr))
 
     def _leaf(self, node: Expr) -> _Tracked:
+        value: Any
         if isinstance(node, Sym) and node.name in self.varied:
             value = self.varied[node.name]
         elif isinstance(node, Query):
@@ -118,7 +115,7 @@ class Arrays(Solution):
             self.unsafe |= ~safe
             return np.where(safe, tracked.value, 1.0)
 
-        return self.kept(("weight", expr), compute)  # type: ignore[no-any-return]
+        return self.kept(("weight", expr), compute)
 
     def vanishes(self, expr: Expr) -> bool:
         return not self.moves(expr) and not self.at.number(expr)
@@ -134,16 +131,9 @@ class Arrays(Solution):
         distribution = self.at.scenario.distribution(clock)
         mixture = distribution.law.mixture() if distribution else None
         found = branches_at(self.at, clock, needed=True) if mixture else None
-        if (
-            not found
-            or not mixture
-            or len(found) < len(mixture)
-            or sum(b.stages for b in found) > _MOST_STAGES
-        ):
+        if not found or not mixture or len(found) < len(mixture) or sum(b.stages for b in found) > _MOST_STAGES:
             return None
-        return (
-            None if any(isinstance(shape, Expr) and self.moves(shape) for _, shape, _ in mixture) else found
-        )
+        return None if any(isinstance(shape, Expr) and self.moves(shape) for _, shape, _ in mixture) else found
 
     def refusal(self, need: Any) -> Any:
         return NotForArraysError()

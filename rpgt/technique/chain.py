@@ -78,9 +78,7 @@ class Passage(NamedTuple):
 
 
 class Chain:
-    def __init__(
-        self, episode_of: Callable[[Node], Episode], starts: Iterable[Node], arithmetic: Arithmetic
-    ) -> None:
+    def __init__(self, episode_of: Callable[[Node], Episode], starts: Iterable[Node], arithmetic: Arithmetic) -> None:
         self.arithmetic = arithmetic
         self.episodes: dict[Node, Episode] = {}
         self.steps: dict[Node, Step] = {}
@@ -123,9 +121,7 @@ class Chain:
             hub = max(members, key=lambda node: len(self.steps[node].to))
             rest = balance({n: self.steps[n].to for n in members if n != hub}, self.steps[hub].to)
             weights = {hub: self.arithmetic.one} | rest
-            self._cycles[number] = dict(
-                zip(weights, self.arithmetic.rescaled(list(weights.values())), strict=True)
-            )
+            self._cycles[number] = dict(zip(weights, self.arithmetic.rescaled(list(weights.values())), strict=True))
         return self._cycles[number]
 
     def earned(self, weights: Mapping[Node, Value], reward: Callable[[Step], Iterable[Value]]) -> Value:

@@ -23,9 +23,7 @@ Path = tuple[int, ...]
 
 
 def too_many(what: str) -> TooLargeError:
-    return TooLargeError(
-        f"there are too many {what} to list", "measures and V's come from elimination instead"
-    )
+    return TooLargeError(f"there are too many {what} to list", "measures and V's come from elimination instead")
 
 
 def mask_of(states: Iterable[int]) -> int:
@@ -60,9 +58,7 @@ class Circuits:
 
         graph = networkx.DiGraph((i, j) for i in self.skeleton.points for j in self.skeleton.next_points(i))
         cycles = list(islice(networkx.simple_cycles(graph), MOST_CIRCUITS + 1))
-        return (
-            sorted(starting_at(min(c), (*c, c[0])) for c in cycles) if len(cycles) <= MOST_CIRCUITS else None
-        )
+        return sorted(starting_at(min(c), (*c, c[0])) for c in cycles) if len(cycles) <= MOST_CIRCUITS else None
 
     @cached_property
     def _masks(self) -> list[int]:
@@ -101,7 +97,7 @@ def checked_base(skeleton: Skeleton, free: Skeleton, name: object, place: str) -
     try:
         state = model.state(name)
     except RpgtError as error:
-        raise RpgtError(*error.args[:2], place) from None
+        raise RpgtError(error.args[0], error.args[1], place) from None
     cycling = [closed for closed in skeleton.classes if not closed.absorbing]
     allowed = sorted(point for closed in cycling for point in closed.points)
     if not cycling:
@@ -113,12 +109,6 @@ def checked_base(skeleton: Skeleton, free: Skeleton, name: object, place: str) -
     elif state not in skeleton.states:
         reason = "it is never reached"
     else:
-        reason = (
-            "the system does not keep returning to it" if cycling else "no failure-free path leads on from it"
-        )
-    remedy = (
-        f"choose one of {skeleton.names(allowed)}"
-        if allowed
-        else "no regeneration point recurs, so give none"
-    )
+        reason = "the system does not keep returning to it" if cycling else "no failure-free path leads on from it"
+    remedy = f"choose one of {skeleton.names(allowed)}" if allowed else "no regeneration point recurs, so give none"
     raise RpgtError(f"state {quoted(model.names[state])} cannot be the base: {reason}", remedy, place)

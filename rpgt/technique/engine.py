@@ -60,7 +60,7 @@ class Engine:
 
     @cached_property
     def chosen_base(self) -> int | None:
-        """The base that the caller or the file names. The file's gives way where a case or another start has made it unfit."""
+        """The base that the caller or the file names. The file's gives way to a case or start that makes it unfit."""
         model = self.model
         if self.asked_base is not None:
             return checked_base(self.skeleton, self.free_skeleton, self.asked_base, f"{model.origin} (base)")
@@ -109,9 +109,7 @@ class Engine:
         if (base, free) not in self._enumerations:
             self._enumerations[base, free] = None
             with suppress(TooLargeError):
-                self._enumerations[base, free] = Enumeration(
-                    self.free_skeleton if free else self.skeleton, base
-                )
+                self._enumerations[base, free] = Enumeration(self.free_skeleton if free else self.skeleton, base)
         return self._enumerations[base, free]
 
     # Formulas
@@ -140,9 +138,7 @@ class Engine:
             in_ps = InPs(enumeration, lambda i, j: Query("p", (names[i], names[j])), limit)
             if (result := in_ps.written_out(enumeration.paths.get(state, []))) is not None:
                 return result
-        raise TooLargeError(
-            f"{plain(query)} is too long to write in the p's", "label the arrows, for its value"
-        )
+        raise TooLargeError(f"{plain(query)} is too long to write in the p's", "label the arrows, for its value")
 
     # What the user should know
 
@@ -158,19 +154,13 @@ class Engine:
             starts.append(state)
         if starts == self.skeleton.starts and not self._zeroed:
             return self.skeleton, self.free_skeleton
-        whole, free = (
-            process_of(model, lambda label: alive_at(point, label), failure_free=f) for f in (False, True)
-        )
+        whole, free = (process_of(model, lambda label: alive_at(point, label), failure_free=f) for f in (False, True))
         return Skeleton(model, whole, starts), Skeleton(model, free, starts)
 
     @cached_property
     def _zeroed(self) -> list[str]:
         derivation = self.formulas(False, COMMAND_TERMS)
-        gone = [
-            label
-            for label in self.model.labels
-            if not alive_at(self.point, label) and derivation.alive(label)
-        ]
+        gone = [label for label in self.model.labels if not alive_at(self.point, label) and derivation.alive(label)]
         return list(dict.fromkeys(plain(label.expr) for label in gone if label.expr))
 
     @cached_property
@@ -207,8 +197,7 @@ def _about_endings(skeleton: Skeleton) -> Iterator[str]:
     classes = skeleton.classes
     if len(classes) > 1:
         ends = listed(
-            f"{{{skeleton.names(c.states)}}}" if not c.absorbing else skeleton.names(c.states)
-            for c in classes
+            f"{{{skeleton.names(c.states)}}}" if not c.absorbing else skeleton.names(c.states) for c in classes
         )
         yield f"the system can end in {ends}, so long-run measures are weighted by the chance of each ending"
     elif classes[0].absorbing:

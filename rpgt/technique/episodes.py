@@ -79,9 +79,7 @@ class Unfolding:
     def episode(self, node: Hashable) -> Episode:
         moves = self.process(state_in(node))
         if not any(move.clock for move in moves):
-            return Episode(
-                (), [node], [Edge(0, None, _weight(m), m.target, False, (node, m.target)) for m in moves]
-            )
+            return Episode((), [node], [Edge(0, None, _weight(m), m.target, False, (node, m.target)) for m in moves])
         starts = [(ONE, node)] if isinstance(node, Hidden) else list(self.entered(node, {}))
         if len(starts) > 1:
             return Episode((), [], [Edge(0, None, chance, start, False, None) for chance, start in starts])
@@ -113,16 +111,14 @@ class Unfolding:
                     yield None, rates[clock], target, everything, None
         for move in self.process(place.state):
             fired, weight, arrow = move.clock, _weight(move), (place.state, move.target)
-            if fired in phases:
-                if phases[fired][1] > 1:
+            if move.clock is not None and move.clock in phases:
+                if phases[move.clock][1] > 1:
                     continue
-                fired, weight = None, weight * rates[fired]
+                fired, weight = None, weight * rates[move.clock]
             if not move.keeps:
                 yield fired, weight, move.target, move.keeps, arrow
                 continue
-            for chance, target in self.entered(
-                move.target, {c: phases[c] for c in phases if c in move.keeps}
-            ):
+            for chance, target in self.entered(move.target, {c: phases[c] for c in phases if c in move.keeps}):
                 yield fired, weight * chance, target, move.keeps, arrow
 
 

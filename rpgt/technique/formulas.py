@@ -51,15 +51,13 @@ class Formulas(Solution):
         self.zero, self.one = self.field.number(0), self.field.number(1)
 
     def weight(self, expr: Expr) -> Rational:
-        return self.kept(expr, lambda: self.rational(self.scenario.formula(expr)))  # type: ignore[no-any-return]
+        return self.kept(expr, lambda: self.rational(self.scenario.formula(expr)))
 
     def rational(self, expr: Expr) -> Rational:
         try:
             return rational(expr, self.field, self._special)
         except ZeroDivisionError:
-            raise UnavailableError(
-                f"{quoted(plain(expr))} divides by zero", "change it or the case"
-            ) from None
+            raise UnavailableError(f"{quoted(plain(expr))} divides by zero", "change it or the case") from None
 
     def vanishes(self, expr: Expr) -> bool:
         return vanishes(self.scenario, expr)
@@ -104,9 +102,7 @@ class Formulas(Solution):
 
         def compute() -> Rational:
             if len(clocks) > 1:
-                kinds = [
-                    OfClock("density" if clock == fired else "survival", clock) for clock in sorted(clocks)
-                ]
+                kinds = [OfClock("density" if clock == fired else "survival", clock) for clock in sorted(clocks)]
                 return self.field.variable(Integral(product([T**n, exp(-(expression(a) * T)), *kinds])))
             if fired:
                 return self.transform(fired, a, n) * self.field.number((-1) ** n)
@@ -115,7 +111,7 @@ class Formulas(Solution):
             before = self.field.number(n) * self.moment(clocks, None, a, n - 1) if n else self.one
             return (before - self.moment(clocks, clocks[0], a, n)) / a
 
-        return self.kept((clocks, fired, a, n), compute)  # type: ignore[no-any-return]
+        return self.kept((clocks, fired, a, n), compute)
 
     def transform(self, clock: str, a: Rational, order: int) -> Rational:
         if not a and order < 2:
@@ -132,9 +128,9 @@ class Formulas(Solution):
                 field = Field((), self.field.limit)
                 return lower and expression(rational(derivative(lower, _S.name), field))
             law = self.law(clock)
-            return law and law.transform(_S)
+            return law.transform(_S) if law else None
 
-        return self.kept(("transform", clock, order), compute)  # type: ignore[no-any-return]
+        return self.kept(("transform", clock, order), compute)
 
     def mean(self, clock: str) -> Rational:
         law = self.law(clock)
@@ -162,9 +158,7 @@ class Formulas(Solution):
         """A measure, given as an expression or as a call, within a fresh budget."""
         self.field.renew_budget()
         try:
-            return expression(
-                self.weight(compute) if isinstance(compute, Expr) else compute(self), grouped=grouped
-            )
+            return expression(self.weight(compute) if isinstance(compute, Expr) else compute(self), grouped=grouped)
         except InfiniteError:
             while isinstance(compute, Query) and compute.name in self.model.measures and not compute.states:
                 compute = self.model.measures[compute.name].expr
@@ -175,9 +169,7 @@ class Formulas(Solution):
 
 def with_distributions(scenario: Scenario) -> Scenario:
     """The scenario with every distribution fixed, as a case would."""
-    given = {
-        clock: scenario.settings[clock] for clock in scenario.model.clocks if scenario.distribution(clock)
-    }
+    given = {clock: scenario.settings[clock] for clock in scenario.model.clocks if scenario.distribution(clock)}
     return scenario.with_settings(given, substituted=True) if given.keys() - scenario.fixed else scenario
 
 

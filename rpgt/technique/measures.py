@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator
 from functools import cached_property
+from typing import Any, TypeVar
 
 from rpgt.errors import OverlapError, RpgtError, TooLargeError, UnavailableError, listed, quoted
 from rpgt.model.rewards import Reward, require_labels, require_marks, reward_of, spell_rewards
@@ -18,6 +19,7 @@ from rpgt.technique.process import End, Leg, Process, one_stay, one_step, proces
 from rpgt.technique.regeneration import Skeleton
 
 MOST_HIDDEN = 50_000
+Kept = TypeVar("Kept")
 
 
 class InfiniteError(Exception):
@@ -51,28 +53,27 @@ class Solution(ABC):
     def rescaled(self, values: list[Value]) -> list[Value]:
         return values
 
-    def kept(self, key: Hashable, compute: Callable[[], Value]) -> Value:
+    def kept(self, key: Hashable, compute: Callable[[], Kept]) -> Kept:
         """A result, or the refusal of it, computed once."""
         if key not in self._kept:
             try:
                 self._kept[key] = compute()
             except (UnavailableError, InfiniteError) as error:
                 self._kept[key] = error
-        if isinstance(self._kept[key], Exception):
-            raise self._kept[key]
-        return self._kept[key]
+        result: Kept = self._kept[key]
+        if isinstance(result, Exception):
+            raise result
+        return result
 
     # The chains
 
     def process(self, free: bool) -> Process:
-        return self.kept(("process", free), lambda: process_of(self.model, self.alive, failure_free=free))  # type: ignore[no-any-return]
+        return self.kept(("process", free), lambda: process_of(self.model, self.alive, failure_free=free))
 
     @cached_property
     def initial(self) -> dict[Node, Value]:
         chances = self.model.initial.items()
-        return {
-            state: self.weight(chance.expr) for state, chance in chances if not self.vanishes(chance.expr)
-        }
+        return {state: self.weight(chance.expr) for state, chance in chances if not self.vanishes(chance.expr)}
 
     def new_chain(self, process: Process, starts: list[Node], s: Expr | None = None) -> Chain:
         """Unfold more clocks until every episode can be solved."""
@@ -84,9 +85,7 @@ class Solution(ABC):
                 iter(range(MOST_HIDDEN + 2 * len(self.model.names))),
             )
 
-            def episode_of(
-                node: Node, unfolding: Unfolding = unfolding, made: Iterator[int] = made
-            ) -> Episode:
+            def episode_of(node: Node, unfolding: Unfolding = unfolding, made: Iterator[int] = made) -> Episode:
                 if next(made, None) is None:
                     raise TooLargeError(f"the clocks have over {MOST_HIDDEN:,} phases", "use `rpgt simulate`")
                 if node == KILLED:
@@ -119,7 +118,7 @@ class Solution(ABC):
     def chain(self, free: bool = False, start: int | None = None) -> Chain:
         """From the initial states, or from one state."""
         starts: list[Node] = list(self.initial) if start is None else [start]
-        return self.kept(("chain", free, *starts), lambda: self.new_chain(self.process(free), starts))  # type: ignore[no-any-return]
+        return self.kept(("chain", free, *starts), lambda: self.new_chain(self.process(free), starts))
 
     def parts(self, reward: Reward) -> Callable[[Step], Iterator[Value]]:
         def of(step: Step) -> Iterator[Value]:
@@ -185,10 +184,7 @@ class Solution(ABC):
     def spell(self, name: str) -> Value:
         chain, rewards = self.chain(), spell_rewards(name, self.model)
         has_time, has_ends = (
-            [
-                any(True for node in members for _ in self.parts(reward)(chain.steps[node]))
-                for members in chain.classes
-            ]
+            [any(True for node in members for _ in self.parts(reward)(chain.steps[node])) for members in chain.classes]
             for reward in rewards
         )
         if not all(has_time):
@@ -211,7 +207,7 @@ class Solution(ABC):
         chain = self.chain(free, base)
         step = chain.steps[base]
         inflow = {node: chance / step.scale for node, chance in step.to.items()}
-        return self.kept(("excursion", base, free), lambda: chain.passage(inflow, stop=base))  # type: ignore[no-any-return]
+        return self.kept(("excursion", base, free), lambda: chain.passage(inflow, stop=base))
 
     def factor(self, base: int, state: int, *, free: bool = False) -> Value:
         """V(ξ,j), the mean number of regenerative entries into j between two entries into ξ."""
@@ -241,7 +237,7 @@ class Solution(ABC):
             chain = self.new_chain(process(), [Leg(point)])
             return chain, chain.passage({Leg(point): self.one})
 
-        return self.kept((key, point), solve)  # type: ignore[no-any-return]
+        return self.kept((key, point), solve)
 
     def transition(
         self,
@@ -277,9 +273,9 @@ class Solution(ABC):
     def before_next(self, point: int, reward: Reward) -> Value:
         """r_i, what is earned between entering i and the next regeneration point."""
 
-        def real(at: Leg | End) -> int:
-            return at[0]  # type: ignore[return-value]
+        def counts(source: Any, target: Any) -> bool:
+            return reward.counts is not None and reward.counts(source[0], target[0])
 
-        counts = reward.counts and (lambda source, target: reward.counts(real(source), real(target)))  # type: ignore[misc]
+        on_legs = Reward(lambda leg: reward.weight(state_of(leg)), counts if reward.counts else None)
         chain, passage = self.first_step((False, None, None), lambda: one_step(self.process(False)), point)
-        return chain.earned(passage.weights, self.parts(Reward(lambda at: reward.weight(real(at)), counts)))  # type: ignore[arg-type]
+        return chain.earned(passage.weights, self.parts(on_legs))

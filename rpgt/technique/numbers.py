@@ -59,11 +59,7 @@ def branches_at(point: Point, clock: str, *, needed: bool) -> list[Branch] | Non
     if not needed and (distribution is None or distribution.family != "exponential"):
         return None
     exact = point.law(clock).mixture() if needed else [(1, 1, None)]
-    if (
-        exact is None
-        or distribution is None
-        or any(Fraction(shape).denominator != 1 for _, shape, _ in exact)
-    ):
+    if exact is None or distribution is None or any(Fraction(shape).denominator != 1 for _, shape, _ in exact):
         return None
     pairs = zip(distribution.law.mixture() or (), exact, strict=True)
     return [Branch(ONE * chance, int(shape), rate) for (chance, _, rate), (value, shape, _) in pairs if value]
@@ -78,7 +74,7 @@ class Numbers(Solution):
         self._integrated = False
 
     def weight(self, expr: Expr) -> Decimal:
-        return self.kept(("weight", expr), lambda: wide(self.at.number(expr)))  # type: ignore[no-any-return]
+        return self.kept(("weight", expr), lambda: wide(self.at.number(expr)))
 
     def vanishes(self, expr: Expr) -> bool:
         return not self.weight(expr)
@@ -94,9 +90,7 @@ class Numbers(Solution):
         rates = np.zeros((len(episode.places) + 1,) * 2)
         for edge in episode.edges:
             if edge.clock is None:
-                rates[edge.source, edge.target if edge.inside else -1] += max(
-                    float(self.weight(edge.weight)), 1e-300
-                )
+                rates[edge.source, edge.target if edge.inside else -1] += max(float(self.weight(edge.weight)), 1e-300)
         np.fill_diagonal(rates, 0)
         return rates
 
@@ -117,14 +111,12 @@ class Numbers(Solution):
         except RpgtError as error:
             (problem,) = error._problems
             state = quoted(self.model.names[state_of(episode.places[0])])
-            raise type(error)(
-                f"in state {state}, {problem.cause}", problem.remedy, self.model.origin
-            ) from None
+            raise type(error)(f"in state {state}, {problem.cause}", problem.remedy, self.model.origin) from None
 
     def race(self, clocks: tuple[str, ...], rates: Floats, power: int) -> Integrals:
         laws = {clock: self.at.law(clock).map(float) for clock in clocks}
         self._integrated = True
-        return self.kept((clocks, rates.tobytes(), power), lambda: race(laws, rates, power))  # type: ignore[no-any-return]
+        return self.kept((clocks, rates.tobytes(), power), lambda: race(laws, rates, power))
 
     def mean(self, clock: str) -> Decimal:
         self.at.law(clock)
@@ -172,7 +164,5 @@ class Numbers(Solution):
                     f"{what} has no value here", "it divides by zero or overflows, or infinities cancel in it"
                 ) from None
         if self._integrated and result and abs(result.adjusted()) > _LARGEST_TRUSTED_EXPONENT:
-            raise UnavailableError(
-                "the value is too extreme to compute to nine digits", "check the units of time"
-            )
+            raise UnavailableError("the value is too extreme to compute to nine digits", "check the units of time")
         return result

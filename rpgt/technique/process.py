@@ -80,18 +80,14 @@ def one_step(process: Process, *, stop_at: int | None = None, via: frozenset[int
 
     def redirected(leg: Leg, move: Move) -> Move:
         if not move.keeps or move.target == stop_at:
-            return move._replace(
-                target=End(move.target if via in (None, leg.passed) else None), keeps=NO_CLOCKS
-            )
+            return move._replace(target=End(move.target if via in (None, leg.passed) else None), keeps=NO_CLOCKS)
         if via is None or move.target == leg.state:
             return move._replace(target=Leg(move.target, leg.passed))
         if move.target in via:
             return move._replace(target=Leg(move.target, leg.passed | {move.target}))
         return move._replace(target=End(None), keeps=NO_CLOCKS)
 
-    return cache(
-        lambda at: [redirected(at, move) for move in process(at.state)] if isinstance(at, Leg) else []
-    )
+    return cache(lambda at: [redirected(at, move) for move in process(at.state)] if isinstance(at, Leg) else [])
 
 
 def one_stay(process: Process) -> Process:

@@ -37,9 +37,7 @@ def race(laws: Mapping[str, Law], rates: Floats, power: int) -> Integrals:
 
     def log_weights(u: Floats) -> Floats:
         survivals = {clock: law.log_survival(u) for clock, law in laws.items()}
-        firing = [
-            sum((s for other, s in survivals.items() if other != c), laws[c].log_density(u)) for c in laws
-        ]
+        firing = [sum((s for other, s in survivals.items() if other != c), laws[c].log_density(u)) for c in laws]
         return np.array([*firing, sum(survivals.values(), u)]) + power * u
 
     features = [feature for law in laws.values() for feature in law.bulk()]

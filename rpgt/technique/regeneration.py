@@ -27,13 +27,9 @@ def vanishes(scenario: Scenario, expr: Expr) -> bool:
 def in_derivation(scenario: Scenario, label: Label) -> bool:
     if label.weight is not None and vanishes(scenario, label.weight):
         return False
-    distribution = (
-        scenario.distribution(label.clock) if label.clock in scenario.fixed and label.clock else None
-    )
+    distribution = scenario.distribution(label.clock) if label.clock in scenario.fixed and label.clock else None
     return not (
-        distribution
-        and distribution.family == "exponential"
-        and vanishes(scenario, vars(distribution.law)["rate"])
+        distribution and distribution.family == "exponential" and vanishes(scenario, vars(distribution.law)["rate"])
     )
 
 
@@ -66,9 +62,7 @@ class Skeleton:
         """The skeleton of the derivation, which keeps an arrow whose rate is 0 only by default."""
         model = scenario.model
         process = process_of(model, lambda label: in_derivation(scenario, label), failure_free=failure_free)
-        return cls(
-            model, process, (s for s, chance in model.initial.items() if not vanishes(scenario, chance.expr))
-        )
+        return cls(model, process, (s for s, chance in model.initial.items() if not vanishes(scenario, chance.expr)))
 
     def _after(self, entry: Entry) -> list[Entry]:
         return [(move.target, not move.keeps) for move in self.process(entry[0])]
@@ -80,9 +74,7 @@ class Skeleton:
     def classes(self) -> list[ClosedClass]:
         found = closed_classes({entry: self._after(entry) for entry in sorted(self._entries)})
         return [
-            ClosedClass(
-                tuple({state: None for state, _ in members}), tuple(s for s, fresh in members if fresh)
-            )
+            ClosedClass(tuple({state: None for state, _ in members}), tuple(s for s, fresh in members if fresh))
             for members in found
         ]
 
@@ -111,7 +103,7 @@ class Skeleton:
     def ways(self, point: int, target: int, most: int = 12) -> list[tuple[int, ...]] | None:
         """The lists of states passed on each way to the target; None if a way can loop, or there are more."""
         found: dict[tuple[int, ...], None] = {}
-        stack = [(point,)]
+        stack: list[tuple[int, ...]] = [(point,)]
         for _ in range(200 * most):
             if not stack:
                 return sorted(found, key=len) if len(found) <= most else None

@@ -45,9 +45,7 @@ class Results:
 
     @property
     def warnings(self) -> list[str]:
-        notes = (
-            text.replace("{}", listed(dict.fromkeys(names), 8), 1) for text, names in self._notes.items()
-        )
+        notes = (text.replace("{}", listed(dict.fromkeys(names), 8), 1) for text, names in self._notes.items())
         return [*self.engine.warnings, *notes]
 
     def of(self, request: Request, name: str = "", *, valued: bool = True) -> Result:

@@ -25,9 +25,7 @@ def section(context: Context) -> Iterator[Block]:
     elif not circuits.all:
         yield paragraph("The diagram has no circuit.")
     else:
-        brackets = " States in square brackets are passed with a clock carried." * bool(
-            context.skeleton.carried_into
-        )
+        brackets = " States in square brackets are passed with a clock carried." * bool(context.skeleton.carried_into)
         yield paragraph(
             f"There {'is 1 circuit' if len(circuits.all) == 1 else f'are {len(circuits.all):,} circuits'}. "
             "A state's primary circuits pass through it, its secondary circuits touch a primary one, and its "
@@ -60,9 +58,7 @@ def _listing(context: Context) -> Iterator[Block]:
 
 
 def _ranges(numbers: list[int]) -> str:
-    runs = [
-        [n + 1 for _, n in run] for _, run in groupby(enumerate(numbers), key=lambda pair: pair[1] - pair[0])
-    ]
+    runs = [[n + 1 for _, n in run] for _, run in groupby(enumerate(numbers), key=lambda pair: pair[1] - pair[0])]
     return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
@@ -89,8 +85,6 @@ def _reason(context: Context, closed: ClosedClass, base: int) -> str:
     reason = f": it has the most primary circuits ({-merits[base][0]})"
     for depth, words in enumerate(("has the fewest secondary", "has the fewest tertiary", "comes first"), 1):
         tied = [point for point, merit in merits.items() if merit[:depth] == merits[base][:depth]]
-        if len(tied) > 1 and (
-            depth == 3 or any(merits[point][depth] != merits[base][depth] for point in tied)
-        ):
+        if len(tied) > 1 and (depth == 3 or any(merits[point][depth] != merits[base][depth] for point in tied)):
             reason += f"; of {context.skeleton.names(tied)}, which tie, it {words}"
     return reason

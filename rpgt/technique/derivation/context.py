@@ -7,14 +7,14 @@ from functools import cached_property
 from typing import Any
 
 from rpgt.notation.document import Equation, Lights, equation
-from rpgt.notation.expr import Expr, Indexed, Route, symbols
+from rpgt.notation.expr import Expr, Indexed, Num, Route, symbols
 from rpgt.notation.names import parts
 from rpgt.notation.typeset import size
 from rpgt.technique.circuits import Path, route
 from rpgt.technique.engine import Engine, Request
 from rpgt.technique.results import Result, Results
 
-WIDEST = 2500
+WIDEST = 1500
 # The papers' letter for each thing comes first.
 _LETTERS = {
     "p": "pPπ",
@@ -51,16 +51,14 @@ class Context:
         taken = {parts(name).stem for name in names}
         # A plain p, the chance of a branch, cannot be mistaken for a p with two indices.
         indexed = {parts(name).stem for name in names if parts(name).subscript}
-        letters = {}
+        letters: dict[str, str] = {}
         for role, choices in _LETTERS.items():
-            used = indexed if role in ("p", "q", "m", "V") else taken
-            free = [c for c in [*choices, *(choices[0] * n for n in range(2, 99))] if c not in used]
+            avoided = indexed if role in ("p", "q", "m", "V") else taken
+            free = [c for c in [*choices, *(choices[0] * n for n in range(2, 99))] if c not in avoided]
             letters[role] = next(c for c in free if c not in letters.values())
         return letters
 
-    def symbol(
-        self, role: str, *states: int, via: Iterable[int] = (), bar: bool = False, primes: int = 0
-    ) -> Indexed:
+    def symbol(self, role: str, *states: int, via: Iterable[int] = (), bar: bool = False, primes: int = 0) -> Indexed:
         return Indexed(self.letters[role], self.names(states), self.names(via), bar, primes)
 
     def general(self, role: str, *indices: str, bar: bool = False, primes: int = 0) -> Indexed:
@@ -88,19 +86,17 @@ class Context:
         self, *forms: Expr | None, result: Result, note: str = "", lights: Lights = (), widest: int = WIDEST
     ) -> Equation:
         """The forms given, then the result's formula, closed form and value."""
-        shown = [
-            form for form in (result.formula, result.closed) if form is not None and size(form) <= widest
-        ]
+        shown = [form for form in (result.formula, result.closed) if form is not None and size(form, widest) <= widest]
         if not shown:  # the shorter form is worth some length
             shown = [
                 form
                 for form in (result.closed, result.formula)
-                if form and size(form) <= min(WIDEST, 3 * widest)
+                if form and size(form, WIDEST) <= min(WIDEST, 3 * widest)
             ][:1]
         if result.formula is not None and result.formula not in shown:
             what = "With general clocks the formula" if shown else "The formula"
             note = f"{note} {what} is long; ask for it {'by name' if widest < WIDEST else 'in JSON or Python'}.".strip()
-        exact = result.formula is not None and not symbols(result.formula) and size(result.formula) == 1
+        exact = isinstance(result.formula, Num)
         return equation(*forms, *shown, value=None if exact else result.value, note=note, lights=lights)
 
     def solved(self, *forms: Expr | None, request: Request, lights: Lights = ()) -> Equation:

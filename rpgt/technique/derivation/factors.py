@@ -25,9 +25,7 @@ _MOST_NAMED_STEPS = 800
 def section(context: Context) -> Iterator[Block]:
     engine = context.engine
     if engine.ends_absorbed and engine.base is not None:
-        yield paragraph(
-            "As the system does not come back from failure, the factors are the failure-free ones."
-        )
+        yield paragraph("As the system does not come back from failure, the factors are the failure-free ones.")
         context.factors_shown[engine.base] = Factors(context, engine.base, free=True)
         yield from context.factors_shown[engine.base].blocks()
     elif engine.bases:
@@ -74,9 +72,7 @@ class Factors:
     def result(self, point: int) -> Result:
         if not self.context.engine.labelled:
             return Result(None, None, None)
-        return self.context.results.of(
-            Query("Vfree" if self.free else "V", self.context.names([self.base, point]))
-        )
+        return self.context.results.of(Query("Vfree" if self.free else "V", self.context.names([self.base, point])))
 
     def exact_sum(self, terms: list[Term]) -> Result:
         """A sum of terms in the parameters. It has no number, as 1 − L may cancel in rounded p's."""
@@ -145,12 +141,7 @@ class Factors:
             steps.append(equation(name, value))
             return name
 
-        ends = {
-            state
-            for closed in self.skeleton.classes
-            if self.base not in closed.points
-            for state in closed.points
-        }
+        ends = {state for closed in self.skeleton.classes if self.base not in closed.points for state in closed.points}
         if ends.intersection(self.points):
             raise too_many("endings")
         rows = {i: {j: self.p(i, j) for j in self.skeleton.next_points(i)} for i in self.points}

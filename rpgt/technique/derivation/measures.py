@@ -50,7 +50,11 @@ def equations(context: Context, asked: Sequence[str]) -> Iterator[Equation]:
         if result != (None, None, None):
             note = visit_rule(context) if name == "visits" else ""
             yield context.equation(
-                _head(context, name, asked), own and own.expr, result=result, note=note, widest=widest
+                _head(context, name, asked),
+                own.expr if own else None,
+                result=result,
+                note=note,
+                widest=widest,
             )
 
 
@@ -83,9 +87,7 @@ def sections(context: Context, asked: Sequence[str]) -> Iterator[tuple[str, list
         query = expr if isinstance(expr, Query) and not expr.arguments else Query("")
         own = context.model.measures.get(query.name) if not query.states else None
         kind = "busy" if query.name in context.model.jobs else query.name
-        blocks = found.setdefault(
-            "The diagram's own measures" if own else _TITLES.get(kind, "Other measures"), []
-        )
+        blocks = found.setdefault("The diagram's own measures" if own else _TITLES.get(kind, "Other measures"), [])
         head = _head(context, name, asked)
         if query.name == "mtsf":
             blocks += _mtsf(context, head, result)
@@ -103,9 +105,7 @@ def _mtsf(context: Context, head: Expr, result: Result) -> Iterator[Block]:
         yield paragraph("Failure is not certain, so the mean time until it comes is infinite.")
         yield context.equation(head, result=result)
         return
-    yield paragraph(
-        "Failed states absorb here. A bar marks what is taken over failure-free paths and circuits."
-    )
+    yield paragraph("Failed states absorb here. A bar marks what is taken over failure-free paths and circuits.")
     working = [point for point in free.points if model.marks[point].status != "failed"]
     for i in (point for point in working if context.cut_by_failure(point)):
         for j in free.next_points(i):
@@ -124,11 +124,7 @@ def _mtsf(context: Context, head: Expr, result: Result) -> Iterator[Block]:
         if returns:
             chance = context.results.of(lambda s, i=start: s.excursion(i, True).arrivals.get(i, s.zero))  # type: ignore[misc]
             circuits = factors.enumeration and factors.enumeration.circuits
-            yield (
-                factors.equation(back, circuits, chance)
-                if circuits
-                else context.equation(back, result=chance)
-            )
+            yield (factors.equation(back, circuits, chance) if circuits else context.equation(back, result=chance))
         times = (
             factors.factor(p)
             * (context.symbol("sojourn", p, bar=True) if context.cut_by_failure(p) else context.until_next(p))
@@ -173,15 +169,11 @@ class _LongRun:
                 share = context.engine.scenario.formula(reward.weight(state))
             else:
                 share = self.earned(closed, reward, query.name, blocks) / self.length(closed)
-            shares.append(
-                share if len(self.classes) == 1 else context.symbol("ending", closed.points[0]) * share
-            )
+            shares.append(share if len(self.classes) == 1 else context.symbol("ending", closed.points[0]) * share)
         return total(shares)
 
     def length(self, closed: ClosedClass) -> Expr:
-        return self.context.symbol(
-            "D", *[self.context.engine.bases[closed]] * (len(self.context.engine.bases) > 1)
-        )
+        return self.context.symbol("D", *[self.context.engine.bases[closed]] * (len(self.context.engine.bases) > 1))
 
     def introduction(self) -> Iterator[Block]:
         context = self.context
@@ -190,7 +182,7 @@ class _LongRun:
         self.introduced = True
         for closed, base in context.engine.bases.items():
             yield paragraph(
-                self.length(closed), f" is the mean time between two entries into the base {context.model.names[base]}. "
+                self.length(closed), f" is the mean time between two entries into {context.model.names[base]}. "
                 "A long-run measure is what is earned in that time, divided by it.",
             )  # fmt: skip
             terms = total(context.symbol("V", base, i) * context.until_next(i) for i in closed.points)
@@ -206,20 +198,14 @@ class _LongRun:
     def earned(self, closed: ClosedClass, reward: Reward, name: str, blocks: list[Block]) -> Expr:
         context, base = self.context, self.context.engine.bases[closed]
         skeleton = context.skeleton
-        if (
-            name == "visits"
-            and marks_visits(context.model)
-            and skeleton.carried_into.isdisjoint(closed.states)
-        ):
+        if name == "visits" and marks_visits(context.model) and skeleton.carried_into.isdisjoint(closed.states):
             return total(context.symbol("V", base, j) for j in closed.points if context.model.marks[j].visit)
         terms = []
         for i in closed.points:
             region = skeleton.region(i)
             weights = {context.engine.scenario.formula(reward.weight(state)) for state in region}
             counted = (
-                [reward.counts(s, move.target) for s in region for move in skeleton.process(s)]
-                if reward.counts
-                else []
+                [reward.counts(s, move.target) for s in region for move in skeleton.process(s)] if reward.counts else []
             )
             if not any(counted) and len(weights) == 1:
                 amount = weights.pop() * context.until_next(i)

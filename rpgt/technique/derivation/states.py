@@ -18,9 +18,7 @@ def section(context: Context) -> Iterator[Block]:
     rows: list[list[Inline | Line]] = []
     for state, (name, marks) in enumerate(zip(model.names, model.marks, strict=True)):
         carried = state in skeleton.carried_into
-        entry = (
-            ("sometimes" if carried else "yes") if state in points else "no" if carried else "never reached"
-        )
+        entry = ("sometimes" if carried else "yes") if state in points else "no" if carried else "never reached"
         server = ", ".join([*(job or "busy" for job in marks.jobs), *["visit"] * marks.visit])
         capacity = context.engine.scenario.formula(marks.weight) if weighted else ""
         rows.append([name, marks.label, marks.status, capacity, server, entry])

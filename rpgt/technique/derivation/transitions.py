@@ -71,10 +71,8 @@ def probabilities(context: Context) -> Iterator[Block]:
     if not context.results.numeric:
         yield Heading("Densities")
         for way in ways:
-            if (way[2] is not None or (way[:2] + ((),)) not in ways) and (density := _density(context, way)):
-                yield equation(
-                    replace(_symbol(context, "q", way, ways), of="t"), density, lights=_lights(context, way)
-                )
+            if (way[2] is not None or (*way[:2], ()) not in ways) and (density := _density(context, way)):
+                yield equation(replace(_symbol(context, "q", way, ways), of="t"), density, lights=_lights(context, way))
     yield Heading("Probabilities")
     yield from _solved(context, "p", ways)
     never = context.skeleton.never_regenerative
@@ -91,9 +89,7 @@ def _solved(context: Context, role: str, ways: list[Way]) -> Iterator[Block]:
         parts = [other for other in ways if other[:2] == way[:2] and other[2] is not None]
         only = None if via is None or len(parts) == 1 else frozenset(via)
         whole = context.symbol(role, point, target) if via and only is None else None
-        summed = (
-            total(_symbol(context, role, part, ways) for part in parts) if via is None and parts else None
-        )
+        summed = total(_symbol(context, role, part, ways) for part in parts) if via is None and parts else None
         yield context.solved(
             *filter(None, [whole, _symbol(context, role, way, ways), summed]),
             request=lambda s, i=point, j=target, v=only: s.transition(i, j, via=v, timed=role == "m"),  # type: ignore[misc]
@@ -123,8 +119,7 @@ def _leaving(context: Context, process: Process, point: int, target: int | None)
                 for key, c in chances[edge.source].items():
                     accumulate(by_clock.setdefault(edge.clock, {}), key, c * formulas.weight(edge.weight))
         result = total(
-            _in_time(terms)
-            * product(OfClock("density" if c == fired else "survival", c) for c in episode.clocks)
+            _in_time(terms) * product(OfClock("density" if c == fired else "survival", c) for c in episode.clocks)
             for fired, terms in by_clock.items()
         )
         return result if size(result) <= WIDEST else None
@@ -144,9 +139,7 @@ def sojourn_times(context: Context) -> Iterator[Block]:
     stay, whole = context.general("sojourn", "i"), context.general("sojourn", "i", primes=1)
     yield paragraph(stay, " is the mean stay in i, the integral of the chance of still being there at t.")
     for point in skeleton.points:
-        still = (
-            None if context.results.numeric else _leaving(context, one_stay(skeleton.process), point, None)
-        )
+        still = None if context.results.numeric else _leaving(context, one_stay(skeleton.process), point, None)
         yield context.solved(
             context.symbol("sojourn", point),
             still and Integral(still),
@@ -162,7 +155,5 @@ def sojourn_times(context: Context) -> Iterator[Block]:
     ways = [way for point in skeleton.points for way in _ways(context, point)]
     if 0 < len(ways) <= MOST_STEPS:
         yield Heading("By destination")
-        yield paragraph(
-            context.general("m", "i", "j"), " is the part of that time that is spent on the way to j."
-        )
+        yield paragraph(context.general("m", "i", "j"), " is the part of that time that is spent on the way to j.")
         yield from _solved(context, "m", ways)

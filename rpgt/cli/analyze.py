@@ -1,0 +1,40 @@
+"""`rpgt analyze`."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from typing import Any
+
+from rpgt.cli import console
+from rpgt.cli.options import add_diagram, scenario_from
+from rpgt.cli.parsing import Parser, add_json, add_measures, command
+
+
+def add(commands: Any) -> Parser:
+    parser = command(
+        commands,
+        "analyze",
+        "Give the measures as formulas and numbers.",
+        "cold-standby",
+        "four-units-degradation --case particular --steps",
+        'one-unit --set lambda=0.02 --measure mtsf --measure "V(S0,S1)"',
+    )
+    add_diagram(parser)
+    parser.add_argument("--steps", action="store_true", help="show the whole derivation")
+    parser.add_argument("--numeric", action="store_true", help="give numbers alone")
+    add_measures(parser)
+    add_json(parser)
+    return parser
+
+
+def run(options: Namespace) -> None:
+    from rpgt.technique.derivation import derivation, summary
+    from rpgt.technique.engine import Engine
+    from rpgt.technique.results import Results
+
+    engine = Engine(scenario_from(options, options.measure), options.base)
+    if options.json:
+        data = Results(engine, numeric=options.numeric, grouped=False).as_json(options.measure)
+        console.show_json(data, data["warnings"])
+    else:
+        console.show((derivation if options.steps else summary)(engine, options.measure, numeric=options.numeric))

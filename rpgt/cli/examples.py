@@ -1,0 +1,48 @@
+"""`rpgt examples`."""
+
+from __future__ import annotations
+
+import os
+import sys
+from argparse import Namespace
+from typing import Any
+
+from rpgt.cli import console
+from rpgt.cli.parsing import Parser, add_output, command
+from rpgt.errors import RpgtError, quoted
+
+
+def add(commands: Any) -> Parser:
+    parser = command(
+        commands,
+        "examples",
+        "List the bundled diagrams, or print one to start from.",
+        "",
+        "cold-standby -o mine.yaml",
+    )
+    parser.add_argument("name", nargs="?", metavar="NAME")
+    add_output(parser, "save it under this new name", required=False)
+    return parser
+
+
+def run(options: Namespace) -> None:
+    from rpgt.formats.loading import bundled, examples, load
+    from rpgt.formats.output import write_whole
+    from rpgt.notation.document import Document, Section, paragraph, table
+
+    if options.name is None:
+        if options.output:
+            raise RpgtError("no diagram is named to save", "write `rpgt examples NAME -o mine.yaml`")
+        listing = table(["Name", "Title"], [[name, load(path).title] for name, path in bundled().items()])
+        hint = paragraph("Analyse one with `rpgt analyze NAME`, or copy it with `rpgt examples NAME -o mine.yaml`.")
+        console.show(Document("Bundled diagrams", "", (Section("", (listing, hint)),)))
+        return
+    text = str(examples(options.name))
+    if options.output:
+        if os.path.lexists(options.output):
+            raise RpgtError(f"{quoted(options.output)} is already there", "choose a new name, so that it is not lost")
+        print(f"Wrote {write_whole(options.output, text.encode())}")
+    elif sys.stdout.isatty() or "utf" in (sys.stdout.encoding or "utf").lower():
+        print(text, end="")
+    else:  # a file that is saved from a pipe must still load
+        sys.stdout.buffer.write(text.encode())
