@@ -50,8 +50,8 @@ def read_measure(text: str, model: Model, own: Collection[str] | None = None) ->
                 raise RpgtError(f"no measure {quoted(name)}", suggestion(name, known))
             case Sym(name) if name in model.clocks:
                 raise RpgtError(f"{name} is a clock, not a number", f"write mean({name}) or {name}*(x)")
-            case Query("laplace", arguments=(Sym(name), s)) if name.casefold().endswith("reliability"):
-                return Query("laplace", arguments=(Query(name.casefold()), rewrite(s, resolve)))
+            case Query("laplace" | "total", arguments=(Sym(name), end)) if name in ("reliability", "unreliability"):
+                return Query(node.name, arguments=(Query(name), rewrite(end, resolve)))
             case Query(name, arguments=arguments):
                 if not node.states and measure_named(name) is None:
                     raise RpgtError(f"no measure {quoted(name)}", suggestion(name, known))
@@ -113,3 +113,9 @@ def inlined(expr: Expr, model: Model) -> Expr:
         return inlined(model.measures[node.name].expr, model) if own else None  # type: ignore[attr-defined]
 
     return rewrite(expr, definition)
+
+
+def is_timed(expr: Expr, model: Model) -> bool:
+    """Whether it holds a measure at a time, or a total up to one."""
+    queries = (node for node in walk(inlined(expr, model)) if isinstance(node, Query))
+    return any(query.arguments and query.name != "laplace" for query in queries)

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
-from rpgt.errors import UnmarkedError, listed
+from rpgt.errors import RpgtError, UnmarkedError, listed, quoted
+from rpgt.model.queries import inlined
 from rpgt.model.structure import Model
-from rpgt.notation.expr import ONE, ZERO, Expr, Query
+from rpgt.notation.expr import ONE, ZERO, Add, Div, Expr, Mul, Neg, Query, Sym, children, product, symbols, total, walk
+from rpgt.notation.text import plain
 
 
 class Reward(NamedTuple):
@@ -84,3 +87,43 @@ def require_marks(query: Query, model: Model) -> None:
     if (name == "busy" or (name == "visits" and not marks_visits(model))) and not any(m.jobs for m in marks):
         remedy = "mark the states where the server works, with `busy: [S1]` in the file or with --busy S1"
         raise UnmarkedError("no state is busy", remedy, model.origin)
+
+
+def timed_reward(query: Query, model: Model) -> Reward:
+    """The reward of a measure that is taken at a time, accumulated or transformed."""
+    require_marks(query, model)
+    reward = reward_of(query, model)
+    if reward is None or query.via:
+        raise RpgtError(
+            f"{plain(query)} is not earned over time", "use a share of time, a count, or a linear sum of them"
+        )
+    return reward
+
+
+def linear_parts(expr: Expr, model: Model) -> dict[Query | None, Expr]:
+    """The factor of each measure in a linear sum, and under None its constant."""
+
+    def parts(node: Expr) -> dict[Query | None, Expr]:
+        measured = [part for part in children(node) if any(isinstance(n, Query) for n in walk(part))]
+        match node:
+            case Query(arguments=() | (Sym("t"),)):
+                return {replace(node, arguments=()): ONE}
+            case _ if not measured and not isinstance(node, Query) and "t" not in symbols(node):
+                return {None: node}
+            case Add(terms):
+                found = [parts(term) for term in terms]
+                keys = {key: None for each in found for key in each}
+                return {key: total(each[key] for each in found if key in each) for key in keys}
+            case Neg(operand):
+                return {key: -factor for key, factor in parts(operand).items()}
+            case Mul(factors) if len(measured) == 1:
+                others = product(parts(f)[None] for f in factors if f is not measured[0])
+                return {key: others * factor for key, factor in parts(measured[0]).items()}
+            case Div(top, bottom) if measured == [top]:
+                return {key: factor / parts(bottom)[None] for key, factor in parts(top).items()}
+        raise RpgtError(
+            f"{quoted(plain(expr))} is not a linear sum of measures",
+            "only shares of time and counts, each times a constant, add up over time",
+        )
+
+    return parts(inlined(expr, model))

@@ -18,7 +18,7 @@ from rpgt.notation.functions import FUNCTIONS
 from rpgt.notation.text import plain
 
 # Results are decimals because their exponent is unbounded: a probability of 1e-600 stays a number.
-WIDE = decimal.Context(prec=40, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
+WIDE = decimal.Context(prec=50, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
 LARGEST_EXPONENT = 10_000
 _LARGEST_BITS = int(LARGEST_EXPONENT * math.log2(10))
 _DIGITS = 60

@@ -35,7 +35,9 @@ class Expr:
 
     def __truediv__(self, other: Expr | int) -> Expr:
         bottom = _lifted(other)
-        return self if bottom == ONE or self == ZERO else Div(self, bottom)
+        if bottom == ONE or self == ZERO:
+            return self
+        return -(self.operand / bottom) if isinstance(self, Neg) else Div(self, bottom)
 
     def __rtruediv__(self, other: int) -> Expr:
         return _lifted(other) / self

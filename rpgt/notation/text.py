@@ -40,6 +40,12 @@ def rounded(value: Decimal | float, figures: int = 10) -> str:
     return f"{mantissa.rstrip('0').rstrip('.') if '.' in mantissa else mantissa}e{int(exponent)}"
 
 
+def to_error(value: Decimal, error: float) -> Decimal:
+    """The value without the digits that its error leaves open, but for the first of them."""
+    figures = value.adjusted() - Decimal(error).adjusted() + 1
+    return Decimal(f"{value:.{figures - 1}e}") if figures > 0 else Decimal(0)
+
+
 def _states(names: Sequence[str]) -> str:
     return ",".join('"{}"'.format(name.replace('"', '""')) if re.search(r'[,;()"]', name) else name for name in names)
 
@@ -78,8 +84,8 @@ class _Plain(Printer):
 
     def indexed(self, expr: Indexed) -> str:
         head = expr.letter + "bar" * expr.bar + "'" * expr.primes
-        if len(head) == len(expr.indices) == 1 and expr.indices[0].isdecimal() and not expr.via:
-            return head + expr.indices[0] + (f"({expr.of})" if expr.of else "")
+        if len(expr.letter) == len(expr.indices) == 1 and expr.indices[0].isdecimal() and not (expr.via or expr.bar):
+            return expr.letter + expr.indices[0] + "'" * expr.primes + (f"({expr.of})" if expr.of else "")
         return self.query(Query(head, expr.indices, expr.via)) + (f"({expr.of})" if expr.of else "")
 
     def route(self, expr: Route) -> str:

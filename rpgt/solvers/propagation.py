@@ -8,7 +8,7 @@ Their rows are scaled back to sum 1, which keeps rounding from doubling at each 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -96,18 +96,39 @@ class Propagator:
             self._squares.append(scale.normalized(scale.product(self._squares[-1], self._squares[-1])))
         return self._squares[level]
 
+    def _steps(self, times: Floats) -> Iterator[tuple[int, NDArray[np.intp]]]:
+        """Each level, with the times that hold its step. What is left of a time is less than one step."""
+        left = times - np.fmod(times, self.step)
+        longest = float(left.max(initial=0))
+        for level in range(math.frexp(longest)[1] - math.frexp(self.step)[1] if longest else -1, -1, -1):
+            span = math.ldexp(self.step, level)
+            rows = np.flatnonzero(left >= span)
+            if len(rows):
+                left[rows] -= span
+                yield level, rows
+
     def at(self, times: Floats) -> Floats:
         """One row of chances for each time, held in the scale."""
         with np.errstate(divide="ignore", under="ignore", over="ignore"):
-            rest = np.fmod(times, self.step)
-            left = times - rest
-            result = self.scale.product(self._poisson(rest, len(self._after_jumps)), self._after_jumps)
-            longest = float(left.max(initial=0))
-            top = math.frexp(longest)[1] - math.frexp(self.step)[1] if longest else -1
-            for level in range(top, -1, -1):
-                span = math.ldexp(self.step, level)
-                rows = np.flatnonzero(left >= span)
-                if len(rows):
-                    result[rows] = self.scale.product(result[rows], self._square(level))
-                    left[rows] -= span
+            weights = self._poisson(np.fmod(times, self.step), len(self._after_jumps))
+            result = self.scale.product(weights, self._after_jumps)
+            for level, rows in self._steps(times):
+                result[rows] = self.scale.product(result[rows], self._square(level))
         return result
+
+    def accumulated(self, times: Floats, reward: Floats) -> Floats:
+        """The integral from 0 to each time of the chances times the reward. For the plain scale."""
+        with np.errstate(divide="ignore", under="ignore"):
+            count = len(self._after_jumps)
+            weights = self._poisson(np.append(np.fmod(times, self.step), self.step), count + 1)
+            stays = np.cumsum(weights[:, :0:-1], axis=1)[:, ::-1] / self.fastest  # the time spent after n jumps
+            chances, result = weights[:-1, :-1] @ self._after_jumps, stays[:-1] @ (self._after_jumps @ reward)
+            earned = [np.zeros(self.size)]  # over the step of each level, from each state
+            for stay in stays[-1, ::-1]:
+                earned[0] = self._jump @ earned[0] + stay * reward
+            for level, rows in self._steps(times):
+                while len(earned) <= level:
+                    earned.append(earned[-1] + self._square(len(earned) - 1) @ earned[-1])
+                result[rows] += chances[rows] @ earned[level]
+                chances[rows] = chances[rows] @ self._square(level)
+        return np.asarray(result)

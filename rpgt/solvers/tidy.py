@@ -87,6 +87,8 @@ class _Writer:
     def shortest(self, polynomial: Polynomial, depth: int = 0) -> Expr:
         if len(polynomial) == 1 or len(polynomial) > _MOST_FACTORED:
             return self.expanded(polynomial)
+        if max(polynomial.coeffs()) < 0:
+            return -self.shortest(-polynomial, depth)
         content, pairs = polynomial.factor()
         factors = []
         for factor, exponent in sorted(pairs, key=lambda pair: (len(pair[0]), _first_variable(pair[0]))):

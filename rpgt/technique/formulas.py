@@ -29,6 +29,7 @@ from rpgt.notation.expr import (
 from rpgt.notation.names import natural_order
 from rpgt.notation.text import plain
 from rpgt.solvers.elimination import summed
+from rpgt.solvers.inversion import shortened
 from rpgt.solvers.rational import Field, Rational, without_bottoms
 from rpgt.solvers.tidy import expression, rational
 from rpgt.technique.carried import Terms, place_chances
@@ -45,6 +46,7 @@ class Formulas(Solution):
         """The distributions that the scenario fixes are put in; other clocks stay general."""
         super().__init__(scenario.model, skeleton)
         self.scenario = scenario
+        self.values_put_in = False  # whether a closed form in t has needed numeric roots
         names = scenario.free([*self.model.diagram_parameters, *self.model.clocks])
         costs = [name for name in scenario.free(self.model.used_parameters) if name not in names]
         self.field = Field(map(Sym, [*costs, *sorted(names, key=natural_order)]), limit)
@@ -142,6 +144,10 @@ class Formulas(Solution):
         match node:
             case Query(name) if name in self.model.measures and not node.states:
                 return self.weight(self.model.measures[name].expr)
+            case Query(name, arguments=(*_, time)) if name != "laplace":
+                from rpgt.technique.closed_forms import in_time
+
+                return self.field.variable(substitute(in_time(self, node), {"t": expression(self.rational(time))}))
             case Query():
                 return self.query(node)  # type: ignore[no-any-return]
             case Transform(clock, operand, order):
@@ -158,13 +164,14 @@ class Formulas(Solution):
         """A measure, given as an expression or as a call, within a fresh budget."""
         self.field.renew_budget()
         try:
-            return expression(self.weight(compute) if isinstance(compute, Expr) else compute(self), grouped=grouped)
+            result = expression(self.weight(compute) if isinstance(compute, Expr) else compute(self), grouped=grouped)
         except InfiniteError:
             while isinstance(compute, Query) and compute.name in self.model.measures and not compute.states:
                 compute = self.model.measures[compute.name].expr
             if isinstance(compute, Expr) and not isinstance(compute, Query):
                 raise UnavailableError("a part of this measure is infinite", "ask for its value") from None
             return INFINITY
+        return shortened(result) if grouped else result
 
 
 def with_distributions(scenario: Scenario) -> Scenario:

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpgt.errors import MissingValueError, RpgtError, UnmarkedError
+from rpgt.model.queries import is_timed
 from rpgt.model.scenario import Scenario
 from rpgt.notation.expr import Expr
 from rpgt.solvers.propagation import Floats
@@ -28,6 +29,7 @@ Progress = Callable[[int, int], None]  # how much is done, of how much
 
 class Grid(NamedTuple):
     values: Floats  # not a number where a point is in either of the mappings
+    errors: Floats  # bounds on the absolute errors; 0 where the values simply have nine good digits
     beyond_floats: dict[int, Decimal]
     failures: dict[int, RpgtError]
 
@@ -46,7 +48,10 @@ def evaluate(
 ) -> Grid:
     """`varied` holds flat arrays of one length. An impossible point is noted, and the rest go on."""
     count = len(next(iter(varied.values())))
-    grid = Grid(np.full(count, np.nan), {}, {})
+    grid = Grid(np.full(count, np.nan), np.zeros(count), {}, {})
+    if is_timed(expr, scenario.model):
+        _over_time(grid, expr, scenario, skeleton, varied, progress)
+        return grid
     for start in range(0, count, _CHUNK):
         chunk = {name: values[start : start + _CHUNK] for name, values in varied.items()}
         fast = _in_arrays(expr, scenario, skeleton, chunk)
@@ -67,6 +72,41 @@ def evaluate(
             if progress:
                 progress(index + 1, count)
     return grid
+
+
+def _over_time(
+    grid: Grid,
+    expr: Expr,
+    scenario: Scenario,
+    skeleton: Callable[[], Skeleton],
+    varied: Mapping[str, NDArray[Any]],
+    progress: Progress | None,
+) -> None:
+    """Points that differ only in t share one solution."""
+    others = [name for name in varied if name != "t"]
+    groups: dict[tuple[Any, ...], Any] = {} if others else {(): np.arange(len(grid.values))}
+    for index, key in enumerate(zip(*(varied[name].tolist() for name in others), strict=True)):
+        groups.setdefault(key, []).append(index)
+    for done, (key, indices) in enumerate(groups.items(), 1):
+        try:
+            point = scenario.at(dict(zip(others, map(as_fraction, key), strict=True))).check()
+            times = varied["t"][indices].astype(float) if "t" in varied else None
+            found = Numbers(point, skeleton).timeline.evaluate(expr, times)
+        except (MissingValueError, UnmarkedError):
+            raise
+        except RpgtError as error:
+            grid.failures.update(dict.fromkeys(map(int, indices), error))
+        else:
+            grid.values[indices], grid.errors[indices] = found.values, found.errors
+            for n, outcome in found.others.items():
+                for index in [indices[n]] if times is not None else indices:
+                    grid.values[index] = np.nan
+                    if isinstance(outcome, Decimal):
+                        grid.beyond_floats[int(index)] = outcome
+                    else:
+                        grid.failures[int(index)] = outcome
+        if progress:
+            progress(done, len(groups))
 
 
 def _in_arrays(

@@ -63,21 +63,32 @@ class Measure(Immutable):
         A value may also be the text of an expression or of a distribution. A finite result outside the range
         of floats comes as a `Decimal`, with a warning.
         """
-        engine = self._engine
-        given = {str(name): value for name, value in {**(values or {}), **named}.items()}
-        if not given:
-            return self._as_float(engine.numbers.value(self._expr))
-        arrays = {name: _array(name, value) for name, value in given.items() if _is_array(value)}
-        own = symbols(inlined(self._expr, engine.model))
-        settings = engine.scenario.read(given | dict.fromkeys(arrays, 1), "value", own)
-        if len(settings) < len(given):
-            raise RpgtError("one name is given twice, in two spellings", "keep one")
-        scenario = engine.scenario.with_settings(settings)
-        if not arrays:
-            return self._as_float(Numbers(scenario.at({}).check(), lambda: engine.skeleton).value(self._expr))
-        return self._over(scenario, {read_name(name): array for name, array in arrays.items()})
+        return self._at({**(values or {}), **named})[0]
 
-    def _over(self, scenario: Scenario, arrays: dict[str, NDArray[Any]]) -> NDArray[Any]:
+    def error(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Any:
+        """A bound on the absolute error of `value` at the same values.
+
+        It is 1e-9 of the value, but for a measure over time where some clock is not phase-type.
+        """
+        value, error = self._at({**(values or {}), **named})
+        return np.maximum(error, 1e-9 * np.abs(np.asarray(value, dtype=float)))[()]
+
+    def _at(self, values: Mapping[str, Any]) -> tuple[Any, Any]:
+        engine, numbers = self._engine, self._engine.numbers
+        given = {str(name): value for name, value in values.items()}
+        if given:
+            arrays = {name: _array(name, value) for name, value in given.items() if _is_array(value)}
+            own = symbols(inlined(self._expr, engine.model))
+            settings = engine.scenario.read(given | dict.fromkeys(arrays, 1), "value", own)
+            if len(settings) < len(given):
+                raise RpgtError("one name is given twice, in two spellings", "keep one")
+            scenario = engine.scenario.with_settings(settings)
+            if arrays:
+                return self._over(scenario, {read_name(name): array for name, array in arrays.items()})
+            numbers = Numbers(scenario.at({}).check(), lambda: engine.skeleton)
+        return self._as_float(numbers.value(self._expr)), numbers.timeline.error(self._expr)
+
+    def _over(self, scenario: Scenario, arrays: dict[str, NDArray[Any]]) -> tuple[NDArray[Any], NDArray[Any]]:
         try:
             shaped = np.broadcast_arrays(*arrays.values())
         except ValueError:
@@ -87,15 +98,18 @@ class Measure(Immutable):
         grid = evaluate(self._expr, scenario, lambda: self._engine.skeleton, flat)
         for error in grid.failures.values():
             raise error
-        result: NDArray[Any] = grid.values.astype(object) if grid.beyond_floats else grid.values
+        result: NDArray[Any] = grid.values
+        # What is too small for a float is 0 in an array; what is too large would be mistaken for infinity.
+        if any(abs(value) > 1 for value in grid.beyond_floats.values()):
+            result = result.astype(object)
         for index, value in grid.beyond_floats.items():
-            result[index] = self._as_float(value)
-        return result.reshape(shaped[0].shape)
+            result[index] = self._as_float(value) if result.dtype == object else float(value)
+        return result.reshape(shaped[0].shape), grid.errors.reshape(shaped[0].shape)
 
     def _as_float(self, value: Decimal) -> float | Decimal:
         if fits_a_float(value):
             return float(value)
-        warnings.warn(f"{self._name} is outside the range of floats, so it is a Decimal", stacklevel=3)
+        warnings.warn(f"{self._name} is outside the range of floats, so it is a Decimal", stacklevel=4)
         return value
 
 

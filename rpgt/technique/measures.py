@@ -8,9 +8,17 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from rpgt.errors import OverlapError, RpgtError, TooLargeError, UnavailableError, listed, quoted
-from rpgt.model.rewards import Reward, require_labels, require_marks, reward_of, spell_rewards
+from rpgt.model.rewards import (
+    Reward,
+    linear_parts,
+    require_labels,
+    require_marks,
+    reward_of,
+    spell_rewards,
+    timed_reward,
+)
 from rpgt.model.structure import Label, Model
-from rpgt.notation.expr import ONE, ZERO, Expr, Query
+from rpgt.notation.expr import ONE, ZERO, Expr, Query, symbols
 from rpgt.notation.text import plain
 from rpgt.solvers.elimination import accumulate, summed
 from rpgt.technique.chain import Chain, Integrals, Node, Passage, Step, Value, step_of
@@ -134,7 +142,7 @@ class Solution(ABC):
     # The measures
 
     def query(self, query: Query) -> Value:
-        """Any measure that has no argument in t or s."""
+        """Any measure that is not taken at a time."""
         require_marks(query, self.model)
         return self.kept(query, lambda: self._query(query))
 
@@ -143,6 +151,8 @@ class Solution(ABC):
         if reward := reward_of(query, self.model):
             return self.long_run(reward)
         match query.name:
+            case "laplace":
+                return self.laplace(query)
             case "mtsf":
                 return self.mtsf()
             case "mut" | "mdt":
@@ -260,6 +270,22 @@ class Solution(ABC):
                     accumulate(times, following, weight * time)
             passage = chain.passage(times)
         return passage.arrivals.get(End(target), self.zero)
+
+    def laplace(self, query: Query) -> Value:
+        """The transform of a sum of measures: what it earns until a clock of rate s ends everything."""
+        measure, s = query.arguments
+        if "s" in self.model.diagram_parameters and "s" in symbols(s):
+            raise RpgtError("s is a parameter of the diagram", "give the transform another variable, such as z")
+        terms = []
+        for part, factor in linear_parts(measure, self.model).items():
+            if part is None:
+                terms.append(self.weight(factor) / self.weight(s))
+                continue
+            free = part.name.endswith("reliability")
+            chain = self.kept((free, s), lambda free=free: self.new_chain(self.process(free), list(self.initial), s))  # type: ignore[misc]
+            weights = self.kept(("until", free, s), lambda chain=chain: chain.passage(self.initial).weights)  # type: ignore[misc]
+            terms.append(self.weight(factor) * chain.earned(weights, self.parts(timed_reward(part, self.model))))
+        return summed(terms, self.zero)
 
     def sojourn(self, point: int, *, whole: bool, free: bool = False) -> Value:
         """μ_i, the mean time to the next move; or if `whole` μ′_i, to the next regeneration point."""

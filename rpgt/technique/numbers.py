@@ -1,4 +1,4 @@
-"""Measures as numbers at one point, in decimals of 40 digits with no bound on the exponent."""
+"""Measures as numbers at one point, in decimals of 50 digits with no bound on the exponent."""
 
 from __future__ import annotations
 
@@ -7,6 +7,8 @@ from collections.abc import Callable
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -36,6 +38,9 @@ from rpgt.technique.measures import InfiniteError, Solution
 from rpgt.technique.process import state_of
 from rpgt.technique.races import race
 from rpgt.technique.regeneration import Skeleton
+
+if TYPE_CHECKING:
+    from rpgt.technique.timeline import Timeline
 
 INFINITE = Decimal("Infinity")
 # Past this, a number may rest on a chance whose logarithm, a float, no longer holds nine of its digits.
@@ -130,6 +135,12 @@ class Numbers(Solution):
         fired = self.race((clock,), np.array([[0, float(s)], [0, 0]]), order).fired[clock][0]
         return fired * (-1) ** order  # type: ignore[no-any-return]
 
+    @cached_property
+    def timeline(self) -> Timeline:
+        from rpgt.technique.timeline import Timeline
+
+        return Timeline(self)
+
     def leaf(self, node: Expr) -> Decimal:
         match node:
             case Num() | Sym():
@@ -138,6 +149,10 @@ class Numbers(Solution):
                 return INFINITE
             case Query(name) if name in self.model.measures and not node.states:
                 return self.value(self.model.measures[name].expr)
+            case Query("laplace", arguments=(_, s)) if self.at.number(s) <= 0:
+                raise RpgtError(f"{quoted(plain(node))} needs {plain(s)} above 0", "give it a positive value")
+            case Query(name, arguments=(*_, time)) if name != "laplace":
+                return self.timeline.at_one(node, self.value(time))
             case Query():
                 return self.value(lambda solution: solution.query(node))
             case Transform(clock, operand, order):

@@ -25,6 +25,11 @@ class Result(NamedTuple):
     formula: Expr | None
     closed: Expr | None
     value: Decimal | None
+    error: float = 0.0  # a bound on the absolute error, where it is not simply nine good digits
+
+    @property
+    def empty(self) -> bool:
+        return self.formula is None and self.closed is None and self.value is None
 
 
 def fits_a_float(value: Decimal) -> bool:
@@ -65,19 +70,20 @@ class Results:
             return engine.formula(request, closed=closed, limit=COMMAND_TERMS, grouped=self.grouped)
 
         general = None if self.numeric else attempt(lambda: formula(False), no_formula)
-        closed = attempt(lambda: formula(True), []) if general is not None and engine.labelled else None
-        if engine.labelled and valued:
-            value = attempt(lambda: engine.numbers.value(request), no_value)
-        else:
-            value = None
+        worth_closing = (
+            engine.labelled and not self.numeric and not any(isinstance(r, TooLargeError) for r in no_formula)
+        )
+        closed = attempt(lambda: formula(True), []) if worth_closing else None
+        value = attempt(lambda: engine.numbers.value(request), no_value) if engine.labelled and valued else None
+        error = engine.numbers.timeline.error(request) if value is not None and isinstance(request, Expr) else 0.0
         if value is None and general == INFINITY and no_value and isinstance(no_value[0], MissingValueError):
             value, no_value = Decimal("Infinity"), []
         for reason in no_value + no_formula if name and value is None and valued else ():
             if isinstance(reason, OverlapError):
                 raise reason
         if name:
-            self._explain(name, no_formula, no_value, value)
-        return Result(general, closed, value)
+            self._explain(name, no_formula if closed is None else [], no_value, value)
+        return Result(general, closed, value, error)
 
     def _explain(
         self,
@@ -87,6 +93,8 @@ class Results:
         value: Decimal | None,
     ) -> None:
         for reason in no_value:
+            if reason.args[0] in ("t has no value", "s has no value") and not self.numeric:
+                continue
             lacking = self.engine.point.missing() if isinstance(reason, MissingValueError) else []
             if len(lacking) > 1:
                 self.note(
@@ -102,6 +110,8 @@ class Results:
                 self.note("no formula for {}: " + _without_place(reason), name)
         if value is not None and not fits_a_float(value):
             self.note("the value of {} is outside the range of floats, and is given in decimal digits", name)
+        if any(self.engine.formulas(closed, COMMAND_TERMS).values_put_in for closed in (False, True)):
+            self.note("a closed form in t that needs numeric roots has the parameters' values put in")
         if needed := list(self.engine.formulas(False, COMMAND_TERMS).unfolded_by_need):
             self.note("formulas that cannot stay general have the distribution of {} put in", listed(needed))
 
@@ -125,6 +135,7 @@ class Results:
                 "formula": _text(result.formula),
                 "closed": _text(result.closed),
                 "value": json_number(result.value),
+                **({"error": result.error} if result.error else {}),
             }
             for name, result in self.measures(asked).items()
         }

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from rpgt.errors import RpgtError
 from rpgt.notation.document import Block, Document, Heading, Section, equation, notes, paragraph
 from rpgt.notation.expr import Query
-from rpgt.technique.derivation import circuits, factors, measures, states, transitions
+from rpgt.technique.derivation import circuits, equations, factors, measures, states, transitions
 from rpgt.technique.derivation.context import Context
 from rpgt.technique.engine import Engine
 
@@ -32,6 +32,7 @@ def derivation(
         ("Circuits and base state", list(circuits.section(context))),
         ("Probability factors", list(factors.section(context))),
         *((title, list(blocks)) for title, blocks in measures.sections(context, asked)),
+        ("State equations", list(equations.section(context))),
     ]
     if not engine.scenario.fixed:
         sections.append(("Particular cases", list(_cases(context, asked))))

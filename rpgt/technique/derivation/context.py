@@ -9,9 +9,10 @@ from typing import Any
 from rpgt.notation.document import Equation, Lights, equation
 from rpgt.notation.expr import Expr, Indexed, Num, Route, symbols
 from rpgt.notation.names import parts
+from rpgt.notation.text import rounded, to_error
 from rpgt.notation.typeset import size
 from rpgt.technique.circuits import Path, route
-from rpgt.technique.engine import Engine, Request
+from rpgt.technique.engine import COMMAND_TERMS, Engine, Request, attempt
 from rpgt.technique.results import Result, Results
 
 WIDEST = 1500
@@ -28,6 +29,10 @@ _LETTERS = {
     "ending": "πεω",
     "step": "xyz",
     "mtsf": "TΘ",
+    "chance": "PΠY",
+    "reliability": "RΦΨ",
+    "availability": "AΩB",
+    "staying": "ZMN",
 }
 
 
@@ -53,7 +58,7 @@ class Context:
         indexed = {parts(name).stem for name in names if parts(name).subscript}
         letters: dict[str, str] = {}
         for role, choices in _LETTERS.items():
-            avoided = indexed if role in ("p", "q", "m", "V") else taken
+            avoided = indexed if role in ("p", "q", "m", "V", "reliability", "availability") else taken
             free = [c for c in [*choices, *(choices[0] * n for n in range(2, 99))] if c not in avoided]
             letters[role] = next(c for c in free if c not in letters.values())
         return letters
@@ -96,8 +101,15 @@ class Context:
         if result.formula is not None and result.formula not in shown:
             what = "With general clocks the formula" if shown else "The formula"
             note = f"{note} {what} is long; ask for it {'by name' if widest < WIDEST else 'in JSON or Python'}.".strip()
-        exact = isinstance(result.formula, Num)
+        if result.value is not None and result.error:
+            note = f"{note} The error is below {rounded(1.5 * result.error, 1)}.".strip()
+            result = result._replace(value=to_error(result.value, result.error))
+        exact = isinstance(result.formula, Num) or isinstance(result.closed, Num)
         return equation(*forms, *shown, value=None if exact else result.value, note=note, lights=lights)
+
+    def tidied(self, expr: Expr) -> Expr:
+        """With like terms joined, so that λ + λ is 2λ."""
+        return attempt(lambda: self.engine.formula(expr, limit=COMMAND_TERMS), []) or expr
 
     def solved(self, *forms: Expr | None, request: Request, lights: Lights = ()) -> Equation:
         return self.equation(*forms, result=self.results.of(request), lights=lights)

@@ -125,7 +125,7 @@ class Factors:
             yield paragraph("There are too many paths to list, so the factors come from state elimination.")
         yield equation(self.factor(self.base), ONE)
         for point in self.points:
-            if point != self.base and (point in names or self.result(point) != (None, None, None)):
+            if point != self.base and (point in names or not self.result(point).empty):
                 yield self.context.equation(self.factor(point), names.get(point), result=self.result(point))
 
     def _named_steps(self, steps: list[Block]) -> Mapping[int, Expr]:

@@ -47,7 +47,7 @@ def equations(context: Context, asked: Sequence[str]) -> Iterator[Equation]:
     widest = WIDEST if asked else _WIDEST_IN_BRIEF
     for name, result in context.results.measures(asked).items():
         own = context.model.measures.get(name)
-        if result != (None, None, None):
+        if not result.empty:
             note = visit_rule(context) if name == "visits" else ""
             yield context.equation(
                 _head(context, name, asked),
@@ -81,7 +81,7 @@ def sections(context: Context, asked: Sequence[str]) -> Iterator[tuple[str, list
     long_run = _LongRun(context)
     found: dict[str, list[Block]] = {}
     for name, result in context.results.measures(asked).items():
-        if result == (None, None, None):
+        if result.empty:
             continue
         expr = read_request(name, context.model) if asked else Query(name)
         query = expr if isinstance(expr, Query) and not expr.arguments else Query("")

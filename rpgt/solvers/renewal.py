@@ -1,0 +1,64 @@
+"""Markov renewal equations on a grid in time.
+
+Each measure in time is lumped on the grid with weights that keep its mass and its mean, so the error is of
+the order of the step squared and long-run values stay exact, however coarse the grid. The convolutions become
+products under a damped Fourier transform, and each frequency is solved by elimination.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+
+import numpy as np
+
+from rpgt.solvers.elimination import balance, summed
+from rpgt.solvers.propagation import Floats
+
+_ALIASING = 1e-12
+_LEAK = object()
+
+
+def lumped(times: Floats, masses: Floats, step: float, count: int) -> Floats:
+    """The masses shared between the grid points on either side. What lies past the grid is dropped."""
+    place = np.minimum(times / step, count + 1)
+    cell = place.astype(np.intp)
+    lumps = np.bincount(cell, masses * (cell + 1 - place), count + 3)
+    return np.asarray((lumps + np.bincount(cell + 1, masses * (place - cell), count + 3))[:count])
+
+
+def coarser(lumps: Floats) -> Floats:
+    """The same measure on a grid of twice the step."""
+    halves = lumps[1::2] / 2
+    return np.asarray(lumps[::2] + halves + np.concatenate([[0], halves[:-1]]))
+
+
+def renewed(
+    kernel: Mapping[Hashable, Mapping[Hashable, Floats]],
+    start: Mapping[Hashable, float],
+    outputs: Mapping[Hashable, Floats],
+    count: int,
+) -> Floats:
+    """Σ over nodes of (the entries into the node) convolved with its output, as lumps on the grid."""
+    from scipy.fft import irfft, next_fast_len, rfft
+
+    length = next_fast_len(3 * count, real=True)
+    damping = _ALIASING ** (np.arange(count) / length)
+
+    def spectrum(lumps: Floats) -> Floats:
+        return np.asarray(rfft(lumps * damping, length))
+
+    rows = {}
+    for node, row in kernel.items():
+        onward = {target: spectrum(lumps) for target, lumps in row.items()}
+        rows[node] = onward | {_LEAK: 1 - summed(onward.values(), 0.0)}
+    entries = balance(rows, start)
+    terms = (entries[node] * spectrum(output) for node, output in outputs.items() if node in entries)
+    return np.asarray(irfft(summed(terms, np.zeros(length // 2 + 1)), length)[:count] / damping)
+
+
+def interpolated(values: Floats, step: float, times: Floats) -> Floats:
+    """By the cubic through the four nearest grid points."""
+    cell = np.clip((times / step).astype(np.intp), 1, len(values) - 3)
+    x = times / step - cell
+    a, b, c, d = (values[cell + offset] for offset in (-1, 0, 1, 2))
+    return np.asarray(x * (x - 1) * ((x + 1) * d - (x - 2) * a) / 6 + (x + 1) * (x - 2) * ((x - 1) * b - x * c) / 2)

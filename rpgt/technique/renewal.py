@@ -1,0 +1,166 @@
+"""A measure over time where clocks are general, from the renewal equations, with a bound on its error.
+
+Fixed times make entries that come at exact instants, and with them jumps. Those entries are followed exactly.
+The rest is continuous, and is solved on three grids at once: their differences give both an extrapolated
+value and its error, and the grids are refined until that is small.
+"""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections.abc import Hashable, Mapping
+from fractions import Fraction
+from functools import reduce
+from itertools import count as counter
+
+import numpy as np
+
+from rpgt.errors import UnavailableError
+from rpgt.solvers.elimination import accumulate
+from rpgt.solvers.propagation import Floats
+from rpgt.solvers.renewal import coarser, interpolated, lumped, renewed
+from rpgt.technique.courses import Course
+
+SMOOTH_TOLERANCE, FIXED_TOLERANCE = 1e-6, 1e-4
+_FIRST_GRID, _CHEAP_GRID, _LAST_GRID = 2**11, 2**13, 2**19
+_MOST_LUMPS = 12_000_000
+_MOST_INSTANTS = 100_000
+_BAND = 8  # times further apart than this factor get grids of their own
+_FLOOR = 1e-9
+
+
+class Renewal:
+    def __init__(self, courses: Mapping[Hashable, Course], start: Mapping[Hashable, float], *, total: bool) -> None:
+        self.courses, self.start, self.total = courses, start, total
+        self.delays = {course.delay for course in courses.values() if course.fixed}
+        self.tolerance = FIXED_TOLERANCE if self.delays else SMOOTH_TOLERANCE
+        bulks = [feature for course in courses.values() for law in course.laws.values() for feature in law.bulk()]
+        sharp = [math.exp(centre) for centre, width in bulks if width < 0.2]
+        sharp += [course.horizon for course in courses.values() if course.horizon < math.inf]
+        self.sharpest = min(sharp, default=math.inf)
+        self.arrows = sum(len(course.episode.edges) + 1 for course in courses.values())
+
+    def values(self, times: Floats) -> tuple[Floats, Floats]:
+        values, errors = self._exact_part(times), np.zeros(len(times))
+        left = times > 0
+        while left.any():
+            band = left & (times >= times[left].max() / _BAND)
+            more, errors[band] = self._continuous_part(times[band])
+            values[band] += more
+            left &= ~band
+        return values, errors
+
+    # Entries at exact instants
+
+    def _instants(self, last: float) -> dict[Hashable, tuple[Floats, Floats]]:
+        """For each node, the instants up to `last` at which it may be entered, and the chances."""
+        order = counter()
+        waiting = {(Fraction(0), node): chance for node, chance in self.start.items()}
+        heap = [(time, next(order), node) for time, node in waiting]
+        found: dict[Hashable, list[tuple[float, float]]] = {}
+        while heap:
+            time, number, node = heapq.heappop(heap)
+            if number > _MOST_INSTANTS:
+                raise UnavailableError(
+                    f"fixed times follow one another more than {_MOST_INSTANTS:,} times by t = {last:g}",
+                    "ask for an earlier time, or for the long-run measure",
+                )
+            chance, course = waiting.pop((time, node)), self.courses[node]
+            found.setdefault(node, []).append((float(time), chance))
+            for target, share in course.atoms.items():
+                key = time + course.delay, target
+                if key[0] <= last * (1 + 1e-12) and chance * share > 1e-16:
+                    if key not in waiting:
+                        heapq.heappush(heap, (key[0], next(order), target))
+                    accumulate(waiting, key, chance * share)
+        return {node: (np.array(pairs)[:, 0], np.array(pairs)[:, 1]) for node, pairs in found.items()}
+
+    def _exact_part(self, times: Floats) -> Floats:
+        """What is earned in episodes that start at an exact instant; for a total, only their counted instants."""
+        values = np.zeros(len(times))
+        if self.total and not any(course.counted_atom for course in self.courses.values()):
+            return values
+        after = times * (1 + 1e-13)  # at a jump, the value just after it
+        for node, (instants, chances) in self._instants(float(times.max(initial=0))).items():
+            course = self.courses[node]
+            if self.total:
+                passed = np.searchsorted(instants + float(course.delay), after, side="right")
+                values += course.counted_atom * np.concatenate([[0], np.cumsum(chances)])[passed]
+            elif course.shares.any():
+                for batch in np.array_split(np.arange(len(times)), 1 + len(times) * len(instants) // 200_000):
+                    ages = after[batch, None] - instants
+                    rows, columns = np.nonzero((ages >= 0) & (ages < course.horizon))
+                    shares = course.staying(ages[rows, columns]) @ course.shares
+                    values[batch] += np.bincount(rows, chances[columns] * shares, len(batch))
+        return values
+
+    # The rest
+
+    def _continuous_part(self, times: Floats) -> tuple[Floats, Floats]:
+        last, wanted = float(times.max()), len(times)
+        # A coarse grid smooths a short period away and then agrees with itself. So it must also meet
+        # earlier values from a finer one.
+        earlier = np.empty(0)
+        known = known_errors = np.empty(0)
+        if last / _FIRST_GRID > self.sharpest / 16 and not self.total:
+            earlier = last / _BAND * (1 - 0.1 * np.sqrt(np.linspace(0, 1, 24)))
+            known, known_errors = self._continuous_part(earlier)
+        size = _FIRST_GRID
+        while True:
+            values, errors = self._on_grids(np.concatenate([times, earlier]), last, size)
+            missed = np.maximum(np.abs(values[wanted:] - known) - errors[wanted:], 0) + known_errors
+            values, errors = values[:wanted], errors[:wanted] + missed.max(initial=0)
+            goal = self.tolerance if size >= _CHEAP_GRID else SMOOTH_TOLERANCE
+            if (errors <= np.maximum(goal, 3 * _FLOOR * values)).all() or size >= _LAST_GRID:
+                return values, errors
+            if 4 * size * self.arrows > _MOST_LUMPS:
+                return values, errors
+            size *= 4
+
+    def _step(self, last: float, size: int) -> float:
+        """About last/size, and if it can be, such that every fixed time lies on all three grids."""
+        common = float(reduce(_common_measure, self.delays)) / 4 if self.delays else 0
+        step = last / size
+        return common / math.ceil(common / step) if step / 2 <= common < 1e9 * step else step
+
+    def _on_grids(self, times: Floats, last: float, size: int) -> tuple[Floats, Floats]:
+        step = self._step(last, size)
+        count = 4 * (math.ceil(last / step / 4) + 8)
+        kernel: dict[Hashable, dict[Hashable, Floats]] = {}
+        atoms: dict[Hashable, dict[Hashable, Floats]] = {}
+        earned: dict[Hashable, Floats] = {}
+        exactly: dict[Hashable, Floats] = {}  # what `_exact_part` has already taken
+        for node, course in self.courses.items():
+            kernel[node], earned[node] = course.lumps(step, count)
+            instant = lumped(np.array([float(course.delay)]), np.ones(1), step, count)
+            atoms[node] = {target: share * instant for target, share in course.atoms.items()}
+            for target, lumps in atoms[node].items():
+                accumulate(kernel[node], target, lumps)
+            exactly[node] = course.counted_atom * instant if self.total else earned[node]
+            earned[node] = earned[node] + course.counted_atom * instant
+        # The error is taken as the worst nearby, since beside a kink two grids can agree by chance.
+        around = np.maximum(times + 2 * step * np.arange(-4, 5)[:, None], 0)
+        levels = []
+        for level in range(3):
+            if level:
+                step, count = 2 * step, count // 2
+                kernel, atoms = ({n: _coarser(row) for n, row in rows.items()} for rows in (kernel, atoms))
+                earned, exactly = _coarser(earned), _coarser(exactly)
+            lumps = renewed(kernel, self.start, _nonzero(earned), count)
+            lumps -= renewed(atoms, self.start, _nonzero(exactly), count)
+            levels.append(interpolated(np.cumsum(lumps) - lumps / 2 if self.total else lumps / step, step, around))
+        fine, coarse = (4 * levels[0] - levels[1]) / 3, (4 * levels[1] - levels[2]) / 3
+        return fine[4], 2 * np.abs(fine - coarse).max(0) + _FLOOR * np.maximum(1, np.abs(fine[4]))
+
+
+def _common_measure(a: Fraction, b: Fraction) -> Fraction:
+    return Fraction(math.gcd(a.numerator * b.denominator, b.numerator * a.denominator), a.denominator * b.denominator)
+
+
+def _coarser(measures: Mapping[Hashable, Floats]) -> dict[Hashable, Floats]:
+    return {key: coarser(lumps) for key, lumps in measures.items()}
+
+
+def _nonzero(measures: Mapping[Hashable, Floats]) -> dict[Hashable, Floats]:
+    return {key: lumps for key, lumps in measures.items() if lumps.any()}
