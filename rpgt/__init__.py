@@ -13,6 +13,10 @@ from rpgt.errors import RpgtError
 if TYPE_CHECKING:
     from rpgt._api.analysis import analyze
     from rpgt._api.documents import draw, report
+    from rpgt._api.optimize import optimize
+    from rpgt._api.sensitivity import sensitivity
+    from rpgt._api.simulate import simulate
+    from rpgt._api.sweep import sweep
     from rpgt.formats.loading import examples, load, loads
     from rpgt.model.diagram import Diagram, from_networkx
     from rpgt.technique.analysis import Analysis
@@ -30,13 +34,22 @@ __all__ = [
     "from_networkx",
     "load",
     "loads",
+    "optimize",
     "report",
+    "sensitivity",
+    "simulate",
+    "sweep",
 ]
 _HOMES = {
     "_api.analysis": ["analyze"],
     "_api.check": ["check"],
     "_api.convert": ["convert"],
     "_api.documents": ["draw", "report"],
+    "_api.optimize": ["optimize"],
+    "_api.sensitivity": ["sensitivity"],
+    "_api.simulate": ["simulate"],
+    "_api.sweep": ["sweep"],
+    "_api.teaching": ["explorer", "load_ipython_extension", "practice"],
     "formats.loading": ["examples", "load", "loads"],
     "model.diagram": ["Diagram", "from_networkx"],
     "technique.analysis": ["Analysis"],

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from rpgt._api import Settings, Source, scenario_for
@@ -10,6 +11,7 @@ from rpgt.errors import TooLargeError
 from rpgt.formats.output import Destination, by_suffix, write_whole
 from rpgt.render.documents import WRITERS, write_document
 from rpgt.render.drawing import Drawing
+from rpgt.studies.listed import studies_section
 from rpgt.technique.derivation import derivation
 from rpgt.technique.engine import Engine
 
@@ -54,5 +56,6 @@ def write_report(engine: Engine, output: Destination) -> Sequence[str]:
     except TooLargeError as error:
         drawing, warnings = None, [str(error)]
     document = derivation(engine, warnings=warnings)
+    document = replace(document, sections=(*document.sections, *studies_section(engine)))
     write_document(document, drawing, output)
     return document.warnings

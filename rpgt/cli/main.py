@@ -24,6 +24,8 @@ COMMANDS = (
     "check",
     "convert",
     "examples",
+    "new",
+    "course",
 )
 
 

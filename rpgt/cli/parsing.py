@@ -30,6 +30,10 @@ def add_measures(parser: Parser, words: str = "only this measure; may be repeate
     parser.add_argument("--measure", "-m", action="append", default=[], metavar="M", help=words)
 
 
+def add_vary(parser: Parser, words: str) -> None:
+    parser.add_argument("--vary", action="append", default=[], metavar="NAME=VALUES", help=words)
+
+
 def add_json(parser: Parser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON")
 

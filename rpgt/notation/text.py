@@ -110,6 +110,8 @@ class _Pretty(_Plain):
 
     def gap(self, factor: Expr, left: str, right: str) -> str:
         """Nothing between two factors, unless they would then be read as something else."""
+        if "©" in (left, right):
+            return " "
         if right[0].isdecimal() or right[0] == ".":
             return "*"
         if isinstance(factor, Pow) and left[-1] != ")" and not self.subscripts:

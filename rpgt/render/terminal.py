@@ -17,6 +17,7 @@ from rpgt.notation.document import (
     Inline,
     Line,
     Paragraph,
+    Plot,
     Table,
     Verbatim,
 )
@@ -36,6 +37,7 @@ _SIGNS = {
     "≥": ">=",
     "×": "x",
     "©": "(c)",
+    "∂": "d",
 }
 _GLUE = "\u00a0"
 
@@ -52,7 +54,8 @@ def as_text(document: Document, *, width: int = 80, greek: bool = True, warnings
     writer = _Writer(width, greek)
     lines = [*writer.wrapped(document.title), *writer.wrapped(document.source)]
     for section in document.sections:
-        blocks = [b for b in section.blocks if warnings or not (isinstance(b, Paragraph) and b.warning)]
+        blocks: list[Block] = [b for b in section.blocks if not isinstance(b, Plot)]
+        blocks = [b for b in blocks if warnings or not (isinstance(b, Paragraph) and b.warning)]
         if blocks and len(document.sections) > 1:
             lines += ["", section.title, "=" * len(section.title)]
         lines += writer.blocks(blocks)
@@ -137,8 +140,9 @@ class _Writer:
     def table(self, table: Table) -> Iterator[str]:
         rows = [[self.line(cell) for cell in row] for row in (table.header, *table.rows)]
         widths = [max(1, *map(_cells, column)) for column in zip(*rows, strict=True)]
+        words = [max(map(_cells, " ".join(column).split(" "))) for column in zip(*rows, strict=True)]
         while sum(widths) + 2 * len(widths) > self.width and max(widths) > 8:
-            widths[widths.index(max(widths))] -= 1
+            widths[max(range(len(widths)), key=lambda n: (widths[n] > max(1, words[n]), widths[n]))] -= 1
         rows.insert(1, ["-" * width for width in widths])
         for row in rows:
             cells = [self.wrapped(text, width=width) or [""] for text, width in zip(row, widths, strict=True)]

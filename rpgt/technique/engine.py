@@ -152,13 +152,14 @@ class Engine:
                 if not point.number(model.initial[state].expr):
                     continue
             starts.append(state)
-        if starts == self.skeleton.starts and not self._zeroed:
+        if starts == self.skeleton.starts and not self.zeroed:
             return self.skeleton, self.free_skeleton
         whole, free = (process_of(model, lambda label: alive_at(point, label), failure_free=f) for f in (False, True))
         return Skeleton(model, whole, starts), Skeleton(model, free, starts)
 
     @cached_property
-    def _zeroed(self) -> list[str]:
+    def zeroed(self) -> list[str]:
+        """The labels of the arrows that only a default of 0 removes."""
         derivation = self.formulas(False, COMMAND_TERMS)
         gone = [label for label in self.model.labels if not alive_at(self.point, label) and derivation.alive(label)]
         return list(dict.fromkeys(plain(label.expr) for label in gone if label.expr))
@@ -173,9 +174,9 @@ class Engine:
             lost = sorted(set(range(len(model.names))) - set(skeleton.states))
             states, are = ("state", "is") if len(lost) == 1 else ("states", "are")
             yield f"{states} {skeleton.names(lost)} {are} never reached, and {are} left out of every measure"
-        if self._zeroed:
+        if self.zeroed:
             yield (
-                f"the arrows labelled {listed(self._zeroed)} vanish at these values: the numbers are those of the "
+                f"the arrows labelled {listed(self.zeroed)} vanish at these values: the numbers are those of the "
                 "diagram without them, and the formulas, which keep them, may not hold here"
             )
         if model.base is not None and self.asked_base is None and self.chosen_base is None:

@@ -138,9 +138,9 @@ class Timeline:
                 values, errors, tolerance = markov[0].values(rates, times, accumulated=total), np.zeros(len(times)), 0.0
                 tiny = np.flatnonzero((values < _SMALLEST) & alone)
                 logs = markov[0].log_values(rates, times[tiny]) if len(tiny) else None
-                for index, log in zip(tiny, logs, strict=True) if logs is not None else ():
+                for index, log in zip(tiny.tolist(), logs, strict=True) if logs is not None else ():
                     if -1e15 < log < np.log(_SMALLEST):
-                        others[int(index)] = Decimal(log).exp()
+                        others[index] = Decimal(log).exp()
         for index in np.flatnonzero(errors > tolerance * np.maximum(1, values)).tolist():
             others[index] = UnavailableError(
                 f"{query.name} at time {times[index]:g} cannot be computed to within {tolerance:g} "

@@ -1,1 +1,181 @@
-"""Discrete-event simulation."""
+"""Discrete-event simulation. It shares nothing with the solver but the model, so each can check the other."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import suppress
+from dataclasses import dataclass, field
+from decimal import Decimal
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from rpgt.errors import RpgtError, UnmarkedError, listed, quoted
+from rpgt.model.queries import inlined, read_request, standard_measures
+from rpgt.model.rewards import require_labels, require_marks, reward_of
+from rpgt.model.scenario import Point, Scenario
+from rpgt.model.structure import Model
+from rpgt.notation.document import Document, Inline, Line, Section, notes, paragraph, table
+from rpgt.notation.expr import Expr, Query, walk
+from rpgt.notation.text import plain, rounded, to_error
+from rpgt.studies.simulation import runs
+from rpgt.studies.simulation.estimates import UNDEFINED, Estimate, Estimator, about_tails
+from rpgt.studies.simulation.machine import Machine, arrows_at
+
+_TASKS = 8
+_LANES = 1024
+_DEFAULT_EVENTS = 24_000_000
+FEWEST_EVENTS, MOST_EVENTS = 50_000, 3_000_000_000
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """Estimates by measure. Each has `value`, and `low` and `high` of its 95 % interval."""
+
+    measures: Mapping[str, Estimate]
+    warnings: tuple[str, ...]
+    seed: int
+    events: int
+    _title: str = field(repr=False, compare=False)
+
+    def __getitem__(self, measure: str) -> Estimate:
+        return self.measures[measure]
+
+    def _json(self) -> dict[str, Any]:
+        def number(value: float | None) -> float | str | None:
+            return str(value) if value is not None and math.isinf(value) else value
+
+        measures = {name: {k: number(v) for k, v in e._asdict().items()} for name, e in self.measures.items()}
+        return {"measures": measures, "seed": self.seed, "events": self.events, "warnings": list(self.warnings)}
+
+    def _document(self) -> Document:
+        rows: list[list[Inline | Line]] = []
+        for name, (value, low, high) in self.measures.items():
+            if value is None or low is None or high is None:
+                rows.append([name, "none" if value is None else rounded(value, 3), "none"])
+            else:
+                error = (high - low) / 20 if high > low else 0
+                shown = [to_error(Decimal(x), error) if error else Decimal(x) for x in (value, low, high)]
+                rows.append([name, shown[0], (shown[1], " to ", shown[2])])
+        how = paragraph(f"Simulated with seed {self.seed}, in about {self.events:,} events for each estimate.")
+        blocks = (how, table(["Measure", "Estimate", "95 % interval"], rows), *notes(self.warnings))
+        return Document(self._title, "", (Section("Simulation", blocks),))
+
+
+def simulation(
+    scenario: Scenario,
+    asked: Sequence[str],
+    seed: int,
+    events: int | None,
+    precision: float | None,
+    executor: Executor | None,
+    progress: Callable[[int, int], None] | None,
+) -> Simulation:
+    _check_options(seed, events, precision)
+    point, model = scenario.at({}).check(), scenario.model
+    wanted = _requests(model, asked)
+    queries = {node.name for expr in wanted.values() for node in walk(expr) if isinstance(node, Query)}
+    needed = {runs.long_run: bool(queries - {"mtsf"}), runs.lives: "mtsf" in queries}
+    machines = {run: Machine(*arrows_at(point, until_failure=run is runs.lives)) for run in needed if needed[run]}
+    if events is None:
+        events = _DEFAULT_EVENTS * 3 // max(3, *(1 + len(machine.clocks) for machine in machines.values()))
+    while True:
+        estimator = _estimator(point, machines, seed, events, executor, progress)
+        estimates = {}
+        doubts: dict[str, str] = {}
+        for name, expr in wanted.items():
+            estimates[name] = estimator.estimate(expr)
+            doubts |= {name: estimator.doubts[0]} if estimator.doubts else {}
+        defined = [estimate for name, estimate in estimates.items() if doubts.get(name) != UNDEFINED]
+        shortfall = max((_shortfall(estimate, precision) for estimate in defined), default=0) if precision else 0
+        if shortfall <= 1 or events >= MOST_EVENTS // 2 or (doubts and events > 10 * _DEFAULT_EVENTS):
+            break
+        events = min(MOST_EVENTS, int(events * min(30, 1.3 * shortfall**2)))
+    warnings = [*model.warnings, *dict.fromkeys(w for machine in machines.values() for w in about_tails(machine))]
+    for reason in dict.fromkeys(doubts.values()):
+        names = listed(name for name in doubts if doubts[name] == reason)
+        warnings.append(f"no interval for {names}: {reason}")
+    if missed := estimator.never_taken():
+        warnings.append(f"no run took {listed(missed, 8)}, so the estimates miss whatever that leads to")
+    if shortfall > 1:
+        warnings.append(f"the precision {precision:g} was not reached in {events:,} events")
+    return Simulation(MappingProxyType(estimates), tuple(warnings), seed, events, model.title or model.origin)
+
+
+def _check_options(seed: int, events: int | None, precision: float | None) -> None:
+    if not isinstance(seed, int | np.integer) or seed < 0:
+        raise RpgtError(f"{seed} cannot be a seed", "give a whole number, 0 or more")
+    if events is not None and not FEWEST_EVENTS <= events <= MOST_EVENTS:
+        raise RpgtError(f"{events} events cannot be run", f"ask for {FEWEST_EVENTS:,} to {MOST_EVENTS:,}")
+    if precision is not None and not 0 < precision < 1:
+        raise RpgtError(f"{precision} cannot be a precision", "give a share of the value, such as 0.001")
+
+
+def _requests(model: Model, asked: Sequence[str]) -> dict[str, Expr]:
+    def checked(expr: Expr) -> Expr:
+        expr = inlined(expr, model)
+        for query in (node for node in walk(expr) if isinstance(node, Query)):
+            require_marks(query, model)
+            if query.arguments or not (query.name in ("mtsf", "mut", "mdt") or reward_of(query, model)):
+                cause = f"{quoted(plain(query))} cannot be simulated"
+                raise UnmarkedError(cause, "simulation gives MTSF and the long-run measures")
+        return expr
+
+    require_labels(model)
+    found = {text: checked(read_request(text, model)) for text in asked}
+    for name in () if asked else standard_measures(model):
+        with suppress(UnmarkedError):
+            found[name] = checked(Query(name))
+    if not any(isinstance(node, Query) for expr in found.values() for node in walk(expr)):
+        checked(Query("mtsf"))
+        raise RpgtError("there is nothing to simulate", "ask for a measure such as availability")
+    return found
+
+
+def _shortfall(estimate: Estimate, precision: float) -> float:
+    """How many times too wide the interval is."""
+    value, low, high = estimate
+    if value is None or low is None or high is None:
+        return 3
+    return (high - low) / 2 / (precision * abs(value)) if value and high > low else 0
+
+
+def _estimator(
+    point: Point,
+    machines: Mapping[Any, Machine],
+    seed: int,
+    events: int,
+    executor: Executor | None,
+    progress: Callable[[int, int], None] | None,
+) -> Estimator:
+    """Each task has its own seed, so the result is the same through any executor."""
+    lanes = min(_LANES, max(1, events // (_TASKS * 600 * runs.GROUPS)) * runs.GROUPS)
+    jobs = [
+        (
+            run,
+            runs.Task(
+                machine, lanes, int(events) // (_TASKS * lanes), np.random.SeedSequence([seed, run is runs.lives, n])
+            ),
+        )
+        for run, machine in machines.items()
+        for n in range(_TASKS)
+    ]
+    results: dict[Any, list[Any]] = {run: [] for run in machines}
+    for done, ((run, _), result) in enumerate(
+        zip(jobs, (executor.map if executor else map)(_do, jobs), strict=True), 1
+    ):
+        results[run].append(result)
+        if progress:
+            progress(done, len(jobs))
+    joined = {
+        run: (machines[run], type(parts[0])(*map(np.concatenate, zip(*parts, strict=True))))
+        for run, parts in results.items()
+    }
+    return Estimator(point, joined.get(runs.long_run), joined.get(runs.lives))
+
+
+def _do(job: tuple[Callable[[runs.Task], Any], runs.Task]) -> Any:
+    return job[0](job[1])

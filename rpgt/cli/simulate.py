@@ -1,0 +1,59 @@
+"""`rpgt simulate`."""
+
+from __future__ import annotations
+
+import os
+import signal
+from argparse import Namespace
+from typing import Any
+
+import rpgt
+from rpgt.cli import console
+from rpgt.cli.options import add_diagram
+from rpgt.cli.parsing import Parser, add_json, add_measures, command
+from rpgt.cli.studies import shared
+
+
+def add(commands: Any) -> Parser:
+    parser = command(
+        commands,
+        "simulate",
+        "Estimate the measures by simulation, with intervals.",
+        "cold-standby-general --seed 1",
+        "inspection --measure busy --precision 0.002",
+    )
+    add_diagram(parser)
+    add_measures(parser)
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="one seed gives one result (default: 0)")
+    parser.add_argument("--events", type=count, metavar="N", help="the amount of work, such as 1e8")
+    parser.add_argument(
+        "--precision", type=float, metavar="X", help="go on until each half-width is this share of its value"
+    )
+    add_json(parser)
+    return parser
+
+
+def run(options: Namespace) -> None:
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+
+    given = shared(options) | {name: getattr(options, name) for name in ("measure", "seed", "events", "precision")}
+    # Workers ignore Ctrl-C, so that only this process reports it.
+    pool = ProcessPoolExecutor(min(8, os.cpu_count() or 1), None, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    try:
+        with console.progress_bar("Simulating") as progress:
+            result = rpgt.simulate(**given, executor=pool, progress=progress)
+    except KeyboardInterrupt:
+        for worker in multiprocessing.active_children():
+            worker.terminate()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+    if options.json:
+        console.show_json(result._json(), result.warnings)
+    else:
+        console.show(result._document())
+
+
+def count(text: str) -> int:
+    return int(max(0, min(float(text), 1e18)))

@@ -1,0 +1,50 @@
+"""`rpgt sweep`."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from typing import Any
+
+import rpgt
+from rpgt.cli import console
+from rpgt.cli.options import add_diagram
+from rpgt.cli.parsing import Parser, add_json, add_measures, add_output, add_vary, command
+from rpgt.cli.studies import shared, varied
+
+
+def add(commands: Any) -> Parser:
+    parser = command(
+        commands,
+        "sweep",
+        "Tabulate or plot measures against one or two names. A range includes its end.",
+        "cold-standby --vary lambda=0.01:0.05:0.01 --vary mu=1,2 --measure mtsf",
+        'cold-standby parallel --vary t=0:5000:100 -m "reliability(t)" -o r.png',
+        "two-failure-types --case default --case without-maintenance --vary lambda1=0.1:1:0.1",
+    )
+    add_diagram(parser, several=True, cases=True)
+    add_vary(parser, "a list 1,2,5, a range start:end:step, or start:end:x10 for equal ratios")
+    add_measures(parser, "a measure (default: availability); may be repeated")
+    add_output(parser, "a table (.csv, .xlsx, .json, .md, .tex) or a plot (.png, .svg, .pdf)", required=False)
+    parser.add_argument("--heatmap", action="store_true", help="plot two varied names as a heat map")
+    add_json(parser)
+    return parser
+
+
+def run(options: Namespace) -> None:
+    from rpgt._api.sweep import WRITERS
+    from rpgt.formats.output import by_suffix
+
+    if options.output:
+        by_suffix(options.output, WRITERS)
+    with console.progress_bar("Sweeping") as progress:
+        measures = options.measure or "availability"
+        result = rpgt.sweep(**shared(options), vary=varied(options), measure=measures, progress=progress)
+    if options.output:
+        result.save(options.output, heatmap=options.heatmap)
+    if options.json:
+        console.show_json(result._data.rows(for_json=True), result.warnings)
+    elif options.output:
+        print(f"Wrote {options.output}")
+        console.warn(result.warnings)
+    else:
+        console.show(result._document(brief=False))

@@ -1,0 +1,101 @@
+"""A table of numbers as CSV, a workbook or LaTeX. The user's text stays text in each."""
+
+from __future__ import annotations
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+from rpgt.notation.document import Block, Line, Paragraph, Table
+from rpgt.notation.expr import Expr
+from rpgt.notation.names import SPELLED
+from rpgt.notation.typeset import Latex, as_number, latex
+
+Cell = float | Decimal | str | None
+_SPECIAL = {c: "\\" + c for c in "#$%&_{}"} | {
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "\u00a0": "~",
+    "∞": r"$\infty$",
+    "′": "$'$",
+}
+
+
+def as_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
+    """With a byte-order mark, without which Excel garbles Greek letters."""
+    text = io.StringIO()
+    writer = csv.writer(text)
+    # A spreadsheet would take a text that starts with one of these for a formula.
+    writer.writerow("'" + name if name[:1] in "=+-@\t\r" else name for name in header)
+    writer.writerows(rows)
+    return text.getvalue().encode("utf-8-sig")
+
+
+def as_workbook(header: Sequence[str], rows: Iterable[Sequence[Cell]], notes: Sequence[str]) -> bytes:
+    from openpyxl import Workbook
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    book = Workbook(write_only=True)
+    sheet = book.create_sheet("Results")
+
+    def cell(value: Cell, *, bold: bool = False) -> object:
+        if value is None or (isinstance(value, float) and math.isfinite(value)):
+            return value
+        made = WriteOnlyCell(sheet, "".join(filter(str.isprintable, str(value))))
+        made.data_type, made.font = "s", Font(bold=bold)
+        return made
+
+    for number, name in enumerate(header, 1):
+        sheet.column_dimensions[get_column_letter(number)].width = min(50, max(14, len(name) + 2))
+    sheet.freeze_panes = "A2"
+    sheet.append([cell(name, bold=True) for name in header])
+    for row in rows:
+        sheet.append([cell(value) for value in row])
+    if notes:
+        sheet = book.create_sheet("Notes")
+        for note in notes:
+            sheet.append([cell(note)])
+    data = io.BytesIO()
+    book.save(data)
+    return data.getvalue()
+
+
+def _latex_line(line: Line) -> str:
+    pieces = []
+    for item in line:
+        if (
+            isinstance(item, str)
+            and re.fullmatch(r"-?[0-9.]+(e-?[0-9]+)?", item)
+            and item.count(".") < 2
+            and item != "."
+        ):
+            pieces.append(f"${'-' * item.startswith('-')}{Latex().number(item.lstrip('-'))}$")
+        elif isinstance(item, str):
+            pieces += (_SPECIAL.get(c) or (f"${Latex().letter(c).strip()}$" if c in SPELLED else c) for c in item)
+        else:
+            pieces.append(f"${latex(item if isinstance(item, Expr) else as_number(item)).strip()}$")
+    return " ".join("".join(pieces).split())
+
+
+def as_latex_tables(blocks: Iterable[Block]) -> bytes:
+    """Plain `tabular`s, which need no package."""
+    parts = []
+    for block in blocks:
+        if isinstance(block, Paragraph):
+            parts.append(_latex_line(block.line))
+        elif isinstance(block, Table):
+            header, *rows = (" & ".join(map(_latex_line, row)) + r" \\" for row in (block.header, *block.rows))
+            lines = [rf"\begin{{tabular}}{{{'r' * len(block.header)}}}", r"\hline", header, r"\hline", *rows]
+            parts.append("\n".join([*lines, r"\hline", r"\end{tabular}"]))
+    return ("\n\n".join(parts) + "\n").encode()

@@ -1,0 +1,58 @@
+"""The tables and graphs of a report: the studies that the file lists, or else R(t) and A(t)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+
+from rpgt.errors import Problems, RpgtError, UnavailableError, UnmarkedError
+from rpgt.model.studies import listed_studies
+from rpgt.notation.document import Block, Heading, Section, paragraph
+from rpgt.notation.expr import Query
+from rpgt.studies.sweep import swept
+from rpgt.studies.systems import systems_of
+from rpgt.technique.engine import Engine
+
+_MOST_ROWS = 60
+
+
+def studies_section(engine: Engine) -> list[Section]:
+    blocks = list(_listed(engine)) or list(_over_time(engine))
+    return [Section("Tables and graphs", tuple(blocks))] if blocks else []
+
+
+def _listed(engine: Engine) -> Iterator[Block]:
+    problems = Problems()
+    for number, study in enumerate(listed_studies(engine.model), 1):
+        yield Heading(study.title or f"Study {number}")
+        with problems.at(study.place):
+            try:
+                data = swept(systems_of([engine.scenario], study.cases, study.measures, study.at), study.vary)
+            except (UnavailableError, UnmarkedError) as error:
+                yield paragraph(f"This study is left out: {error}.")
+                continue
+            yield from data.tables(most_rows=_MOST_ROWS)
+            yield from data.plots(heatmap=study.heatmap)
+            yield from (paragraph(f"Note: {note}.") for note in data.warnings if note not in engine.model.warnings)
+    problems.raise_any()
+
+
+def _over_time(engine: Engine) -> Iterator[Block]:
+    """R(t) over a few lifetimes, and A(t) while it settles."""
+
+    def value(name: str) -> float:
+        with suppress(RpgtError):
+            return float(engine.numbers.value(Query(name)))
+        return math.nan
+
+    life, outage = value("mtsf"), value("mdt")
+    spans = {"reliability(t)": [3 * life, 10 * outage], "availability(t)": [6 * outage, 3 * life]}
+    if value("unavailability") > 0 and any(marks.status == "stopped" for marks in engine.model.distinct_marks):
+        spans["availability(t)"].insert(0, 3 * value("mut"))
+    for measure, candidates in spans.items():
+        span = next((x for x in candidates if 1e-100 < x < 1e100), 10.0)
+        end = Fraction(f"{span:.0e}")
+        with suppress(RpgtError):
+            yield from swept(systems_of([engine.scenario], [], [measure], {}), {"t": f"0:{end}:{end / 100}"}).plots()
