@@ -22,6 +22,7 @@ from rpgt.notation.document import (
 from rpgt.notation.expr import INFINITY, Add, Div, Expr, Integral, Mul, Neg, Pow, Route
 from rpgt.notation.printer import is_negative, starts_with_digit
 from rpgt.notation.typeset import MathML, as_number, size
+from rpgt.render.chart import chart_svg
 from rpgt.render.drawing import Drawing
 from rpgt.render.fonts import embedded_math_font
 from rpgt.render.plots import data_address
@@ -134,6 +135,8 @@ class _Writer(MathML):
                 return f"<h3>{escape(text)}</h3>"
             case Verbatim(text):
                 return f"<pre>{escape(text)}</pre>"
+            case Plot(caption, kind="lines"):
+                return f'<div class="plot">{chart_svg(block)}<p>{escape(caption)}</p></div>'
             case Plot(caption):
                 image = f'<img alt="{escape(caption)}" src="{data_address(block, "svg")}">'
                 return f'<div class="plot">{image}<p>{escape(caption)}</p></div>'

@@ -14,6 +14,7 @@ from rpgt.notation.document import Line, Plot
 from rpgt.notation.expr import Query, Sym, walk
 from rpgt.notation.names import SPELLED, parts
 from rpgt.notation.text import pretty, rounded
+from rpgt.render.curves import curves_of, is_geometric, spans_decades
 
 FORMATS = {".png": "png", ".svg": "svg", ".pdf": "pdf"}
 _STYLE = {
@@ -26,11 +27,6 @@ _STYLE = {
     "pdf.fonttype": 42,
     "text.usetex": False,
 }
-_DASHES: list[Any] = ["-", "--", "-.", ":", (0, (7, 2, 1, 2, 1, 2))]
-_MARKERS = "os^DvP*X<>h"
-_COLOURS = ["#000000", "#0072b2", "#d55e00", "#009e73", "#a0529b", "#7f6000"]
-_MOST_LINES = 12
-_DECADES = 100
 
 
 def _text(line: Line) -> str:
@@ -52,60 +48,18 @@ def _text(line: Line) -> str:
     return "".join(pieces)
 
 
-def _spans_decades(values: Any) -> bool:
-    finite = values[np.isfinite(values)]
-    return bool(len(finite) and finite.min() > 0 and finite.max() >= _DECADES * finite.min())
-
-
-def _is_geometric(values: Any) -> bool:
-    """Whether values that span decades are spread more evenly by ratio than by difference."""
-    if not _spans_decades(values) or len(values) < 3:
-        return False
-    steps, ratios = np.diff(np.sort(values)), np.diff(np.log(np.sort(values)))
-    return bool(ratios.std() / ratios.mean() < steps.std() / steps.mean())
-
-
 def _lines(axes: Any, plot: Plot) -> None:
-    x = np.array(plot.x, dtype=float)
-    order = np.argsort(x)
-    picked = np.unique(np.linspace(0, len(plot.series) - 1, _MOST_LINES).round().astype(int))
-    shown = [plot.series[n] for n in picked]
-    values = np.array([series.values for series in shown])
-    values[~np.isfinite(values)] = np.nan
-    lines = []
-    for n, row in enumerate(values):
-        marker = _MARKERS[n % len(_MARKERS)] if len(x) <= 25 or len(shown) > 4 else None
-        style = {
-            "linestyle": _DASHES[n % len(_DASHES)],
-            "color": _COLOURS[n % len(_COLOURS)],
-            "linewidth": 1.3,
-        }
-        lines += axes.plot(
-            x[order],
-            row[order],
-            marker=marker,
-            markersize=4.5,
-            markerfacecolor="white",
-            markevery=-(-len(x) // 25),
-            **style,
-        )
-    if _spans_decades(values):
-        axes.set_yscale("log")
-    if _is_geometric(x):
-        axes.set_xscale("log")
+    shown, lines = curves_of(plot), []
+    for curve in shown.curves:
+        marks = {"marker": curve.marker, "markersize": 4.5, "markerfacecolor": "white", "markevery": shown.marked_every}
+        lines += axes.plot(shown.x, curve.y, linestyle=(0, curve.dashes), color=curve.colour, linewidth=1.3, **marks)
     axes.set(xlabel=_text(plot.x_label), ylabel=_text(plot.y_label))
+    axes.set(xscale="log" if shown.log_x else "linear", yscale="log" if shown.log_y else "linear")
     axes.grid(color="#e5e5e5", linewidth=0.6)
-    if len(shown) > 1:
-        outside = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "frameon": False} if len(shown) > 4 else {}
-        title = f"{len(shown)} of {len(plot.series)} curves" if len(shown) < len(plot.series) else None
-        axes.legend(
-            lines,
-            [_text(series.label) for series in shown],
-            fontsize=9.5,
-            handlelength=3,
-            title=title,
-            **outside,
-        )
+    if len(lines) > 1:
+        outside = {"loc": "center left", "bbox_to_anchor": (1, 0.5), "frameon": False} if len(lines) > 4 else {}
+        labels = [_text(curve.label) for curve in shown.curves]
+        axes.legend(lines, labels, fontsize=9.5, handlelength=3, title=shown.legend_title or None, **outside)
 
 
 def _heat(axes: Any, plot: Plot) -> None:
@@ -114,13 +68,13 @@ def _heat(axes: Any, plot: Plot) -> None:
     values = np.ma.masked_invalid([series.values for series in plot.series])[np.argsort(y)][:, np.argsort(x)]
     edges = []
     for centres, set_scale in ((np.sort(x), axes.set_xscale), (np.sort(y), axes.set_yscale)):
-        geometric = _is_geometric(centres)
+        geometric = is_geometric(centres)
         set_scale("log" if geometric else "linear")
         c = np.log(centres) if geometric else centres
         padded = np.concatenate([[2 * c[0] - c[1]], c, [2 * c[-1] - c[-2]]]) if len(c) > 1 else c[0] + np.arange(-1, 2)
         middle = (padded[1:] + padded[:-1]) / 2
         edges.append(np.exp(middle) if geometric else middle)
-    norm = "log" if _spans_decades(values.compressed()) else None
+    norm = "log" if spans_decades(values.compressed()) else None
     mesh = axes.pcolormesh(*edges, values, cmap="cividis", norm=norm, rasterized=True)
     axes.figure.colorbar(mesh, label=_text(plot.y_label))
     axes.set(xlabel=_text(plot.x_label), ylabel=_text(plot.rows[0]))
