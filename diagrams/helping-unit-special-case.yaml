@@ -11,3 +11,12 @@ studies:
   - title: MTSF against the failure rate of the main unit
     measure: mtsf
     vary: {α: [0.05, 0.06, 0.07, 0.08, 0.09, 0.1, 0.2, 0.3]}
+claims:
+  - where: Special case
+    measure: mtsf
+    formula: (α^2 λ1 + α λ1^2)/(α^2 λ1^2 + α β λ1^2)
+  # The extracted table has lost its column of α.
+  - where: Table 1, case 2
+    measure: mtsf
+    vary: {α: [0.05, 0.06, 0.07, 0.08, 0.09, 0.1, 0.2, 0.3]}
+    printed: [10.5556, 9.69697, 8.98148, 8.37607, 7.85714, 7.40741, 4.88889, 3.80952]

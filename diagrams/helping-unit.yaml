@@ -30,3 +30,9 @@ studies:
   - title: MTSF against the failure rate of the main unit
     measure: mtsf
     vary: {α: [0.05, 0.06, 0.07, 0.08, 0.09, 0.1, 0.2, 0.3]}
+claims:
+  # The extracted table has lost its column of α. These values give its other column exactly.
+  - where: Table 1, case 1
+    measure: mtsf
+    vary: {α: [0.05, 0.06, 0.07, 0.08, 0.09, 0.1, 0.2, 0.3]}
+    printed: [17.5906, 15.5726, 13.9772, 12.6835, 11.6129, 10.7117, 6.04964, 4.18607]

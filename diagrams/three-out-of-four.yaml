@@ -78,3 +78,148 @@ studies:
     case: [default, without-maintenance]
     measure: [mtsf, availability, busy_repair, profit]
     vary: {α1: '0:0.1:0.01'}
+claims:
+  - where: Table 1, with
+    measure: availability(t)
+    column: with
+    printed: &table-1 |
+      t     with      without
+      0     1.0       1.0
+      1     0.99206   0.94959
+      2     0.97685   0.91339
+      3     0.96074   0.88631
+      4     0.94576   0.86524
+      5     0.93232   0.84825
+      6     0.92032   0.83406
+      7     0.90948   0.82185
+      8     0.89955   0.81105
+      9     0.89031   0.80126
+      10    0.8816    0.79222
+  - {where: 'Table 1, without', measure: availability(t), case: without-maintenance, column: without,
+     printed: *table-1}
+  - where: Table 2, with
+    measure: total(profit, t)
+    column: with
+    printed: &table-2 |
+      t     with      without
+      0     9.1548    -0.141
+      1     1045.3    968.1
+      2     2034.6    1886.1
+      3     2992.1    2767.9
+      4     3925.9    3622.5
+      5     4841.2    4455.7
+      6     5741.2    5271.5
+      7     6627.9    6072.7
+      8     7502.9    6861.1
+      9     8367.2    7638.1
+      10    9221.7    8404.8
+  - {where: 'Table 2, without', measure: 'total(profit, t)', case: without-maintenance, column: without,
+     printed: *table-2}
+  - where: Table 3 by β1, with
+    measure: mtsf
+    column: with
+    printed: &table-3-by-failure |
+      β1    with      without
+      .0    258.42    238.54
+      .01   247.13    228.41
+      .02   236.96    219.28
+      .03   227.75    211.00
+      .04   219.35    203.46
+      .05   211.68    196.56
+      .06   204.62    190.21
+      .07   198.12    184.36
+      .08   192.11    178.95
+      .09   186.53    173.92
+      .10   181.33    169.24
+  - {where: 'Table 3 by β1, without', measure: mtsf, case: without-maintenance, column: without,
+     printed: *table-3-by-failure}
+  - where: Table 3 by α1, with
+    measure: mtsf
+    column: with
+    printed: &table-3-by-repair |
+      α1    with      without
+      .0    0.0       0.0
+      .01   159.37    147.65
+      .02   205.68    190.55
+      .03   227.74    210.99
+      .04   240.65    222.95
+      .05   249.12    230.80
+      .06   255.11    236.34
+      .07   259.56    240.47
+      .08   263.01    243.66
+      .09   265.75    246.20
+      .10   267.99    248.27
+  - {where: 'Table 3 by α1, without', measure: mtsf, case: without-maintenance, column: without,
+     printed: *table-3-by-repair}
+  - where: Table 4 by β1, with
+    measure: availability
+    column: with
+    printed: &table-4-by-failure |
+      β1    with      without
+      .0    0.97014   0.96773
+      .01   0.95922   0.95606
+      .02   0.94906   0.94526
+      .03   0.93958   0.93524
+      .04   0.93072   0.92592
+      .05   0.92242   0.91722
+      .06   0.91462   0.90909
+      .07   0.90729   0.90146
+      .08   0.90037   0.89431
+      .09   0.89384   0.88757
+      .1    0.88767   0.88122
+  - {where: 'Table 4 by β1, without', measure: availability, case: without-maintenance, column: without,
+     printed: *table-4-by-failure}
+  - where: Table 4 by α1, with
+    measure: availability
+    column: with
+    printed: &table-4-by-repair |
+      α1    with      without
+      .0    0.0       0.0
+      .01   0.7363    0.73171
+      .02   0.77994   0.77364
+      .03   0.80986   0.80292
+      .04   0.83164   0.82452
+      .05   0.84821   0.84112
+      .06   0.86124   0.85427
+      .07   0.87176   0.86495
+      .08   0.88042   0.87379
+      .09   0.88768   0.88123
+      .1    0.89385   0.88757
+  - {where: 'Table 4 by α1, without', measure: availability, case: without-maintenance, column: without,
+     printed: *table-4-by-repair}
+  - where: Table 5 by α1, with
+    measure: busy_repair
+    column: with
+    printed: &table-5-by-repair |
+      α1    with      without
+      0     1.0       1.0
+      .01   0.81164   0.82578
+      .02   0.69359   0.71347
+      .03   0.61268   0.63504
+      .04   0.55375   0.57717
+      .05   0.50893   0.53271
+      .06   0.47368   0.49749
+      .07   0.44525   0.46889
+      .08   0.42181   0.44521
+      .09   0.40217   0.42529
+      .1    0.38548   0.40828
+  - {where: 'Table 5 by α1, without', measure: busy_repair, case: without-maintenance, column: without,
+     printed: *table-5-by-repair}
+  - where: Table 6 by β1, with
+    measure: profit
+    column: with
+    printed: &table-6-by-failure |
+      β1    with      without
+      .0    948.5     948.38
+      .01   934.76    933.58
+      .02   921.98    919.89
+      .03   910.05    907.18
+      .04   898.9     895.36
+      .05   888.46    884.33
+      .06   878.64    874.03
+      .07   869.42    864.35
+      .08   860.71    855.29
+      .09   852.5     846.74
+      .1    844.73    838.69
+  - {where: 'Table 6 by β1, without', measure: profit, case: without-maintenance, column: without,
+     printed: *table-6-by-failure}

@@ -1,0 +1,129 @@
+"""Checking a paper's claims: first every verdict, then the causes, from the earliest step to the last measure."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from rpgt.checking.balls import BITS, precision
+from rpgt.checking.dimensions import Dimensions
+from rpgt.checking.face import on_its_face
+from rpgt.checking.findings import Finding, Verdict
+from rpgt.checking.identities import judge_formula
+from rpgt.checking.numbers import judge_numbers
+from rpgt.checking.reading import read_claimed, read_formula
+from rpgt.checking.relations import stage
+from rpgt.checking.search import explain
+from rpgt.checking.sites import Bench
+from rpgt.errors import UnavailableError
+from rpgt.model.claims import Claim
+from rpgt.model.queries import inlined
+from rpgt.model.scenario import Scenario
+from rpgt.notation.expr import Expr, OfClock, Query, Transform, rewrite, symbols, walk
+from rpgt.technique.engine import COMMAND_TERMS
+
+BUDGET = 20.0  # seconds for one file's search
+Progress = Callable[[int, int], None]
+_TICKS = 100
+
+
+def check_claims(
+    claims: Sequence[Claim], *, base: object = None, budget: float = BUDGET, progress: Progress | None = None
+) -> list[Finding]:
+    bench, findings = Bench(base), []
+    report = progress or (lambda done, total: None)
+    with precision(BITS):
+        for claim in claims:
+            findings.append(judge(claim, bench))
+            report(len(findings), 3 * len(claims))  # the verdicts are given a third of the bar
+        wrong = sorted((finding for finding in findings if finding.verdict == "wrong"), key=stage)
+        end = time.monotonic() + budget
+        for number, finding in enumerate(wrong):
+            now = time.monotonic()
+            deadline = end if finding is wrong[-1] else now + (end - now) / 2  # so that none can starve the rest
+
+            def tick(share: float, number: int = number) -> None:
+                report(round(_TICKS * (len(wrong) + 2 * (number + share))), 3 * _TICKS * len(wrong))
+
+            explain(finding, findings, deadline, tick)
+            finding.repeats = None if finding.follows else _with_the_same_slip(finding, wrong[:number])
+        for finding in findings:
+            finding.faults = list(on_its_face(finding, findings))
+    for finding in wrong:
+        finding.right = _right_formula(finding, bench)
+        _shorten_example(finding)
+    return findings
+
+
+def judge(claim: Claim, bench: Bench) -> Finding:
+    """Papers often write p(i,j) for the direct part alone, so that reading is tried before a claim is called wrong."""
+    finding = _judged(claim, claim.measure, bench)
+    if finding.verdict != "wrong":
+        return finding
+    skeleton, index = bench.engine(claim.scenario).skeleton, claim.scenario.model.index
+
+    def direct(node: Expr) -> Expr | None:
+        if isinstance(node, Query) and node.name == "p" and not node.via:
+            source, target = (index[name] for name in node.states)
+            if source in skeleton.points and skeleton.next_points(source).get(target):
+                return replace(node, name="direct")
+        return None
+
+    measure, formula = rewrite(claim.measure, direct), claim.formula and rewrite(claim.formula, direct)
+    if (measure, formula) != (claim.measure, claim.formula):
+        other = _judged(replace(claim, formula=formula), measure, bench)
+        if other.verdict in ("holds", "close"):
+            other.notes.append("p(i,j) is read as the direct part, without the ways through non-regenerative states")
+            return other
+    return finding
+
+
+def _judged(claim: Claim, measure: Expr, bench: Bench) -> Finding:
+    if claim.formula is None:
+        return judge_numbers(claim, measure, bench)
+    return judge_formula(claim, measure, claim.formula, bench)
+
+
+def _with_the_same_slip(finding: Finding, earlier: Sequence[Finding]) -> Finding | None:
+    slips = [cause.slip for cause in finding.causes]
+    return next((other for other in earlier if slips and [cause.slip for cause in other.causes] == slips), None)
+
+
+def _right_formula(finding: Finding, bench: Bench) -> Expr | None:
+    with suppress(UnavailableError):
+        if finding.claim.formula is not None:
+            return bench.engine(finding.scenario).formula(finding.measure, limit=COMMAND_TERMS // 10, grouped=True)
+    return None
+
+
+def _shorten_example(finding: Finding) -> None:
+    """Keep in the counter-example only the names that either side depends on."""
+    if finding.right is None or finding.claim.formula is None:
+        return
+    sides = [inlined(finding.claim.formula, finding.scenario.model), finding.right]
+    if not any(isinstance(node, Query | Transform | OfClock) for side in sides for node in walk(side)):
+        used = finding.scenario.free(symbols(*sides))
+        finding.rows = [row._replace(at={n: row.at[n] for n in row.at if n in used}) for row in finding.rows]
+        finding.clocks = {}
+
+
+class Marked(NamedTuple):
+    verdict: Verdict
+    hint: str  # the kind of slip in a wrong formula, or why there is no verdict; it never holds the right answer
+
+
+def mark(scenario: Scenario, measure: str, formula: str, *, base: object = None, budget: float = 3) -> Marked:
+    """Judge a student's formula for one measure. Text that cannot be read raises `RpgtError`."""
+    asked = read_claimed(measure, scenario.model)
+    claim = Claim("", "", measure, asked, scenario, formula=read_formula(formula, scenario, asked))
+    with precision(BITS):
+        finding = judge(claim, Bench(base))
+        if finding.verdict != "wrong":
+            return Marked(finding.verdict, finding.reason)
+        explain(finding, [], time.monotonic() + budget, lambda share: None)
+    assert claim.formula is not None
+    fault = Dimensions(finding.scenario).fault(claim.formula, finding.measure)
+    return Marked("wrong", finding.causes[0].kind if finding.causes else fault or "")

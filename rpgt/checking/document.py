@@ -1,0 +1,186 @@
+"""The findings as a document: a summary for the terminal, and a referee's page."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+
+from rpgt.checking.findings import Finding, Row, point_text, shown
+from rpgt.checking.relations import LAST_STEP, stage
+from rpgt.errors import listed
+from rpgt.model.structure import Model
+from rpgt.notation.document import (
+    Block,
+    Document,
+    Equation,
+    Heading,
+    Inline,
+    Lights,
+    Line,
+    Section,
+    Verbatim,
+    joined,
+    notes,
+    paragraph,
+    table,
+)
+from rpgt.notation.expr import Query, Route
+from rpgt.notation.text import plain, rounded
+from rpgt.notation.typeset import size
+
+CAUTION = (
+    "Each verdict is about the diagram and the claims as they were entered. A slip in entering them looks the same "
+    "as a slip in the paper, so compare them with the paper first."
+)
+_MOST_ROWS, _LONGEST_FORMULA = 12, 160  # in a summary
+
+
+def counts_line(findings: Sequence[Finding]) -> str:
+    counts = Counter(finding.verdict for finding in findings)
+    parts = [f"{counts['holds']} {'holds' if counts['holds'] == 1 else 'hold'}"]
+    parts += [f"{counts[v]} {v}" for v in ("close", "wrong", "undecided") if counts[v] or v == "wrong"]
+    return f"{len(findings)} {'claim' if len(findings) == 1 else 'claims'}: {', '.join(parts)}"
+
+
+def summary(model: Model, findings: Sequence[Finding]) -> Document:
+    """The counts, then what does not simply hold."""
+    listed_here = findings if len(findings) <= _MOST_ROWS else [f for f in findings if f.verdict != "holds"]
+    blocks: list[Block] = [*_overview(listed_here)] if listed_here else []
+    for finding in findings:
+        if finding.verdict in ("wrong", "undecided") or finding.notes or finding.faults:
+            blocks += _claim(finding, whole=False)
+    blocks += [paragraph(CAUTION), *notes(warnings_of(model, findings))]
+    return Document(counts_line(findings), model.title or model.origin, (Section("Claims", tuple(blocks)),))
+
+
+def page(model: Model, findings: Sequence[Finding]) -> Document:
+    opening = [paragraph(f"{counts_line(findings)}."), paragraph(CAUTION), *_overview(findings)]
+    sections = [Section("Summary", (*opening, *notes(warnings_of(model, findings))))]
+    titles = {"wrong": "Wrong", "undecided": "Undecided", "close": "Close", "holds": "Claims that hold"}
+    for verdict, title in titles.items():
+        if blocks := [block for f in findings if f.verdict == verdict for block in _claim(f, whole=True)]:
+            sections.append(Section(title, tuple(blocks)))
+    return Document(f"Check of: {model.title or model.origin}", model.source, tuple(sections))
+
+
+def warnings_of(model: Model, findings: Sequence[Finding]) -> list[str]:
+    cut = [finding.title for finding in findings if finding.cut_short]
+    late = [f"the search for a cause was cut short for {listed(cut, 5)}; give it longer with --budget"] if cut else []
+    return [*model.warnings, *late]
+
+
+def _overview(findings: Sequence[Finding]) -> Iterator[Block]:
+    rows: list[list[Inline | Line]] = [[f.claim.where, f.claim.name, _verdict(f), _in_brief(f)] for f in findings]
+    yield table(["Where", "Measure", "Verdict", "Cause"], rows)
+    wrong = sorted((finding for finding in findings if finding.verdict == "wrong"), key=stage)
+    if len(wrong) > 1 and stage(wrong[0])[0] <= LAST_STEP:
+        yield paragraph(f"The first wrong step is {wrong[0].title}.")
+    for source in wrong:
+        if later := [finding.title for finding in wrong if source in finding.follows]:
+            yield paragraph(f"{listed(later)} merely {'follow' if later[1:] else 'follows'} from {source.title}.")
+        if later := [finding.title for finding in wrong if source is finding.repeats]:
+            yield paragraph(f"{listed(later)} {'repeat' if later[1:] else 'repeats'} the slip in {source.title}.")
+
+
+def _verdict(finding: Finding) -> str:
+    count = sum(row.verdict == finding.verdict for row in finding.rows)
+    return finding.verdict + (f" ({count} of {len(finding.rows)})" if count < len(finding.rows) else "")
+
+
+def _in_brief(finding: Finding) -> str:
+    if finding.verdict != "wrong":
+        return ""
+    return "; ".join(dict.fromkeys(cause.kind for cause in finding.causes)) or "no known cause"
+
+
+def _sentence(text: str) -> str:
+    """With a capital, unless it starts with a name, whose case matters."""
+    return (text[0].upper() + text[1:] if text.split()[0] in ("it", "the", "a", "at", "its") else text) + "."
+
+
+def _claim(finding: Finding, *, whole: bool) -> Iterator[Block]:
+    claim = finding.claim
+    yield Heading(f"{finding.title}: {finding.verdict}")
+    setting = [f"case {claim.case}"] * bool(claim.case) + [f"{n} = {plain(v)}" for n, v in (claim.at or {}).items()]
+    if setting:
+        yield paragraph(f"With {listed(setting, 100)}.")
+    yield from _numbers(finding, whole) if claim.formula is None else _formula(finding, whole)
+    if finding.reason:
+        yield paragraph(f"Undecided: {finding.reason}.")
+    for cause in finding.causes:
+        routes = joined(list(cause.lights[:12]), " ") if whole else ()
+        yield paragraph(f"Cause: {cause}.", *((" On the diagram: ", *routes) if routes else ()))
+    if finding.verdict == "wrong" and not finding.causes:
+        yield paragraph("No known cause" + ", but the search was cut short" * finding.cut_short + ".")
+    if finding.faults:
+        yield paragraph(f"On its face: {'; '.join(finding.faults)}.")
+    if finding.notes:
+        yield paragraph(" ".join(map(_sentence, finding.notes)))
+    if whole and finding.verdict in ("wrong", "close") and claim.formula is None and len(finding.rows) > 1:
+        yield from (paragraph("The corrected table, ready to paste:"), Verbatim(corrected(finding)))
+
+
+def _lights(finding: Finding) -> Lights:
+    states = finding.measure.states if isinstance(finding.measure, Query) else ()
+    own = tuple(Route((state,), ()) for state in states)
+    return tuple(route for cause in finding.causes for route in cause.lights) or own
+
+
+def _formula(finding: Finding, whole: bool) -> Iterator[Block]:
+    printed, lights = finding.claim.formula, _lights(finding)
+    if whole and printed is not None:
+        yield Equation((finding.claim.measure, printed), note="as printed", lights=lights)
+    for row in finding.rows:
+        given = [point_text(row.at)] * bool(row.at) + [f"{clock} = {law}" for clock, law in finding.clocks.items()]
+        printed_value, exact = _apart(row)
+        start = f"At {', with '.join(given)}, it" if given else "It"
+        yield paragraph(f"{start} gives {printed_value}; the exact value is {exact}.")
+    if finding.right is not None and (whole or size(finding.right, 10 * _LONGEST_FORMULA) <= _LONGEST_FORMULA):
+        yield Equation((finding.measure, finding.right), note="the right formula", lights=lights)
+    elif finding.right is not None:
+        yield paragraph("The right formula is long; -o and --json give it.")
+    elif finding.verdict == "wrong":
+        yield paragraph("The right formula has no short closed form.")
+
+
+def _apart(row: Row) -> tuple[str, str]:
+    """Both values, to as many figures as tell them apart."""
+    printed, exact = row.printed or Decimal(0), row.exact or Decimal(0)
+    for figures in range(4, 39):
+        if rounded(printed, figures - 1) != rounded(exact, figures - 1):
+            return rounded(printed, figures), rounded(exact, figures)
+    return "a value that differs only after 37 digits", rounded(exact)
+
+
+def _exact(row: Row, more: int) -> str:
+    return "-" if row.exact is None or row.style is None else row.style.like(row.exact, more)
+
+
+def _numbers(finding: Finding, whole: bool) -> Iterator[Block]:
+    rows = finding.rows if whole else [row for row in finding.rows if row.verdict == finding.verdict]
+    if not whole and finding.verdict not in ("wrong", "undecided"):
+        return
+    kept = rows if whole else rows[:_MOST_ROWS]
+    lines: list[list[Inline | Line]] = [
+        [*map(shown, row.at.values()), row.style.text if row.style else "", _exact(row, 2), row.verdict] for row in kept
+    ]
+    yield table([*finding.claim.varied, "Printed", "Exact", "Verdict"], lines)
+    if len(kept) < len(rows):
+        yield paragraph(f"And {len(rows) - len(kept)} more such rows.")
+
+
+def corrected(finding: Finding) -> str:
+    """The table in its own shape and at its finest printed precision, with tabs between the cells."""
+    claim, styles = finding.claim, [row.style for row in finding.rows if row.style and row.style.unit]
+    finest = min(styles, key=lambda style: style.unit, default=None)
+    if finest and not finest.scientific and finding.verdict == "wrong":
+        rows = [row._replace(style=finest) for row in finding.rows]
+    else:
+        rows = finding.rows
+    cells = {tuple(row.at.values()): _exact(row, 0) for row in rows}
+    down, *across = claim.varied
+    columns = [(value,) for value in claim.headings(across[0])] if across else [()]
+    lines = [[down, *(f"{across[0]} = {shown(column[0])}" if column else claim.name for column in columns)]]
+    lines += [[shown(x), *(cells.get((x, *column), "-") for column in columns)] for x in claim.headings(down)]
+    return "\n".join("\t".join(line) for line in lines)

@@ -1,0 +1,192 @@
+"""Verdicts on formulas, as identities for positive parameters and for every distribution of a general clock."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from fractions import Fraction
+
+from rpgt.checking import coefficients
+from rpgt.checking.balls import BITS, Ball, as_decimal, precision
+from rpgt.checking.findings import INFINITE, Finding, Row, Verdict
+from rpgt.checking.sites import Bench, Route, Site, reason_of
+from rpgt.checking.trials import Trials
+from rpgt.errors import RpgtError, listed
+from rpgt.model.claims import Claim
+from rpgt.model.queries import inlined
+from rpgt.model.scenario import Scenario
+from rpgt.notation.expr import Call, Expr, Num, OfClock, Pow, Query, Transform, symbols, walk
+from rpgt.notation.text import rounded
+from rpgt.technique.measures import InfiniteError
+
+_POINTS, _SAMPLES = 4, 3
+_SHARP, _ROUGH = 1e-28, 1e-6  # relative errors: of an agreement that needs no remark, and of one that settles nothing
+
+
+def judge_formula(claim: Claim, measure: Expr, formula: Expr, bench: Bench) -> Finding:
+    """A clock's default distribution is put in only if the formula leaves that clock out, and fails without it."""
+    scenario, model = claim.scenario, claim.scenario.model
+    general = [clock for clock in model.clocks if clock not in scenario.fixed or not scenario.distribution(clock)]
+    with precision(_bits_for(formula)):
+        if _is_worked_out(formula, inlined(measure, model)) and not scenario.at({}).missing():
+            finding = _Identity(claim, measure, formula, bench, _fixed(scenario, scenario.settings, bench), ()).judge()
+            finding.notes.insert(0, "the formula has no parameter left, so it is judged at the file's values")
+            return finding
+        finding = _Identity(claim, measure, formula, bench, scenario, general).judge()
+        if finding.verdict == "holds" or not (meant := _meant_as_given(formula, scenario, general)):
+            return finding
+        closed = _fixed(scenario, meant, bench)
+        finding = _Identity(claim, measure, formula, bench, closed, [c for c in general if c not in meant]).judge()
+    laws = {clock: str(scenario.distribution(clock)) for clock in meant}
+    finding.clocks = laws | dict(finding.clocks)
+    if finding.verdict == "holds":
+        given = listed(f"{clock} = {law}" for clock, law in laws.items())
+        finding.notes.append(f"it holds for the file's {given}, but not for every distribution")
+    return finding
+
+
+def _bits_for(formula: Expr) -> int:
+    """Enough that the smallest number in the formula still shows beside the largest."""
+    numbers = [Fraction(node.value) for node in walk(formula) if isinstance(node, Num)]
+    powers = [n.exponent for n in walk(formula) if isinstance(n, Pow) and not symbols(n)]
+    bits = max((x.numerator.bit_length() + x.denominator.bit_length() for x in numbers), default=0)
+    bits += 4 * max((int(n.value) for power in powers for n in walk(power) if isinstance(n, Num)), default=0)
+    return BITS * (1 + min(bits // 128, 80))
+
+
+def _is_worked_out(formula: Expr, measure: Expr) -> bool:
+    """As a sum of exponentials with numbers for its coefficients is."""
+    names = set(symbols(formula))
+    running = {name for n in walk(measure) if isinstance(n, Query) for name in symbols(*n.arguments[-1:])}
+    return (
+        bool(names) and names <= running and not any(isinstance(n, Query | Transform | OfClock) for n in walk(formula))
+    )
+
+
+def _fixed(scenario: Scenario, names: Collection[str], bench: Bench) -> Scenario:
+    """The scenario with these defaults put in."""
+    given = {name: scenario.settings[name] for name in names if scenario.settings[name].value is not None}
+    return bench.kept(("fixed", scenario, *given), lambda: scenario.with_settings(given, substituted=True))
+
+
+def _meant_as_given(formula: Expr, scenario: Scenario, general: list[str]) -> list[str]:
+    """The clocks with a default distribution that the formula has evidently put in."""
+    named = {node.clock for node in walk(formula) if isinstance(node, Transform | OfClock)}
+    in_steps = any(isinstance(node, Query) for node in walk(formula))
+    used = set(scenario.free(symbols(formula))) - set(scenario.free(scenario.model.diagram_parameters))
+    return [
+        clock
+        for clock in general
+        if scenario.distribution(clock) and clock not in named
+        if not (in_steps or named) or used & set(scenario.free([clock]))
+    ]
+
+
+@dataclass
+class _Identity:
+    claim: Claim
+    measure: Expr
+    formula: Expr
+    bench: Bench
+    scenario: Scenario
+    general: Collection[str]
+
+    def __post_init__(self) -> None:
+        model = self.scenario.model
+        exprs = [inlined(expr, model) for expr in (self.measure, self.formula)]
+        self.trials = Trials(self.bench, self.scenario, self.general, exprs)
+        self.decimals = coefficients.decimals(self.formula)
+        self.roughest = 0.0
+
+    def judge(self) -> Finding:
+        piecewise = any(isinstance(node, Call | Pow) and not _is_plain_power(node) for node in walk(self.formula))
+        rows = [self.row(site) for site in self.trials.random(3 * _POINTS if piecewise else _POINTS)]
+        judged = [row for row in rows if row.verdict != "undecided"]
+        if any(row.verdict == "wrong" for row in rows):
+            return self.differing(rows)
+        if not judged or any(row.exact is not None and row.verdict == "undecided" for row in rows):
+            reason = next((row.reason for row in rows if row.reason), "no values of its parameters are possible")
+            return Finding(self.claim, self.measure, self.scenario, "undecided", reason=reason)
+        finding = Finding(self.claim, self.measure, self.scenario, "holds")
+        if self.roughest > _SHARP:
+            finding.notes.append(f"it agrees to the {-round(math.log10(self.roughest))} digits that can be computed")
+        if len(judged) < len(rows):
+            finding.notes.append("it holds where it has a real value, which is not everywhere")
+        return finding
+
+    def differing(self, rows: list[Row]) -> Finding:
+        finding = Finding(self.claim, self.measure, self.scenario, "wrong")
+        wrong = [row for row in rows if row.verdict == "wrong"]
+        if self.decimals and not (beyond := [row for row in wrong if self.beyond_rounding(row)]):
+            sites = list(self.trials.random(2 * len(self.decimals) + 8))
+            finding.verdict = coefficients.fitted(self.formula, self.measure, sites)
+            if finding.verdict == "holds":
+                finding.notes.append("it holds with coefficients that round to the printed ones")
+                return finding
+            if finding.verdict == "undecided":
+                finding.reason = "its rounded coefficients leave too much room to tell"
+                return finding
+        elif self.decimals:
+            wrong = beyond
+        simple = (
+            row for row in map(self.row, self.trials.simple()) if row.verdict == "wrong" and _is_plain_to_see(row)
+        )
+        example = next((row for row in simple if not self.decimals or self.beyond_rounding(row)), wrong[0])
+        assert example.site is not None
+        finding.rows = [example]
+        finding.samples = [*wrong, *(row for row in rows if row.verdict == "holds")][: _SAMPLES + bool(self.decimals)]
+        finding.clocks = {clock: str(law) for clock, law in self.trials.laws_at(example.site).items()}
+        if self.general and all(self.row(site).verdict == "holds" for site in self.trials.random(2, exponential=True)):
+            finding.notes.append(f"it holds if {listed(self.general)} is exponential, but not for every distribution")
+        return finding
+
+    def beyond_rounding(self, row: Row) -> bool:
+        return row.printed is None or row.exact is None or not abs(float(row.printed - row.exact)) <= row.error
+
+    def row(self, site: Site) -> Row:
+        row = Row(site.given, None, None, "undecided", site)
+        try:
+            row, error = self.compared(row, site, site.first)
+            if row.verdict != "holds" or error > _SHARP:
+                row, error = self.compared(row, site, site.confirmed)
+        except RpgtError as failure:
+            if row.verdict != "holds":
+                return row._replace(verdict="undecided", reason=reason_of(failure))
+        self.roughest = max(self.roughest, error)
+        return row
+
+    def compared(self, row: Row, site: Site, route: Route) -> tuple[Row, float]:
+        """The row, and the relative error within which the two sides agree if they do."""
+        printed, exact = (_or_infinite(site, expr, route) for expr in (self.formula, self.measure))
+        values = (INFINITE if side is None else as_decimal(side) for side in (printed, exact))
+        row = row._replace(**dict(zip(("printed", "exact"), values, strict=True)))  # type: ignore[arg-type]
+        if printed is None or exact is None:
+            return row._replace(verdict="holds" if printed is exact else "wrong"), 0
+        gap = printed - exact
+        error = float(gap.rad() / (1 if exact.contains(0) else abs(exact.mid())))
+        verdict: Verdict = "wrong" if not gap.contains(0) else "holds" if error <= _ROUGH else "undecided"
+        room = float(gap.rad()) + coefficients.room(self.formula, site, route) * (verdict == "wrong")
+        return row._replace(
+            verdict=verdict,
+            error=room,
+            reason=f"the exact value is known only to ±{rounded(float(gap.rad()), 1)}" * (verdict == "undecided"),
+        ), error
+
+
+def _or_infinite(site: Site, expr: Expr, route: Route) -> Ball | None:
+    try:
+        return site.value(expr, route)
+    except InfiniteError:
+        return None
+
+
+def _is_plain_power(node: Expr) -> bool:
+    return isinstance(node, Pow) and isinstance(node.exponent, Num) and node.exponent.value.denominator == 1
+
+
+def _is_plain_to_see(row: Row) -> bool:
+    assert row.printed is not None and row.exact is not None
+    return (
+        not (row.printed.is_finite() and row.exact.is_finite()) or abs(row.printed - row.exact) > abs(row.exact) / 1000
+    )

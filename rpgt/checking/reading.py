@@ -1,0 +1,291 @@
+"""Reading the `claims` of a diagram file. Every malformed claim is reported at once, each with its line."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from fractions import Fraction
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+
+from rpgt.checking import tables
+from rpgt.errors import Problems, RpgtError, nearest, quoted, suggestion
+from rpgt.model.claims import Cell, Claim, as_printed
+from rpgt.model.labels import read_name, read_value
+from rpgt.model.queries import inlined, read_measure, read_request
+from rpgt.model.rewards import require_labels, require_marks
+from rpgt.model.scenario import Scenario
+from rpgt.model.structure import Model, Setting
+from rpgt.model.tree import Tree
+from rpgt.notation.evaluate import exact
+from rpgt.notation.expr import Expr, Query, Sym, children, substitute, symbols, walk
+from rpgt.notation.names import canonical
+
+Decode = Callable[[bytes, str], str]
+_KEYS = ("where", "measure", "case", "at", "vary", "printed", "column", "formula", "let")
+_FILE = re.compile(r"[^\n]+\.(csv|tsv|txt)", re.IGNORECASE)
+_MOST_CELLS = 10_000
+_LARGEST_FORMULA = 200_000
+
+
+def read_claims(start: Scenario, case: str | None, given: Mapping[str, object], decode: Decode) -> list[Claim]:
+    """`case` serves the claims that name none. The `given` settings win over a claim's case and `at`."""
+    model = start.model
+    section = model.sections.get("claims")
+    if section is None or not section.each():
+        remedy = "add `claims:` with a line such as `- {measure: mtsf, printed: 43.02}`"
+        raise RpgtError("there are no claims to check", remedy, model.origin)
+    if case is not None:
+        start.with_case(case)
+    reader = _Reader(start, case, given, section.folder or Path(), decode)
+    claims = []
+    for number, tree in enumerate(section.each(), 1):
+        with reader.problems.at(tree.place):
+            claims.append(reader.claim(tree, f"Claim {number}"))
+    reader.problems.raise_any()
+    start.read(given, "set", [name for claim in claims if claim for name in claim.scenario.settings])
+    return [claim for claim in claims if claim]
+
+
+def read_formula(text: str, scenario: Scenario, measure: Expr, lets: Mapping[str, Tree] | None = None) -> Expr:
+    """A formula in the diagram's names and measures, with the abbreviations in `lets` put in."""
+    lets, problems = lets or {}, Problems()
+    known = [*scenario.parameters, *symbols(inlined(measure, scenario.model)), *scenario.settings, *lets]
+    model = replace(scenario.model, settings=dict.fromkeys(known, Setting(None, "")) | dict(scenario.settings))
+
+    def read(text: str) -> Expr:
+        expr = read_measure(text, model)
+        for name in symbols(expr):
+            if name not in known:
+                raise RpgtError(f"no parameter {quoted(name)}", _remedy_for(name, known))
+        return expr
+
+    bodies = {}
+    for name, tree in lets.items():
+        with problems.at(tree.place):
+            bodies[name] = read(tree.scalar())
+    problems.raise_any()
+    return _expanded(read(text), bodies)
+
+
+def _remedy_for(name: str, known: list[str]) -> str:
+    if name in ("t", "s"):
+        return f"only a measure such as {'availability(t)' if name == 't' else 'laplace(availability, s)'} has it"
+    if name == "e":
+        return "write e^x as exp(x)"
+    close = nearest(name, known)
+    return f"write {quoted(close)} if you mean that, or define it under `let`" if close else "define it under `let`"
+
+
+def _expanded(formula: Expr, bodies: Mapping[str, Expr]) -> Expr:
+    try:
+        order = list(TopologicalSorter({name: symbols(body) for name, body in bodies.items()}).static_order())
+    except CycleError as error:
+        cycle = " -> ".join(reversed(error.args[1]))
+        raise RpgtError(f"an abbreviation is defined by itself: {cycle}", "give it a new name") from None
+    done: dict[str, Expr] = {}
+    sizes: dict[str, tuple[int, int]] = {}
+
+    def extent(expr: Expr) -> tuple[int, int]:
+        if isinstance(expr, Sym):
+            return sizes.get(expr.name, (1, 1))
+        parts = [extent(part) for part in children(expr)]
+        nodes, depth = 1 + sum(n for n, _ in parts), 1 + max((d for _, d in parts), default=0)
+        if nodes > _LARGEST_FORMULA or depth > 150:
+            raise RpgtError("the formula grows too large when its abbreviations are put in", "claim it in parts")
+        return nodes, depth
+
+    for name in order:
+        if name in bodies:
+            sizes[name], done[name] = extent(bodies[name]), substitute(bodies[name], done)
+    extent(formula)
+    return substitute(formula, done)
+
+
+def read_claimed(text: str, model: Model) -> Expr:
+    measure = read_request(text, model)
+    for node in walk(inlined(measure, model)):
+        if isinstance(node, Query):
+            require_marks(node, model)
+    return measure
+
+
+class _Reader:
+    def __init__(
+        self, start: Scenario, case: str | None, given: Mapping[str, object], folder: Path, decode: Decode
+    ) -> None:
+        self.start, self.model, self.case, self.given = start, start.model, case, given
+        self.folder, self.decode = folder, decode
+        self.problems = Problems()
+        self._scenarios: dict[object, Scenario] = {}  # claims that share one share its solutions
+
+    def claim(self, tree: Tree, where: str) -> Claim | None:
+        if tree.pairs is None:
+            raise RpgtError("this is not a claim", "write it as `- {measure: mtsf, printed: 43.02}`")
+        fields = tree.keyed(_KEYS, self.problems)
+        if len(fields) < len(tree.pairs):
+            return None
+        _require_keys(fields)
+        name, case = fields["measure"].scalar().strip(), self.case
+        if "where" in fields:
+            where = " ".join(fields["where"].scalar().split()) or where
+        with at_line(fields["measure"]):
+            measure = read_claimed(name, self.model)
+        own = symbols(inlined(measure, self.model))
+        if "case" in fields:
+            with at_line(fields["case"]):
+                self.start.with_case(case := fields["case"].scalar())
+        with at_line(fields.get("at", tree)):
+            scenario, at = self.scenario(case, fields.get("at"), own)
+        claim = Claim(where, tree.place, name, measure, scenario, case, at)
+        if "formula" not in fields:
+            require_labels(self.model)
+            return replace(claim, cells=tuple(self.cells(fields, claim, own)))
+        with at_line(fields["formula"]):
+            lets = self.lets(fields["let"]) if "let" in fields else {}
+            return replace(claim, formula=read_formula(fields["formula"].scalar(), scenario, measure, lets))
+
+    def scenario(self, case: str | None, tree: Tree | None, own: list[str]) -> tuple[Scenario, dict[str, Expr]]:
+        scenario = self.start if case is None else self.start.with_case(case)
+        texts = {key.scalar(): value.scalar() for key, value in tree.entries(self.problems)} if tree else {}
+        at = scenario.read(texts, "at", own)
+        given = {name: value for name, value in self.given.items() if read_name(name) in own or _knows(scenario, name)}
+        key = case, tuple(texts.items()), tuple(given)
+        if key not in self._scenarios:
+            place = tree.place if tree else ""
+            scenario = scenario.with_settings({n: replace(s, place=place) for n, s in at.items()}, substituted=True)
+            self._scenarios[key] = scenario = scenario.with_settings(scenario.read(given, "set", own))
+            scenario.at({}).check(settled=False)
+        shown = {n: s.value for n, s in at.items() if isinstance(s.value, Expr) and n in self._scenarios[key].fixed}
+        return self._scenarios[key], shown
+
+    def lets(self, tree: Tree) -> dict[str, Tree]:
+        found = {}
+        for key, value in tree.entries(self.problems):
+            with at_line(key):
+                if "(" in key.scalar():
+                    raise RpgtError(
+                        f"{quoted(key.scalar())} is not a name", "drop the brackets, here and where it is used"
+                    )
+                name = canonical(key.scalar())
+                if name in (*self.model.clocks, *self.model.measures, "t"):
+                    raise RpgtError(f"{name} already names a clock, a measure or the time", "use another name")
+                found[name] = value
+        return found
+
+    # Numbers
+
+    def cells(self, fields: dict[str, Tree], claim: Claim, own: list[str]) -> list[Cell]:
+        printed, known = fields["printed"], [*claim.scenario.parameters, *own]
+        with at_line(fields.get("vary", printed)):
+            axes = self.axes(fields["vary"], known) if "vary" in fields else {}
+        with at_line(printed):
+            cells = self.table(printed, axes, known, fields["column"].scalar() if "column" in fields else None)
+            if not 0 < len(cells) <= _MOST_CELLS:
+                raise RpgtError(f"`printed` holds {len(cells):,} numbers", f"give from 1 to {_MOST_CELLS:,}")
+        return cells
+
+    def table(self, printed: Tree, axes: tables.Axes, known: list[str], column: str | None) -> list[Cell]:
+        if printed.pairs is not None:
+            raise RpgtError("`printed` is a mapping", "give a number, a list, a pasted table or the name of a CSV file")
+        if printed.items is not None:
+            lines = [tables.Line([cell.scalar() for cell in row.items or [row]], row.place) for row in printed.items]
+            if axes or len(lines) == 1:
+                return tables.cells_of_lists(lines, axes)
+        elif not axes and as_printed(printed.scalar()):
+            return tables.cells_of_lists([tables.Line([printed.scalar()], printed.place)], {})
+        else:
+            lines = self.lines(printed)
+            if lines and (axes := axes or tables.axes_in(lines, known)):
+                if len(axes) > 2:
+                    raise RpgtError("the table's headings vary more than two names", "name two under `vary`")
+                return tables.cells_of(lines, axes, column)
+            if len(lines) == 1 and any(as_printed(cell) is None for cell in lines[0].cells):
+                tables.entry(printed.scalar().strip(), printed.place)
+            if [len(line.cells) for line in lines] == [1]:
+                return tables.cells_of_lists(lines, {})
+        if not lines:
+            return []
+        raise RpgtError("nothing says what varies among these numbers", "add a line such as `vary: {λ: [0.01, 0.02]}`")
+
+    def lines(self, printed: Tree) -> list[tables.Line]:
+        text = printed.scalar()
+        if not _FILE.fullmatch(text.strip()):
+            return tables.split(text, printed.origin, printed.line + ("\n" in text))
+        name = text.strip()
+        try:
+            data = (self.folder / name).read_bytes()
+        except (OSError, ValueError):
+            raise RpgtError(f"cannot read {quoted(name)}", "put the file beside the diagram's") from None
+        return tables.split(self.decode(data, name), name, 1, commas=name.casefold().endswith("csv"))
+
+    def axes(self, tree: Tree, known: list[str]) -> tables.Axes:
+        axes: dict[str, list[Fraction] | None] = {}
+        if all(item.text is not None for item in tree.each()):
+            axes = dict.fromkeys(read_name(name) for item in tree.each() for name in item.scalar().split(","))
+        else:
+            for key, values in tree.entries(self.problems, read_name):
+                with at_line(values):
+                    axes[read_name(key.scalar())] = _values(values) or None
+        for name in axes:
+            if name not in known or name in self.model.clocks:
+                raise RpgtError(f"no parameter {quoted(name)}", suggestion(name, known))
+        if len(axes) > 2:
+            raise RpgtError("more than two names vary", "make a claim of each table, with the third name under `at`")
+        return axes
+
+
+def _knows(scenario: Scenario, name: str) -> bool:
+    with suppress(RpgtError):
+        return read_name(name) in (*scenario.parameters, *scenario.model.clocks)
+    return False
+
+
+def _require_keys(fields: Mapping[str, Tree]) -> None:
+    if "measure" not in fields:
+        raise RpgtError("this claim names no measure", "add a line such as `measure: mtsf`")
+    if ("formula" in fields) == ("printed" in fields):
+        has = "both `printed` and `formula`" if "formula" in fields else "neither `printed` nor `formula`"
+        raise RpgtError(f"this claim has {has}", "give each claim one of them")
+    for key, needs in (("vary", "printed"), ("column", "printed"), ("let", "formula")):
+        if key in fields and needs not in fields:
+            raise RpgtError(f"`{key}` goes only with `{needs}`", "remove it", fields[key].place)
+
+
+def _values(tree: Tree) -> list[Fraction]:
+    """A list, or a range `from:to:step` that includes its end."""
+    if tree.items is not None:
+        return [_number(item.scalar()) for item in tree.items]
+    if ":" not in tree.scalar():
+        return [_number(text) for text in tree.scalar().split(",") if text.strip()]
+    parts = [_number(text) for text in tree.scalar().split(":")]
+    start, end, step = parts if len(parts) == 3 else [Fraction(0)] * 3
+    if not step or not 0 <= (end - start) / step < _MOST_CELLS:
+        raise RpgtError(
+            f"{quoted(tree.scalar())} is not a range", f"write from:to:step, of up to {_MOST_CELLS:,} values"
+        )
+    return [start + n * step for n in range(int((end - start) / step) + 1)]
+
+
+def _number(text: str) -> Fraction:
+    def unknown(name: str) -> Fraction:
+        raise RpgtError(f"{quoted(text)} is not a number", "vary a name over numbers")
+
+    printed = as_printed(text)
+    return printed.value if printed and printed.value is not None else exact(read_value(text), unknown)
+
+
+@contextmanager
+def at_line(place: Tree | str) -> Iterator[None]:
+    """Give an error that is raised in the block this line, unless it has a line of its own."""
+    try:
+        yield
+    except RpgtError as error:
+        line = place if isinstance(place, str) else place.place
+        first, *others = (
+            problem if problem.place.rpartition(":")[2].isdecimal() else problem._replace(place=line)
+            for problem in error._problems
+        )
+        raise RpgtError(*first, *others) from None

@@ -1,0 +1,42 @@
+"""How one paper's claims bear on each other."""
+
+from __future__ import annotations
+
+from rpgt.checking.findings import Finding
+from rpgt.checking.sites import Site
+from rpgt.errors import UnavailableError
+from rpgt.model.claims import Claim
+from rpgt.model.queries import inlined
+from rpgt.notation.expr import Query
+
+_STAGES = {"p": 0, "direct": 0, "m": 0, "sojourn": 0, "sojourn'": 0, "V": 1, "Vfree": 1}
+LAST_STEP = max(_STAGES.values())
+
+
+def stage(finding: Finding) -> tuple[int, bool, int]:
+    """A claim's place in a derivation: p's and μ's, V's, measures, sums of measures; the general before the special."""
+    claim = finding.claim
+    measure = inlined(finding.measure, claim.scenario.model)
+    depth = _STAGES.get(measure.name, LAST_STEP + 1) if isinstance(measure, Query) else LAST_STEP + 2
+    return depth, claim.formula is None, len(claim.scenario.fixed)
+
+
+def applies(general: Claim, special: Claim) -> bool:
+    """Whether all that the one claim takes for granted is so in the other."""
+    wide, narrow = general.scenario, special.scenario
+    return all(
+        name not in special.varied
+        and name in narrow.settings
+        and narrow.settings[name].value == wide.settings[name].value
+        for name in wide.fixed
+    )
+
+
+def claimed_at(finding: Finding, site: Site) -> float:
+    """What a claim says its measure is at a point of another claim."""
+    if finding.claim.formula is not None:
+        return float(site.value(finding.claim.formula, site.first))
+    for row in finding.samples:
+        if row.site is site and row.printed is not None:
+            return float(row.printed)
+    raise UnavailableError("it gives no number for this point")

@@ -1,0 +1,114 @@
+"""Linear algebra in floats, and in balls: numbers of hundreds of digits that carry a proven bound on their error."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import flint
+import numpy as np
+
+from rpgt.errors import UnavailableError
+
+Number = Any  # a float, a complex number or a ball
+Entries = Mapping[tuple[int, int], Number]
+_MOST_DENSE = 300
+
+
+class NoRouteError(UnavailableError):
+    """The second route cannot solve this."""
+
+
+def ball(value: Fraction | int) -> Any:
+    return flint.arb(flint.fmpq(value.numerator, value.denominator))
+
+
+class Floats:
+    most_nodes = 20_000
+
+    def number(self, value: Fraction | int) -> Number:
+        return float(value)
+
+    def solve(self, entries: Entries, right: Sequence[Number]) -> list[Number]:
+        """x with Σ over i of x(i) · entries(i,j) = right(j)."""
+        if len(right) > _MOST_DENSE:
+            from scipy.sparse.linalg import splu
+
+            try:
+                return list(splu(_sparse(entries, len(right)).T.tocsc()).solve(np.array(right)).tolist())
+            except RuntimeError:
+                raise ZeroDivisionError from None
+        try:
+            return list(np.linalg.solve(_dense(entries, len(right)).T, right).tolist())
+        except np.linalg.LinAlgError:
+            raise ZeroDivisionError from None
+
+    def evolve(self, rates: Entries, start: Sequence[Number], time: Number) -> list[Number]:
+        """start · exp(rates · time)."""
+        if len(start) <= _MOST_DENSE:
+            return list((np.array(start) @ exponentials(_dense(rates, len(start)), np.array([time]))[0]).tolist())
+        from scipy.sparse.linalg import expm_multiply
+
+        if max(map(abs, rates.values())) * time > 1e4:
+            raise NoRouteError("the time is too long for a diagram of this size")
+        return list(expm_multiply(_sparse(rates, len(start)).T * time, np.array(start)).tolist())
+
+
+class Balls(Floats):
+    most_nodes = 150
+
+    def number(self, value: Fraction | int) -> Number:
+        return ball(value)
+
+    def solve(self, entries: Entries, right: Sequence[Number]) -> list[Number]:
+        return list(self._turned(entries, len(right)).solve(flint.arb_mat(len(right), 1, right)).entries())
+
+    def evolve(self, rates: Entries, start: Sequence[Number], time: Number) -> list[Number]:
+        return list(((self._turned(rates, len(start)) * time).exp() * flint.arb_mat(len(start), 1, start)).entries())
+
+    @staticmethod
+    def _turned(entries: Entries, size: int) -> Any:
+        matrix = flint.arb_mat(size, size)
+        for (row, column), value in entries.items():
+            matrix[column, row] = value
+        return matrix
+
+
+FLOATS, BALLS = Floats(), Balls()
+
+
+def _dense(entries: Entries, size: int) -> Any:
+    values = np.array(list(entries.values()))
+    matrix = np.zeros((size, size), dtype=complex if values.dtype.kind == "c" else float)
+    matrix.flat[[row * size + column for row, column in entries]] = values
+    return matrix
+
+
+def _sparse(entries: Entries, size: int) -> Any:
+    from scipy.sparse import csr_array
+
+    return csr_array((list(entries.values()), tuple(zip(*entries, strict=True))), shape=(size, size))
+
+
+def exponentials(rates: Any, times: Any) -> Any:
+    """exp(rates · t) for each of the times, by a series that has no negative term, and then squaring."""
+    if len(rates) == 1:
+        return np.exp(rates[0, 0] * times)[:, None, None]
+    shift, identity = max(-rates.diagonal().min(), 0), np.eye(len(rates))
+    shifted = rates + shift * identity
+    halvings = np.ceil(np.log2(np.maximum(4 * times * np.abs(shifted).sum(1).max(), 1))).astype(int)
+    halvings = np.maximum(halvings, np.ceil(np.log2(np.maximum(times * shift, 1))).astype(int))
+    steps = (times / 2.0**halvings)[:, None, None]
+    small = steps * shifted
+    square = small @ small
+    result = identity / math.factorial(12) + small / math.factorial(13)
+    for order in range(10, -1, -2):
+        result = square @ result + (identity + small / (order + 1)) / math.factorial(order)
+    result *= np.exp(-shift * steps)
+    fewest = halvings.min()
+    for done in range(halvings.max()):
+        more = slice(None) if done < fewest else halvings > done
+        result[more] = result[more] @ result[more]
+    return result

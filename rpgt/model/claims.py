@@ -1,0 +1,92 @@
+"""What a paper says, as data: printed numbers with their precision, and claims on measures."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from rpgt.errors import RpgtError, quoted
+from rpgt.model.scenario import Scenario
+from rpgt.notation.evaluate import LARGEST_EXPONENT, wide
+from rpgt.notation.expr import Expr
+from rpgt.notation.names import normalized
+from rpgt.notation.text import rounded
+
+_POWER = r"(?:[eE]|\s*[*xX]\s*10\s*(?:\^|\*\*|(?=[-+]))\s*[({]?)\s*([-+]?[0-9]{1,9})[)}]?"
+_PRINTED = re.compile(
+    rf"([-+]?)\s*((?:[1-9][0-9]{{0,2}}(?:,[0-9]{{3}})+|[0-9]+)\.?[0-9]*|\.[0-9]+)(?:{_POWER})?\s*(%?)"
+)
+_FRACTION = re.compile(r"(-?[0-9]{1,500})\s*/\s*([1-9][0-9]{0,499})")
+_LONGEST = 500
+
+
+class Printed(NamedTuple):
+    """A number as it stands in a paper. A fraction such as 65/67 is exact, so its `unit` is 0."""
+
+    text: str
+    value: Fraction | None  # None for infinity
+    unit: Fraction  # of the last printed place
+    percent: bool = False
+    scientific: bool = False
+
+    def like(self, exact: Decimal, more: int = 0) -> str:
+        """Another number in this one's style, with `more` places, and never fewer than three figures."""
+        if not exact.is_finite() or not self.unit or (exact and abs(exact.adjusted()) > 15):
+            return rounded(exact)
+        shown = exact.scaleb(2 * self.percent)
+        places = more - wide(self.unit).adjusted() - 2 * self.percent
+        if self.scientific:
+            figures = len(str(abs(int((self.value or 0) / self.unit)))) + more
+            return f"{shown:.{max(figures, 3) - 1}e}".replace("e+", "e") + "%" * self.percent if exact else "0"
+        if shown != round(shown, max(0, min(places, 12))):
+            places = max(places, 2 - shown.adjusted())
+        return f"{shown:.{max(places, 0)}f}" + "%" * self.percent
+
+
+def as_printed(text: str) -> Printed | None:
+    """Reads `0.9880`, `98.8 %`, `1.2e-3`, `1.2×10⁻³`, `1,250.5`, `65/67` and `∞`; None for anything else."""
+    clean = normalized(text).replace("$", "").replace("\\times", "*").replace("\\cdot", "*").replace("\\%", "%").strip()
+    if clean.casefold() in ("∞", "inf", "infinity", "infinite", "\\infty"):
+        return Printed(text.strip(), None, Fraction(0))
+    if fraction := _FRACTION.fullmatch(clean):
+        return Printed(text.strip(), Fraction(int(fraction[1]), int(fraction[2])), Fraction(0))
+    found = _PRINTED.fullmatch(clean) if len(clean) <= _LONGEST else None
+    if found is None:
+        return None
+    sign, digits, power, percent = found.groups()
+    if abs(int(power or 0)) > LARGEST_EXPONENT // 10:
+        raise RpgtError(f"{quoted(text)} is too large or too small", f"keep to powers up to {LARGEST_EXPONENT // 10}")
+    whole, _, decimals = digits.replace(",", "").partition(".")
+    unit = Fraction(10) ** (int(power or 0) - len(decimals) - 2 * bool(percent))
+    return Printed(text.strip(), int(sign + whole + decimals) * unit, unit, bool(percent), power is not None)
+
+
+class Cell(NamedTuple):
+    at: Mapping[str, Fraction]  # the values of the varied names
+    printed: Printed
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """A formula, or else printed numbers. The cells of a table run along its rows."""
+
+    where: str
+    place: str
+    name: str  # the measure as it was typed
+    measure: Expr
+    scenario: Scenario  # with the case and `at` applied
+    case: str | None = None
+    at: Mapping[str, Expr] | None = None
+    formula: Expr | None = None  # with the abbreviations put in; the uses of one share its nodes
+    cells: tuple[Cell, ...] = ()
+
+    @property
+    def varied(self) -> list[str]:
+        return list(self.cells[0].at) if self.cells else []
+
+    def headings(self, name: str) -> list[Fraction]:
+        return list(dict.fromkeys(cell.at[name] for cell in self.cells))
