@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
+from rpgt.checking import bare
 from rpgt.checking.balls import BITS, precision
 from rpgt.checking.dimensions import Dimensions
 from rpgt.checking.face import on_its_face
@@ -60,6 +61,12 @@ def check_claims(
 
 def judge(claim: Claim, bench: Bench) -> Finding:
     """Papers often write p(i,j) for the direct part alone, so that reading is tried before a claim is called wrong."""
+    if claim.formula is not None and bare.is_bare(claim.scenario.model, claim.measure, claim.formula):
+        rated = bench.kept(("rated", claim.scenario), lambda: bare.with_rates(claim.scenario))
+        finding = judge(replace(claim, scenario=rated), bench)
+        finding.scenario = claim.scenario
+        bare.in_chances(finding)
+        return finding
     finding = _judged(claim, claim.measure, bench)
     if finding.verdict != "wrong":
         return finding
@@ -95,13 +102,13 @@ def _with_the_same_slip(finding: Finding, earlier: Sequence[Finding]) -> Finding
 def _right_formula(finding: Finding, bench: Bench) -> Expr | None:
     with suppress(UnavailableError):
         if finding.claim.formula is not None:
-            return bench.engine(finding.scenario).formula(finding.measure, limit=COMMAND_TERMS // 10, grouped=True)
+            return bench.engine(finding.scenario).formula(finding.measure, limit=COMMAND_TERMS, grouped=True)
     return None
 
 
 def _shorten_example(finding: Finding) -> None:
     """Keep in the counter-example only the names that either side depends on."""
-    if finding.right is None or finding.claim.formula is None:
+    if finding.right is None or finding.claim.formula is None or bare.is_bare(finding.scenario.model):
         return
     sides = [inlined(finding.claim.formula, finding.scenario.model), finding.right]
     if not any(isinstance(node, Query | Transform | OfClock) for side in sides for node in walk(side)):

@@ -114,7 +114,7 @@ def _claim(finding: Finding, *, whole: bool) -> Iterator[Block]:
     if finding.verdict == "wrong" and not finding.causes:
         yield paragraph("No known cause" + ", but the search was cut short" * finding.cut_short + ".")
     if finding.faults:
-        yield paragraph(f"On its face: {'; '.join(finding.faults)}.")
+        yield paragraph(f"{'On its face' if finding.verdict == 'wrong' else 'But'}: {'; '.join(finding.faults)}.")
     if finding.notes:
         yield paragraph(" ".join(map(_sentence, finding.notes)))
     if whole and finding.verdict in ("wrong", "close") and claim.formula is None and len(finding.rows) > 1:
@@ -133,24 +133,23 @@ def _formula(finding: Finding, whole: bool) -> Iterator[Block]:
         yield Equation((finding.claim.measure, printed), note="as printed", lights=lights)
     for row in finding.rows:
         given = [point_text(row.at)] * bool(row.at) + [f"{clock} = {law}" for clock, law in finding.clocks.items()]
-        printed_value, exact = _apart(row)
         start = f"At {', with '.join(given)}, it" if given else "It"
-        yield paragraph(f"{start} gives {printed_value}; the exact value is {exact}.")
+        yield paragraph(f"{start} {_apart(row)}.")
     if finding.right is not None and (whole or size(finding.right, 10 * _LONGEST_FORMULA) <= _LONGEST_FORMULA):
         yield Equation((finding.measure, finding.right), note="the right formula", lights=lights)
     elif finding.right is not None:
         yield paragraph("The right formula is long; -o and --json give it.")
     elif finding.verdict == "wrong":
-        yield paragraph("The right formula has no short closed form.")
+        yield paragraph("No right formula can be given, as it is too long or has no closed form.")
 
 
-def _apart(row: Row) -> tuple[str, str]:
+def _apart(row: Row) -> str:
     """Both values, to as many figures as tell them apart."""
     printed, exact = row.printed or Decimal(0), row.exact or Decimal(0)
-    for figures in range(4, 39):
+    for figures in range(4, 13):
         if rounded(printed, figures - 1) != rounded(exact, figures - 1):
-            return rounded(printed, figures), rounded(exact, figures)
-    return "a value that differs only after 37 digits", rounded(exact)
+            return f"gives {rounded(printed, figures)}; the exact value is {rounded(exact, figures)}"
+    return f"differs by {rounded(row.gap or 0, 2)} from the exact value, {rounded(exact)}"
 
 
 def _exact(row: Row, more: int) -> str:

@@ -28,7 +28,8 @@ def on_its_face(finding: Finding, others: Sequence[Finding]) -> Iterator[str]:
                 yield from check(finding, finding.measure)
             yield from _sum_of_chances(finding, finding.measure, others)
         yield from _vanishing(finding)
-    yield from _against_formulas(finding, others)
+    if finding.verdict != "undecided":
+        yield from _against_formulas(finding, others)
 
 
 def _text(row: Row) -> str:

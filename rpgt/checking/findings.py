@@ -33,6 +33,7 @@ class Row(NamedTuple):
     error: float = 0  # how far the printed number and the exact one may be apart through no slip
     style: Printed | None = None
     reason: str = ""
+    gap: Decimal | None = None  # printed less exact, which may be too small for their own digits to show
 
 
 class Cause(NamedTuple):
@@ -61,6 +62,7 @@ class Finding:
     follows: list[Finding] = field(default_factory=list)  # the wrong claims that, put in, give this one
     repeats: Finding | None = None  # the first claim with the same slip
     right: Expr | None = None
+    only_exponential: bool = False  # a wrong formula that would hold if every general time were exponential
     cut_short: bool = False
 
     @property

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 from dataclasses import dataclass
+from decimal import Decimal
 from fractions import Fraction
 
 from rpgt.checking import coefficients
@@ -79,7 +80,7 @@ def _meant_as_given(formula: Expr, scenario: Scenario, general: list[str]) -> li
         clock
         for clock in general
         if scenario.distribution(clock) and clock not in named
-        if not (in_steps or named) or used & set(scenario.free([clock]))
+        if not in_steps or used & set(scenario.free([clock]))
     ]
 
 
@@ -129,20 +130,27 @@ class _Identity:
                 return finding
         elif self.decimals:
             wrong = beyond
-        simple = (
-            row for row in map(self.row, self.trials.simple()) if row.verdict == "wrong" and _is_plain_to_see(row)
-        )
-        example = next((row for row in simple if not self.decimals or self.beyond_rounding(row)), wrong[0])
+        example = self.counter_example() or wrong[0]
         assert example.site is not None
         finding.rows = [example]
         finding.samples = [*wrong, *(row for row in rows if row.verdict == "holds")][: _SAMPLES + bool(self.decimals)]
-        finding.clocks = {clock: str(law) for clock, law in self.trials.laws_at(example.site).items()}
+        finding.clocks = self.trials.laws_at(example.site)
         if self.general and all(self.row(site).verdict == "holds" for site in self.trials.random(2, exponential=True)):
-            finding.notes.append(f"it holds if {listed(self.general)} is exponential, but not for every distribution")
+            finding.only_exponential = True
         return finding
 
+    def counter_example(self) -> Row | None:
+        """The first simple point at which the difference is plain to see, or else the first at which there is one."""
+        first = None
+        for row in map(self.row, self.trials.simple()):
+            if row.verdict == "wrong" and (not self.decimals or self.beyond_rounding(row)):
+                if row.gap is None or 1000 * abs(row.gap) > abs(row.exact or Decimal(0)):
+                    return row
+                first = first or row
+        return first
+
     def beyond_rounding(self, row: Row) -> bool:
-        return row.printed is None or row.exact is None or not abs(float(row.printed - row.exact)) <= row.error
+        return row.gap is None or abs(row.gap) > Decimal(row.error)
 
     def row(self, site: Site) -> Row:
         row = Row(site.given, None, None, "undecided", site)
@@ -170,6 +178,7 @@ class _Identity:
         return row._replace(
             verdict=verdict,
             error=room,
+            gap=as_decimal(gap),
             reason=f"the exact value is known only to ±{rounded(float(gap.rad()), 1)}" * (verdict == "undecided"),
         ), error
 
@@ -183,10 +192,3 @@ def _or_infinite(site: Site, expr: Expr, route: Route) -> Ball | None:
 
 def _is_plain_power(node: Expr) -> bool:
     return isinstance(node, Pow) and isinstance(node.exponent, Num) and node.exponent.value.denominator == 1
-
-
-def _is_plain_to_see(row: Row) -> bool:
-    assert row.printed is not None and row.exact is not None
-    return (
-        not (row.printed.is_finite() and row.exact.is_finite()) or abs(row.printed - row.exact) > abs(row.exact) / 1000
-    )

@@ -36,6 +36,9 @@ def _row(claim: Claim, measure: Expr, cell: Cell, bench: Bench) -> Row:
     try:
         site = bench.site(claim.scenario, cell.at)
         row = _judged(row._replace(site=site), printed, site, measure, site.first)
+        if row.verdict == "undecided":  # more digits are printed than quadrature gives, but a formula may have them
+            site = bench.site(claim.scenario, cell.at, exactly=True)
+            row = _judged(row, printed, site, measure, site.first)
         return row if row.verdict in ("holds", "close") else _judged(row, printed, site, measure, site.confirmed)
     except RpgtError as error:
         return row._replace(verdict="undecided", reason=reason_of(error))

@@ -11,15 +11,16 @@ from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
 from rpgt.checking import tables
+from rpgt.checking.bare import is_bare
 from rpgt.errors import Problems, RpgtError, nearest, quoted, suggestion
 from rpgt.model.claims import Cell, Claim, as_printed
-from rpgt.model.labels import read_name, read_value
+from rpgt.model.labels import read_name
 from rpgt.model.queries import inlined, read_measure, read_request
-from rpgt.model.rewards import require_labels, require_marks
+from rpgt.model.rewards import linear_parts, require_labels, require_marks, timed_reward
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Model, Setting
+from rpgt.model.studies import read_values
 from rpgt.model.tree import Tree
-from rpgt.notation.evaluate import exact
 from rpgt.notation.expr import Expr, Query, Sym, children, substitute, symbols, walk
 from rpgt.notation.names import canonical
 
@@ -67,7 +68,11 @@ def read_formula(text: str, scenario: Scenario, measure: Expr, lets: Mapping[str
         with problems.at(tree.place):
             bodies[name] = read(tree.scalar())
     problems.raise_any()
-    return _expanded(read(text), bodies)
+    formula = _expanded(read(text), bodies)
+    if not is_bare(scenario.model, measure, formula):
+        require_labels(scenario.model)
+    _require_sense(formula, scenario.model)
+    return formula
 
 
 def _remedy_for(name: str, known: list[str]) -> str:
@@ -106,10 +111,17 @@ def _expanded(formula: Expr, bodies: Mapping[str, Expr]) -> Expr:
 
 def read_claimed(text: str, model: Model) -> Expr:
     measure = read_request(text, model)
-    for node in walk(inlined(measure, model)):
+    _require_sense(measure, model)
+    return measure
+
+
+def _require_sense(expr: Expr, model: Model) -> None:
+    for node in walk(inlined(expr, model)):
         if isinstance(node, Query):
             require_marks(node, model)
-    return measure
+            for part in linear_parts(node.arguments[0], model) if node.name in ("total", "laplace") else ():
+                if part is not None:
+                    timed_reward(part, model)
 
 
 class _Reader:
@@ -202,7 +214,7 @@ class _Reader:
                 if len(axes) > 2:
                     raise RpgtError("the table's headings vary more than two names", "name two under `vary`")
                 return tables.cells_of(lines, axes, column)
-            if len(lines) == 1 and any(as_printed(cell) is None for cell in lines[0].cells):
+            if len(lines) == 1 and " " not in printed.scalar().strip():
                 tables.entry(printed.scalar().strip(), printed.place)
             if [len(line.cells) for line in lines] == [1]:
                 return tables.cells_of_lists(lines, {})
@@ -255,26 +267,13 @@ def _require_keys(fields: Mapping[str, Tree]) -> None:
 
 
 def _values(tree: Tree) -> list[Fraction]:
-    """A list, or a range `from:to:step` that includes its end."""
-    if tree.items is not None:
-        return [_number(item.scalar()) for item in tree.items]
-    if ":" not in tree.scalar():
-        return [_number(text) for text in tree.scalar().split(",") if text.strip()]
-    parts = [_number(text) for text in tree.scalar().split(":")]
-    start, end, step = parts if len(parts) == 3 else [Fraction(0)] * 3
-    if not step or not 0 <= (end - start) / step < _MOST_CELLS:
-        raise RpgtError(
-            f"{quoted(tree.scalar())} is not a range", f"write from:to:step, of up to {_MOST_CELLS:,} values"
-        )
-    return [start + n * step for n in range(int((end - start) / step) + 1)]
-
-
-def _number(text: str) -> Fraction:
-    def unknown(name: str) -> Fraction:
-        raise RpgtError(f"{quoted(text)} is not a number", "vary a name over numbers")
-
-    printed = as_printed(text)
-    return printed.value if printed and printed.value is not None else exact(read_value(text), unknown)
+    if tree.items is None:
+        return read_values(tree.scalar()) if tree.scalar() else []
+    values = []
+    for item in tree.items:
+        printed = as_printed(item.scalar())
+        values += [printed.value] if printed and printed.value else read_values(item.scalar())
+    return values
 
 
 @contextmanager

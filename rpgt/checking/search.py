@@ -10,7 +10,8 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from rpgt.checking.findings import Cause, Finding, Row, point_text
@@ -22,7 +23,9 @@ from rpgt.notation.text import rounded
 from rpgt.technique.measures import InfiniteError
 
 _BY_CHANCE = 0.01  # the most matches of one kind that chance alone may be expected to give
+_HOPELESS = 1.0  # a slip that chance would match this often can neither be named nor rival one that is
 _LATER_ROWS = 0.7  # what each row counts for, as a share of the one before
+_LOOSE = 300  # how much more a match must show if it does not round to what is printed
 _LEAST_SHARE = 0.8  # of the likelihood of all the slips that fit
 
 
@@ -37,13 +40,23 @@ class Match(NamedTuple):
 
 def explain(finding: Finding, others: Sequence[Finding], deadline: float, progress: Callable[[float], None]) -> None:
     """Give a wrong claim its causes, or a note on what was found instead."""
-    suspect = Suspect(finding, others)
+    _search(Suspect(finding, others), deadline, progress)
+    words = "it holds for exponential times", "it must hold for every distribution"
+    if finding.only_exponential and finding.causes:
+        finding.notes.append(", but ".join(words))
+    elif finding.only_exponential:
+        finding.causes.append(Cause("a general time is taken as exponential", *words))
+
+
+def _search(suspect: Suspect, deadline: float, progress: Callable[[float], None]) -> None:
+    finding = suspect.finding
     if not suspect.wrong:
         return
     matches: list[Match] = []
     for number, (kind, slips_of) in enumerate(KINDS):
         if not finding.cut_short:
-            matches += _matches(suspect, kind, slips_of(suspect), deadline)
+            with suppress(RpgtError):  # as where there are too many paths to list
+                matches += _matches(suspect, kind, slips_of(suspect), deadline)
             progress((number + 1) / len(KINDS))
         if suspect.is_formula and any(match.by_chance < 1e-9 for match in matches):
             break  # any other slip that fits an identity so well is the same function
@@ -60,15 +73,31 @@ def explain(finding: Finding, others: Sequence[Finding], deadline: float, progre
 
 
 def _matches(suspect: Suspect, kind: str, slips: Iterator[Slip], deadline: float) -> list[Match]:
-    fitting, tried = [], 0.0
+    candidates, fitting = [], []
     for slip in slips:
-        if time.monotonic() > deadline:
-            suspect.finding.cut_short = True
-            return []  # how many there are is not known, so a match cannot be weighed
-        tried += slip.stands_for
-        if (values := _reproduced(suspect, slip)) is not None:
-            fitting.append((slip, values))
-    return [_weighed(suspect, kind, slip, values, tried) for slip, values in fitting]
+        candidates.append(slip)
+        if _is_late(suspect, deadline):
+            return []  # how many there are is not known, so a match could not be weighed
+    tried = sum(slip.stands_for for slip in candidates)
+    at_best = _chance_of(suspect, suspect.order, 1) * tried
+    for slip in candidates:
+        if _is_late(suspect, deadline):
+            break
+        worth_trying = at_best / slip.weight <= _HOPELESS
+        if worth_trying and (values := _reproduced(suspect, slip)) is not None:
+            fitting.append(_weighed(suspect, kind, slip, values, tried))
+    return fitting
+
+
+def _is_late(suspect: Suspect, deadline: float) -> bool:
+    suspect.finding.cut_short = time.monotonic() >= deadline
+    return suspect.finding.cut_short
+
+
+def _chance_of(suspect: Suspect, rows: Iterable[int], looseness: float) -> float:
+    """That an unrelated slip would meet these rows, within so many times their rounding."""
+    chances = sorted(min(1.0, looseness * suspect.chance(row)) for row in rows)
+    return math.prod(chance ** (_LATER_ROWS**n) for n, chance in enumerate(chances))
 
 
 def _reproduced(suspect: Suspect, slip: Slip) -> dict[int, float] | None:
@@ -92,8 +121,8 @@ def _reproduced(suspect: Suspect, slip: Slip) -> dict[int, float] | None:
 def _weighed(suspect: Suspect, kind: str, slip: Slip, values: dict[int, float], tried: float) -> Match:
     misses = {row: 0 if v == suspect.printed[row] else abs(v - suspect.printed[row]) for row, v in values.items()}
     looseness = max(1.0, *(miss / suspect.errors[row] for row, miss in misses.items()))
-    chances = sorted(min(1.0, looseness * suspect.chance(row)) for row in values)
-    by_chance = math.prod(chance ** (_LATER_ROWS**n) for n, chance in enumerate(chances)) * tried / slip.weight
+    by_chance = _chance_of(suspect, values, looseness) * tried / slip.weight
+    by_chance *= 1 if looseness < 1.001 else _LOOSE
     likelihood = slip.weight / tried * (1 if looseness < 1.001 else 0.1 * looseness ** -min(len(values), 20))
     return Match(kind, slip, list(values.values()), list(misses.values()), by_chance, likelihood)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, TypeVar
@@ -17,7 +18,7 @@ from rpgt.checking.second.arithmetic import BALLS, FLOATS, Floats, NoRouteError,
 from rpgt.checking.second.chain import TooManyNodesError
 from rpgt.checking.second.sketch import Sketch, Values
 from rpgt.checking.second.solver import Solver
-from rpgt.errors import RpgtError, UnavailableError, quoted
+from rpgt.errors import MissingValueError, RpgtError, UnavailableError, quoted
 from rpgt.model.queries import inlined
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Setting
@@ -48,6 +49,7 @@ from rpgt.technique.numbers import Numbers
 Kept = TypeVar("Kept")
 Route = Callable[[Query], Any]
 _MOST_EXACT_STATES = 60
+_IRRATIONAL = ("weibull", "rayleigh", "lognormal")  # the families whose mean is not a ratio of their arguments
 _S = Sym("")
 
 
@@ -113,7 +115,10 @@ class Site:
             case Sym():
                 return widened(ball(self.point.number(node)), self._rounding)
             case OfClock("mean", clock) if distribution := self.scenario.distribution(clock):
-                return widened(ball(self.point.number(distribution.law.mean())), self._rounding or 1e-45 * self._rough)
+                return widened(
+                    ball(self.point.number(distribution.law.mean())),
+                    1e-45 * (distribution.family in _IRRATIONAL) or self._rounding,
+                )
             case Integral(operand):
                 return widened(flint.arb(self._integral(operand)), 1e-9)
         if not (value := self.numbers.value(node)).is_finite():
@@ -167,10 +172,6 @@ class Site:
     def _families(self) -> set[str]:
         return {d.family for clock in self.model.clocks if (d := self.scenario.distribution(clock))}
 
-    @cached_property
-    def _rough(self) -> bool:
-        return bool(self._families - {"exponential", "erlang", "lindley", "hyperexponential"})
-
     # The first route
 
     def first(self, query: Query) -> Ball:
@@ -200,12 +201,13 @@ class Site:
         return Formulas(Scenario(self.model, settings, settings), lambda: self.engine.skeleton, 2000)
 
     def _absolute_error(self, query: Query) -> Any:
-        """Of a measure at a time, which general clocks leave to a grid."""
-        error = 1e-4 if self._families & {"deterministic", "uniform"} else 1e-6 if self._rough else 0
-        if query.name != "total":
+        """Of a measure at a time: that of its grid, and what the terms of a sum may lose as they cancel."""
+        timed = replace(query, arguments=(*query.arguments[:-1], T))
+        time = np.array([float(self.point.number(query.arguments[-1]))])
+        error = 2 * float(self.numbers.timeline.evaluate(timed, time).errors[0])
+        if query.name != "total" or isinstance(summed := inlined(query.arguments[0], self.model), Query):
             return error
-        coefficients = self.value(inlined(query.arguments[0], self.model), lambda _: flint.arb(0, 1)).rad()
-        return coefficients * (error or 1e-12 * (coefficients > 1.01)) * ball(self.point.number(query.arguments[1]))
+        return error + 1e-12 * time[0] * self.value(summed, lambda _: flint.arb(0, 1)).abs_upper()
 
     # The second route
 
@@ -258,4 +260,6 @@ class Site:
 
 
 def reason_of(error: RpgtError) -> str:
+    if isinstance(error, MissingValueError):
+        return f"{error.args[0]}; give it one in the file, or under the claim's `at`"
     return "; ".join(part for part in error.args[:2] if part)

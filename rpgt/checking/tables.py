@@ -62,7 +62,9 @@ def entry(text: str, place: str) -> Printed | None:
     if (printed := as_printed(text)) is None:
         remedy = "write it as 0.9880, 98.8% or 1.2e-3; an expression belongs under `formula:`"
         raise RpgtError(
-            f"{quoted(text)} is not a number", "write decimals with a point" if "," in text else remedy, place
+            f"{quoted(text)} is not a number",
+            "write decimals with a point, and no thousands separator" if "," in text else remedy,
+            place,
         )
     return printed
 
@@ -105,7 +107,9 @@ def cells_of(lines: Sequence[Line], axes: Axes, column: str | None) -> list[Cell
 
 
 def _is_caption(line: Line) -> bool:
-    return all(_heading(cell) is None for cell in line.cells) and any(c.casefold() not in _BLANKS for c in line.cells)
+    """A line of garbled numbers is none, since it must be refused and not passed over."""
+    cells = [cell for cell in line.cells if cell.casefold() not in _BLANKS]
+    return bool(cells) and all(_heading(cell) is None and not re.match(r"\.?[0-9]+[.,]", cell) for cell in cells)
 
 
 def _parted(lines: Sequence[Line]) -> tuple[list[Line], list[Line]]:

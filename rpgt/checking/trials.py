@@ -12,12 +12,14 @@ from contextlib import suppress
 from fractions import Fraction
 from itertools import count
 
+from rpgt.checking.findings import shown
 from rpgt.checking.sites import Bench, Site
 from rpgt.errors import RpgtError
-from rpgt.model.distribution import Distribution, read_distribution
+from rpgt.model.distribution import read_distribution
 from rpgt.model.scenario import Scenario, sums_of_chances
 from rpgt.model.structure import Setting
 from rpgt.notation.expr import Add, Expr, Neg, Sym, symbols, walk
+from rpgt.notation.names import natural_order
 
 _FAMILIES = (
     "erlang(shape=2, rate={a})",
@@ -35,7 +37,7 @@ class Trials:
         self.bench, self.scenario, self.general = bench, scenario, tuple(general)
         model = scenario.model
         kept = [clock for clock in model.clocks if clock not in general]
-        self.names = scenario.free([*model.diagram_parameters, *kept, *symbols(*exprs)])
+        self.names = sorted(scenario.free([*model.diagram_parameters, *kept, *symbols(*exprs)]), key=natural_order)
         laws = [distribution for clock in kept if (distribution := scenario.distribution(clock))]
         chances = [label.weight for label in model.labels if label.clock and label.weight is not None]
         chances += [*model.capacities, *(chance.expr for chance in model.initial.values())]
@@ -111,8 +113,13 @@ class Trials:
         except RpgtError:
             return None
 
-    def laws_at(self, site: Site) -> dict[str, Distribution]:
-        return {clock: law for clock in self.general if (law := site.scenario.distribution(clock))}
+    def laws_at(self, site: Site) -> dict[str, str]:
+        """The distributions that stand in for the general clocks, with numbers for their arguments."""
+        laws = {clock: law for clock in self.general if (law := site.scenario.distribution(clock))}
+        return {
+            clock: f"{law.family}({', '.join(f'{n}={shown(site.point.number(x))}' for n, x in law.arguments)})"
+            for clock, law in laws.items()
+        }
 
 
 def _make_one(scenario: Scenario, chances: Expr, values: dict[str, Fraction]) -> None:

@@ -17,9 +17,8 @@ from rpgt.notation.names import normalized
 from rpgt.notation.text import rounded
 
 _POWER = r"(?:[eE]|\s*[*xX]\s*10\s*(?:\^|\*\*|(?=[-+]))\s*[({]?)\s*([-+]?[0-9]{1,9})[)}]?"
-_PRINTED = re.compile(
-    rf"([-+]?)\s*((?:[1-9][0-9]{{0,2}}(?:,[0-9]{{3}})+|[0-9]+)\.?[0-9]*|\.[0-9]+)(?:{_POWER})?\s*(%?)"
-)
+_THOUSANDS = r"[1-9][0-9]{0,2}(?:(?:,[0-9]{3}){2,}|,[0-9]{3}(?=\.))"  # 1,250 alone may mean 1.25
+_PRINTED = re.compile(rf"([-+]?)\s*((?:{_THOUSANDS}|[0-9]+)\.?[0-9]*|\.[0-9]+)(?:{_POWER})?\s*(%?)")
 _FRACTION = re.compile(r"(-?[0-9]{1,500})\s*/\s*([1-9][0-9]{0,499})")
 _LONGEST = 500
 

@@ -111,7 +111,7 @@ class Chain:
             if fired is not None and fired in standing:
                 if standing[fired][1] > 1:
                     continue
-                fired, weight = None, weight * rates[fired]
+                weight, fired = weight * rates[fired], None
             keeps = (running & self.state(target)[1]) - {arrow.clock} if running and not arrow.restart else NONE
             hop = state, target, not keeps
             tracked = self.via is not None and target != state

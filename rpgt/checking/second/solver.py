@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Hashable, Mapping
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import flint
@@ -13,14 +13,18 @@ import flint
 from rpgt.checking.second.arithmetic import BALLS, FLOATS, NoRouteError, Number
 from rpgt.checking.second.chain import Chain, Hop, Place, Row
 from rpgt.checking.second.sketch import Sketch, Values
-from rpgt.model.queries import inlined
-from rpgt.model.rewards import Reward, reward_of, spell_rewards
-from rpgt.notation.evaluate import fold
-from rpgt.notation.expr import ONE, Expr, Query, walk
+from rpgt.model.rewards import Reward, linear_parts, reward_of, spell_rewards
+from rpgt.notation.expr import ONE, ZERO, Query
 from rpgt.technique.measures import InfiniteError
 
 TIME = Reward(lambda state: ONE)
 _DAMPING, _TERMS, _AVERAGED = 20.0, 28, 12  # of the Fourier series that inverts a transform (Abate and Whitt)
+Terms = list[tuple[Reward, Number]]  # the measures of a linear sum, each with its factor
+_linear_parts = lru_cache(maxsize=8)(linear_parts)
+
+
+def _is_free(query: Query) -> bool:
+    return query.name.endswith("reliability")
 
 
 class Solver:
@@ -47,7 +51,8 @@ class Solver:
             return self.accumulated(query)
         if reward := reward_of(query, self.model):
             if query.arguments:
-                return self.at_time(query, self.values.point.number(query.arguments[0]), whole=False)
+                time = self.values.point.number(query.arguments[0])
+                return self.at_time([(reward, self.values.one)], _is_free(query), time, whole=False)
             return self.long_run(reward, TIME)
         match query.name:
             case "mtsf":
@@ -140,65 +145,61 @@ class Solver:
 
     def accumulated(self, query: Query) -> Number:
         """`total` or `laplace` of a linear sum of measures, whose constant part is earned all the time."""
-        measure, x = inlined(query.arguments[0], self.model), self.values.point.number(query.arguments[1])
-        if not x:
-            if query.name == "laplace":
-                raise NoRouteError("it needs s above 0")
-            return self.values.zero
-        number = self.values.arithmetic.number(x)
-        unit = number if query.name == "total" else 1 / number
+        x, values = self.values.point.number(query.arguments[1]), self.values
+        number, parts = values.arithmetic.number(x), _linear_parts(query.arguments[0], self.model)
+        result = values.number(parts.get(None, ZERO)) * (number if query.name == "total" else 1 / number)
+        for free in (False, True):
+            terms = [
+                (self.reward(part), values.number(f)) for part, f in parts.items() if part and _is_free(part) == free
+            ]
+            if terms and query.name == "laplace":
+                result = result + self.laplace(terms, free, number)
+            elif terms and x:
+                result = result + self.at_time(terms, free, x, whole=True)
+        return result
 
-        def leaf(node: Expr) -> Number:
-            if isinstance(node, Query):
-                return (
-                    self.at_time(node, x, whole=True) if query.name == "total" else self.laplace(node, number)
-                ) / unit
-            if any(isinstance(part, Query) for part in walk(node)):
-                raise NoRouteError("the measure is not a linear sum")
-            return self.values.number(node)
-
-        return fold(measure, leaf) * unit
-
-    def reward(self, query: Query) -> tuple[Reward, bool]:
-        """What the measure earns, and whether it is of the failure-free process."""
+    def reward(self, query: Query) -> Reward:
         if (reward := reward_of(query, self.model)) is None:
             raise NoRouteError(f"{query.name} is neither a share of time nor a count")
-        return reward, query.name.endswith("reliability")
+        return reward
 
-    def laplace(self, query: Query, s: Number, ripples: float = 0) -> Number:
-        reward, free = self.reward(query)
+    def laplace(self, terms: Terms, free: bool, s: Number, ripples: float = 0) -> Number:
         chain = self.chain(("laplace", free, str(s)), free=free, s=s, ripples=ripples)
-        return self.earned(chain, chain.passage, reward)
+        return sum(factor * self.earned(chain, chain.passage, reward) for reward, factor in terms)
 
-    def at_time(self, query: Query, time: Fraction, *, whole: bool) -> Number:
-        """The measure at the time, or if `whole` its integral up to then."""
-        (reward, free), values = self.reward(query), self.values
-        chain = self.chain("free" if free else "whole", free=free)
+    def at_time(self, terms: Terms, free: bool, time: Fraction, *, whole: bool) -> Number:
+        """A sum of measures at the time, or if `whole` its integral up to then."""
+        chain, values = self.chain("free" if free else "whole", free=free), self.values
         if chain.integrated and time:
-            return values.one * self.inverted(query, float(time), whole=whole)
+            return values.one * self.inverted([(r, float(f)) for r, f in terms], free, float(time), whole=whole)
         if chain.integrated:
-            return sum(chance * values.number(reward.weight(state)) for state, chance in self.initial.items())
+            return sum(p * f * values.number(r.weight(state)) for state, p in self.initial.items() for r, f in terms)
         places = list(chain.rows)
         rates = {pair: -value for pair, value in chain.entries(places).items()}
-        earnings = [self.rate(row, reward) for row in chain.rows.values()]
+        earnings = [sum(factor * self.rate(row, reward) for reward, factor in terms) for row in chain.rows.values()]
         start = [chain.inflow.get(place, values.zero) for place in places]
-        if whole:  # one more node gathers what is earned
-            rates |= {(n, len(places)): earning for n, earning in enumerate(earnings)}
-            return values.arithmetic.evolve(rates, [*start, values.zero], values.arithmetic.number(time))[-1]
+        if whole:  # one more node gathers what is earned, scaled so that it is no faster than the rest
+            scale = max(abs(float(earning)) for earning in earnings) or 1
+            rates |= {(n, len(places)): earning / scale for n, earning in enumerate(earnings)}
+            return scale * values.arithmetic.evolve(rates, [*start, values.zero], values.arithmetic.number(time))[-1]
         chances = values.arithmetic.evolve(rates, start, values.arithmetic.number(time))
         return sum(chance * earning for chance, earning in zip(chances, earnings, strict=True))
 
-    def inverted(self, query: Query, time: float, *, whole: bool) -> float:
+    def inverted(self, terms: Terms, free: bool, time: float, *, whole: bool) -> float:
         """From the transform, by a Fourier series with Euler's averaging. It converges slowly near a jump."""
         sums = [0.0]
         for k in range(_TERMS + _AVERAGED + 1):
             s = complex(_DAMPING / 2, k * math.pi) / time
-            term = (self.in_floats.laplace(query, s, 3 * time) / (s if whole else 1)).real
+            term = (self.in_floats.laplace(terms, free, s, 3 * time) / (s if whole else 1)).real
             sums.append(sums[-1] + (-1) ** k * term / (1 if k else 2))
         early, late = (
             math.exp(_DAMPING / 2) / time / 2**_AVERAGED
-            * sum(math.comb(_AVERAGED, k) * sums[terms + 1 + k] for k in range(_AVERAGED + 1))
-            for terms in (_TERMS // 2, _TERMS)
+            * sum(math.comb(_AVERAGED, k) * sums[count + 1 + k] for k in range(_AVERAGED + 1))
+            for count in (_TERMS // 2, _TERMS)
         )  # fmt: skip
-        self.error = max(self.error, (3 * abs(early - late) + 1e-7 * (time if whole else 1)) / max(abs(late), 1e-300))
+        self.error = max(
+            self.error,
+            (3 * abs(early - late) + 1e-7 * (time if whole else 1) * sum(abs(f) for _, f in terms))
+            / max(abs(late), 1e-300),
+        )
         return float(late)

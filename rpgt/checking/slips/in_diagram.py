@@ -23,8 +23,12 @@ def _on_arrows(suspect: Suspect, text: str, changed: Mapping[int, Arrow | None])
     return Slip(text, suspect.altered(lambda s: s.with_arrows(changed), tuple(changed.items())), suspect.lit(*ends))
 
 
-def _arrows(suspect: Suspect) -> Iterator[tuple[int, Arrow, str]]:
-    reached = set(suspect.site.engine.skeleton.states)
+def _arrows(suspect: Suspect, *, every: bool = False) -> Iterator[tuple[int, Arrow, str]]:
+    """The arrows that the measure depends on, or `every` one that can be taken."""
+    engine = suspect.site.engine
+    reached = set(engine.skeleton.states)
+    if all(query.name in ("mtsf", "reliability", "unreliability") for query in suspect.queries) and not every:
+        reached = {state for state in engine.free_skeleton.states if suspect.model.marks[state].status != "failed"}
     for number, arrow in enumerate(suspect.sketch.arrows):
         if arrow.source in reached:
             yield number, arrow, f"{suspect.name(arrow.source)} → {suspect.name(arrow.target)}"
@@ -78,7 +82,7 @@ def dropped(suspect: Suspect) -> Iterator[Slip]:
 
 
 def reversed_(suspect: Suspect) -> Iterator[Slip]:
-    for number, arrow, name in _arrows(suspect):
+    for number, arrow, name in _arrows(suspect, every=True):
         if arrow.is_rate or arrow.weight == ONE:
             turned = arrow._replace(source=arrow.target, target=arrow.source)
             yield _on_arrows(suspect, f"the arrow {name} is reversed", {number: turned})

@@ -2,34 +2,84 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
+from rpgt.checking.balls import Ball
 from rpgt.checking.slips.suspect import Slip, Suspect
-from rpgt.notation.expr import ONE, Add, Expr, Neg, OfClock, Query, Sym, Transform, rewrite, total, walk
+from rpgt.errors import RpgtError
+from rpgt.notation.expr import (
+    ONE,
+    ZERO,
+    Add,
+    Div,
+    Expr,
+    Mul,
+    Neg,
+    Num,
+    OfClock,
+    Query,
+    Sym,
+    Transform,
+    children,
+    walk,
+    with_children,
+)
 from rpgt.notation.text import pretty
+from rpgt.solvers.graphs import reachable
 
-_MOST_NODES = 3000
-
-
-def _nodes(suspect: Suspect) -> list[Expr]:
-    """Each node once: an abbreviation's nodes are shared by its uses, so a slip in it is one slip."""
-    nodes = list(walk(suspect.claim.formula)) if suspect.claim.formula is not None else []
-    return list({id(node): node for node in nodes}.values()) if len(nodes) <= _MOST_NODES else []
+_MOST_NODES = 5000
 
 
-def _mended(suspect: Suspect, text: str, rule: Callable[[Expr], Expr | None]) -> Slip:
-    def value(row: int) -> float:
-        assert suspect.claim.formula is not None
-        mended = suspect.by(suspect.sites[row].first, row, rewrite(suspect.claim.formula, rule))
-        return suspect.printed[row] + mended - suspect.exact[row]
+class Mender:
+    """Changes nodes of a formula, which it knows by their ids: an abbreviation's uses share theirs."""
 
-    states = [[suspect.model.index[name] for name in query.states] for query in suspect.queries if query.states]
-    return Slip(text, value, suspect.lit(*states), evidence="with that put right, the formula holds")
+    def __init__(self, suspect: Suspect) -> None:
+        self.suspect, self.formula = suspect, suspect.claim.formula or ZERO
+        nodes = list({id(node): node for node in walk(self.formula)}.values())
+        self.nodes = nodes if suspect.is_formula and len(nodes) <= _MOST_NODES else []
+        self.parents: dict[int, list[int]] = {id(node): [] for node in self.nodes}
+        for node in self.nodes:
+            for child in children(node):
+                self.parents[id(child)].append(id(node))
+        self._known: dict[tuple[int, ...], Expr] = {}
+        self._numbers: dict[int, Ball] = {}
 
+    def slip(self, text: str, olds: Sequence[Expr], new: Expr) -> Slip:
+        suspect = self.suspect
 
-def _once(suspect: Suspect, text: str, old: Expr, new: Expr) -> Slip:
-    return _mended(suspect, text, lambda node: new if node is old else None)
+        def value(row: int) -> float:
+            site, targets = suspect.sites[row], set(map(id, olds))
+            touched = set(reachable(targets, self.parents.__getitem__))
+
+            def mended(node: Expr) -> Expr:
+                if id(node) not in touched or id(node) in targets:
+                    return new if id(node) in targets else node
+                parts = children(node)
+                if isinstance(node, Add | Mul | Div):
+                    same = [part for part in parts if id(part) not in touched]
+                    if isinstance(node, Div) or not same:
+                        parts = tuple(part if id(part) in touched else self.known(Add, [part], row) for part in parts)
+                    else:
+                        parts = (self.known(type(node), same, row), *(part for part in parts if id(part) in touched))
+                return with_children(node, tuple(map(mended, parts)))
+
+            result = float(site.value(mended(self.formula), site.first, self._numbers))
+            return suspect.printed[row] + result - suspect.exact[row]
+
+        states = [[suspect.model.index[name] for name in query.states] for query in suspect.queries if query.states]
+        return Slip(text, value, suspect.lit(*states), evidence="with that put right, the formula holds")
+
+    def known(self, kind: type[Add | Mul], parts: list[Expr], row: int) -> Expr:
+        """The parts that a change leaves alone, as one number, so that they are worked out only once."""
+        key, site = (row, kind is Add, *map(id, parts)), self.suspect.sites[row]
+        if key not in self._known:
+            self._known[key] = joined = kind(tuple(parts))
+            with suppress(RpgtError):  # a part may be complex
+                value, self._known[key] = site.value(joined, site.first), Num(1)
+                self._numbers[id(self._known[key])] = value
+        return self._known[key]
 
 
 def _others(suspect: Suspect, node: Expr) -> Iterator[Expr]:
@@ -49,38 +99,40 @@ def _others(suspect: Suspect, node: Expr) -> Iterator[Expr]:
 
 
 def symbols_exchanged(suspect: Suspect) -> Iterator[Slip]:
+    mender = Mender(suspect)
     places: dict[Expr, list[Expr]] = {}
-    for node in _nodes(suspect):
+    for node in mender.nodes:
         if isinstance(node, Sym | Transform | OfClock | Query):
             places.setdefault(node, []).append(node)
     for old, uses in places.items():
-        for new in (other for other in _others(suspect, old) if other != old and other != suspect.measure):
+        for new in (other for other in _others(suspect, old) if other not in (old, suspect.measure)):
             text = f"{pretty(old)} is written for {pretty(new)}"
-            yield _mended(suspect, text, {old: new}.get)
+            yield mender.slip(text, uses, new)
             for use in uses if len(uses) > 1 else ():
-                yield _once(suspect, f"{text} in one place", use, new)
+                yield mender.slip(f"{text} in one place", [use], new)
 
 
 def signs(suspect: Suspect) -> Iterator[Slip]:
-    for node in _nodes(suspect):
+    mender = Mender(suspect)
+    for node in mender.nodes:
         for term in node.terms if isinstance(node, Add) else ():
-            turned = Add(tuple(-other if other is term else other for other in node.terms))  # type: ignore[attr-defined]
-            yield _once(suspect, f"the sign of {_short(term)} is wrong", node, turned)
+            yield mender.slip(f"the sign of {_short(term)} is wrong", [term], Neg(term))
 
 
 def extra_terms(suspect: Suspect) -> Iterator[Slip]:
-    for node in _nodes(suspect):
+    mender = Mender(suspect)
+    for node in mender.nodes:
         terms = node.terms if isinstance(node, Add) else ()
-        for number, term in enumerate(terms):
+        for term in terms:
             words = "is counted twice" if terms.count(term) > 1 else "does not belong in its sum"
-            yield _once(suspect, f"the term {_short(term)} {words}", node, total(terms[:number] + terms[number + 1 :]))
+            yield mender.slip(f"the term {_short(term)} {words}", [term], ZERO)
 
 
 def constant_not_transformed(suspect: Suspect) -> Iterator[Slip]:
     for s in {query.arguments[1] for query in suspect.queries if query.name == "laplace"}:
-        for node in _nodes(suspect):
-            if node == ONE:
-                yield _once(suspect, f"1 is written for its transform, {pretty(1 / s)}", node, 1 / s)
+        mender = Mender(suspect)
+        for node in (node for node in mender.nodes if node == ONE):
+            yield mender.slip(f"1 is written for its transform, {pretty(1 / s)}", [node], 1 / s)
 
 
 def _short(term: Expr) -> str:

@@ -105,10 +105,20 @@ class Suspect:
         """The measure with other values, or in another scenario."""
         site = self.sites[row]
         given = {name: value for name, value in site.given.items() if name not in without} | dict(values)
+        given = given if scenario else self._defaults | given
         other = Site(site.bench, scenario or site.scenario, given, exactly=False, checked=False)
         solver = Solver(other.sketch, Values(other.point, self.arithmetic), site.engine.skeleton.never_regenerative)
         with np.errstate(all="ignore"):
             return float(other.value(self.measure, solver.query))
+
+    @cached_property
+    def _defaults(self) -> dict[str, Fraction]:
+        """The names that stand for plain numbers, which need not be worked out again for each slip."""
+        settings = self.site.scenario.settings.items()
+        fixed = (
+            name for name, s in settings if isinstance(s.value, Expr) and not s.names and name not in self.site.given
+        )
+        return {name: self.number(name, self.order[0]) for name in fixed}
 
     def number(self, name: str, row: int) -> Fraction:
         return self.sites[row].point.number(Sym(name))
