@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import Any
+import io
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any
 
-from rpgt.errors import RpgtError, TooLargeError
+from rpgt.errors import RpgtError
 from rpgt.model.diagram import Diagram
 from rpgt.model.scenario import Scenario
-from rpgt.notation.document import Document, Equation, Inline, Line, joined, table
+from rpgt.notation.document import Block, Document, Equation, Plot, Section, Table, paragraph
+from rpgt.render import listings
 from rpgt.render.markdown import as_markdown, blocks_as_markdown, escaped, sides
 from rpgt.render.terminal import as_text
 from rpgt.technique.analysis import Analysis, StateCircuits
@@ -16,16 +20,57 @@ from rpgt.technique.derivation import measure_blocks, summary
 from rpgt.technique.engine import Engine
 from rpgt.technique.measure import Measure
 
-_LONGEST = 200_000
-
-
-def _svg(diagram: Diagram) -> str | None:
+if TYPE_CHECKING:
     from rpgt.render.drawing import Drawing
 
-    try:
-        return Drawing(Engine(Scenario(diagram._model), checked=False)).svg
-    except TooLargeError:
-        return None
+# A browser typesets this much in a few seconds, and the whole derivation of a paper's diagram fits in it.
+_LONGEST = 100_000
+_MOST_ROWS = 60
+_SCREEN_DPI, _MOST_STATES_IN_PNG = 96, 40
+
+
+class Picture:
+    """A diagram's drawing, with the base and case of one analysis."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+
+    def __repr__(self) -> str:
+        return repr(Diagram(self._engine.model))
+
+    @cached_property
+    def _drawing(self) -> Drawing | RpgtError:
+        from rpgt.render.drawing import Drawing
+
+        try:
+            return Drawing(self._engine)
+        except RpgtError as error:
+            return error
+
+    def _repr_markdown_(self) -> str | None:
+        undrawn = isinstance(self._drawing, RpgtError)
+        return f"{escaped(repr(self))}\n\n{escaped(str(self._drawing))}" if undrawn else None
+
+    def _repr_svg_(self) -> str | None:
+        return None if isinstance(self._drawing, RpgtError) else self._drawing.svg
+
+    def _repr_png_(self) -> bytes | None:
+        """JupyterLab shows no saved SVG in a notebook that came from someone else, so it needs this as well."""
+        from PIL import Image
+
+        from rpgt.layout.engine import run
+
+        if isinstance(self._drawing, RpgtError) or len(self._engine.model.names) > _MOST_STATES_IN_PNG:
+            return None
+        painted = run(self._drawing.dot.replace("graph [", f"graph [dpi={_SCREEN_DPI} ", 1), "nop2", "png")
+        small = io.BytesIO()
+        Image.open(io.BytesIO(painted)).convert("L").quantize(16).save(small, "png", bits=4)
+        return small.getvalue()
+
+
+@lru_cache(maxsize=1)  # a notebook asks for every form of one diagram in turn
+def _picture(diagram: Diagram) -> Picture:
+    return Picture(Engine(Scenario(diagram._model), checked=False))
 
 
 def _latex(measure: Measure) -> str:
@@ -38,33 +83,53 @@ def _measure(measure: Measure) -> str:
     return blocks_as_markdown(measure_blocks(measure._engine, measure.name))
 
 
-def _document(document: Document) -> str:
-    text = as_markdown(document)
-    if len(text) <= _LONGEST:
-        return text
-    return text[: text.rfind("\n\n", 0, _LONGEST)] + "\n\n*The rest is left out; `rpgt.report` writes it all.*"
+def _short_tables(blocks: tuple[Block, ...]) -> Iterator[Block]:
+    for block in blocks:
+        if isinstance(block, Table) and len(block.rows) > _MOST_ROWS:
+            yield replace(block, rows=block.rows[:_MOST_ROWS])
+            yield paragraph(f"The first {_MOST_ROWS} of {len(block.rows):,} rows are shown; print(…) gives them all.")
+        else:
+            yield block
 
 
-def _circuits(circuits: StateCircuits) -> str:
-    rows: list[list[Inline | Line]] = [
-        [rank, str(len(routes)), (*joined(list(routes[:50])), ", …" * (len(routes) > 50))]
-        for rank, routes in zip(("primary", "secondary", "tertiary"), circuits._routes, strict=True)
-    ]
-    return blocks_as_markdown([table([f"State {circuits.state}", "Count", "Circuits"], rows)])
+def _capped(document: Document) -> Document:
+    room = _LONGEST
+    kept: list[Section] = []
+    for section in document.sections:
+        blocks: list[Block] = []
+        for block in _short_tables(section.blocks):
+            room -= 0 if isinstance(block, Plot) else len(blocks_as_markdown([block]))
+            if room < 0:
+                blocks += _ending(document, [*blocks, *(b for before in kept for b in before.blocks)])
+                return replace(document, sections=(*kept, replace(section, blocks=tuple(blocks))))
+            blocks.append(block)
+        kept.append(replace(section, blocks=tuple(blocks)))
+    return replace(document, sections=tuple(kept))
 
 
-def _or_reason(show: Callable[[Any], str]) -> Callable[[Any], str]:
-    def shown(self: Any) -> str:
+def _ending(document: Document, shown: list[Block]) -> list[Block]:
+    """A warning is never among what is cut."""
+    warnings = [b for section in document.sections for b in section.blocks if getattr(b, "warning", "")]
+    rest = paragraph("The rest is left out, as it is long; print(…) gives it all as text.")
+    return [rest, *(warning for warning in warnings if warning not in shown)]
+
+
+def as_display(document: Document) -> str:
+    return as_markdown(_capped(document), level=4)
+
+
+def _or_reason(show: Callable[[Any], str | None]) -> Callable[[Any], str | None]:
+    def shown(self: Any) -> str | None:
         try:
             return show(self)
         except RpgtError as error:
-            return escaped(str(error))
+            return "\n\n".join(map(escaped, str(error).splitlines()))
 
     return shown
 
 
-def _or_nothing(show: Callable[[Any], str]) -> Callable[[Any], str | None]:
-    def shown(self: Any) -> str | None:
+def _or_nothing(show: Callable[[Any], object]) -> Callable[[Any], object]:
+    def shown(self: Any) -> object:
         try:
             return show(self)
         except RpgtError:  # the Markdown form gives the reason
@@ -74,18 +139,27 @@ def _or_nothing(show: Callable[[Any], str]) -> Callable[[Any], str | None]:
 
 
 def attach_document(kind: type, document_of: Callable[[Any], Document]) -> None:
-    kind._repr_markdown_ = _or_reason(lambda self: _document(document_of(self)))  # type: ignore[attr-defined]
+    kind._repr_markdown_ = _or_reason(lambda self: as_display(document_of(self)))  # type: ignore[attr-defined]
     kind.__str__ = lambda self: as_text(document_of(self))  # type: ignore[assignment,method-assign,misc]
 
 
 def attach() -> None:
-    displays: list[tuple[type, str, Callable[[Any], object]]] = [
-        (Diagram, "_repr_svg_", _svg),
-        (Measure, "_repr_latex_", _or_nothing(_latex)),
-        (Measure, "_repr_markdown_", _or_reason(_measure)),
-        (StateCircuits, "_repr_markdown_", _circuits),
-    ]
-    for kind, name, method in displays:
-        setattr(kind, name, method)
     attach_document(Document, lambda document: document)
     attach_document(Analysis, lambda analysis: summary(analysis._engine))
+    attach_document(StateCircuits, listings.circuits_document)
+    attach_document(listings.Paths, listings.paths_document)
+    attach_document(listings.FactorTable, listings.factors_document)
+    first_factors = _or_reason(lambda factors: as_display(listings.factors_document(factors, _MOST_ROWS)))
+    members: list[tuple[type, str, object]] = [
+        (Diagram, "_repr_svg_", _or_nothing(lambda diagram: _picture(diagram)._repr_svg_())),
+        (Diagram, "_repr_png_", _or_nothing(lambda diagram: _picture(diagram)._repr_png_())),
+        (Diagram, "_repr_markdown_", _or_reason(lambda diagram: _picture(diagram)._repr_markdown_())),
+        (Measure, "_repr_latex_", _or_nothing(_latex)),
+        (Measure, "_repr_markdown_", _or_reason(_measure)),
+        (listings.FactorTable, "_repr_markdown_", first_factors),
+        (Analysis, "paths", listings.paths),
+        (Analysis, "factors", property(listings.FactorTable, doc=listings.FactorTable.__doc__)),
+        (Document, "__getitem__", listings.section_of),
+    ]
+    for kind, name, member in members:
+        setattr(kind, name, member)

@@ -1,0 +1,79 @@
+"""`rpgt course`."""
+
+from __future__ import annotations
+
+import os
+import sys
+from argparse import Namespace
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from rpgt.cli.parsing import Parser, command
+from rpgt.errors import RpgtError, quoted
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+
+
+def add(commands: Any) -> Parser:
+    parser = command(
+        commands,
+        "course",
+        "Open the lessons in JupyterLab. They are first copied to a folder of yours. A lesson that is already there "
+        "is left as it is; delete it to get a fresh one.",
+        "",
+        "my-lessons --copy-only",
+    )
+    parser.add_argument("folder", nargs="?", default="rpgt-course", metavar="FOLDER", help="default: rpgt-course")
+    parser.add_argument("--copy-only", action="store_true", help="do not open JupyterLab")
+    return parser
+
+
+def lessons() -> list[Path]:
+    """A wheel holds them inside the package; a checkout keeps them beside it."""
+    for folder in (_PACKAGE / "notebooks", _PACKAGE.parent / "notebooks"):
+        if found := sorted(folder.glob("*.ipynb")):
+            return found
+    raise RpgtError("the lessons are missing from this installation", "install rpgt again")
+
+
+def _copy(folder: Path) -> int:
+    """Returns how many lessons were new to the folder."""
+    from rpgt.formats.output import write_whole
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except (OSError, ValueError) as error:
+        reason = "it is a file" if os.path.isfile(folder) else getattr(error, "strerror", None) or "not a path"
+        raise RpgtError(f"cannot make the folder {quoted(str(folder))} ({reason})", "name another folder") from None
+    new = [lesson for lesson in lessons() if not os.path.lexists(folder / lesson.name)]
+    for lesson in new:
+        write_whole(folder / lesson.name, lesson.read_bytes())
+    return len(new)
+
+
+def _open(folder: Path) -> None:
+    import subprocess
+
+    print("Opening JupyterLab in your browser. Keep this window open while you work; Ctrl+C here ends it.", flush=True)
+    # With -P, a student's own random.py in the folder cannot stand in for Python's. With -y, Ctrl+C asks nothing.
+    first = f"--LabApp.default_url=/lab/tree/{lessons()[0].name}"
+    lab = subprocess.Popen([sys.executable, "-P", "-m", "jupyterlab", "-y", first], cwd=folder)
+    while lab.returncode is None:
+        with suppress(KeyboardInterrupt):  # JupyterLab gets it too, and needs time to stop its kernels
+            lab.wait()
+    if lab.returncode > 0:
+        raise RpgtError("JupyterLab stopped with the error above", f"the lessons are in {folder.resolve()}")
+
+
+def run(options: Namespace) -> None:
+    from rpgt.render.notebook_extra import PACKAGES, require
+
+    folder = Path(os.path.expanduser(options.folder))  # Windows leaves ~ to the program
+    if not options.copy_only:
+        require(*PACKAGES)
+    copied = _copy(folder)
+    kept = len(lessons()) - copied
+    print(f"The lessons are in {folder.resolve()}: {copied} copied" + f", {kept} left as they were" * bool(kept) + ".")
+    if not options.copy_only:
+        _open(folder)
