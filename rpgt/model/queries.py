@@ -75,6 +75,8 @@ def read_measure(text: str, model: Model, own: Collection[str] | None = None) ->
 
 def read_request(text: str, model: Model) -> Expr:
     """A measure that is asked for by its text. It may bring new parameters, but is not made of them alone."""
+    if text in standard_measures(model):
+        return Query(text)
     expr = read_measure(text, model)
     if not any(isinstance(node, Query | Transform | OfClock | Integral) for node in walk(expr)):
         for name in symbols(expr):

@@ -96,7 +96,8 @@ def chart_svg(plot: Plot) -> str:
     body += [
         f'<rect x="{left:.1f}" y="{_TOP}" width="{width:.1f}" height="{_HEIGHT}" fill="none" stroke="black"/>',
         f'<text x="{left + width / 2:.1f}" y="{bottom + 36}" text-anchor="middle">{_markup(plot.x_label)}</text>',
-        f'<text transform="translate(13 {_TOP + _HEIGHT / 2}) rotate(-90)" text-anchor="middle">{_markup(plot.y_label)}</text>',
+        f'<text transform="translate(13 {_TOP + _HEIGHT / 2}) rotate(-90)" text-anchor="middle">'
+        f"{_markup(plot.y_label)}</text>",
     ]
     xs = (left + width * across.share(shown.x)).tolist()
     for curve in shown.curves:

@@ -76,6 +76,10 @@ class _Writer(MathML):
     def route(self, expr: Route) -> str:
         return f"<mrow{self.lighting([expr])}>{super().route(expr)}</mrow>"
 
+    def bar(self, base: str) -> str:
+        """A rule, since browsers set the accent into the top of a capital."""
+        return f'<mrow class="bar">{base}</mrow>'
+
     def flowing(self, expr: Expr, before: str = "") -> str:
         """Browsers never break a formula, so a long one is set as short ones that wrap like words."""
         if size(expr, _WIDEST_PIECE) > _WIDEST_PIECE:

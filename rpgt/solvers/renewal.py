@@ -47,10 +47,16 @@ def renewed(
     def spectrum(lumps: Floats) -> Floats:
         return np.asarray(rfft(lumps * damping, length))
 
+    one_minus_z = -np.expm1((np.log(_ALIASING) - 2j * np.pi * np.arange(length // 2 + 1)) / length)
     rows = {}
     for node, row in kernel.items():
-        onward = {target: spectrum(lumps) for target, lumps in row.items()}
-        rows[node] = onward | {_LEAK: 1 - summed(onward.values(), 0.0)}
+        # 1 minus the spectra would cancel where steps are short. It is (1 - z) times the spectrum of the
+        # mass still to come, and what lies past the grid leaks whole.
+        leaving = summed(row.values(), np.zeros(count))
+        past = 1 - leaving.sum()
+        to_come = np.append(np.cumsum(leaving[:0:-1])[::-1], 0)
+        leak = one_minus_z * spectrum(to_come) + (past if past > 1e-14 else 0)
+        rows[node] = {target: spectrum(lumps) for target, lumps in row.items()} | {_LEAK: leak}
     entries = balance(rows, start)
     terms = (entries[node] * spectrum(output) for node, output in outputs.items() if node in entries)
     return np.asarray(irfft(summed(terms, np.zeros(length // 2 + 1)), length)[:count] / damping)

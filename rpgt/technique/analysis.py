@@ -7,9 +7,9 @@ from functools import cached_property
 
 from rpgt.errors import RpgtError, quoted
 from rpgt.model.diagram import Diagram, Immutable
-from rpgt.model.queries import read_request, standard_measures
+from rpgt.model.queries import read_request
 from rpgt.notation.document import Document
-from rpgt.notation.expr import Query, Route
+from rpgt.notation.expr import Route
 from rpgt.technique.circuits import Path, route, starting_at, too_many
 from rpgt.technique.engine import Engine
 from rpgt.technique.measure import Measure
@@ -42,9 +42,7 @@ class Analysis(Immutable):
         if not isinstance(measure, str):
             raise RpgtError(f"{measure!r} is not a measure", 'index an analysis with text, such as "mtsf"')
         if measure not in self._measures:
-            known = measure in standard_measures(self._model)
-            expr = Query(measure) if known else read_request(measure, self._model)
-            self._measures[measure] = Measure(self._engine, measure, expr)
+            self._measures[measure] = Measure(self._engine, measure, read_request(measure, self._model))
         return self._measures[measure]
 
     @property

@@ -112,9 +112,12 @@ class Renewal:
             missed = np.maximum(np.abs(values[wanted:] - known) - errors[wanted:], 0) + known_errors
             values, errors = values[:wanted], errors[:wanted] + missed.max(initial=0)
             goal = self.tolerance if size >= _CHEAP_GRID else SMOOTH_TOLERANCE
-            if (errors <= np.maximum(goal, 3 * _FLOOR * values)).all() or size >= _LAST_GRID:
+            hopeless = known_errors.max(initial=0) > self.tolerance
+            # A large total is held to the tolerance as a share of its value, once the grid is no longer cheap.
+            share = 30 * _FLOOR if size <= _CHEAP_GRID else SMOOTH_TOLERANCE
+            if (errors <= np.maximum(goal, share * values)).all() or hopeless:
                 return values, errors
-            if 4 * size * self.arrows > _MOST_LUMPS:
+            if size >= _LAST_GRID or 4 * size * self.arrows > _MOST_LUMPS:
                 return values, errors
             size *= 4
 

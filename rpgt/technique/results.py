@@ -39,8 +39,10 @@ def fits_a_float(value: Decimal) -> bool:
 class Results:
     """Computes results for one output, and gathers what must be said about them."""
 
-    def __init__(self, engine: Engine, *, numeric: bool = False, grouped: bool = True) -> None:
-        self.engine, self.numeric, self.grouped = engine, numeric, grouped
+    def __init__(
+        self, engine: Engine, *, numeric: bool = False, grouped: bool = True, limit: int = COMMAND_TERMS
+    ) -> None:
+        self.engine, self.numeric, self.grouped, self.limit = engine, numeric, grouped, limit
         self._notes: dict[str, list[str]] = {}
         self._results: dict[Expr, Result] = {}
 
@@ -67,13 +69,10 @@ class Results:
         no_value: list[UnavailableError] = []
 
         def formula(closed: bool) -> Expr:
-            return engine.formula(request, closed=closed, limit=COMMAND_TERMS, grouped=self.grouped)
+            return engine.formula(request, closed=closed, limit=self.limit, grouped=self.grouped)
 
         general = None if self.numeric else attempt(lambda: formula(False), no_formula)
-        worth_closing = (
-            engine.labelled and not self.numeric and not any(isinstance(r, TooLargeError) for r in no_formula)
-        )
-        closed = attempt(lambda: formula(True), []) if worth_closing else None
+        closed = attempt(lambda: formula(True), []) if engine.labelled and not self.numeric else None
         value = attempt(lambda: engine.numbers.value(request), no_value) if engine.labelled and valued else None
         error = engine.numbers.timeline.error(request) if value is not None and isinstance(request, Expr) else 0.0
         if value is None and general == INFINITY and no_value and isinstance(no_value[0], MissingValueError):
@@ -105,14 +104,16 @@ class Results:
                 self.note("no number for {}: " + _without_place(reason), name)
         for reason in no_formula:
             if isinstance(reason, TooLargeError):
-                self.note(f"the formula is left out for {{}}, as it would pass {COMMAND_TERMS:,} terms", name)
+                self.note(f"the formula is left out for {{}}, as it would pass {self.limit:,} terms", name)
             elif not no_value or str(reason) != str(no_value[0]):
                 self.note("no formula for {}: " + _without_place(reason), name)
         if value is not None and not fits_a_float(value):
             self.note("the value of {} is outside the range of floats, and is given in decimal digits", name)
-        if any(self.engine.formulas(closed, COMMAND_TERMS).values_put_in for closed in (False, True)):
+        if self.numeric:
+            return
+        if any(self.engine.formulas(closed, self.limit).values_put_in for closed in (False, True)):
             self.note("a closed form in t that needs numeric roots has the parameters' values put in")
-        if needed := list(self.engine.formulas(False, COMMAND_TERMS).unfolded_by_need):
+        if needed := list(self.engine.formulas(False, self.limit).unfolded_by_need):
             self.note("formulas that cannot stay general have the distribution of {} put in", listed(needed))
 
     def measures(self, asked: Iterable[str] = ()) -> dict[str, Result]:

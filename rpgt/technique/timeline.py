@@ -143,7 +143,7 @@ class Timeline:
                         others[index] = Decimal(log).exp()
         for index in np.flatnonzero(errors > tolerance * np.maximum(1, values)).tolist():
             others[index] = UnavailableError(
-                f"{query.name} at time {times[index]:g} cannot be computed to within {tolerance:g} "
+                f"{'the total of ' * total}{query.name} at time {times[index]:g} cannot be computed to within {tolerance:g} "
                 f"(it is about {values[index]:.4g} ± {errors[index]:.1g})",
                 "ask for an earlier time, or for the long-run measure",
             )

@@ -25,7 +25,7 @@ from rpgt.studies.simulation import runs
 from rpgt.studies.simulation.estimates import UNDEFINED, Estimate, Estimator, about_tails
 from rpgt.studies.simulation.machine import Machine, arrows_at
 
-_TASKS = 8
+_GROUPS = 64
 _LANES = 1024
 _DEFAULT_EVENTS = 24_000_000
 FEWEST_EVENTS, MOST_EVENTS = 50_000, 3_000_000_000
@@ -152,16 +152,22 @@ def _estimator(
     progress: Callable[[int, int], None] | None,
 ) -> Estimator:
     """Each task has its own seed, so the result is the same through any executor."""
-    lanes = min(_LANES, max(1, events // (_TASKS * 600 * runs.GROUPS)) * runs.GROUPS)
+    tasks = next(count for count in (8, 4, 2, 1) if count == 1 or events >= count * _LANES * 1500)
+    groups = _GROUPS // tasks
+    lanes = min(_LANES * (1 + (events > 4 * _DEFAULT_EVENTS)), max(1, events // (tasks * 750 * groups)) * groups)
     jobs = [
         (
             run,
             runs.Task(
-                machine, lanes, int(events) // (_TASKS * lanes), np.random.SeedSequence([seed, run is runs.lives, n])
+                machine,
+                lanes,
+                groups,
+                int(events) // (tasks * lanes),
+                np.random.SeedSequence([seed, run is runs.lives, n]),
             ),
         )
         for run, machine in machines.items()
-        for n in range(_TASKS)
+        for n in range(tasks)
     ]
     results: dict[Any, list[Any]] = {run: [] for run in machines}
     for done, ((run, _), result) in enumerate(

@@ -9,7 +9,6 @@ import numpy as np
 from rpgt.model.laws import Floats
 from rpgt.studies.simulation.machine import Integers, Lanes, Machine
 
-GROUPS = 8
 _BLOCK = 32
 _STAGGER = 120  # lanes start and stop counting at different steps, so that no period favours a state
 
@@ -17,6 +16,7 @@ _STAGGER = 120  # lanes start and stop counting at different steps, so that no p
 class Task(NamedTuple):
     machine: Machine
     lanes: int
+    groups: int
     steps: int
     seed: np.random.SeedSequence
 
@@ -42,14 +42,14 @@ def long_run(task: Task) -> LongRun:
     """A quarter of the steps are let pass, so that the start is forgotten."""
     machine, random = task.machine, np.random.default_rng(task.seed)
     lanes, arrows = Lanes(machine, task.lanes, random), len(machine.arrows)
-    group = np.arange(task.lanes) % GROUPS
+    group = np.arange(task.lanes) % task.groups
     for _ in range(task.steps // 4):
         lanes.step()
     states = machine.start + 1
-    settled = np.bincount(group * states + lanes.state, minlength=GROUPS * states).reshape(GROUPS, states)
+    settled = np.bincount(group * states + lanes.state, minlength=task.groups * states).reshape(task.groups, states)
     steps = max(task.steps - task.steps // 4, 3 * _STAGGER)
     begins, ends = random.integers(_STAGGER, size=task.lanes), steps - random.integers(_STAGGER, size=task.lanes)
-    size = GROUPS * 2 * arrows
+    size = task.groups * 2 * arrows
     counts, times = np.zeros(size + 1), np.zeros(size + 1)
     taken: Integers = np.empty((_BLOCK, task.lanes), dtype=np.intp)
     waited = np.empty((_BLOCK, task.lanes))
@@ -66,7 +66,9 @@ def long_run(task: Task) -> LongRun:
             taken[(at < begins) | (at >= ends)] = size
         counts += np.bincount(taken.ravel(), minlength=size + 1)
         times += np.bincount(taken.ravel(), waited.ravel(), size + 1)
-    return LongRun(counts[:-1].reshape(GROUPS, 2, -1), times[:-1].reshape(GROUPS, 2, -1), settled.astype(float))
+    return LongRun(
+        counts[:-1].reshape(task.groups, 2, -1), times[:-1].reshape(task.groups, 2, -1), settled.astype(float)
+    )
 
 
 def lives(task: Task) -> Lives:
@@ -80,20 +82,20 @@ def lives(task: Task) -> Lives:
     fails = machine.targets == machine.start
     initial = machine.targets[machine.sources == machine.start]
     renews = fails | (machine.afresh & (machine.targets == initial[0]) & (len(initial) == 1))
-    group = np.arange(task.lanes) % GROUPS
-    times, taken = np.zeros(GROUPS), np.zeros(GROUPS * arrows)
+    group = np.arange(task.lanes) % task.groups
+    times, taken = np.zeros(task.groups), np.zeros(task.groups * arrows)
     for _ in range(0, task.steps, _BLOCK):
         block, waits = zip(*(lanes.step() for _ in range(_BLOCK)), strict=True)
         taken += np.bincount((np.array(block) + group * arrows).ravel(), minlength=len(taken))
-        times += np.bincount(group, sum(waits), GROUPS)
+        times += np.bincount(group, sum(waits), task.groups)
     for _ in range(2 * task.steps):
         arrow, wait = lanes.step()
         np.add.at(taken, arrow + group * arrows, 1)
-        times += np.bincount(group, wait, GROUPS)
+        times += np.bincount(group, wait, task.groups)
         going = ~renews[arrow]
         lanes.keep(going)
         group = group[going]
         if not len(group):
             break
-    by_group = taken.reshape(GROUPS, arrows)
-    return Lives(times, by_group @ fails, np.bincount(group, minlength=GROUPS).astype(float), by_group)
+    by_group = taken.reshape(task.groups, arrows)
+    return Lives(times, by_group @ fails, np.bincount(group, minlength=task.groups).astype(float), by_group)

@@ -12,6 +12,7 @@ from rpgt.technique.derivation.context import Context
 from rpgt.technique.engine import Engine
 
 MOST_STATES = 250
+_MOST_TERMS_IN_A_CASE = 100
 
 
 def derivation(
@@ -59,12 +60,16 @@ def measure_blocks(engine: Engine, name: str) -> list[Block]:
 
 
 def _cases(context: Context, asked: Sequence[str]) -> Iterable[Block]:
-    for name in context.model.cases if context.results.measures(asked) else ():
+    main = [
+        name for name in context.results.measures(asked) if name not in ("unavailability", "failures", "mut", "mdt")
+    ]
+    for name in context.model.cases if main else ():
         yield Heading(name)
         try:
-            case = Context(Engine(context.engine.scenario.with_case(name)), numeric=context.results.numeric)
+            engine = Engine(context.engine.scenario.with_case(name))
+            case = Context(engine, numeric=context.results.numeric, limit=_MOST_TERMS_IN_A_CASE)
             yield states.settings_line(context.model.cases[name])
-            yield from measures.equations(case, asked)
+            yield from measures.equations(case, asked or main, brief=True)
         except RpgtError as error:
             yield paragraph(f"This case cannot be solved: {error}")
         else:

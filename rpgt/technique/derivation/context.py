@@ -37,9 +37,9 @@ _LETTERS = {
 
 
 class Context:
-    def __init__(self, engine: Engine, *, numeric: bool = False) -> None:
+    def __init__(self, engine: Engine, *, numeric: bool = False, limit: int = COMMAND_TERMS) -> None:
         self.engine, self.model, self.skeleton = engine, engine.model, engine.skeleton
-        self.results = Results(engine, numeric=numeric)
+        self.results = Results(engine, numeric=numeric, limit=limit)
         self.loops_named = 0
         self.steps_named = 0
         self.factors_shown: dict[int, Any] = {}  # the failure-free factors that are already written, by base
@@ -99,7 +99,7 @@ class Context:
                 if form and size(form, WIDEST) <= min(WIDEST, 3 * widest)
             ][:1]
         if result.formula is not None and result.formula not in shown:
-            what = "With general clocks the formula" if shown else "The formula"
+            what = "The distributions are put in here. Without them the formula" if shown else "The formula"
             note = f"{note} {what} is long; ask for it {'by name' if widest < WIDEST else 'in JSON or Python'}.".strip()
         if result.value is not None and result.error:
             note = f"{note} The error is below {rounded(1.5 * result.error, 1)}.".strip()

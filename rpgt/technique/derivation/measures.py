@@ -32,8 +32,8 @@ _MEANINGS = {
 }
 
 
-def _head(context: Context, name: str, asked: Sequence[str]) -> Expr:
-    expr = read_request(name, context.model) if asked else Query(name)
+def _head(context: Context, name: str) -> Expr:
+    expr = read_request(name, context.model)
     return Query("MTSF") if expr == Query("mtsf") else expr
 
 
@@ -43,14 +43,14 @@ def visit_rule(context: Context) -> str:
     return "A visit is a move from a state that is not busy to one that is."
 
 
-def equations(context: Context, asked: Sequence[str]) -> Iterator[Equation]:
-    widest = WIDEST if asked else _WIDEST_IN_BRIEF
+def equations(context: Context, asked: Sequence[str], *, brief: bool = False) -> Iterator[Equation]:
+    widest = WIDEST if asked and not brief else _WIDEST_IN_BRIEF
     for name, result in context.results.measures(asked).items():
         own = context.model.measures.get(name)
         if not result.empty:
             note = visit_rule(context) if name == "visits" else ""
             yield context.equation(
-                _head(context, name, asked),
+                _head(context, name),
                 own.expr if own else None,
                 result=result,
                 note=note,
@@ -67,7 +67,7 @@ def summary(context: Context, asked: Sequence[str]) -> Iterator[Block]:
     yield from found
     used = {*scenario.free([*context.model.diagram_parameters, *context.model.clocks]), *context.model.clocks}
     for text in context.results.measures(asked):
-        used.update(scenario.free(symbols(inlined(_head(context, text, asked), context.model))))
+        used.update(scenario.free(symbols(inlined(_head(context, text), context.model))))
     settings = {
         name: setting
         for name, setting in scenario.settings.items()
@@ -83,12 +83,12 @@ def sections(context: Context, asked: Sequence[str]) -> Iterator[tuple[str, list
     for name, result in context.results.measures(asked).items():
         if result.empty:
             continue
-        expr = read_request(name, context.model) if asked else Query(name)
+        expr = read_request(name, context.model)
         query = expr if isinstance(expr, Query) and not expr.arguments else Query("")
         own = context.model.measures.get(query.name) if not query.states else None
         kind = "busy" if query.name in context.model.jobs else query.name
         blocks = found.setdefault("The diagram's own measures" if own else _TITLES.get(kind, "Other measures"), [])
-        head = _head(context, name, asked)
+        head = _head(context, name)
         if query.name == "mtsf":
             blocks += _mtsf(context, head, result)
             continue
