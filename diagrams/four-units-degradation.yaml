@@ -66,6 +66,15 @@ studies:
 claims:
   - {where: Section 3, measure: 'p(4,0)', formula: g*(w3)}
   - {where: Section 3, measure: 'p(4,3)', formula: 1 - g*(w3)}
+  - {where: Section 3, measure: 'p(5,0)', formula: 1}
+  - {where: Section 3, measure: 'p(6,0)', formula: 1}
+  - {where: Section 3, measure: 'p(7,0)', formula: 1}
+  - {where: Section 3, measure: 'p(8,1)', formula: 1}
+  - {where: Section 3, measure: 'p(9,1)', formula: 1}
+  - {where: Section 3, measure: 'p(10,1)', formula: 1}
+  - {where: Section 3, measure: 'p(11,3)', formula: 1}
+  - {where: Section 3, measure: 'p(12,3)', formula: 1}
+  - {where: Section 3, measure: 'p(13,3)', formula: 1}
   - {where: Section 3, measure: sojourn(0), formula: 1/(λ1 + λ4 + λ5 + λ6 + λ)}
   - {where: Section 3, measure: sojourn(1), formula: 1/(w1 + λ5 + λ4 + λ6 + λ2)}
   - {where: Section 3, measure: sojourn(2), formula: 1/w2}

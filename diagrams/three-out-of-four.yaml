@@ -79,6 +79,16 @@ studies:
     measure: [mtsf, availability, busy_repair, profit]
     vary: {α1: '0:0.1:0.01'}
 claims:
+  - where: Equation 6-2
+    measure: laplace(unavailability, s)
+    formula: 1 - laplace(availability, s)
+  - where: Equation 8-3
+    measure: availability(t)
+    formula: >-
+      6.2317e-3 exp(-0.50673t) + 0.02612 exp(-0.26693t) + 0.95565 exp(-8.4485e-3 t) + 1.5494e-4 exp(-0.54395t)
+      - 1.1185e-3 exp(-0.55074t) + 2.7527e-2 exp(-0.30289t) + 2.9847e-3 exp(-0.35335t) + 2.7791e-2 exp(-0.37958t)
+      - 3.349e-3 exp(-0.81533t) - 6.3750e-3 exp(-0.20722t) - 4.7522e-3 exp(-0.85556t) - 3.567e-4 exp(-0.43988t)
+      - 3.3681e-2 exp(-0.89309t) + 3.1736e-3 exp(-0.23631t)
   - where: Table 1, with
     measure: availability(t)
     column: with

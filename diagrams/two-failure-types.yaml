@@ -62,6 +62,14 @@ claims:
     measure: laplace(unavailability, s)
     at: {μ3: 0}
     formula: 1 - laplace(availability, s)
+  - where: Equation 11-2
+    measure: laplace(time(1), s)
+    case: without-maintenance
+    formula: λ1(s + μ2)/(s (s^2 + sλ1 + sλ2 + sμ1 + sμ2 + λ1μ2 + λ2μ1 + μ1μ2))
+  - where: Equation 11-3
+    measure: laplace(time(2), s)
+    case: without-maintenance
+    formula: λ2(s + μ1)/(s (s^2 + sλ1 + sλ2 + sμ1 + sμ2 + λ1μ2 + λ2μ1 + μ1μ2))
   - where: Equation 11-4
     measure: laplace(availability, s)
     case: without-maintenance

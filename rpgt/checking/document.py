@@ -132,8 +132,9 @@ def _formula(finding: Finding, whole: bool) -> Iterator[Block]:
     if whole and printed is not None:
         yield Equation((finding.claim.measure, printed), note="as printed", lights=lights)
     for row in finding.rows:
-        given = [point_text(row.at)] * bool(row.at) + [f"{clock} = {law}" for clock, law in finding.clocks.items()]
-        start = f"At {', with '.join(given)}, it" if given else "It"
+        laws = listed(f"{clock} = {law}" for clock, law in finding.clocks.items())
+        given = ", with ".join(filter(None, [point_text(row.at), laws]))
+        start = f"At {given}, it" if given else "It"
         yield paragraph(f"{start} {_apart(row)}.")
     if finding.right is not None and (whole or size(finding.right, 10 * _LONGEST_FORMULA) <= _LONGEST_FORMULA):
         yield Equation((finding.measure, finding.right), note="the right formula", lights=lights)

@@ -133,7 +133,8 @@ class _Identity:
         example = self.counter_example() or wrong[0]
         assert example.site is not None
         finding.rows = [example]
-        finding.samples = [*wrong, *(row for row in rows if row.verdict == "holds")][: _SAMPLES + bool(self.decimals)]
+        holding = [row for row in rows if row.verdict == "holds"]
+        finding.samples = [*wrong, *holding][: None if self.decimals else _SAMPLES]  # rounding makes each show less
         finding.clocks = self.trials.laws_at(example.site)
         if self.general and all(self.row(site).verdict == "holds" for site in self.trials.random(2, exponential=True)):
             finding.only_exponential = True

@@ -110,7 +110,7 @@ def _reproduced(suspect: Suspect, slip: Slip) -> dict[int, float] | None:
             values[row] = value = math.inf
         except (RpgtError, ArithmeticError, ValueError):
             return None
-        loose = slip.row is None and not suspect.is_formula and len(suspect.rows) > 1
+        loose = slip.row is None and len(suspect.rows) > 1
         reach = suspect.errors[row] * (2 * CLOSE_UNITS if loose else 1.000001)
         reach = min(reach, max(suspect.errors[row] * 1.000001, abs(value) / 100))
         if value != suspect.printed[row] and not abs(value - suspect.printed[row]) <= reach:
@@ -162,7 +162,9 @@ def _alike(suspect: Suspect, matches: list[Match]) -> list[list[Match]]:
 
 def _evidence(suspect: Suspect, match: Match) -> str:
     if suspect.is_formula:
-        return match.slip.evidence or "with that slip put in, the printed formula comes out"
+        rough = max(match.misses) > 1e-8 * max(map(abs, suspect.printed))  # as rounded coefficients leave it
+        within = f" to {_rounded_up(max(match.misses))}" if rough else ""
+        return (match.slip.evidence or "with that slip put in, the printed formula comes out") + within
     if len(match.values) == 1:
         row = suspect.rows[suspect.order[0] if match.slip.row is None else match.slip.row]
         return match.slip.evidence or f"with that slip put in, {_printed(row)} comes out"

@@ -66,7 +66,7 @@ class Trials:
         def default(name: str) -> Fraction:
             with suppress(RpgtError):
                 return defaults.number(Sym(name))
-            return self._small(name, 1)
+            return self._small(name, 2)
 
         scenarios = [self._with_laws([family], 0) for family in _SIMPLE] if self.general else []
         for scenario in (self.scenario, *scenarios):

@@ -97,7 +97,7 @@ def test_later_claims_follow_from_the_first_wrong_step(checked, cli):
     assert "The first wrong step is p(1,0) in step." in cli("check", "d.yaml", text=text).out
 
 
-@pytest.mark.parametrize("printed", ["20", "60", "14", "3.5"])
+@pytest.mark.parametrize("printed", ["20", "60", "14", "3.5", "32.300000"])
 def test_one_short_number_is_not_enough_to_name_a_cause(checked, printed):
     found = checked(f"{MARKOV}, printed: {printed}")
     assert (found.verdict, found.cause) == ("wrong", None)

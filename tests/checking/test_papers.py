@@ -68,6 +68,8 @@ def test_haggag_leak():
     assert table.cause.startswith("α3 is written for α1 in state 3's outflow")
     assert table.cause.endswith("all 11 rows are met to 0.00003")
     assert [row.exact for row in table.rows] == pytest.approx(chances(range(11), 0.02, leak=False)[:, UP].sum(1))
+    assert table.follows == ("availability(t) in Equation 8-3",)
+    assert paper("three-out-of-four")["Equation 8-3", "availability(t)"].cause.startswith("α3 is written for α1")
     leaking = chances(range(11), 0.02, leak=True)[:, UP].sum(1)
     assert [row.printed for row in table.rows] == pytest.approx(leaking, abs=3e-5)
 
@@ -77,7 +79,7 @@ def test_haggag_other_tables():
     for where, claim in claims.items():
         if where.startswith(("Table 4 by β1", "Table 5", "Table 6")):
             assert claim.verdict in ("holds", "close")
-        elif where != "Table 1, with":
+        elif where not in ("Table 1, with", "Equation 6-2", "Equation 8-3"):
             assert (claim.verdict, claim.cause) == ("wrong", None)
     for column, at_zero in (("with", 65 / 67), ("without", 30 / 31)):
         first, *others = claims[f"Table 4 by α1, {column}"].rows

@@ -6,6 +6,7 @@ import math
 import sys
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
@@ -62,6 +63,9 @@ class Suspect:
         """That some unrelated slip would give this row's printed value."""
         printed, error = self.printed[row], self.errors[row]
         distance = min(abs(printed - self.exact[row]), abs(printed))
+        if self.rows[row].style and math.isfinite(printed):  # many things are round, so a run of 0s shows little
+            last = (self.rows[row].printed or Decimal(1)).normalize().as_tuple().exponent
+            error = max(error, 10.0 ** min(int(last), 300) / 20)
         return error / (2 * distance) if math.isfinite(printed) and 2 * distance > error else 1.0
 
     @property
