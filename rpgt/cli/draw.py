@@ -11,10 +11,26 @@ from rpgt.cli.parsing import Parser, add_output, command
 
 
 def add(commands: Any) -> Parser:
-    parser = command(commands, "draw", "Draw the diagram.", "cold-standby -o standby.svg")
+    parser = command(
+        commands,
+        "draw",
+        "Draw the diagram.",
+        "cold-standby -o standby.svg",
+        "cold-standby -o figure.tex --fragment",
+        "three-out-of-four -o part.png --around 1 --depth 1",
+    )
     add_diagram(parser)
-    add_output(parser, "a .svg, .png, .pdf or .dot file")
+    add_output(parser, "a .svg, .png, .pdf, .tex (TikZ) or .dot file")
+    add_drawing(parser)
     return parser
+
+
+def add_drawing(parser: Parser) -> None:
+    parser.add_argument("--around", metavar="STATE", help="draw only the neighbourhood of this state")
+    parser.add_argument(
+        "--depth", type=int, metavar="N", help="the neighbourhood's reach in arrows (default: up to 20 states)"
+    )
+    parser.add_argument("--fragment", action="store_true", help="write LaTeX with no preamble, for \\input")
 
 
 def run(options: Namespace) -> None:
@@ -22,5 +38,8 @@ def run(options: Namespace) -> None:
     from rpgt.technique.engine import Engine
 
     engine = Engine(scenario_from(options), options.base, checked=False)
-    print(f"Wrote {write_drawing(engine, options.output)}")
-    console.warn(engine.model.warnings)
+    warnings = write_drawing(
+        engine, options.output, around=options.around, depth=options.depth, fragment=options.fragment
+    )
+    print(f"Wrote {options.output}")
+    console.warn(warnings)

@@ -6,15 +6,17 @@ Every candidate for the states' positions is carried through, and the one with t
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from rpgt.layout.geometry import Curve, Points, Shape, along, between, sampled
+from rpgt.layout.pins import around_pins, distinct
 from rpgt.layout.positions import candidates
 
 COLLISION = 1000.0
+_LARGEST = 10_000  # points between two pins; some formats hold no more
 _DIRECTIONS = np.exp(1j * np.radians([180, 90, 270, 0, 135, 45, 225, 315, 150, 30, 210, 330, 120, 60, 240, 300]))
 
 
@@ -31,11 +33,14 @@ class Layout(NamedTuple):
     cost: float
 
 
-def arrange(shapes: Sequence[Shape], arrows: Sequence[Arrow]) -> Layout:
+def arrange(shapes: Sequence[Shape], arrows: Sequence[Arrow], pins: Mapping[int, complex] | None = None) -> Layout:
+    """States stand at their `pins`, which are moved apart all alike only where they would leave too little room."""
     joined = [(arrow.source, arrow.target) for arrow in arrows if arrow.source not in (None, arrow.target)]
     pairs = sorted({(min(pair), max(pair)) for pair in joined})
     first = next((arrow.target for arrow in arrows if arrow.source is None), 0)
     small = len(arrows) <= 60
+    if pins:
+        return _pinned(shapes, arrows, pairs, distinct(pins), 4 if small else 1)
     layouts = []
     for points in candidates(len(shapes), pairs, first, 4 if small else 1):
         layouts.append(_Sheet(points * _scale(points, shapes, arrows) * (1 if small else 1.25), shapes).filled(arrows))
@@ -46,16 +51,35 @@ def arrange(shapes: Sequence[Shape], arrows: Sequence[Arrow]) -> Layout:
     return min(layouts, key=lambda layout: layout.cost)
 
 
-def _scale(points: Points, shapes: Sequence[Shape], arrows: Sequence[Arrow]) -> float:
+def _pinned(
+    shapes: Sequence[Shape],
+    arrows: Sequence[Arrow],
+    pairs: Sequence[tuple[int, int]],
+    pins: Mapping[int, complex],
+    tries: int,
+) -> Layout:
+    places = {state: n for n, state in enumerate(pins)}
+    among = [Arrow(places[a], places[b], label) for a, b, label in arrows if a in places and b in places]
+    points, sizes = np.array(list(pins.values())), [shapes[state] for state in pins]
+    extent = max(np.ptp(points.real), np.ptp(points.imag), 1)
+    growth = min(1, _LARGEST / extent)
+    if _scale(points, sizes, among, ease=0.25) > growth:
+        growth = _scale(points, sizes, among)
+    fixed = dict(zip(pins, points * growth, strict=True))
+    layouts = (_Sheet(centres, shapes).filled(arrows) for centres in around_pins(shapes, pairs, fixed, tries))
+    return min(layouts, key=lambda layout: layout.cost)
+
+
+def _scale(points: Points, shapes: Sequence[Shape], arrows: Sequence[Arrow], ease: float = 1) -> float:
     """The least scale at which states stand apart and arrows have room for their labels."""
     offsets = points[None, :] - points[:, None]
-    distances = np.maximum(np.abs(offsets), 1e-2)
+    distances = np.maximum(np.abs(offsets), 1e-3 * np.abs(offsets).max() or 1)
     directions = np.where(offsets == 0, 1, offsets / distances)
     radii = np.array([1 / shape.reach(row) for shape, row in zip(shapes, directions, strict=True)])
-    needed = radii + radii.T + 22
+    needed = radii + radii.T + 22 * ease
     for source, target, label in arrows:
         if source is not None:
-            room = 44 + (0.8 * label.width * abs(directions[source, target].real) if label else 0)
+            room = 44 * ease + (0.8 * label.width * abs(directions[source, target].real) if label else 0)
             needed[source, target] = max(needed[source, target], radii[source, target] + radii[target, source] + room)
     np.fill_diagonal(needed, 0)
     return float((needed / distances).max())

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import graphviz
 import numpy as np
@@ -14,21 +14,27 @@ from rpgt.layout.geometry import Points
 def candidates(count: int, pairs: Sequence[tuple[int, int]], first: int, tries: int) -> Iterator[Points]:
     """Positions at no set scale, with the first state to the left. `pairs` are the states that an arrow joins."""
     if tries > 1:
-        yield _placed(
+        yield placed(
             "dot",
             count,
             _outwards(count, pairs, first),
             {"rankdir": "LR", "ranksep": "0.9", "nodesep": "0.55"},
         )
     for seed in range(tries):
-        sprung = _placed("neato", count, pairs, {"start": str(seed + 1), "epsilon": "1e-6", "maxiter": "600"})
+        sprung = placed("neato", count, pairs, {"start": str(seed + 1), "epsilon": "1e-6", "maxiter": "600"})
         yield _levelled(sprung, pairs, first)
 
 
-def _placed(program: str, count: int, pairs: Sequence[tuple[int, int]], options: dict[str, str]) -> Points:
+def placed(
+    program: str,
+    count: int,
+    pairs: Sequence[tuple[int, int]],
+    options: dict[str, str],
+    pins: Mapping[int, complex] | None = None,
+) -> Points:
     graph = graphviz.Digraph(graph_attr=options, node_attr={"shape": "point", "width": "0.4"})
     for state in range(count):
-        graph.node(str(state))
+        graph.node(str(state), pos=f"{pins[state].real:f},{pins[state].imag:f}!" if pins and state in pins else None)
     graph.edges((str(a), str(b)) for a, b in pairs)
     rows = [line.split() for line in run(graph.source, program, "plain").decode().splitlines()]
     found = {int(row[1]): complex(float(row[2]), float(row[3])) for row in rows if row[:1] == ["node"]}

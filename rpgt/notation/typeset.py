@@ -32,13 +32,16 @@ from rpgt.notation.names import SPELLED, parts
 from rpgt.notation.printer import Printer, route_items, starts_with_digit
 from rpgt.notation.text import rounded
 
+# Signs for a formula that is set in rows: brackets round a fraction that close on a later row, and a space.
+TALL_OPENING, TALL_CLOSING, WIDE_GAP = "⦅", "⦆", "\u2003"
+
 
 def latex(expr: Expr) -> str:
     return Latex().show(expr)
 
 
-class _Typeset(Printer):
-    """The shapes that both languages share, built from the few pieces that differ."""
+class Typeset(Printer):
+    """The shapes that all languages share, built from the few pieces that differ."""
 
     stacks_fractions = True
     thin_space: str
@@ -71,7 +74,7 @@ class _Typeset(Printer):
     def index(self, name: str) -> str:
         if name.isascii() and name.isdecimal():
             return self.figure(name)
-        return self.letter(name) if name in SPELLED else self.word(name)
+        return self.letter(name) if name in SPELLED or name in ("i", "j", "k") else self.word(name)
 
     def commas(self, items: Sequence[str]) -> str:
         return self.row([self.sign(",").join(items)])
@@ -157,10 +160,13 @@ def _is_word(expr: Expr) -> bool:
             return len(parts(name).stem) > 1
         case Pow(base, _) | Neg(base):
             return _is_word(base)
+        case Indexed(letter):
+            return not letter.isalpha()  # the sign of convolution
     return not isinstance(expr, Num | Add | Mul | Div | Indexed)
 
 
 _LATEX_SIGNS = {"′": r"\prime ", "×": r"\times ", "⋅": r"\cdot ", "∗": "*", "∫": r"\int"}
+_LATEX_SIGNS |= {TALL_OPENING: r"\biggl(", TALL_CLOSING: r"\biggr)", WIDE_GAP: r"\qquad "}
 _LATEX_LATIN_LIKE = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
 # MathJax knows no escapes inside \text, so special characters are set outside it.
 _LATEX_SPECIAL = {c: "\\" + c for c in "#$%&_{}"} | {
@@ -173,7 +179,7 @@ _LATEX_SPECIAL = {c: "\\" + c for c in "#$%&_{}"} | {
 }
 
 
-class Latex(_Typeset):
+class Latex(Typeset):
     infinity, thin_space = r"\infty ", r"\,"
 
     def letter(self, text: str) -> str:
@@ -209,7 +215,7 @@ class Latex(_Typeset):
         return f"\\frac{{{self.show(top)}}}{{{self.show(bottom)}}}"
 
 
-class MathML(_Typeset):
+class MathML(Typeset):
     plus, minus, negation = "<mo>+</mo>", "<mo>−</mo>", '<mo form="prefix">−</mo>'
     infinity, thin_space = "<mi>∞</mi>", '<mspace width="0.17em"></mspace>'
 

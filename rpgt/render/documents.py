@@ -2,20 +2,67 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+from rpgt.errors import RpgtError, listed, quoted
 from rpgt.formats.output import Destination, by_suffix, write_whole
 from rpgt.notation.document import Document
 from rpgt.render.drawing import Drawing
-from rpgt.render.markdown import as_markdown
+from rpgt.render.extras import library
+from rpgt.render.latex import as_latex
+from rpgt.render.markdown import as_markdown_file
 from rpgt.render.page import as_page
+from rpgt.render.pdf import as_pdf
+from rpgt.render.tex import unset
+from rpgt.render.word import as_word
 
-WRITERS: dict[str, Callable[[Document, Drawing | None], bytes]] = {
-    ".html": lambda document, drawing: as_page(document, drawing).encode(),
-    ".md": lambda document, _: as_markdown(document, level=1).encode(),
+Writer = Callable[[Document, Drawing | None], bytes]
+_LIBRARIES = {".docx": ("pypandoc", "typst"), ".pdf": ("typst",)}
+
+
+def _page(document: Document, drawing: Drawing | None) -> bytes:
+    """The diagram stands beside the text, and needs no section of its own."""
+    sections = tuple(section for section in document.sections if section.blocks)
+    return as_page(replace(document, sections=sections), drawing).encode()
+
+
+WRITERS: dict[str, Writer] = {
+    ".html": _page,
+    ".docx": as_word,
+    ".pdf": as_pdf,
+    ".tex": as_latex,
+    ".md": as_markdown_file,
 }
 
 
+def writer_for(output: Destination, *, fragment: bool = False) -> Writer:
+    """Call it before any long work: it refuses a kind of file that cannot be written."""
+    writer = by_suffix(output, WRITERS)
+    check_fragment(output, fragment)
+    for name in _LIBRARIES.get(Path(output).suffix.lower(), ()):
+        library(name)
+    return partial(as_latex, fragment=True) if fragment else writer
+
+
+def check_fragment(output: Destination, fragment: bool) -> None:
+    if fragment and Path(output).suffix.lower() != ".tex":
+        raise RpgtError("only LaTeX is written as a fragment", "end the name in .tex", os.fspath(output))
+
+
 def write_document(document: Document, drawing: Drawing | None, output: Destination) -> Path:
-    return write_whole(output, by_suffix(output, WRITERS)(document, drawing))
+    return write_whole(output, writer_for(output)(document, drawing))
+
+
+def losses(output: Destination, data: bytes) -> list[str]:
+    """Warnings about what this file could not hold."""
+    lost = unset(data.decode()) if Path(output).suffix.lower() == ".tex" else []
+    if not lost:
+        return []
+    return [
+        f"pdflatex has no letter for {listed(map(quoted, lost), 5)}, so each stands as its code, such as "
+        f"[U+{ord(lost[0]):04X}]; the other formats keep them"
+    ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from functools import cached_property
 from typing import Any
@@ -14,15 +15,16 @@ from rpgt.errors import TooLargeError
 from rpgt.layout import engine as graphviz_engine
 from rpgt.layout.arrangement import Arrow, Layout, arrange
 from rpgt.layout.geometry import Curve, Outline, Shape, along, part, sampled
+from rpgt.layout.neighbourhood import MOST_ARROWS, MOST_STATES, Neighbourhood
 from rpgt.model.structure import Status
 from rpgt.notation.expr import ONE, Expr, OfClock, Route
+from rpgt.notation.printer import route_items
 from rpgt.render import lettering
 from rpgt.render.lettering import Lettering
 from rpgt.technique.engine import Engine
-from rpgt.technique.process import process_of
-from rpgt.technique.regeneration import in_derivation
+from rpgt.technique.process import Move, process_of
+from rpgt.technique.regeneration import in_derivation, vanishes
 
-MOST_STATES, MOST_ARROWS = 150, 500
 SIZE = 14
 _FONT = "Times New Roman,Liberation Serif,serif"
 _SVG = "http://www.w3.org/2000/svg"
@@ -38,31 +40,48 @@ _LOOKS: dict[Status, tuple[Outline, str, float, float]] = {
 
 
 class Drawing:
-    def __init__(self, engine: Engine) -> None:
-        self.engine, self.model = engine, engine.model
-        model, scenario = engine.model, engine.scenario
-        if len(model.names) > MOST_STATES or len(model.sources) > MOST_ARROWS:
+    def __init__(self, engine: Engine, part: Neighbourhood | None = None) -> None:
+        """A `part` has no base or regeneration points marked, as finding those takes the whole diagram."""
+        self.engine, self.part = engine, part
+        self.model = model = part.model if part else engine.model
+        if not part and (len(model.names) > MOST_STATES or len(model.sources) > MOST_ARROWS):
             raise TooLargeError(
                 f"the diagram is too large to draw, with {len(model.names):,} states, {len(model.sources):,} arrows",
                 f"a drawing holds up to {MOST_STATES} states and {MOST_ARROWS} arrows",
             )
-        process = process_of(model, lambda label: in_derivation(scenario, label))
-        self.moves = [(state, move) for state in range(len(model.names)) for move in process(state)]
-        self.starts = engine.skeleton.starts
-        self.bases = {engine.base, *engine.bases.values()}
+        states = range(len(model.names) - bool(part))
+        process = process_of(model, lambda label: in_derivation(engine.scenario, label))
+        self.moves = [(state, move) for state in states for move in process(state) if move.target in states]
+        self.starts = [state for state, chance in model.initial.items() if not vanishes(engine.scenario, chance.expr)]
+        self.bases = set() if part else {engine.base, *engine.bases.values()} - {None}
+        self.points = set() if part else set(engine.skeleton.points)
+        self.rim = part.rim if part else frozenset()
+        self.statuses = [model.marks[state].status for state in states]
         self.texts = [
-            lettering.state(name, marks.label, _POINT * (state in engine.skeleton.points), SIZE)
-            for state, (name, marks) in enumerate(zip(model.names, model.marks, strict=True))
+            lettering.state(model.names[s], model.marks[s].label, _POINT * (s in self.points), SIZE) for s in states
         ]
-        self.labels = [self._label(move.weight, move.clock, move.restart) for _, move in self.moves]
-        self.labels += [self._label(model.initial[s].expr, None) if len(self.starts) > 1 else None for s in self.starts]
-        self.shapes = [self._shape(marks.status, text) for marks, text in zip(model.marks, self.texts, strict=True)]
+        chances = (engine.scenario.formula(model.initial[state].expr) for state in self.starts)
+        self.formulas = [*(self._formula(move) for _, move in self.moves), *(None if c == ONE else c for c in chances)]
+        restarts = [*(move.restart for _, move in self.moves), *[False] * len(self.starts)]
+        self.labels = list(map(self._label, self.formulas, restarts))
+        self.shapes = list(map(self._shape, self.statuses, self.texts))
 
-    def _label(self, weight: Expr | None, clock: str | None, restart: bool = False) -> Lettering | None:
-        if weight is None:
+    @property
+    def caption(self) -> str:
+        if not self.part:
+            return "State-transition diagram"
+        return f"{len(self.shapes)} of the {len(self.engine.model.names):,} states, around state {self.model.names[0]}"
+
+    def _formula(self, move: Move) -> Expr | None:
+        if move.weight is None:
             return None
-        shown = self.engine.scenario.formula(weight)
-        text = lettering.formula(shown * (OfClock("density", clock) if clock else ONE), SIZE)
+        return self.engine.scenario.formula(move.weight) * (OfClock("density", move.clock) if move.clock else ONE)
+
+    @staticmethod
+    def _label(formula: Expr | None, restart: bool) -> Lettering | None:
+        if formula is None:
+            return None
+        text = lettering.formula(formula, SIZE)
         extra = " (restart)" * restart
         return text._replace(markup=text.markup + extra, width=text.width + lettering.width_of(extra, SIZE))
 
@@ -83,11 +102,21 @@ class Drawing:
             *((None, start) for start in self.starts),
         ]
         sizes = [text and Shape(text.width, text.height) for text in self.labels]
-        return arrange(self.shapes, [Arrow(*pair, size) for pair, size in zip(ends, sizes, strict=True)])
+        positions = (marks.position for marks in self.model.marks)
+        pins = {state: complex(at[0], -at[1]) for state, at in enumerate(positions) if at is not None}
+        return arrange(self.shapes, [Arrow(*pair, size) for pair, size in zip(ends, sizes, strict=True)], pins)
+
+    @cached_property
+    def size(self) -> tuple[float, float]:
+        """Its width and height in points, with the key."""
+        _, _, across, down = map(float, re.findall('viewBox="([^"]*)"', self.svg)[0].split())
+        return across, down
 
     def lit(self, route: Route) -> list[str]:
         """The ids, in the SVG, of the states and arrows along a route."""
         index = self.model.index
+        if any(name not in index for name, _ in route_items(route)):  # it leaves the part that is drawn
+            return []
         states = [index[name] for name in route.states]
         found = [f"state{state}" for state in states]
         for source, target, names in zip(states, states[1:], route.passed, strict=False):
@@ -111,16 +140,8 @@ class Drawing:
         )
         layout = self.layout
         for state, (shape, text) in enumerate(zip(self.shapes, self.texts, strict=True)):
-            fill = _LOOKS[self.model.marks[state].status][1]
-            _node(
-                graph,
-                f"state{state}",
-                layout.centres[state],
-                shape,
-                text.markup,
-                fill,
-                bold=state in self.bases,
-            )
+            fill, line = _LOOKS[self.statuses[state]][1], "base" if state in self.bases else "rim" * (state in self.rim)
+            _node(graph, f"state{state}", layout.centres[state], shape, text.markup, fill, line)
         for number, curve in enumerate(layout.curves):
             words, spot = self.labels[number], layout.labels[number]
             label = {"label": f"<{words.markup}>", "lp": _at(spot)} if words and spot is not None else {}
@@ -149,16 +170,18 @@ class Drawing:
         return str(graph.source)
 
     def _keys(self) -> Iterator[tuple[str, str]]:
-        statuses = {marks.status for marks in self.model.distinct_marks}
-        yield from ((status, status) for status in _LOOKS if status in statuses)
-        if self.engine.base is not None:
-            yield "base", "base state"
-        yield "start", "initial state"
-        yield "point", "regeneration point"
-        if any(move.keeps for _, move in self.moves):
-            yield "carried", "clock carried in"
+        yield from ((status, status) for status in _LOOKS if status in self.statuses)
+        marks = [
+            ("base", "base state", self.bases),
+            ("rim", "has more arrows", self.rim),
+            ("start", "initial state", self.starts),
+            ("point", "regeneration point", self.points),
+            ("carried", "clock carried in", any(move.keeps for _, move in self.moves)),
+        ]
+        yield from ((kind, words) for kind, words, used in marks if used)
 
-    def _legend(self, graph: Any) -> None:
+    def key(self) -> Iterator[tuple[str, str, complex, float]]:
+        """What each entry of the key shows and says, where it starts, and how wide it is."""
         layout = self.layout
         halves = np.array([complex(shape.width, shape.height) / 2 for shape in self.shapes])
         spots = [spot - 10j for spot in layout.labels if spot is not None]
@@ -174,10 +197,18 @@ class Drawing:
             left = (ink.real.min() + ink.real.max() - sum(key[2] for key in row) + 14) / 2
             at = complex(left, ink.imag.min() - 26 - 19 * number)
             for kind, words, width in row:
-                _key(graph, kind, at)
-                text = f'<font point-size="{SIZE - 3}">{words}<br align="left"/></font>'
-                _node(graph, f"words_{kind}", at + 26 + (width - 40) / 2, Shape(width - 40, 14), text, "")
+                yield kind, words, at, width
                 at += width
+
+    def _legend(self, graph: Any) -> None:
+        for kind, words, at, width in self.key():
+            _key(graph, kind, at)
+            text = f'<font point-size="{SIZE - 3}">{words}<br align="left"/></font>'
+            _node(graph, f"words_{kind}", at + 26 + (width - 40) / 2, Shape(width - 40, 14), text, "")
+        if self.part:
+            text = f'<font point-size="{SIZE - 3}">{lettering.escaped(self.caption)}</font>'
+            width = lettering.width_of(self.caption, SIZE - 3)
+            _node(graph, "caption", complex(self.layout.centres.real.mean(), at.imag - 22), Shape(width, 14), text, "")
 
     def rendered(self, output: str) -> bytes:
         """As "svg", "png", "pdf" or "dot"."""
@@ -210,7 +241,8 @@ def _at(point: complex) -> str:
     return f"{point.real:.2f},{point.imag:.2f}"
 
 
-def _node(graph: Any, name: str, at: complex, shape: Shape, markup: str, fill: str, *, bold: bool = False) -> None:
+def _node(graph: Any, name: str, at: complex, shape: Shape, markup: str, fill: str, line: str = "") -> None:
+    style = "filled,dashed" if line == "rim" else "filled"
     graph.node(
         name,
         f"<{markup}>" if markup else "",
@@ -218,8 +250,8 @@ def _node(graph: Any, name: str, at: complex, shape: Shape, markup: str, fill: s
         pos=_at(at),
         width=f"{shape.width / 72:.3f}",
         height=f"{shape.height / 72:.3f}",
-        **{"shape": shape.outline, "style": "filled", "fillcolor": fill} if fill else {"shape": "none"},
-        **{"penwidth": "2.6"} if bold else {},
+        **{"shape": shape.outline, "style": style, "fillcolor": fill} if fill else {"shape": "none"},
+        **{"penwidth": "2.6"} if line == "base" else {},
     )
 
 
@@ -245,8 +277,8 @@ def _key(graph: Any, kind: str, at: complex) -> None:
         )
         _edge(graph, name, name, (at, at + 7, at + 15, at + 22), kind == "carried")
     else:
-        outline, fill, _, _ = _LOOKS["up" if kind == "base" else kind]  # type: ignore[index]
-        _node(graph, name, at + 12, Shape(19, 13, outline), "", fill, bold=kind == "base")
+        outline, fill, _, _ = _LOOKS["up" if kind in ("base", "rim") else kind]  # type: ignore[index]
+        _node(graph, name, at + 12, Shape(19, 13, outline), "", fill, kind)
 
 
 def _join_lines(group: ElementTree.Element) -> None:

@@ -41,9 +41,7 @@ def width_of(text: str, size: float) -> float:
 def formula(expr: Expr, size: float) -> Lettering:
     """Italic letters, true subscripts and true minus signs."""
     text = pretty(expr, subscripts=True)
-    text = text.replace(" - ", " − ").replace("*", "·")
-    if len(text) > _LONGEST_LABEL:
-        text = text[: _LONGEST_LABEL - 1] + "…"
+    text = shortened(text.replace(" - ", " − ").replace("*", "·"))
     markup, width = [], 0.0
     for match in re.finditer(r"([₀-₉]+)|_\{?([^\W_]\w*)\}?|([0-9.]+e[-+]?[0-9]+)|([^\W\d_₀-₉⁰¹²³⁴-⁹]+)|.", text):
         below = unicodedata.normalize("NFKC", match[1] or match[2] or "")
@@ -54,15 +52,24 @@ def formula(expr: Expr, size: float) -> Lettering:
     return Lettering("".join(markup), width, 1.15 * size)
 
 
+def shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+
+
+def state_texts(name: str, description: str) -> tuple[str, str, list[str]]:
+    """The name and its subscript, and the lines of the description."""
+    indexed = re.fullmatch(r"([A-Za-z])_?([0-9]+)", shortened(name))
+    stem, index = indexed.groups() if indexed else (shortened(name), "")
+    return stem, index, textwrap.wrap(description, 16, max_lines=3, placeholder="…")
+
+
 def state(name: str, description: str, mark: str, size: float) -> Lettering:
     """The name, with digits after one letter as a subscript, over its description."""
-    name = name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "…"
-    indexed = re.fullmatch(r"([A-Za-z])_?([0-9]+)", name)
-    head = f"{indexed[1]}<sub>{indexed[2]}</sub>" if indexed else escaped(name)
+    stem, index, lines = state_texts(name, description)
+    head = f"{stem}<sub>{index}</sub>" if index else escaped(stem)
     small = size - 3
-    lines = textwrap.wrap(description, 16, max_lines=3, placeholder="…")
     rows = [mark + head, *(f'<font point-size="{small}">{escaped(line)}</font>' for line in lines)]
-    width = max([width_of(mark + name, size), *(width_of(line, small) for line in lines)])
+    width = max([width_of(mark + stem + index, size), *(width_of(line, small) for line in lines)])
     cells = "".join(f"<tr><td>{row}</td></tr>" for row in rows)
     markup = f'<table border="0" cellspacing="0" cellpadding="0">{cells}</table>'
     return Lettering(markup, width, 1.15 * (size + small * len(lines)))
