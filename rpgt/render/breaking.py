@@ -6,7 +6,6 @@ a name and written out below. Widths are in ems.
 
 from __future__ import annotations
 
-import re
 import unicodedata
 from collections.abc import Collection, Iterator, Sequence
 from functools import lru_cache
@@ -38,7 +37,8 @@ _SIGN_WIDTHS = (
     | dict.fromkeys("+-×", 1.25)
     | dict.fromkeys(("⋅", TALL_OPENING, TALL_CLOSING), 0.75)
 )
-_RUN = 16  # digits of a number that is longer than a line
+_CONVOLVED = Indexed("©")
+_RUN = 24  # characters of a name or a number that stay together
 
 
 class State(NamedTuple):
@@ -235,8 +235,13 @@ class _Filler:
                 self.put(operand, (*before, "-"), times=times, closed=isinstance(operand, Add) or is_negative(operand))
             case Mul((first, *others)):
                 self.put(first, before, times=times, closed=isinstance(first, Add))
-                for factor in others:
-                    self.put(factor, (), times=True, closed=isinstance(factor, Add) or is_negative(factor))
+                for last, factor in zip((first, *others), others, strict=False):
+                    self.put(
+                        factor,
+                        (),
+                        times=_CONVOLVED not in (last, factor),
+                        closed=isinstance(factor, Add) or is_negative(factor),
+                    )
             case _:
                 first_run, *runs = _runs(expr)
                 self.whole(*before, *first_run, times=times)
@@ -256,7 +261,7 @@ def _runs(expr: Expr) -> Iterator[Row]:
     elif isinstance(expr, Query) and expr.states and not (expr.via or expr.arguments):
         yield from _listed((Query(expr.name),), [(name, False) for name in expr.states])
     elif isinstance(expr, Num) and digits(expr).isdecimal():
-        yield from ((State(run),) for run in re.findall(f".{{1,{_RUN}}}", digits(expr)))
+        yield from ((State(run),) for run in _cut(digits(expr)))
     else:
         yield (expr,)
 
@@ -265,4 +270,11 @@ def _listed(head: Row, items: Sequence[tuple[str, bool]]) -> Iterator[Row]:
     for n, (name, passed) in enumerate(items):
         last = n == len(items) - 1
         opens, closes = passed and not items[n - 1][1], passed and (last or not items[n + 1][1])
-        yield (*((*head, "(") if not n else ()), *"[" * opens, State(name), *"]" * closes, ")" if last else ",")
+        runs: list[Row] = [(State(run),) for run in _cut(name)]
+        runs[0] = (*((*head, "(") if not n else ()), *"[" * opens, *runs[0])
+        runs[-1] = (*runs[-1], *"]" * closes, ")" if last else ",")
+        yield from runs
+
+
+def _cut(text: str) -> list[str]:
+    return [text[start : start + _RUN] for start in range(0, len(text), _RUN)]

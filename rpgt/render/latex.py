@@ -62,15 +62,19 @@ def _formula(row: Row) -> str:
 
 
 def _row(row: Row, number: int, room: float) -> str:
-    indent, formula = r"\qquad " * bool(number), _formula(row)
-    if INDENT * bool(number) + width(*row) > room + 1:
-        formula = rf"\resizebox{{0.9\linewidth}}{{!}}{{$\displaystyle {formula}$}}"
-    return f"  &{indent}{formula}"
+    return "  &" + r"\qquad " * bool(number) + _fitted(row, room - INDENT * bool(number))
 
 
-def _text(text: Text) -> str:
+def _fitted(row: Row, room: float) -> str:
+    """What could not be broken, such as a symbol with very long names on it, is set smaller."""
+    if width(*row) <= room + 1:
+        return _formula(row)
+    return rf"\resizebox{{{room - 1:.1f}em}}{{!}}{{$\displaystyle {_formula(row)}$}}"
+
+
+def _text(text: Text, room: float = _FRAGMENT) -> str:
     return "".join(
-        r"\allowbreak{}".join(map(escaped, cuttable(item))) if isinstance(item, str) else f"${_formula(item)}$"
+        r"\allowbreak{}".join(map(escaped, cuttable(item))) if isinstance(item, str) else f"${_fitted(item, room)}$"
         for item in text
     )
 
@@ -83,7 +87,7 @@ def _part(part: Part, room: float, floating: bool) -> str:
             return rf"\noindent{{\small {_text(text)}}}" if aside else rf"\noindent {_text(text)}"
         case Verbatim(text):
             # Not the verbatim environment, which the text itself could end.
-            lines = (r"\mbox{}" + escaped(line).replace(" ", r"\ ") for line in text.splitlines())
+            lines = (r"\mbox{}" + escaped(line).replace(" ", r"\ ") for line in text.expandtabs(12).splitlines())
             return "\\begin{flushleft}\\small\\ttfamily\n" + "\\\\\n".join(lines) + "\n\\end{flushleft}"
         case Figure(_, caption, subject):
             return _figure(_drawn(subject) if isinstance(subject, Drawing) else plot_code(subject), caption, floating)
@@ -114,7 +118,7 @@ def _table(grid: Grid, room: float) -> str:
         rf"{header}\endfirsthead",
         rf"{header}\endhead",
         r"\bottomrule\endfoot",
-        *(" & ".join(map(_text, row)) + r" \\" for row in grid.rows),
+        *(" & ".join(map(_text, row, grid.widths)) + r" \\" for row in grid.rows),
         r"\end{longtable}",
     ]
     return "\n".join(lines)

@@ -24,7 +24,7 @@ from rpgt.notation.document import (
     Verbatim,
     joined,
 )
-from rpgt.notation.expr import INFINITY, Expr, Indexed, Sym, walk
+from rpgt.notation.expr import INFINITY, Expr, Indexed, Neg, Num, Sym, walk
 from rpgt.notation.names import parts
 from rpgt.notation.typeset import WIDE_GAP, as_number
 from rpgt.render import plots
@@ -36,6 +36,7 @@ PAGE = 40.0  # the text of an A4 page with margins of 25 mm, at 11 points, with 
 GUTTER = 1.2  # between two columns of a table
 DIAGRAM = "Transition diagram"
 _BREAKS = re.compile(r"(?<= )|(?<=[^\W\d]-)(?=[^\W\d])")  # where every format may end a line
+_POWER = re.compile(r"(-?)([1-9](?:\.[0-9]+e-?|e-)[0-9]{1,6})")
 _WHERE = ("where",)
 _WIDEST_WORD = 9.0  # a longer one may be cut in a table
 _WIDEST_IN_A_CELL = 15.0
@@ -169,7 +170,7 @@ class _Layout:
                 self.topic = text
                 yield Title(one_line(text), None)
             case Verbatim(text):
-                yield Verbatim("\n".join(map(one_line, text.splitlines())))
+                yield Verbatim("".join(c if c in "\t\n" else one_line(c) for c in text))
             case Plot(caption):
                 yield self.figure(caption, block)
             case Equation(forms, value):
@@ -211,7 +212,7 @@ class _Layout:
     def grids(self, table: Table) -> Iterator[Grid]:
         """Columns that do not fit go on in a further table, which repeats the first."""
         columns = [
-            [self.text(cell, _WIDEST_IN_A_CELL) for cell in (head, *_with_powers([row[n] for row in table.rows]))]
+            [self.text(cell, _WIDEST_IN_A_CELL) for cell in (head, *(_with_power(row[n]) for row in table.rows))]
             for n, head in enumerate(table.header)
         ]
         spans = [_span(column) for column in columns]
@@ -221,15 +222,10 @@ class _Layout:
             yield Grid(next(self.tables), one_line(self.topic), widths, header, tuple(rows))
 
 
-def _with_powers(cells: list[Line]) -> list[Line]:
-    """In a column of numbers, 1.5e-7 is set with a power of ten."""
-    return [
-        (Decimal(cell[0]),) if len(cell) == 1 and isinstance(cell[0], str) and _POWER.fullmatch(cell[0]) else cell
-        for cell in cells
-    ]
-
-
-_POWER = re.compile(r"-?[1-9](\.[0-9]{0,8}[1-9])?e-([5-9]|[1-9][0-9]{1,5})|-?[1-9]\.[0-9]{0,8}[1-9]e[1-9][0-9]{1,5}")
+def _with_power(cell: Line) -> Line:
+    """1.5e-7 is set with a power of ten."""
+    number = len(cell) == 1 and isinstance(cell[0], str) and _POWER.fullmatch(cell[0])
+    return (Neg(Num(1, number[2])) if number[1] else Num(1, number[2]),) if number else cell
 
 
 def _span(cells: Sequence[Text]) -> tuple[float, float]:

@@ -30,7 +30,8 @@ from rpgt.render.manuscript import (
 
 _STYLE = f"""
 #set page(paper: "a4", margin: 25mm, numbering: "1")
-#set text(font: ("New Computer Modern", "Libertinus Serif"), size: 11pt, hyphenate: false)
+#set text(font: ("New Computer Modern", "Libertinus Serif"), size: 11pt)
+#set text(hyphenate: false, ligatures: false, features: (tlig: 0))
 #set par(spacing: 1.1em)
 #set table.cell(breakable: false)
 #set table(stroke: none, align: left, inset: (x: {GUTTER / 2}em, y: 0.32em))
@@ -141,12 +142,13 @@ def _formula(row: Row) -> str:
     return f'class("normal", zws){_APART}' * (row[0] in ("+", "-", "×")) + set_row(_MATHS, row)
 
 
-def _text(text: Text) -> str:
-    words = (
-        "#" + string("\u200b".join(cuttable(item))) + ";" if isinstance(item, str) else f"#box(${_formula(item)}$);"
-        for item in text
-    )
-    return "".join(words)
+def _text(text: Text, room: float = PAGE) -> str:
+    def piece(item: str | Row) -> str:
+        if isinstance(item, str):
+            return string("\u200b".join(cuttable(item)))
+        return f"box(${_formula(item)}$)" if width(*item) <= room + 1 else f"box(fitted(box(${_formula(item)}$)))"
+
+    return "".join(f"#{piece(item)};" for item in text)
 
 
 def _part(part: Part) -> str:
@@ -161,7 +163,7 @@ def _part(part: Part) -> str:
         case Display(rows):
             return "\n".join(_row(row, INDENT * bool(number)) for number, row in enumerate(rows))
         case Verbatim(text):
-            return f"#raw({string(text)}, block: true)"
+            return f"#raw({string(text.expandtabs(12))}, block: true)"
         case Figure(number, caption, subject):
             return (
                 f"#block(width: 100%, breakable: false, spacing: 1.6em, align(center)[#fitted({_image(subject)})\n\n"
@@ -179,7 +181,7 @@ def _row(row: Row, indent: float) -> str:
 
 def _table(grid: Grid) -> str:
     header = "".join(f"strong[{_text(cell)}], " for cell in grid.header)
-    body = "\n".join("".join(f"[{_text(cell)}], " for cell in row) for row in grid.rows)
+    body = "\n".join("".join(f"[{cell}], " for cell in map(_text, row, grid.widths)) for row in grid.rows)
     columns = "".join(f"{column + GUTTER:.2f}em, " for column in grid.widths)
     return (
         f"#block(width: 100%, spacing: 1.5em, breakable: {str(len(grid.rows) > 12).lower()}, align(center)[\n"

@@ -17,7 +17,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 from rpgt.errors import RpgtError
 from rpgt.notation.document import Document, Verbatim
-from rpgt.notation.typeset import TALL_CLOSING, TALL_OPENING, Latex
+from rpgt.notation.typeset import TALL_CLOSING, TALL_OPENING, WIDE_GAP, Latex
 from rpgt.render import word_styles
 from rpgt.render.breaking import Row, set_row
 from rpgt.render.drawing import Drawing
@@ -34,6 +34,7 @@ _SPECIAL = {c: "\\" + c for c in "#$%&_{}"} | {
     "\\": r"\textbackslash ",
     "^": r"\textasciicircum ",
     "~": r"\textasciitilde ",
+    '"': "”",  # LibreOffice loses the rest of an equation after a straight one
 }
 
 
@@ -50,8 +51,8 @@ class _Maths(Latex):
 
     def sign(self, text: str) -> str:
         # Read as text, since pandoc would pair up brackets that open on one row and close on another.
-        text = {TALL_OPENING: "(", TALL_CLOSING: ")"}.get(text, text)
-        return rf"\text{{{text}}}" if text in "()[]′∗" else super().sign(text)
+        text = {TALL_OPENING: "(", TALL_CLOSING: ")", WIDE_GAP: 2 * WIDE_GAP}.get(text, text)
+        return rf"\text{{{text}}}" if text[0] in "()[]′∗" + WIDE_GAP else super().sign(text)
 
     def bar(self, base: str) -> str:
         return rf"\overline{{{base}}}"  # LibreOffice draws pandoc's \bar as an acute accent
