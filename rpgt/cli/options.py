@@ -48,6 +48,8 @@ def add_diagram(parser: Parser, *, several: bool = False, cases: bool = False) -
             metavar="STATES",
             help=f"mark these comma-separated states as {mark}{rest}",
         )
+    add("--page", help="the page of a drawing, sheet of a workbook or block of a Markdown file, by name or number")
+    add("--encoding", help="the code page of a file that is not Unicode, such as cp1253")
 
 
 def pairs(texts: Iterable[str], option: str) -> dict[str, str]:
@@ -62,7 +64,7 @@ def pairs(texts: Iterable[str], option: str) -> dict[str, str]:
 
 
 def diagram_from(options: Namespace, file: str) -> Diagram:
-    diagram = rpgt.load(file)
+    diagram = rpgt.load(file, page=options.page, encoding=options.encoding)
     marks = {}
     for mark in MARKS:
         if (texts := getattr(options, mark)) is not None:

@@ -1,25 +1,103 @@
-"""Bytes to text, by rule: a byte-order mark, then the pattern of UTF-16, then strict UTF-8."""
+"""Bytes to text, by rule: a byte-order mark, the pattern of UTF-16, strict UTF-8, then a code page with a warning."""
 
 from __future__ import annotations
 
 import codecs
+import re
+from collections.abc import Callable
+from contextlib import suppress
 
-from rpgt.errors import RpgtError
+from rpgt.errors import RpgtError, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
 )
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding=["']([\w-]{1,30})""")
+_NOT_CODE_PAGES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined")
+# The Greek letters of the Chinese, Japanese and Korean code pages.
+_DOUBLE_BYTE = {"cp936": rb"\xa6[\xc1-\xd8]", "cp932": rb"\x83[\xbf-\xd6]", "cp949": rb"\xa5[\xe1-\xf8]"}
+_COMMON_LETTERS = {"cp1253": "αάοόιίεέτσςνηήυρπκμλ", "cp1251": "оеаинтсрвлкмдпуя"}
+_UTF8_LETTER = re.compile(rb"(?<![\x80-\xff])[\xc3\xce\xcf][\x80-\xbf](?![\x80-\xff])")
 
 
-def decode(data: bytes, origin: str) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:200]:
-        encoding = "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+def decode(data: bytes, origin: str, encoding: str | None = None, warn: Callable[[str], None] | None = None) -> str:
+    """The text, with every line ending as \\n. A code page is guessed only for a caller that can `warn` of it."""
+    if encoding is not None and not _is_code_page(encoding):
+        raise RpgtError(f"no encoding {quoted(encoding)}", "give one such as cp1252, cp1253 or utf-8")
+    chosen = _marked(data) or encoding
     try:
-        return data.decode(encoding or "utf-8-sig")
+        text = data.decode(chosen or "utf-8")
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise RpgtError("this is not UTF-8 text", "save the file as UTF-8", f"{origin}:{line}") from None
+        line = data.count(b"\n", 0, error.start) or data.count(b"\r", 0, error.start)
+        place = f"{origin}:{line + 1}"
+        if chosen or warn is None:
+            raise _not_in(chosen or "utf-8", place) from None
+        text = _in_code_page(data, error.start, place, warn)
+    return clean(text)
+
+
+def start_of(data: bytes) -> str:
+    """Enough of the text to tell its format by, whatever its encoding."""
+    return clean(data[:100_000].decode(_marked(data) or "utf-8", "replace")).replace("\xa0", " ").lstrip()
+
+
+def clean(text: str) -> str:
+    """Without a byte-order mark, the end-of-file sign of DOS, or any line ending but \\n."""
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _marked(data: bytes) -> str | None:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and data[:200].count(0) > len(data[:200]) // 8:
+        return "utf-16-le" if data[1:200:2].count(0) > data[:200:2].count(0) else "utf-16-be"
+    return encoding
+
+
+def _is_code_page(name: str) -> bool:
+    with suppress(LookupError, ValueError):
+        return codecs.lookup(name).name not in _NOT_CODE_PAGES and bool("a".encode(name))
+    return False
+
+
+def _not_in(encoding: str, place: str) -> RpgtError:
+    remedy = "save the file as UTF-8, or name its code page with --encoding"
+    return RpgtError(f"this is not {encoding.upper()} text", remedy, place)
+
+
+def _in_code_page(data: bytes, first: int, place: str, warn: Callable[[str], None]) -> str:
+    declared = _DECLARED.match(data)
+    if declared and _is_code_page(name := declared[1].decode()):
+        with suppress(UnicodeDecodeError):
+            return data.decode(name)
+    sample = data[max(0, first - 20_000) : first + 20_000]
+    if _UTF8_LETTER.search(sample):
+        remedy = "type this line again and save the file as UTF-8, or name its code page with --encoding"
+        raise RpgtError("this line is not UTF-8, though others seem to be", remedy, place)
+    for encoding in _likely(sample):
+        with suppress(UnicodeDecodeError):
+            text = data.decode(encoding)
+            start = max(data.rfind(b"\n", 0, first) + 1, first - 20)
+            shown = quoted(data[start : first + 20].decode(encoding, "ignore").splitlines()[0].strip())
+            cause = f"the file is not UTF-8, and is read in the Windows code page {encoding}, which gives {shown}"
+            warn(f"{place}: {cause}; if that is wrong, name another with --encoding")
+            return text
+    raise _not_in("utf-8", place)
+
+
+def _likely(sample: bytes) -> list[str]:
+    """Accents sit inside Latin words, and a letter that stands alone is Greek, as rates are."""
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    wide = [name for name, letter in _DOUBLE_BYTE.items() if any(re.fullmatch(b"(?:%s)+" % letter, r) for r in runs)]
+    words = re.findall(rb"[A-Za-z\xc0-\xd6\xd8-\xf6\xf8-\xff]+", sample)
+    counted = [(word, sum(byte > 127 for byte in word)) for word in words if not word.isascii()]
+    if foreign := b"".join(word for word, high in counted if high > 3 and high == len(word)):
+        texts = {name: foreign.decode(name, "ignore").lower() for name in _COMMON_LETTERS}
+        order = sorted(texts, key=lambda name: -sum(map(texts[name].count, _COMMON_LETTERS[name])))
+        return [*wide, *order, "cp1252"]
+    accented = sum(len(word) - high > 1 for word, high in counted)
+    return [*wide, *(("cp1253", "cp1252") if 2 * accented < len(counted) else ("cp1252", "cp1253")), "cp1250"]

@@ -3,12 +3,17 @@
 from __future__ import annotations
 
 import os
+import re
 import sys
+from collections.abc import Mapping
+from functools import partial
+from itertools import islice
 from pathlib import Path
 
 from rpgt.errors import RpgtError, nearest, quoted, suggestion
-from rpgt.formats.decoding import decode
-from rpgt.formats.yaml_file import read_yaml
+from rpgt.formats.limits import LARGEST_LIST, MOST_INCLUDED, too_large
+from rpgt.formats.registry import BY_SUFFIX, format_of
+from rpgt.formats.source import Options, Source
 from rpgt.model.diagram import Diagram
 from rpgt.model.draft import Draft
 
@@ -30,18 +35,31 @@ def examples(name: str | None = None) -> tuple[str, ...] | str:
     return bundled()[name].read_text(encoding="utf-8")
 
 
-def load(source: str | os.PathLike[str]) -> Diagram:
-    """Read a diagram from a path, from standard input (`-`), or by its bundled name."""
+def load(source: str | os.PathLike[str], *, page: str | int | None = None, encoding: str | None = None) -> Diagram:
+    """Read a diagram in any format from a path, from standard input (`-`), or by its bundled name.
+
+    `page` is the name or number of a drawing's page, a workbook's sheet or a Markdown file's block.
+    `encoding` is the code page of a file that is not Unicode.
+    """
     name = os.fspath(source)
+    options = Options(encoding, None if page is None else str(page))
     if name == "-":
-        return _diagram(decode(sys.stdin.buffer.read(), "<stdin>"), "<stdin>", None)
+        return _Opener("<stdin>", options).diagram(sys.stdin.buffer.read(LARGEST_LIST + 1), None)
     path = Path(name) if os.path.isfile(name) else bundled().get(name, Path(name))
-    return _diagram(_text(path, name), name, path)
+    opener = _Opener(name, options)
+    return opener.diagram(opener.contents(path, name), path)
 
 
 def loads(text: str) -> Diagram:
-    """Read a diagram from the text of a diagram file."""
-    return _diagram(text.removeprefix("\ufeff"), "<text>", None)
+    """Read a diagram from the text of a file in any format."""
+    if not isinstance(text, str):
+        raise RpgtError(f"a {type(text).__name__} is not a text", "pass a str, or give rpgt.load a path")
+    return _Opener("<text>", Options("utf-8")).diagram(text.encode("utf-8", "surrogatepass"), None)
+
+
+def load_unsaved(path: Path, files: Mapping[str, bytes]) -> Diagram:
+    """Read what is about to be written to a path. `files` holds it, and the files beside it, by suffix."""
+    return _Opener(str(path), Options("utf-8"), files).diagram(files[path.suffix.lower()], path)
 
 
 def as_diagram(diagram: Diagram | str | os.PathLike[str]) -> Diagram:
@@ -50,33 +68,69 @@ def as_diagram(diagram: Diagram | str | os.PathLike[str]) -> Diagram:
     return diagram if isinstance(diagram, Diagram) else load(diagram)
 
 
-def _text(path: Path, origin: str) -> str:
-    try:
-        return decode(path.read_bytes(), origin)
-    except FileNotFoundError:
-        close = nearest(path.name, [*bundled(), *(other.name for other in path.parent.glob("*.y*ml"))])
-        remedy = f"did you mean {quoted(close)}?" if close else "`rpgt examples` lists the bundled diagrams"
-        raise RpgtError(f"no file or bundled diagram {quoted(origin)}", remedy) from None
-    except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or "not a path"
-        raise RpgtError(f"cannot read {quoted(origin)} ({reason})", "give the path of a diagram file") from None
+class _Opener:
+    """Reads a file, and those that it names, into one draft."""
 
+    def __init__(self, origin: str, options: Options, unsaved: Mapping[str, bytes] | None = None) -> None:
+        self.draft, self.options, self.unsaved = Draft(origin), options, unsaved
 
-def _diagram(text: str, origin: str, path: Path | None) -> Diagram:
-    draft = Draft(origin)
-    _fill(draft, text, origin, [path.resolve()] if path else [])
-    return Diagram(draft.build())
+    def diagram(self, data: bytes, path: Path | None) -> Diagram:
+        self.fill(data, self.draft.origin, path)
+        if self.options.page is not None:
+            raise RpgtError("this file has no pages to choose from", "leave out --page", self.draft.origin)
+        return Diagram(self.draft.build())
 
+    def fill(self, data: bytes, origin: str, path: Path | None) -> None:
+        kind = format_of(data, path.suffix.lower() if path else "", origin)
+        if len(data) > kind.largest:
+            raise too_large(kind.largest, origin)
+        kind.code.read(self.source(data, origin, path), self.draft)
 
-def _fill(draft: Draft, text: str, origin: str, opened: list[Path]) -> None:
-    def include(name: str) -> None:
-        beside = (opened[-1].parent if opened else Path()) / name
-        path = beside if os.path.isfile(beside) else bundled().get(name, beside)
-        included = _text(path, name)
-        if path.resolve() in opened or len(opened) > 20:
+    def source(self, data: bytes, origin: str, path: Path | None) -> Source:
+        folder = path.resolve().parent if path else Path()
+        include, beside = partial(self.include, folder), partial(self.beside, path)
+        return Source(origin, data, self.options, self.draft.warnings.append, folder, include, beside)
+
+    def include(self, folder: Path, name: str) -> None:
+        # Merely looking at a Windows share sends the user's password to its server.
+        if re.match(r"[\\/]{2}|[\\/]\?\?|[A-Za-z][\w+.-]+://", name):
+            raise RpgtError(f"{quoted(name)} is on the network", "copy the file beside this one, and name the copy")
+        near = folder / name.replace("\\", "/")
+        path = near if os.path.isfile(near) else bundled().get(name, near)
+        if os.path.isfile(path) and path.resolve() in self.draft.files:
             raise RpgtError(f"`from: {name}` leads back to a file already being read", "name the drawing itself")
-        _fill(draft, included, name, [*opened, path.resolve()])
+        if len(self.draft.files) > MOST_INCLUDED:
+            raise RpgtError(f"`from:` leads through more than {MOST_INCLUDED} files", "name the drawing itself")
+        if os.path.exists(path) and not os.path.isfile(path):  # a device or a pipe may never end
+            raise RpgtError(f"cannot read {quoted(name)} (not a file)", "give the path of a diagram file")
+        self.fill(self.contents(path, name), name, path)
 
-    read_yaml(text, origin, draft, include)
-    for section in draft.sections.values():
-        section.folder = section.folder or (opened[-1].parent if opened else Path())
+    def beside(self, path: Path | None, suffix: str) -> Source | None:
+        for other in (path.with_suffix(suffix), path.with_suffix(suffix.upper())) if path else ():
+            if self.unsaved is not None:
+                return self.source(self.unsaved[suffix], other.name, other) if suffix in self.unsaved else None
+            if os.path.isfile(other):
+                return self.source(self.contents(other, other.name), other.name, other)
+        return None
+
+    def contents(self, path: Path, origin: str) -> bytes:
+        try:
+            with path.open("rb") as file:
+                size = os.fstat(file.fileno()).st_size
+                data = b"" if size > LARGEST_LIST else file.read(size or LARGEST_LIST + 1)  # a pipe has no size
+        except FileNotFoundError:
+            raise _not_found(path, origin) from None
+        except (OSError, ValueError) as error:
+            reason = getattr(error, "strerror", None) or "not a path"
+            raise RpgtError(f"cannot read {quoted(origin)} ({reason})", "give the path of a diagram file") from None
+        if max(size, len(data)) > LARGEST_LIST:
+            raise too_large(LARGEST_LIST, origin)
+        self.draft.files.append(path.resolve())
+        return data
+
+
+def _not_found(path: Path, origin: str) -> RpgtError:
+    others = (other.name for other in islice(path.parent.glob("*.*"), 2000) if other.suffix.lower() in BY_SUFFIX)
+    close = nearest(path.name, [*bundled(), *others])
+    remedy = f"did you mean {quoted(close)}?" if close else "`rpgt examples` lists the bundled diagrams"
+    return RpgtError(f"no file or bundled diagram {quoted(origin)}", remedy)

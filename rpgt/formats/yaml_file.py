@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 from rpgt.errors import RpgtError, quoted
+from rpgt.formats.source import Source
+from rpgt.formats.writing import arrows, document
 from rpgt.formats.yaml_tree import compose
 from rpgt.model.draft import MARKS, SECTIONS, Draft, Pairs, Text
 from rpgt.model.labels import read_flag
+from rpgt.model.structure import Model
 from rpgt.model.tree import Tree
 
 FORMAT = 1
@@ -20,16 +25,79 @@ _KEYS = (
     *("clocks", "parameters", "measures", "cases", *_LISTS, *SECTIONS),
 )
 _ARROW = re.compile(r"[-−–—]{1,2}>|[→⟶]")
+_TOP_KEY = re.compile(r"""^[ {]*+["'“]?(?:transitions|states|from)["'”]?[^\S\n]*+:""", re.IGNORECASE | re.MULTILINE)
+_PLAIN = re.compile(r"\w[\w.+*/^' -]*+(?<! )")
+_PLAIN_LINE = re.compile(r"[\w(][\w.+*/^'(),=; -]*+(?<! )")
 
 
-def read_yaml(text: str, origin: str, draft: Draft, include: Callable[[str], None]) -> None:
-    """Fill the draft. `include` reads the file that `from:` names into the same draft."""
-    _Reader(origin, draft).read(compose(text, origin), include)
+def recognises(start: str) -> bool:
+    return bool(_TOP_KEY.search(start))
+
+
+def read(source: Source, draft: Draft) -> None:
+    read_tree(compose(source.text, source.origin), source, draft)
+
+
+def read_tree(root: Tree, source: Source, draft: Draft) -> None:
+    _Reader(draft).read(root, source.include)
+    for section in draft.sections.values():
+        section.folder = section.folder or source.folder
+
+
+def read_key(key: str, node: Tree, draft: Draft) -> None:
+    """One of the keys that are neither states nor arrows, where another format holds it."""
+    _Reader(draft).other(key, node)
+
+
+def write(model: Model) -> str:
+    return "".join(f"{line}\n" for key, value in document(model).items() for line in _lines(key, value, model))
+
+
+def _lines(key: str, value: Any, model: Model) -> Iterator[str]:
+    if key == "transitions":
+        yield "transitions:"
+        yield from (f"  - {_transition(*arrow)}" for arrow in arrows(model))
+    elif isinstance(value, dict) and value:
+        yield f"{key}:"
+        yield from (f"  {flow(name)}: {_value(item)}".rstrip() for name, item in value.items())
+    elif isinstance(value, list) and value:
+        yield f"{key}:"
+        for item in value:
+            pairs = [f"{flow(k)}: {_value(v)}" for k, v in item.items()] if isinstance(item, dict) else []
+            yield "  - " + ("\n    ".join(pairs) or flow(item))
+    else:
+        yield f"{key}: {_value(value)}"
+
+
+def _transition(source: str, target: str, rate: str, restart: bool) -> str:
+    fields: dict[str, object] = {key: value for key, value in (("rate", rate), ("restart", restart)) if value}
+    if not (_PLAIN.fullmatch(source) and _PLAIN.fullmatch(target)):
+        return flow({"from": source, "to": target} | fields)
+    return f"{source} -> {target}" + (f": {_value(fields if restart else rate)}" if fields else "")
+
+
+def _value(data: object) -> str:
+    return data if isinstance(data, str) and _PLAIN_LINE.fullmatch(data) else flow(data)
+
+
+def flow(data: object) -> str:
+    """YAML on one line, with quotes only where they are needed."""
+    if isinstance(data, dict):
+        return "{" + ", ".join(f"{flow(key)}: {flow(value)}" for key, value in data.items()) + "}"
+    if isinstance(data, list | tuple):
+        return "[" + ", ".join(map(flow, data)) + "]"
+    if not isinstance(data, str):
+        return json.dumps(data)
+    if _PLAIN.fullmatch(data):
+        return data
+    if data.isprintable():
+        return "'{}'".format(data.replace("'", "''"))
+    return '"' + "".join(c if c.isprintable() and c not in '"\\' else f"\\U{ord(c):08x}" for c in data) + '"'
 
 
 class _Reader:
-    def __init__(self, origin: str, draft: Draft) -> None:
-        self.origin, self.draft, self.problems = origin, draft, draft.problems
+    def __init__(self, draft: Draft) -> None:
+        self.draft, self.problems = draft, draft.problems
 
     def read(self, root: Tree, include: Callable[[str], None]) -> None:
         if root.pairs is None:

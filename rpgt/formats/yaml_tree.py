@@ -13,9 +13,8 @@ from typing import Any
 import yaml
 
 from rpgt.errors import RpgtError
-from rpgt.model.tree import Tree
+from rpgt.model.tree import DEEPEST, Tree
 
-DEEPEST = 20
 MOST_REPEATED = 100_000
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _SIGNS, _STAND_INS = ",[]{}", "\U000f0000\U000f0001\U000f0002\U000f0003\U000f0004"
@@ -24,6 +23,10 @@ _QUOTED = r""""(?:[^"\\]|\\.)*+"|'(?:[^']|'')*+'"""
 _KEY = re.compile(rf"""( *+(?:- ++)*+)((?:{_QUOTED}) *|[^\s'"#{{\[][^:#]*+):(?!//)(.*)""")
 _FLOW_PIECE = re.compile(rf"""([{{\[,:] *+(?:{_QUOTED}))|( \#.*)|([{{,] *+[^\s'"{{}}\[\],:][^{{}}\[\],:]*+):(?=\S)""")
 _FLOW_QUOTED = re.compile(rf"(?<=[{{\[,:]) *+(?:{_QUOTED})| \#.*")
+_CURLY = re.compile(
+    rf"""((?:^|(?<=[{{\[,:-])) *+)"""
+    rf"""(?:{_QUOTED}|(?:[“„]([^“”„]*+)[”“]|‘([^‘,]*?|[^‘’]*+)’)(?= *+(?:$|[,:#\]}}])))"""
+)
 _BRACED_SUBSCRIPT = re.compile(r"(?<=[_^])\{\w+\}")
 
 
@@ -68,6 +71,8 @@ def _mended(lines: list[str]) -> list[str]:
             result.append(line)
             continue
         text_column, head = None, ""
+        if "“" in line or "‘" in line:
+            line = _CURLY.sub(_straightened, line)
         if not open_brackets:
             key = _KEY.match(line)
             head = f"{key[1]}{key[2]}: " if key else re.match(" *(?:- +)*", line)[0]  # type: ignore[index]
@@ -81,6 +86,12 @@ def _mended(lines: list[str]) -> list[str]:
             open_brackets = max(0, open_brackets + sum(map(bare.count, "{[")) - sum(map(bare.count, "}]")))
         result.append(head + line)
     return result
+
+
+def _straightened(match: re.Match[str]) -> str:
+    """A whole value in a word processor's quotes gets single ones, in which a backslash is only a backslash."""
+    inside = match[2] or match[3]
+    return "{}'{}'".format(match[1], inside.replace("'", "''")) if inside else match[0]
 
 
 def _hidden(line: str) -> str:
@@ -122,7 +133,7 @@ def _tree(events: Any, origin: str) -> Tree:
             if getattr(event, "tag", None):
                 raise RpgtError("a value starts with !", "put it in single quotes", f"{origin}:{line}")
             if isinstance(event, yaml.ScalarEvent):
-                node = _Open(Tree(origin, line, event.value.translate(_SHOW)))
+                node = _Open(Tree(origin, line, event.value.translate(_SHOW)), 1 + len(event.value) // 4)
                 stack[-1].add(node)
             else:
                 node = (
@@ -143,6 +154,8 @@ def _tree(events: Any, origin: str) -> Tree:
 
 def _explained(error: yaml.MarkedYAMLError, lines: list[str], origin: str) -> RpgtError:
     """Where a value needs quotes, show its line with them."""
+    if "nesting" in (error.problem or ""):
+        return RpgtError(f"the file is nested more than {DEEPEST} deep", "flatten it", origin)
     marks = [min(mark.line, len(lines) - 1) for mark in (error.problem_mark, error.context_mark) if mark]
     cause = f"YAML cannot read this line ({error.problem})"
     for number in marks:

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from rpgt.errors import RpgtError
 from rpgt.model.distribution import Distribution
-from rpgt.model.draft import MARKS, Draft, Pairs, Text
+from rpgt.model.draft import MARKS, SECTIONS, Draft, Pairs, Text
 from rpgt.model.labels import read_flag
 from rpgt.model.structure import Marks, Model, Setting
+from rpgt.model.tree import Tree
 from rpgt.notation.expr import ONE
 from rpgt.notation.text import plain
 
@@ -52,7 +54,7 @@ class Diagram(Immutable):
         import networkx
 
         model = self._model
-        graph = networkx.MultiDiGraph(**top_level(model))
+        graph = networkx.MultiDiGraph(**top_level(model), **_extras(model))
         graph.add_nodes_from(zip(model.names, map(mark_texts, model.marks), strict=True))
         texts = [{} if label.expr is None else {"rate": plain(label.expr)} for label in model.labels]
         for source, target, label in zip(model.sources, model.targets, model.label_ids, strict=True):
@@ -69,7 +71,10 @@ class Diagram(Immutable):
         busy: States = None,
         up: States = None,
     ) -> Diagram:
-        """A copy with these marks added. `up` fails every state that no other mark names."""
+        """A copy with these marks added. `up` fails every state that no other mark names.
+
+        A label of a PRISM or Storm model stands for its states.
+        """
         given = {"failed": failed, "stopped": stopped, "reduced": reduced, "busy": busy, "up": up}
         marks = {
             mark: [states] if isinstance(states, str | int) else states
@@ -112,6 +117,19 @@ def top_level(model: Model) -> dict[str, Any]:
         "cases": {name: texts(case) for name, case in model.cases.items()},
     }
     return {key: value for key, value in entries.items() if value}
+
+
+def sections(model: Model) -> dict[str, Any]:
+    """The claims and the studies, as a diagram file has them."""
+    return {key: tree.data() for key, tree in model.sections.items()}
+
+
+def _extras(model: Model) -> dict[str, Any]:
+    entries = {
+        "folders": {key: str(tree.folder) for key, tree in model.sections.items() if tree.folder},
+        "groups": {name: [model.names[state] for state in states] for name, states in model.groups.items()},
+    }
+    return sections(model) | {key: value for key, value in entries.items() if value}
 
 
 def from_networkx(graph: Any) -> Diagram:
@@ -164,3 +182,10 @@ def _read_top_level(data: Mapping[str, Any], draft: Draft) -> None:
     draft.measures = pairs(data.get("measures"), "measures")
     cases = mapping(data.get("cases") or {}, "cases")
     draft.cases = {str(name): pairs(case, f"case {name}") for name, case in cases.items()}
+    folders = mapping(data.get("folders") or {}, "folders")
+    for key in (key for key in SECTIONS if key in data):
+        draft.sections[key] = Tree.of(data[key], f"graph ({key})")
+        draft.sections[key].folder = Path(str(folders.get(key, "")))
+    for name, members in mapping(data.get("groups") or {}, "groups").items():
+        names = map(str, members if isinstance(members, list | tuple | set) else [members])
+        draft.groups[str(name)] = [draft.states[member] for member in names if member in draft.states]

@@ -2,25 +2,33 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from array import array
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
+from pathlib import Path
 from typing import NamedTuple
 
 from rpgt.errors import Problems, RpgtError, quoted, suggestion
 from rpgt.model import labels as read
 from rpgt.model.queries import read_measure
-from rpgt.model.structure import Label, Marks, Model, Placed, Setting
+from rpgt.model.structure import Label, Marks, Model, Placed, Setting, change_marks
 from rpgt.model.tree import Tree
 from rpgt.model.validation import validate
 from rpgt.notation.expr import ONE, Expr
-from rpgt.notation.names import canonical
+from rpgt.notation.names import canonical, normalized
 
 MARKS = ("status", "capacity", "busy", "visit", "label", "position")
 SECTIONS = ("claims", "studies")  # kept as trees, and understood by the commands that use them
+MOST_STATES, MOST_ARROWS, LONGEST_NAME = 2_000_000, 10_000_000, 500
+_MOST_REPEATED = 200_000  # characters of long labels that defaults and aliases copy to other arrows
 _PLAIN = Marks()
+_RESTART = "(restart)"
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
+_CURLY = re.compile("[“„][^“”„]+[”“]|‘[^‘’]+’")
+_STARTS = ("0", "S0", "s0", "S_0", "s_0", "S₀", "s₀")
 
 
 class Text(NamedTuple):
@@ -46,77 +54,121 @@ class Draft:
         self.sections: dict[str, Tree] = {}
         self.states: dict[str, int] = {}
         self.closed = False  # whether the states are all listed, so that an arrow cannot add one
+        self.bare = False  # whether the file is of a kind whose order of states does not say which is initial
+        self.groups: dict[str, Sequence[int]] = {}
+        self.files: list[Path] = []
         self._marks: list[Marks] = []
         self._capacities: dict[Expr, str] = {}
         self._columns = array("i"), array("i"), array("i")
         self._labels: list[Label] = []
         self._rate_ids: dict[tuple[str, bool], int] = {}
-        self._read_label = cache(read.read_label)
+        self._read_label = cache(lambda text: read.read_label(read.with_points(text)))
+        self._long_labels: set[str] = set()
+        self._repeated = self._unknown = 0
 
     def state(self, name: str, place: str) -> int | None:
         """The number of a state, which is added unless the list is closed."""
         if name in self.states:
             return self.states[name]
-        name = unicodedata.normalize("NFC", " ".join(name.split()))
+        name = state_name(name)
         if name not in self.states:
-            if not name or any(unicodedata.category(c) in ("Cc", "Cs") for c in name):
-                self.problems.add(f"{quoted(name)} cannot name a state", "use letters and digits", place)
+            if not name or len(name) > LONGEST_NAME or (not name.isprintable() and _has_controls(name)):
+                remedy = f"use letters and digits, up to {LONGEST_NAME} of them"
+                self.problems.add(f"{quoted(name)} cannot name a state", remedy, place)
                 return None
             if self.closed:
-                self.problems.add(f"no state {quoted(name)}", suggestion(name, self.states), place)
-                return None
+                return self._spelled_otherwise(name, place)
+            check_size(len(self.states) + 1, 0, place)
             self.states[name] = len(self.states)
             self._marks.append(_PLAIN)
         return self.states[name]
 
+    def _spelled_otherwise(self, name: str, place: str) -> int | None:
+        """`S0` finds a drawing's `S₀`. The search is slow, so it stops once there is enough to complain of."""
+        searching = self._unknown * len(self.states) < 200_000 and self._unknown < 50
+        alike = [n for known, n in self.states.items() if normalized(known) == normalized(name)] if searching else []
+        if len(alike) == 1:
+            return alike[0]
+        self._unknown += 1
+        remedy = suggestion(name, [*self.groups, *self.states]) if searching else "check its spelling"
+        self.problems.add(f"no state {quoted(name)}", remedy, place)
+        return None
+
+    def numbered_states(self, count: int, place: str) -> None:
+        """Start with the states 0, 1, 2 and so on."""
+        check_size(count, 0, place)
+        self.states = dict(zip(map(str, range(count)), range(count), strict=True))
+        self._marks = [_PLAIN] * count
+
     def mark(self, name: str, mark: str, texts: list[str], place: str, *, adding: bool = False) -> None:
-        """Set one of `MARKS`. `busy` and `position` may have several texts. `adding` keeps the jobs already there."""
-        state = self.state(name, place)
-        if state is None:
-            return
-        marks, text = self._marks[state], ", ".join(texts)
+        """Set one of `MARKS` on a state or a group.
+
+        `busy` and `position` may have several texts. `adding` keeps the jobs already there.
+        """
+        states = self.groups.get(name) if name not in self.states else None
+        if states is None:
+            state = self.state(name, place)
+            states = [] if state is None else [state]
         with self.problems.at(place):
-            if mark == "status":
-                status = read.read_status(text)
-                if adding and marks.status not in ("up", status):
-                    raise RpgtError(f"state {quoted(name)} is both {marks.status} and {status}", "choose one")
-                marks = replace(marks, status=status)
-            elif mark == "capacity" and text.strip():
-                capacity = read.read_value(text)
-                self._capacities.setdefault(capacity, place)
-                marks = replace(marks, capacity=capacity)
-            elif mark == "busy":
-                jobs = read.read_jobs(texts)
-                if adding and marks.jobs:
-                    jobs = tuple(dict.fromkeys([*marks.jobs, *filter(None, jobs)]))
-                marks = replace(marks, jobs=jobs)
-            elif mark == "visit":
-                marks = replace(marks, visit=read.read_flag(text))
-            elif mark == "label":
-                marks = replace(marks, label=text.strip())
-            elif mark == "position":
-                marks = replace(marks, position=read.read_position(texts))
-            self._marks[state] = marks
+            change_marks(self._marks, states, partial(self._marked, name, mark, texts, place, adding))
+
+    def _marked(self, name: str, mark: str, texts: list[str], place: str, adding: bool, marks: Marks) -> Marks:
+        text = ", ".join(texts)
+        if mark == "status":
+            status = read.read_status(text)
+            if adding and marks.status not in ("up", status):
+                raise RpgtError(f"state {quoted(name)} is both {marks.status} and {status}", "choose one")
+            return marks if status == marks.status else replace(marks, status=status)
+        if mark == "capacity" and text.strip():
+            self._count_repeats(text, place)
+            capacity = read.read_value(read.with_points(text))
+            self._capacities.setdefault(capacity, place)
+            return replace(marks, capacity=capacity)
+        if mark == "busy":
+            jobs = read.read_jobs(texts)
+            if adding and marks.jobs:
+                jobs = tuple(dict.fromkeys([*marks.jobs, *filter(None, jobs)]))
+            return replace(marks, jobs=jobs)
+        if mark == "visit":
+            return replace(marks, visit=read.read_flag(text))
+        if mark == "label":
+            return replace(marks, label=text.strip())
+        return replace(marks, position=read.read_position(texts)) if mark == "position" else marks
 
     def arrow(self, source: str, target: str, text: str, place: str, *, restart: bool = False) -> None:
         ends = self.state(source, place), self.state(target, place)
-        label = self._rate_ids.get((text, restart))
-        if label is None:
-            label = self._new_label(text, restart, place)
+        label = self.label(text, place, restart=restart)
         if ends[0] is not None and ends[1] is not None:
             self._columns[0].append(ends[0])
             self._columns[1].append(ends[1])
             self._columns[2].append(label)
 
-    def _new_label(self, text: str, restart: bool, place: str) -> int:
-        weight, clock = None, None
-        if text.strip():
+    def arrows(self, sources: bytes, targets: bytes, labels: bytes) -> None:
+        """Many arrows at once: columns of C ints, which hold the numbers that `state` and `label` gave."""
+        for column, numbers in zip(self._columns, (sources, targets, labels), strict=True):
+            column.frombytes(numbers)
+
+    def label(self, text: str, place: str, *, restart: bool = False) -> int:
+        """The number of a label. As in a drawing, it may end in `(restart)`."""
+        if (known := self._rate_ids.get((text, restart))) is not None:
+            return known
+        self._count_repeats(text, place)
+        formula, weight, clock = text.rstrip(), None, None
+        restarts = formula[-len(_RESTART) :].casefold() == _RESTART
+        if formula := formula[: -len(_RESTART)] if restarts else formula:
             with self.problems.at(place):
-                weight, clock = self._read_label(text)
+                weight, clock = self._read_label(formula)
         if weight is not None and clock is None:  # any other label may yet be reported by its own place
             self._rate_ids[text, restart] = len(self._labels)
-        self._labels.append(Label(weight, clock, restart, place))
+        self._labels.append(Label(weight, clock, restart or restarts, place))
         return len(self._labels) - 1
+
+    def _count_repeats(self, text: str, place: str) -> None:
+        if len(text) > 200:
+            self._repeated += len(text) * (text in self._long_labels)
+            self._long_labels.add(text)
+            if self._repeated > _MOST_REPEATED:
+                raise RpgtError(f"{quoted(text)} is long and often repeated", "name it under parameters", place)
 
     def build(self) -> Model:
         """The model, or an error that lists every problem."""
@@ -124,33 +176,45 @@ class Draft:
             self.problems.add("there are no transitions", "add one such as `- S0 -> S1: λ`", self.origin)
         if not self.states:
             self.problems.raise_any()
+        check_size(len(self.states), len(self._columns[0]), self.origin)
         self.closed = True
+        assumed = self._assume_initial() if self.bare and not self.initial else ""
         clocks = {label.clock for label in self._labels if label.clock}
         unused = self._names(self.clocks).keys() - clocks
         settings = self._settings(self.parameters, clocks) | self._settings(self.clocks, clocks | unused)
-        if self.base and self.base.text.strip():
-            self.state(*self.base)
+        names = tuple(self.states)
+        base = self.state(*self.base) if self.base and self.base.text.strip() else None
         model = Model(
             self.origin,
             self.title,
             self.source,
-            tuple(self.states),
+            names,
             tuple(self._marks),
             *self._columns,
             labels=tuple(self._labels),
             capacities=self._capacities,
             initial=self._initial(),
-            base=(self.base.text.strip() or None) if self.base else None,
+            base=None if base is None else names[base],
             base_place=self.base.place if self.base else self.origin,
             settings=settings,
             cases={name: self._settings(pairs, clocks | unused) for name, pairs in self.cases.items()},
             measures={},
             sections=self.sections,
+            groups=self.groups,
+            files=tuple(self.files),
+            initial_warning=assumed,
         )
         model = replace(model, measures=self._measures(model))
         warnings = validate(model, self.problems)
         self.problems.raise_any()
         return replace(model, warnings=(*self.warnings, *warnings))
+
+    def _assume_initial(self) -> str:
+        name = next((name for name in _STARTS if name in self.states), next(iter(self.states)))
+        self.initial = [(Text(name, self.origin), Text("1", self.origin))]
+        cause = f"no initial state is marked, so {quoted(name)} is taken"
+        self.warnings.append(f"{self.origin}: {cause}; choose another with --initial")
+        return self.warnings[-1]
 
     def _names(self, pairs: Iterable[tuple[Text, Text]]) -> dict[str, Text]:
         """Texts by canonical name. A later file's text replaces an earlier file's; one file's may not."""
@@ -168,7 +232,7 @@ class Draft:
         for name, (text, place) in self._names(pairs).items():
             settings[name] = Setting(None, place)
             with self.problems.at(place):
-                settings[name] = Setting(read.read_setting(name, text, clocks), place)
+                settings[name] = Setting(read.read_setting(name, read.with_points(text), clocks), place)
         return settings
 
     def _initial(self) -> Mapping[int, Placed]:
@@ -177,7 +241,7 @@ class Draft:
             state = self.state(*name)
             with self.problems.at(chance.place):
                 if state is not None:
-                    initial[state] = Placed(read.read_value(chance.text), chance.place)
+                    initial[state] = Placed(read.read_value(read.with_points(chance.text)), chance.place)
         return initial if initial and len(initial) == len(self.initial) else {0: Placed(ONE, self.origin)}
 
     def _measures(self, model: Model) -> dict[str, Placed]:
@@ -191,3 +255,21 @@ class Draft:
 
 def _file(place: str) -> str:
     return place.rpartition(":")[0] or place
+
+
+def state_name(text: str) -> str:
+    """A state's name without the spaces and invisible signs that typing and pasting leave."""
+    if text.isascii():
+        return text if text.isalnum() else " ".join(text.split())
+    name = unicodedata.normalize("NFC", " ".join(text.translate(_INVISIBLE).split()))
+    return name[1:-1].strip() if _CURLY.fullmatch(name) else name
+
+
+def _has_controls(name: str) -> bool:
+    return any(unicodedata.category(c) in ("Cc", "Cs") for c in name)
+
+
+def check_size(states: int, arrows: int, place: str) -> None:
+    for count, most, what in ((states, MOST_STATES, "states"), (arrows, MOST_ARROWS, "transitions")):
+        if count > most:
+            raise RpgtError(f"there are more than {most:,} {what}", "lump states that behave alike", place)

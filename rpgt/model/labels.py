@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from contextlib import suppress
 
@@ -10,7 +11,7 @@ from rpgt.model.distribution import Distribution, is_distribution, read_distribu
 from rpgt.model.structure import UNNAMED_JOB, Status
 from rpgt.notation.expr import ONE, Div, Expr, Mul, Neg, OfClock, children, product, sign, symbols, walk
 from rpgt.notation.names import canonical, normalized
-from rpgt.notation.parser import parse
+from rpgt.notation.parser import family_of, parse
 
 _STATUSES: dict[str, Status] = {
     "up": "up",
@@ -20,6 +21,22 @@ _STATUSES: dict[str, Status] = {
     "down": "failed",
 }
 _YES, _NO = ("true", "yes"), ("false", "no", "")
+_DECIMAL_COMMA = re.compile(r"(?<![\w.,{])([0-9]++),([0-9]++)(?![.,])")
+_NAMED_ARGUMENT = re.compile(r"=\s*+[0-9]++,[0-9]")
+
+
+def with_points(text: str, *, thousands: bool = True) -> str:
+    """The text with its decimal commas as points. Where commas may group `thousands`, 1,000 is refused."""
+
+    def pointed(number: re.Match[str]) -> str:
+        whole, part = number.groups()
+        if thousands and len(part) == 3 and len(whole) <= 3 and whole[0] != "0":
+            cause = f"{quoted(number[0])} is ambiguous, as its comma may mark decimals or thousands"
+            raise RpgtError(cause, f"write {whole}.{part.rstrip('0') or 0} or {whole}{part}")
+        return f"{whole}.{part}"
+
+    separates = "," in text and family_of(text) and ";" not in text and not _NAMED_ARGUMENT.search(text)
+    return text if separates or "," not in text else _DECIMAL_COMMA.sub(pointed, text)
 
 
 def read_label(text: str) -> tuple[Expr, str | None]:
@@ -98,6 +115,7 @@ def read_status(text: str) -> Status:
 
 def read_flag(text: str) -> bool:
     word = text.strip().casefold()
+    word = {"1": "true", "0": "false"}.get(word, word)
     if word not in _YES + _NO:
         raise RpgtError(f"{quoted(text)} is neither true nor false", "write true or false")
     return word in _YES
@@ -105,6 +123,8 @@ def read_flag(text: str) -> bool:
 
 def read_jobs(texts: list[str]) -> tuple[str, ...]:
     words = [word.strip() for text in texts for word in text.split(",")]
+    if words in (["0"], ["1"]):  # as a spreadsheet says no and yes
+        return (UNNAMED_JOB,) if read_flag(words[0]) else ()
     jobs = (UNNAMED_JOB if word.casefold() in _YES else word for word in words if word.casefold() not in _NO)
     return tuple(dict.fromkeys(jobs))
 

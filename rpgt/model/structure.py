@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
+from pathlib import Path
 from typing import Literal
 
 from rpgt.errors import Problems, RpgtError, quoted, suggestion
@@ -94,6 +95,13 @@ class Model:
     sections: Mapping[str, Tree]
     warnings: tuple[str, ...] = ()
     restarted: bool = False  # whether `initial` is no longer the file's
+    groups: Mapping[str, Sequence[int]] = field(default_factory=dict)  # named sets of states, such as PRISM's labels
+    files: tuple[Path, ...] = ()  # all that were read
+    initial_warning: str = ""  # the one among `warnings` that says which initial state was assumed
+
+    def __post_init__(self) -> None:
+        if self.restarted and self.initial_warning:
+            object.__setattr__(self, "warnings", tuple(w for w in self.warnings if w != self.initial_warning))
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -108,6 +116,15 @@ class Model:
         if len(alike) != 1:
             raise RpgtError(f"no state {quoted(text)}", suggestion(text, self.names))
         return alike[0]
+
+    def states_called(self, name: object) -> Sequence[int]:
+        """The state with this name, or else the states of this group."""
+        text = str(name).strip()
+        if text in self.groups and text not in self.index:
+            return self.groups[text]
+        if self.groups and text not in self.index and not text.isdecimal():
+            raise RpgtError(f"no state or label {quoted(text)}", suggestion(text, self.groups))
+        return [self.state(text)]
 
     @cached_property
     def arrows_from(self) -> list[list[int]]:
@@ -159,7 +176,7 @@ class Model:
         for mark, names in marks.items():
             for name in names:
                 with problems.at(f"{self.origin} ({mark})"):
-                    chosen[mark].append(self.state(name))
+                    chosen[mark].extend(self.states_called(name))
         statuses: dict[int, Status] = {}
         for status in ("up", "reduced", "stopped", "failed"):
             for state in chosen.get(status, ()):
@@ -171,14 +188,27 @@ class Model:
         if "up" in chosen:
             statuses = dict.fromkeys(range(len(self.names)), "failed") | statuses  # type: ignore[assignment]
         result = list(self.marks)
-        for state, status in statuses.items():
-            old = result[state]
-            if old.status != status and not (status == "up" and old.works):
-                kept = old.capacity if old.works and status == "reduced" else None
-                result[state] = replace(old, status=status, capacity=kept)
-        for state in chosen.get("busy", ()):
-            result[state] = replace(result[state], jobs=result[state].jobs or (UNNAMED_JOB,))
+        for status in set(statuses.values()):
+            states = (state for state, new in statuses.items() if new == status)
+            change_marks(result, states, partial(_with_status, status))
+        change_marks(result, chosen.get("busy", ()), lambda old: replace(old, jobs=old.jobs or (UNNAMED_JOB,)))
         return replace(self, marks=result)
+
+
+def _with_status(status: Status, old: Marks) -> Marks:
+    if old.status == status or (status == "up" and old.works):
+        return old
+    return replace(old, status=status, capacity=old.capacity if old.works and status == "reduced" else None)
+
+
+def change_marks(marks: list[Marks], states: Iterable[int], change: Callable[[Marks], Marks]) -> None:
+    """States that shared their marks still do afterwards, so that a million of them need only a few objects."""
+    changed: dict[int, tuple[Marks, Marks]] = {}  # the old marks are kept, lest their id be used again
+    for state in states:
+        old = marks[state]
+        if id(old) not in changed:
+            changed[id(old)] = old, change(old)
+        marks[state] = changed[id(old)][1]
 
 
 def job_measure(job: str) -> str:

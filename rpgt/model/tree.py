@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from rpgt.errors import Problems, RpgtError, quoted, suggestion
+
+DEEPEST = 20
 
 
 @dataclass
@@ -19,6 +22,26 @@ class Tree:
     items: list[Tree] | None = None
     pairs: list[tuple[Tree, Tree]] | None = None
     folder: Path | None = None  # on a section of a file: where the files that it names are
+
+    @classmethod
+    def of(cls, data: object, place: str, depth: int = 0) -> Tree:
+        """The tree of Python's lists, dicts and values."""
+        if depth > DEEPEST:
+            raise RpgtError(f"this is nested more than {DEEPEST} deep", "flatten it", place)
+        if isinstance(data, Mapping):
+            return cls(place, 0, pairs=[(cls(place, 0, str(k)), cls.of(v, place, depth + 1)) for k, v in data.items()])
+        if isinstance(data, list | tuple):
+            return cls(place, 0, items=[cls.of(item, place, depth + 1) for item in data])
+        return cls(place, 0, "" if data is None else str(data))
+
+    def data(self) -> Any:
+        """The same in Python's lists, dicts and texts."""
+        if self.pairs is None:
+            return self.text if self.items is None else [item.data() for item in self.items]
+        problems = Problems()
+        entries = self.entries(problems)
+        problems.raise_any()
+        return {key.scalar(): value.data() for key, value in entries}
 
     @property
     def place(self) -> str:

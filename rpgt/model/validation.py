@@ -3,16 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-from rpgt.errors import Problems, nearest, quoted, suggestion
+from rpgt.errors import Problems, listed, nearest, quoted, suggestion
 from rpgt.model.distribution import Distribution
+from rpgt.model.growth import LONGEST_SHOWN, check_growth
 from rpgt.model.queries import RESERVED
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Model
 from rpgt.notation.expr import Mul, Query, Sym, symbols, walk
+from rpgt.notation.names import normalized
+
+# Cyrillic and Greek letters that print as Latin ones do.
+_TWINS = str.maketrans("АВЕЅІЈКМНОРСТХаеѕіјорсухΑΒΕΖΗΙΚΜΝΟΡΤΥΧο", "ABESIJKMHOPCTXaesijopcyxABEZHIKMNOPTYXo")
+_SLIPS = str.maketrans({"o": "0", " ": None, "_": None})
 
 
 def validate(model: Model, problems: Problems) -> list[str]:
@@ -25,9 +32,10 @@ def validate(model: Model, problems: Problems) -> list[str]:
                 known = [*model.parameters, *model.clocks]
                 problems.add(f"no parameter or clock {quoted(name)}", suggestion(name, known), setting.place)
     with problems.at(model.origin):
+        check_growth(model)
         # A sum of chances that waits for values is checked when they are all in.
         Scenario(model).at({}).check(settled=False)
-    return [*_unused(model), *_split_names(model)]
+    return [*_unused(model), *_split_names(model), *_look_alikes(model)]
 
 
 def _check_clock_names(model: Model, problems: Problems) -> None:
@@ -60,7 +68,8 @@ def _check_measure_names(model: Model, problems: Problems) -> None:
     except CycleError as error:
         cycle = error.args[1]
         cause = f"a measure is defined by itself: {' -> '.join(reversed(cycle))}"
-        problems.add(cause, "write one of them without the others", model.measures[cycle[0]].place)
+        if len(cycle) <= LONGEST_SHOWN:
+            problems.add(cause, "write one of them without the others", model.measures[cycle[0]].place)
 
 
 def _unused(model: Model) -> Iterator[str]:
@@ -71,6 +80,23 @@ def _unused(model: Model) -> Iterator[str]:
             kind = "clock" if isinstance(setting.value, Distribution) else "parameter"
             hint = f"did you mean {quoted(close)}?" if close else "use it or remove it"
             yield f"{setting.place}: the {kind} {name} is not used; {hint}"
+
+
+def _look_alikes(model: Model) -> Iterator[str]:
+    states = normalized("\n".join(model.names)).translate(_TWINS).casefold().translate(_SLIPS)
+    names = [*model.parameters, *model.clocks]
+    for kind, typed, looks in (("states", model.names, states), ("names", names, "\n".join(names).translate(_TWINS))):
+        if pairs := [f"{quoted(a)} and {quoted(b)}" for a, b in _pairs(typed, looks.split("\n"))]:
+            cause = f"the {kind} {listed(pairs, 5)} look alike, but differ in script, case or spacing and count as two"
+            yield f"{model.origin}: {cause}; spell them the same if they are one"
+
+
+def _pairs(names: Sequence[str], looks: list[str]) -> list[list[str]]:
+    """Three or more that look alike, as AB, Ab and aB do, are a scheme and not a slip."""
+    alike = defaultdict(list)
+    for name, look in zip(names, looks, strict=True) if len(set(looks)) < len(names) else ():
+        alike[look].append(name)
+    return [group[:2] for group in alike.values() if len(group) == 2 or (group[1:] and not "".join(group).isascii())]
 
 
 def _split_names(model: Model) -> Iterator[str]:

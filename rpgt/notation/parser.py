@@ -91,6 +91,9 @@ class _Parser(Reader):
             return self.error("ends too early", "finish the expression")
         if found in _CLOSING.values():
             return self.error(f'has a stray "{found}"', "match each bracket, with an expression inside")
+        if found in "?\ufffd":
+            remedy = "if a Greek letter was lost in saving, type it again and save as UTF-8, or spell it, as in lambda"
+            return self.error(f'has a "{found}"', remedy)
         if found == ",":
             return self.error("has a comma", "write decimals with a point, and no thousands separator")
         return self.error(

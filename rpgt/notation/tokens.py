@@ -14,9 +14,24 @@ from rpgt.notation.names import match_name, normalized
 
 LONGEST = 100_000
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]([-+]?[0-9]+))?")
-_LATEX_SPACE = re.compile(r"\$|\\left|\\right|\\[,;! ]")
+_LATEX_SPACE = re.compile(r"\$|\\left|\\right|\\displaystyle|\\[,;:! ()\[\]]")
+_LATEX_FONT = re.compile(r"\\(?:text|textrm|mathrm|mathit|mathbf|operatorname)\s*+\{\s*+([^{}]*+)\}")
+_LATEX_PRIME = re.compile(r"\^\{\\prime\}|\^\\prime")
 _LATEX_TIMES = re.compile(r"\\(?:cdot|times)(?![A-Za-z])")
 _STATE = re.compile(r'\s*(?:"((?:[^"]|"")*)"|([^,;()"]+))\s*')
+
+
+def without_latex(text: str) -> str:
+    """The text without LaTeX's dollars, spacing and fonts."""
+    if "\\" not in text:
+        return text.replace("$", " ")
+    text = _LATEX_FONT.sub(_unwrapped, _LATEX_PRIME.sub("'", text))
+    return _LATEX_TIMES.sub("*", _LATEX_SPACE.sub(" ", text))
+
+
+def _unwrapped(match: re.Match[str]) -> str:
+    before, inside = match.string[max(0, match.start() - 2) : match.start()], match[1].strip()
+    return inside if before == "_{" else f"{{{inside}}}" if before.endswith(("_", "^")) else f" {inside}"
 
 
 class Reader:
@@ -31,8 +46,8 @@ class Reader:
                 "holds a control character",
                 "use single quotes: in double quotes, a backslash as in \\theta starts an escape",
             )
-        self.text = _LATEX_TIMES.sub("*", _LATEX_SPACE.sub(" ", normalized(text)))
-        self.position = 0
+        self.text = without_latex(normalized(text))
+        self.position = self.places = 0
 
     def error(self, cause: str, remedy: str) -> RpgtError:
         return RpgtError(f"{quoted(self.typed)} {cause}", remedy)
@@ -69,6 +84,9 @@ class Reader:
             raise self.error(
                 "holds too long a number", f"keep to 1,000 digits and exponents up to {LARGEST_EXPONENT:,}"
             )
+        self.places += len(found[0]) + abs(int(found[1] or 0))
+        if self.places > 2 * LONGEST:
+            raise self.error("holds too large numbers", "round them, or use other units")
         if self.ahead(_NUMBER):
             raise self.error("has two numbers side by side", "join them, or put a sign between them")
         return Num(Fraction(Decimal(found[0])), found[0])

@@ -1,0 +1,62 @@
+"""What spreadsheets do to a cell: dates for fractions, and commas and points that depend on the country."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+
+from rpgt.errors import RpgtError, quoted
+from rpgt.model.labels import with_points
+
+_MONTH = "(?:jan|feb|m[aä]r|mrz|apr|ma[iy]|ju[nl]|aug|sep|o[ck]t|nov|de[cz])[a-z]{0,6}"
+_DATE = re.compile(
+    rf"""(?:\d\d?[-./ ]{{1,2}}{_MONTH}(?:[-./ ]+\d{{2,4}})?|{_MONTH}[-./ ]{{1,2}}\d{{1,4}}(?:,?\ \d{{4}})?
+    |(?:[0-2]?\d|3[01])([-./])(?:[0-2]?\d|3[01])\1(?:19|20)?\d\d|(?:19|20)\d\d([-./])[01]?\d\2[0-3]?\d)
+    (?:[ T]\d\d?:[\d:.]++.*)?""",
+    re.IGNORECASE | re.VERBOSE,
+)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,' \xa0\u202f’])\d{3}(?:\1\d{3})*+(?:(?!\1)[.,](\d++))?")
+_THOUSAND = re.compile(r"(?<![\w.,])[1-9]\d{0,2}([.,])(\d{3})(?![\d.,eE])")
+_SURELY_DECIMAL = re.compile(r"(?<![\w.,])(?:0,\d|\d++,(?:\d\d?|\d{4,})(?![\d,.]))")
+_THREE_PLACES = re.compile(r"(?<![\w.,])0,\d\d0(?!\d)")
+_DASHES = frozenset({"-", "–", "—", "−", "."})
+_QUOTES = frozenset({"“”", "„“", "‘’", '""', "''"})
+
+
+def tidy(cell: str) -> str:
+    """Without the spaces and the quotes round it."""
+    text = cell.strip().strip("\ufeff\u200b")
+    return text[1:-1].strip() if len(text) > 1 and text[0] + text[-1] in _QUOTES else text
+
+
+def is_blank(cell: str) -> bool:
+    return not cell or cell in _DASHES
+
+
+class Numbers:
+    """Reads a table's cells by the way in which the table as a whole writes its numbers."""
+
+    def __init__(self, cells: Iterable[str]) -> None:
+        commas = [cell for cell in cells if "," in cell]
+        self.commas = any(map(_SURELY_DECIMAL.search, commas))
+        self.padded = any(map(_THREE_PLACES.search, commas))
+
+    def read(self, cell: str) -> str:
+        """The cell as the expression grammar writes it."""
+        text = tidy(cell)
+        if _DATE.fullmatch(text):
+            remedy = "a spreadsheet turns 1/2 or 1.5 into one: format the cell as text and type the value again"
+            raise RpgtError(f"{quoted(text)} is a date", remedy)
+        sign, size = (text[0], text[1:]) if text[:1] in ("-", "−") else ("", text)
+        grouped = _GROUPED.fullmatch(size)
+        if grouped and (grouped[2] or size.count(grouped[1]) > 1 or grouped[1] not in ".,"):
+            return sign + size.replace(grouped[1], "").replace(",", ".")
+        if not self.commas:
+            return with_points(text)
+        for number in _THOUSAND.finditer(text):
+            if number[1] == ".":
+                cause = f"{quoted(number[0])} is ambiguous, as other cells have decimal commas"
+                raise RpgtError(cause, "write it with a decimal comma, or with no thousands separator")
+            if number[2] == "000" and not self.padded:
+                return with_points(text)
+        return with_points(text, thousands=False)

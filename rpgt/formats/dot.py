@@ -1,0 +1,137 @@
+"""Graphviz DOT. A node's id is its name, and marks are attributes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from functools import lru_cache
+
+from rpgt.errors import RpgtError
+from rpgt.formats.dot_grammar import Graph, Html, Item
+from rpgt.formats.markup import as_words, from_html, lines_of, unescaped
+from rpgt.formats.sketch import Heads, Sketch, heads, top_attributes
+from rpgt.formats.source import Source
+from rpgt.formats.writing import arrows, drawn, flat_marks
+from rpgt.model.draft import Draft
+from rpgt.model.structure import Model
+
+_LOOKS = frozenset(
+    """_background area arrowhead arrowsize arrowtail bb beautify bgcolor center charset class cluster clusterrank
+    color colorscheme comment compound concentrate constraint damping decorate defaultdist dim dimen dir
+    diredgeconstraints distortion dpi edgehref edgetarget edgetooltip edgeurl epsilon esep fillcolor fixedsize
+    fontcolor fontname fontnames fontpath fontsize forcelabels gradientangle group head_lp headclip headhref headport
+    headtarget headtooltip headurl height href id image imagepath imagepos imagescale inputscale k key label_scheme
+    labelangle labeldistance labelfloat labelfontcolor labelfontname labelfontsize labelhref labeljust labelloc
+    labeltarget labeltooltip labelurl landscape layer layerlistsep layers layerselect layersep layout len levels
+    levelsgap lhead lheight linelength lp ltail lwidth margin maxiter mclimit mindist minlen mode model newrank
+    nodesep nojustify normalize notranslate nslimit nslimit1 oneblock ordering orientation outputorder overlap
+    overlap_scaling overlap_shrink pack packmode pad page pagedir pencolor penwidth peripheries pin pos quadtree
+    quantum rank rankdir ranksep ratio rects regular remincross repulsiveforce resolution root rotate rotation
+    samehead sametail samplepoints scale searchsize sep shape shapefile showboxes sides size skew smoothing sortv
+    splines start style stylesheet tail_lp tailclip tailhref tailport tailtarget tailtooltip tailurl target
+    tbbalance tooltip truecolor url vertices viewport voro_margin width xdotversion xlp z""".split()  # noqa: SIM905
+)
+_START = re.compile(
+    r"""(?:\s++|(?://|\#)[^\n]*+|/\*(?:[^*]|\*(?!/))*+\*/)*+(?:strict\s++)?(?:digraph\b|graph\s*+(?:"[^"]*+"|\w*+)\s*+\{)""",
+    re.IGNORECASE,
+)
+# `\l`, `\n` and `\r` end a line, unless they start a LaTeX word.
+_ESCAPE = re.compile(r"\\(\\|N(?!u)|l(?!ambda|eft|n\b|og)|n(?!u(?![a-z]))|r(?!ho|ight))")
+_SHAPES = {"up": "ellipse", "reduced": "hexagon", "stopped": "trapezium", "failed": "box"}
+
+
+def recognises(start: str) -> bool:
+    return bool(_START.match(start))
+
+
+def read(source: Source, draft: Draft) -> None:
+    graph = Graph(source)
+    if "words_start" in graph.nodes and graph.attributes.get("layout") == "nop2":
+        remedy = "`rpgt convert` writes a DOT file that can be read back"
+        raise RpgtError("this is a picture from `rpgt draw`, which does not hold the diagram", remedy, source.origin)
+    sketch = Sketch(draft, looks=_LOOKS)
+    edges = [edge for edge in graph.edges if not _only_for_layout(edge[2].attributes)]
+    entered = {edge[1] for edge in edges}
+    unseen = {name for name, node in graph.nodes.items() if name not in entered and _is_blank(name, node.attributes)}
+    for name, (attributes, line) in graph.nodes.items():
+        if name not in unseen:
+            with draft.problems.at(source.at(line)):
+                label = _description(name, attributes.get("label", ""))
+                sketch.state(_plain(name), _values(attributes) | {"label": label}, source.at(line))
+    for tail, head, item in edges:
+        with draft.problems.at(source.at(item.line)):
+            if tail in unseen:
+                sketch.start(_plain(head), _text(item.attributes.get("label", "")), source.at(item.line))
+            else:
+                _arrow(sketch, (_plain(tail), _plain(head)), item, source)
+    top = _values(graph.attributes)
+    title = " ".join(lines_of(_text(graph.attributes.get("label", ""))))
+    sketch.top({"title": title} | {key: value for key, value in top.items() if key != "label"}, source.origin)
+    sketch.finish()
+
+
+def _only_for_layout(attributes: Mapping[str, str]) -> bool:
+    return "invis" in attributes.get("style", "") and not attributes.get("label") and not attributes.get("rate")
+
+
+def _is_blank(name: str, attributes: Mapping[str, str]) -> bool:
+    """The dot or empty spot from which the initial arrow is drawn."""
+    shape, label = attributes.get("shape", "").lower(), attributes.get("label", name).strip()
+    wordless = not name.strip() or (shape in ("none", "plain", "plaintext") and label.lower() in ("", "start"))
+    return "status" not in attributes and (wordless or shape == "point" or "invis" in attributes.get("style", ""))
+
+
+def _arrow(sketch: Sketch, ends: tuple[str, str], item: Item, source: Source) -> None:
+    attributes = _values(item.attributes)
+    keys = [key for key in ("label", "xlabel", "taillabel", "headlabel") if attributes.get(key)]
+    if keys or attributes.get("rate"):  # else a weight may be meant as the rate, and is reported
+        attributes.pop("weight", None)
+    label = _text(item.attributes[keys[0]]) if keys else ""
+    rest = {key: value for key, value in attributes.items() if key not in keys[:1]}
+    sketch.arrow(ends, label, rest, source.at(item.line), _heads(attributes))
+
+
+def _heads(attributes: Mapping[str, str]) -> Heads:
+    way = attributes.get("dir", "").lower() or "forward"
+    at_start = way in ("back", "both") and attributes.get("arrowtail") != "none"
+    return heads(at_start, way not in ("back", "none") and attributes.get("arrowhead") != "none")
+
+
+def _plain(value: str) -> str:
+    return as_words(from_html(value)) if isinstance(value, Html) else value.replace("\\\\", "\\")
+
+
+def _values(attributes: Mapping[str, str]) -> dict[str, str]:
+    return {
+        key: _plain(value) for key, value in attributes.items() if key not in _LOOKS or key.startswith(("dir", "arr"))
+    }
+
+
+@lru_cache(maxsize=64, typed=True)
+def _text(label: str) -> str:
+    if isinstance(label, Html):
+        return from_html(label.replace("\n", " "))
+    return unescaped(_ESCAPE.sub(lambda match: {"\\": "\\", "N": "\0"}.get(match[1], "\n"), label))
+
+
+def _description(name: str, label: str) -> str:
+    lines = [as_words(line.replace("\0", name)) for line in lines_of(_text(label))]
+    return "; ".join(lines[1:] if lines[:1] == [_plain(name)] else lines)
+
+
+def write(model: Model) -> str:
+    lines = ["digraph {", "  rankdir=LR"]
+    lines += (f"  {key}={_quoted(text)}" for key, text in top_attributes(model).items())
+    for name, marks in zip(model.names, model.marks, strict=True):
+        attributes = {key: _quoted(text) for key, text in flat_marks(marks).items()} | {"shape": _SHAPES[marks.status]}
+        if marks.label:
+            attributes["label"] = '"\\N\\n' + _quoted(marks.label.replace("&", "&amp;"))[1:]
+        lines.append(f"  {_quoted(name)} [{', '.join(f'{key}={text}' for key, text in attributes.items())}]")
+    for source, target, rate, restart in arrows(model):
+        label = f" [label={_quoted(drawn(rate, restart))}]" if rate or restart else ""
+        lines.append(f"  {_quoted(source)} -> {_quoted(target)}{label}")
+    return "\n".join([*lines, "}\n"])
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'

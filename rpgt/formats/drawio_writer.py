@@ -1,0 +1,117 @@
+"""A draw.io drawing that opens for editing: shapes by status, glued arrows, and marks under Edit Data."""
+
+from __future__ import annotations
+
+import html
+import math
+from collections import Counter
+from collections.abc import Sequence
+from xml.etree.ElementTree import Element, SubElement
+
+import numpy as np
+
+from rpgt.formats.markup import as_words
+from rpgt.formats.sketch import top_attributes
+from rpgt.formats.writing import arrows, drawn, flat_marks
+from rpgt.formats.xml_tree import serialized
+from rpgt.layout.arrangement import Arrow, arrange
+from rpgt.layout.geometry import Outline, Shape, along
+from rpgt.model.structure import Model, Status
+from rpgt.notation.text import plain
+
+_LAID_OUT = 60, 200  # the most states and arrows; a larger diagram is set in a grid
+_LOOKS: dict[Status, tuple[Outline, str]] = {
+    "up": ("ellipse", "ellipse;"),
+    "reduced": ("hexagon", "shape=hexagon;perimeter=hexagonPerimeter2;"),
+    "stopped": ("trapezium", "shape=trapezoid;perimeter=trapezoidPerimeter;fillColor=#ececec;"),
+    "failed": ("box", "fillColor=#d9d9d9;"),
+}
+_EDGE = "html=1;curved=1;endArrow=classic;fontSize=14;"
+
+
+def write(model: Model) -> str:
+    file = Element("mxfile", host="rpgt")
+    root = SubElement(SubElement(SubElement(file, "diagram", id="diagram", name="Diagram"), "mxGraphModel"), "root")
+    top = {key: text for key, text in top_attributes(model).items() if key != "initial"}
+    SubElement(SubElement(root, "object", {"id": "0", "label": ""} | top), "mxCell")
+    SubElement(root, "mxCell", {"id": "1", "parent": "0"})
+    shapes = [_shape(model, state) for state in range(len(model.names))]
+    labels = [drawn(rate, restart) for _, _, rate, restart in arrows(model)]
+    centres, bends, dots = _layout(model, shapes, labels)
+    for state, (name, marks) in enumerate(zip(model.names, model.marks, strict=True)):
+        data = {mark: text for mark, text in flat_marks(marks).items() if mark not in ("label", "position")}
+        data |= {"name": name} if as_words(name) != name else {}
+        text = "<br>".join(html.escape(line) for line in (name, marks.label) if line)
+        holder = SubElement(root, "object", {"id": f"s{state}", "label": text} | data)
+        _vertex(holder, {}, f"{_LOOKS[marks.status][1]}html=1;fontSize=14;", centres[state], shapes[state])
+    for n, (source, target) in enumerate(zip(model.sources, model.targets, strict=True)):
+        _edge(root, f"a{n}", f"s{source}", f"s{target}", labels[n], bends[n])
+    for (state, chance), dot in zip(model.initial.items(), dots, strict=True):
+        _vertex(root, {"id": f"start{state}", "value": ""}, "ellipse;fillColor=#000000;", dot, Shape(8, 8))
+        _edge(root, f"in{state}", f"start{state}", f"s{state}", plain(chance.expr) if len(dots) > 1 else "", [])
+    return serialized(file)
+
+
+def _shape(model: Model, state: int) -> Shape:
+    marks = model.marks[state]
+    longest = max(len(model.names[state]), min(len(marks.label), 24))
+    height = 50 + 16 * (math.ceil(len(marks.label) / 24))
+    return Shape(max(height, 2 * round(4.4 * longest) + 24), height, _LOOKS[marks.status][0])
+
+
+def _layout(
+    model: Model, shapes: list[Shape], labels: list[str]
+) -> tuple[list[complex], list[list[complex]], list[complex]]:
+    """The states' centres, the points that each arrow bends through, and the dots of the initial arrows."""
+    ends = list(zip(model.sources, model.targets, strict=True))
+    positions = [marks.position for marks in model.marks]
+    if all(positions) or len(shapes) > _LAID_OUT[0] or len(ends) > _LAID_OUT[1]:
+        columns = math.ceil(math.sqrt(len(shapes)))
+        grid = (complex(150 + 220 * (n % columns), 100 + 160 * (n // columns)) for n in range(len(shapes)))
+        centres = [complex(*position) if position else spot for position, spot in zip(positions, grid, strict=True)]
+        dots = [centres[state] - shapes[state].width / 2 - 40 for state in model.initial]
+        return centres, _bends(ends, centres, shapes), dots
+    sized = [Arrow(*pair, Shape(8 * len(text), 18) if text else None) for pair, text in zip(ends, labels, strict=True)]
+    layout = arrange(shapes, [*sized, *(Arrow(None, state, None) for state in model.initial)])
+    curves = [along(curve, np.array([0, 0.3, 0.7, 1])).conj() for curve in layout.curves]
+    every = np.concatenate([layout.centres.conj(), *curves])
+    shift = complex(100 - every.real.min(), 80 - every.imag.min())
+    centres = [complex(point) for point in np.round(layout.centres.conj() + shift)]
+    bends = [[complex(point + shift) for point in curve[1:3]] for curve in curves]
+    return centres, bends, [complex(curve[0] + shift) for curve in curves[len(ends) :]]
+
+
+def _bends(ends: list[tuple[int, int]], centres: list[complex], shapes: list[Shape]) -> list[list[complex]]:
+    """Arrows between the same two states bow apart."""
+    counts, earlier = Counter(ends), Counter[tuple[int, int]]()
+    bends = []
+    for source, target in ends:
+        earlier[source, target] += 1
+        start, span, rank = centres[source], centres[target] - centres[source], earlier[source, target]
+        if not span:
+            bends.append([start + side - 1j * (shapes[source].height / 2 + 35 * rank) for side in (-25, 25)])
+        elif counts[source, target] > 1 or (target, source) in counts:
+            bends.append([start + span / 2 - 35j * rank * span / abs(span)])
+        else:
+            bends.append([])
+    return bends
+
+
+def _vertex(parent: Element, about: dict[str, str], style: str, centre: complex, shape: Shape) -> None:
+    cell = SubElement(parent, "mxCell", about | {"style": style, "vertex": "1", "parent": "1"})
+    size = {"width": f"{shape.width:g}", "height": f"{shape.height:g}", "as": "geometry"}
+    SubElement(cell, "mxGeometry", _at(centre - complex(shape.width, shape.height) / 2) | size)
+
+
+def _edge(root: Element, key: str, source: str, target: str, text: str, bends: Sequence[complex]) -> None:
+    about = {"id": key, "value": html.escape(text), "style": _EDGE, "edge": "1", "parent": "1"}
+    cell = SubElement(root, "mxCell", about | {"source": source, "target": target})
+    geometry = SubElement(cell, "mxGeometry", {"relative": "1", "as": "geometry"})
+    if bends:
+        points = SubElement(geometry, "Array", {"as": "points"})
+        for bend in bends:
+            SubElement(points, "mxPoint", _at(bend))
+
+
+def _at(point: complex) -> dict[str, str]:
+    return {"x": f"{round(point.real, 2):.10g}", "y": f"{round(point.imag, 2):.10g}"}

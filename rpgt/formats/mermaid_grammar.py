@@ -1,0 +1,187 @@
+"""The statements of Mermaid's flowcharts and state diagrams."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import product
+from typing import NamedTuple
+
+from rpgt.errors import RpgtError, quoted
+from rpgt.formats.limits import MOST_FANNED, check_shared, too_many
+from rpgt.formats.sketch import Heads, heads
+from rpgt.formats.source import Source
+
+TERMINAL = "[*]"
+_SKIPPED = re.compile(
+    r"(?:(?:style|linkStyle|classDef|click|direction|scale|hide)\s++(?![-=:&→.])|acc(?:Title|Descr)\s*+:)[^\n;]*+", re.I
+)
+_BLOCK = re.compile(r"accDescr\s*+\{[^}]*+\}|note\s++(?:[^\n:\"]*+[:\"][^\n]*+|.*?\n[^\S\n]*+end note)", re.I | re.S)
+_CLASS = re.compile(r"class\s++([^\s,]++(?:, *+[^\s,]++)*+) ++([\w-]++)")
+_GAP = re.compile(r"(?:[\s;]++|%%\{(?:[^}]|\}(?!%%))*+\}%%|%%[^\n]*+)*+")
+_SPACE = re.compile(r"\s*+")
+_END = re.compile(r"[^\S\n]*+(?:[;\n]|%%[^\n]*+|\Z)")
+
+_ID = r"(?:[^\s\[\](){}<>|&;:,\"@~=.%→⟶–—-]|[-.](?=\w)|=(?!=))++"
+_NODE = re.compile(rf"[^\S\n]*+({_ID})")
+_SHAPE = re.compile(r"[^\S\n]?(\(\(\(|\(\(|\(\[|\(-|\[\[|\[\(|\[/|\[\\|\{\{|[(\[{])|>")
+_CLOSERS = {"(": ")", "[": "]", "{": "}", "-": "-", ">": "]", "/": "", "\\": ""}
+_DATA = re.compile(r'@\{((?:[^"}]|"[^"]*+")*+)\}')
+_DATA_LABEL = re.compile(r"""label:\s*+(?:"([^"]*+)"|'([^']*+)'|([^,\n]*+))""")
+_STYLED = re.compile(r":::([\w]++(?:-\w++)*+)")
+_AND = re.compile(r"[^\S\n]*+&")
+_LINK = re.compile(
+    r"""\s*+(?:\w++@)?(?P<tail><|[xo](?=[-=.]))?(?:
+    (?P<whole>-{2,}+[>xo]|-{3,}+|={2,}+[>xo]|={3,}+|-?\.++-[>xo]?|~{3,}+|[-–—]>|[→⟶])
+    |--(?P<thin>(?:"[^"]*+"|[^-\n]|-(?!-))++)(?P<thin_end>-{2,}+[>xo]?)
+    |==(?P<thick>(?:"[^"]*+"|[^=\n]|=(?!=))++)(?P<thick_end>={2,}+[>xo]?)
+    |-\.(?P<dotted>(?:"[^"]*+"|[^.\n]|\.(?!\.{0,9}-))++)(?P<dotted_end>\.++-[>xo]?)
+    )(?:[^\S\n]*+\|(?P<piped>(?:"[^"]*+"|[^|"])*+)\|)?""",
+    re.VERBOSE,
+)
+_SUBGRAPH = re.compile(rf"subgraph\b[^\S\n]*+({_ID})?[^\n;]*+|end(?=[^\S\n]*+(?:[;\n]|\Z))")
+
+_STATE = r"(\[\*\]|[^\s:;{}\"→⟶–—%-]++)(?::::([\w-]*\w))?"
+_TEXT = r"(?:[^\S\n]*+:((?:[^\n%;#&]|[#&]#?\w++;|[#&]|%(?!%)|;(?![^\S\n]*+(?:\n|\Z|\S{1,80}? ?-->)))*+))?"
+_RELATION = re.compile(rf"{_STATE}(?:[^\S\n]*+(?:[-–—]{{1,2}}>|[→⟶])[^\S\n]*+{_STATE})?{_TEXT}")
+_DECLARED = re.compile(rf"state\s++(?:\"([^\"]*+)\"\s*+as\s++)?([^\s:;{{<\[]++){_TEXT}[^\S\n]*+(\{{|<<|\[\[)?", re.I)
+
+
+@dataclass
+class Node:
+    line: int
+    texts: list[str] = field(default_factory=list)
+    classes: list[str] = field(default_factory=list)
+
+
+class Link(NamedTuple):
+    source: str
+    target: str
+    text: str
+    heads: Heads
+    line: int
+
+
+class Chart:
+    def __init__(self, source: Source, text: str, at: int, line: int, *, flowchart: bool) -> None:
+        """The statements from a position in the text, which is on this line of the file."""
+        self.nodes: dict[str, Node] = {}
+        self.links: list[Link] = []
+        self._source, self._text, self._at, self._line = source, text, at, line
+        self._subgraphs: set[str] = set()
+        self._classes: list[tuple[str, str]] = []
+        self._fanned = 0
+        while self._match(_GAP) and self._at < len(text):
+            if styled := self._match(_CLASS):
+                self._classes += [(name.strip(), styled[2]) for name in styled[1].split(",")]
+            elif not (self._match(_SKIPPED) or self._other(flowchart)):
+                self._flow() if flowchart else self._state()
+            if not self._match(_END):
+                raise self._unreadable()
+        self._finish()
+
+    def _match(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        if found := pattern.match(self._text, self._at):
+            self._move(found.end())
+        return found
+
+    def _move(self, to: int) -> None:
+        self._line += self._text.count("\n", self._at, to)
+        self._at = to
+
+    def _error(self, cause: str, remedy: str) -> RpgtError:
+        return RpgtError(cause, remedy, self._source.at(self._line))
+
+    def _unreadable(self) -> RpgtError:
+        rest = self._text[self._at : self._at + 100].strip().partition("\n")[0]
+        remedy = "write an arrow as `S0 --> S1: λ` in a state diagram, and as `S0 -->|λ| S1` in a flowchart"
+        return self._error(f"Mermaid cannot have {quoted(rest)} here" if rest else "this line ends early", remedy)
+
+    def _other(self, flowchart: bool) -> bool:
+        if flowchart and (box := self._match(_SUBGRAPH)):
+            self._subgraphs.add(box[1] or "")
+            return True
+        return (not flowchart or self._text.startswith("accDescr", self._at)) and bool(self._match(_BLOCK))
+
+    def _node(self, name: str, style: str | None = None) -> Node:
+        node = self.nodes.setdefault(name, Node(self._line))
+        node.classes += [style] if style else []
+        return node
+
+    def _finish(self) -> None:
+        for name, style in self._classes:
+            if name in self.nodes:
+                self.nodes[name].classes.append(style)
+        for link in self.links:
+            if box := self._subgraphs.intersection(link[:2]):
+                cause = f"an arrow joins the subgraph {quoted(box.pop())}"
+                raise RpgtError(cause, "join it to one of the states inside", self._source.at(link.line))
+        self.nodes = {name: node for name, node in self.nodes.items() if name not in self._subgraphs}
+
+    # State diagrams
+
+    def _state(self) -> None:
+        if declared := self._match(_DECLARED):
+            if declared[4]:
+                kind = "holds other states" if declared[4] == "{" else "is a fork, join or choice"
+                raise self._error(f"{quoted(declared[2])} {kind}", "draw each state plainly, with its own arrows")
+            self._node(declared[2]).texts += filter(None, (declared[1], declared[3]))
+        elif found := self._match(_RELATION):
+            first = self._node(found[1], found[2])
+            if found[3]:
+                self._node(found[3], found[4])
+                self.links.append(Link(found[1], found[3], found[5] or "", "forward", self._line))
+            elif found[5]:
+                first.texts.append(found[5])
+        else:
+            raise self._unreadable()
+
+    # Flowcharts
+
+    def _flow(self) -> None:
+        sources = list(self._vertices())
+        while link := self._match(_LINK):
+            line = self._line
+            self._match(_SPACE)
+            targets = list(self._vertices())
+            self._fanned += len(sources) * len(targets) - 1
+            if self._fanned > MOST_FANNED:
+                raise too_many(MOST_FANNED, "arrows between lists of states", self._source.at(line))
+            shaft = link["whole"] or link["thin_end"] or link["thick_end"] or link["dotted_end"]
+            text = "\n".join(filter(None, (link["thin"], link["thick"], link["dotted"], link["piped"])))
+            check_shared([text] * (len(sources) * len(targets) > 1), self._source.at(line))
+            way = heads(bool(link["tail"]), shaft[-1] in ">xo→⟶")
+            if shaft[0] != "~" or text.strip():
+                self.links += (Link(*ends, text, way, line) for ends in product(sources, targets))
+            sources = targets
+
+    def _vertices(self) -> Iterator[str]:
+        while True:
+            found = self._match(_NODE)
+            if found is None:
+                raise self._unreadable()
+            text = self._shape()
+            styled, data = self._match(_STYLED), self._match(_DATA)
+            label = _DATA_LABEL.search(data[1]) if data else None
+            if not (data and re.search("animat|curve", data[1]) and not label):  # these style an arrow
+                node = self._node(found[1], styled and styled[1])
+                node.texts = [label[label.lastindex or 0]] if label else node.texts if text is None else [text]
+            yield found[1]
+            if not self._match(_AND):
+                return
+
+    def _shape(self) -> str | None:
+        """The text between a node's brackets, if it has them."""
+        opening = self._match(_SHAPE)
+        if opening is None:
+            return None
+        closing = "".join(_CLOSERS[sign] for sign in reversed(opening[0].strip()))
+        start = self._at
+        quote = self._text.find('"', start + 1) if self._text.startswith('"', start) else start
+        end = self._text.find(closing, quote) if quote >= 0 else -1
+        text = self._text[start:end]
+        if end < 0 or "-->" in self._text[quote:end]:
+            raise self._error(f"a {quoted(opening[0].strip())} is not closed", f"add {quoted(closing)}")
+        self._move(end + len(closing))
+        return text.rstrip("/\\") if opening[0][-1] in "/\\" else text

@@ -1,0 +1,70 @@
+"""The formats. Each is a module, loaded when needed, that has:
+
+`recognises(start)`, whether a file that starts with this text is its own;
+`read(source, draft)`;
+`write(model)`, unless it cannot be written: text, bytes, or for several files their texts by suffix.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from rpgt.errors import RpgtError
+from rpgt.formats.decoding import start_of
+from rpgt.formats.limits import LARGEST_FILE, LARGEST_LIST
+
+
+class Format(NamedTuple):
+    name: str
+    module: str
+    suffixes: tuple[str, ...]
+    largest: int = LARGEST_FILE
+    magic: bytes | None = None
+    numbered: bool = False  # whether states are numbers and rates are values
+    writer: str = "write"
+
+    @property
+    def code(self) -> Any:
+        return import_module(f"rpgt.formats.{self.module}")
+
+
+# Content is tried in this order.
+FORMATS = (
+    Format("an Excel workbook", "workbook", (".xlsx",), magic=b"PK\x03\x04"),
+    Format("GraphML", "graphml", (".graphml",)),
+    Format("draw.io", "drawio", (".drawio", ".dio", ".xml", ".svg", ".png"), magic=b"\x89PNG"),
+    Format("JSON", "json_file", (".json",)),
+    Format("DOT", "dot", (".dot", ".gv")),
+    Format("Mermaid", "mermaid", (".mmd", ".mermaid")),
+    Format("Mermaid", "mermaid", (".md", ".markdown"), writer="write_page"),
+    YAML := Format("YAML", "yaml_file", (".yaml", ".yml")),
+    Format("Storm's DRN", "drn", (".drn",), LARGEST_LIST, numbered=True),
+    Format("PRISM's format", "prism", (".tra",), LARGEST_LIST, numbered=True),
+    Format("state equations", "equations", ()),
+    Format("CSV", "delimited", (".csv",), LARGEST_LIST),
+    Format("a text table", "delimited", (".tsv", ".txt"), LARGEST_LIST, writer="write_tabbed"),
+)
+BY_SUFFIX = {suffix: kind for kind in FORMATS for suffix in kind.suffixes}
+_SHARED_SUFFIXES = (".txt", ".xml")
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": ("an old or password-protected Office file", "save it as .xlsx, with no password"),
+    b"%PDF": ("a PDF file", "copy its state equations into a text file, or redraw its diagram in draw.io"),
+    b"\xff\xd8\xff": ("a JPEG picture", "give the drawing that it was made from"),
+    b"\x1f\x8b": ("a compressed file", "unpack it first"),
+    b"\xfd7zXZ": ("a compressed file", "unpack it first"),
+    b"{\\rtf": ("a rich-text file", "save it as plain text"),
+}
+
+
+def format_of(data: bytes, suffix: str, origin: str) -> Format:
+    """By the suffix, unless it leaves the format open or the file is plainly binary."""
+    for magic, (what, remedy) in _FOREIGN.items():
+        if data.startswith(magic):
+            raise RpgtError(f"this is {what}, which rpgt cannot read", remedy, origin)
+    if binary := next((kind for kind in FORMATS if kind.magic and data.startswith(kind.magic)), None):
+        return binary
+    if suffix in BY_SUFFIX and suffix not in _SHARED_SUFFIXES:
+        return BY_SUFFIX[suffix]
+    start = start_of(data)
+    return next((kind for kind in FORMATS if kind.code.recognises(start)), BY_SUFFIX.get(suffix, YAML))

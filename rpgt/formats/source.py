@@ -1,0 +1,71 @@
+"""What a reader is given: a file's bytes and text, and the only ways to reach another file."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from rpgt.errors import RpgtError, listed, quoted
+from rpgt.formats.decoding import decode
+from rpgt.formats.limits import LONGEST_LINE
+
+
+@dataclass
+class Options:
+    encoding: str | None = None
+    page: str | None = None  # None again once a reader has turned to it
+
+
+@dataclass
+class Source:
+    origin: str
+    data: bytes
+    options: Options
+    warn: Callable[[str], None]
+    folder: Path
+    include: Callable[[str], None]  # reads the file that `from:` names into the same draft
+    beside: Callable[[str], Source | None]  # the file of the same name with this suffix
+
+    @cached_property
+    def text(self) -> str:
+        text = decode(self.data, self.origin, self.options.encoding, self.warn)
+        if "\0" in text:
+            line = text.count("\n", 0, text.index("\0")) + 1
+            remedy = "remove it; if this is not a text file, save the diagram in a format that rpgt reads"
+            raise RpgtError("this line holds a control character", remedy, self.at(line))
+        return text
+
+    def at(self, line: int) -> str:
+        return f"{self.origin}:{line}"
+
+    def lines(self) -> Iterator[str]:
+        """The lines, of which only a block is held at a time."""
+        text, start = self.text, 0
+        while start < len(text):
+            end = text.find("\n", start + LONGEST_LINE // 4)
+            end = len(text) if end < 0 else end
+            if end - text.rfind("\n", 0, end) > LONGEST_LINE:
+                place = self.at(text.count("\n", 0, end) + 1)
+                raise RpgtError(f"this line is longer than {LONGEST_LINE:,} characters", "split it", place)
+            yield from text[start:end].split("\n")
+            start = end + 1
+
+    def page(self, names: Sequence[str], usable: Sequence[int], kind: str = "page") -> int:
+        """The page that was asked for, by name or number; else the first usable one, with a warning of the others."""
+        asked, self.options.page = self.options.page, None
+        if asked is None:
+            chosen, *others = usable or [0]
+            if others:
+                rest = listed((quoted(names[n]) for n in others), 8)
+                cause = f"only the {kind} {quoted(names[chosen])} is read, and not {rest}"
+                self.warn(f"{self.origin}: {cause}; choose another with --page")
+            return chosen
+        folded = [name.strip().casefold() for name in names]
+        if asked.strip().casefold() in folded:
+            return folded.index(asked.strip().casefold())
+        if re.fullmatch("[0-9]{1,6}", asked) and 1 <= int(asked) <= len(names):
+            return int(asked) - 1
+        raise RpgtError(f"no {kind} {quoted(asked)}", f"the choices are {listed(map(quoted, names))}", self.origin)
