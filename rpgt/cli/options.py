@@ -65,6 +65,10 @@ def pairs(texts: Iterable[str], option: str) -> dict[str, str]:
 
 def diagram_from(options: Namespace, file: str) -> Diagram:
     diagram = rpgt.load(file, page=options.page, encoding=options.encoding)
+    if output := getattr(options, "output", None):
+        from rpgt.formats.converting import refuse_own_input
+
+        refuse_own_input(diagram._model, output)
     marks = {}
     for mark in MARKS:
         if (texts := getattr(options, mark)) is not None:

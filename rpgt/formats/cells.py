@@ -19,6 +19,8 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' \xa0\u202f’])\d{3}(?:\1\d{3})*+(?:(?
 _THOUSAND = re.compile(r"(?<![\w.,])[1-9]\d{0,2}([.,])(\d{3})(?![\d.,eE])")
 _SURELY_DECIMAL = re.compile(r"(?<![\w.,])(?:0,\d|\d++,(?:\d\d?|\d{4,})(?![\d,.]))")
 _THREE_PLACES = re.compile(r"(?<![\w.,])0,\d\d0(?!\d)")
+_MISSING = frozenset({"n/a", "na", "n.a.", "nan", "null", "none", "tbd"})
+_ERROR = re.compile(r"#[A-Z/0]++[!?]?|#{3,}")
 _DASHES = frozenset({"-", "–", "—", "−", "."})
 _QUOTES = frozenset({"“”", "„“", "‘’", '""', "''"})
 
@@ -44,6 +46,8 @@ class Numbers:
     def read(self, cell: str) -> str:
         """The cell as the expression grammar writes it."""
         text = tidy(cell)
+        if text.casefold() in _MISSING or _ERROR.fullmatch(text):
+            raise RpgtError(f"{quoted(text)} is not a value", "fill in the cell, or correct its formula")
         if _DATE.fullmatch(text):
             remedy = "a spreadsheet turns 1/2 or 1.5 into one: format the cell as text and type the value again"
             raise RpgtError(f"{quoted(text)} is a date", remedy)

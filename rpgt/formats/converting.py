@@ -72,7 +72,7 @@ def refuse_own_input(model: Model, output: Destination) -> None:
         with suppress(OSError, ValueError):
             read += [os.fstat(sys.stdin.fileno())] if model.origin == "<stdin>" else []
         if any(os.path.samestat(target, other) for other in read):
-            cause = f"{quoted(os.fspath(output))} is a file that the diagram was read from, and would lose by rewriting"
+            cause = f"{quoted(os.fspath(output))} is a file that the diagram was read from"
             raise RpgtError(cause, "write to another name")
 
 

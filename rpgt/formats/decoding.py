@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import codecs
+import locale
 import re
 from collections.abc import Callable
 from contextlib import suppress
@@ -78,7 +79,8 @@ def _in_code_page(data: bytes, first: int, place: str, warn: Callable[[str], Non
     if _UTF8_LETTER.search(sample):
         remedy = "type this line again and save the file as UTF-8, or name its code page with --encoding"
         raise RpgtError("this line is not UTF-8, though others seem to be", remedy, place)
-    for encoding in _likely(sample):
+    own = locale.getencoding()  # Windows saves in this one; but a Western machine gets files from everywhere
+    for encoding in [own] * (own.startswith("cp") and own != "cp1252") + _likely(sample):
         with suppress(UnicodeDecodeError):
             text = data.decode(encoding)
             start = max(data.rfind(b"\n", 0, first) + 1, first - 20)

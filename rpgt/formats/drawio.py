@@ -55,7 +55,8 @@ class _Reader:
         blanks = [s for s in self.shapes if not s.lines and (s in self.glued or not s.children) and not s.is_text]
         for blank in sorted(blanks, key=lambda shape: abs(shape.size)):
             parts = finder.inside(blank)
-            if not parts or len(self.glued.intersection(parts)) > 1 or sum(not part.is_text for part in parts) > 1:
+            joined, solid = self.glued.intersection(parts), [part for part in parts if not part.is_text]
+            if not parts or len(joined) > 1 or len(solid) > 1 or (parts[1:] and joined.intersection(solid)):
                 continue
             if blank not in self.glued and not all(part.is_text and part not in self.owners for part in parts):
                 continue
@@ -112,6 +113,7 @@ class _Reader:
         text = "\n".join(line for cell in (edge, *edge.children) if not cell.hidden for line in cell.lines)
         style = edge.style
         way = heads(style.get("startArrow", "none") not in ("none", "oval", ""), style.get("endArrow") != "none")
+        way = "none" if style.get("shape") == "link" else way
         if way == "none" and not text and not edge.data:
             self.sketch.warn(
                 edge.place, "a line with no head and no label is left out", "give it both if it is an arrow"

@@ -40,6 +40,7 @@ from rpgt.notation.text import plain
 from rpgt.notation.tokens import without_latex
 
 _P, _D = "ꙮ", "ꙭ"  # no user's letters: `ꙮ3` is the fourth state's probability, and `ꙭ` is d/dt
+_LONGEST_REMARK = 5_000
 _OF_T = r"(?:\ ?\(\ ?t\ ?\))"
 _INDEX = (
     r"(?:_\{ ?(?P<a>\w[\w, ]{0,30}?) ?\}|_?(?P<b>\d++)|_(?P<c>[A-Za-z]\w*+)"
@@ -80,7 +81,9 @@ def _letter(lines: list[str]) -> str | None:
 
 def recognises(start: str) -> bool:
     lines = [line[:2000] for line in start.split("\n")[:200] if "=" in line]
-    return _letter([_tidied(line) for line in lines]) is not None
+    lines = [_tidied(line) for line in lines]
+    # Equations with no derivative are claimed too, to be refused as such and not misread as a table.
+    return _letter(lines) is not None or sum(bool(re.search(r"P_?\{?\d.*=|=.*P_?\{?\d", line)) for line in lines) > 1
 
 
 def _joined(source: Source) -> Iterator[tuple[int, str]]:
@@ -132,6 +135,8 @@ class _Reader:
         text = _QUOTIENT.sub(lambda match: f" {_D} {match[1] or match[2]} ", text)
         if "=" in text and _D in text:
             self.equation(text, place)
+        elif len(text) > _LONGEST_REMARK:
+            raise RpgtError(f"{quoted(typed)} is not a state's differential equation", "remove it, or split it")
         elif "@" in text:
             self.initial(text, place)
         elif _P in text and not (text.endswith("= 1") or re.match(r"[A-Za-z_]++ ?\(t\) ?=", text)):

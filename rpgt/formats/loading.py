@@ -11,6 +11,7 @@ from itertools import islice
 from pathlib import Path
 
 from rpgt.errors import RpgtError, nearest, quoted, suggestion
+from rpgt.formats.decoding import start_of
 from rpgt.formats.limits import LARGEST_LIST, MOST_INCLUDED, too_large
 from rpgt.formats.registry import BY_SUFFIX, format_of
 from rpgt.formats.source import Options, Source
@@ -82,6 +83,8 @@ class _Opener:
 
     def fill(self, data: bytes, origin: str, path: Path | None) -> None:
         kind = format_of(data, path.suffix.lower() if path else "", origin)
+        if len(data) < 10 and not start_of(data) and kind.module != "yaml_file":
+            raise RpgtError("the file is empty", "save the diagram again", origin)
         if len(data) > kind.largest:
             raise too_large(kind.largest, origin)
         kind.code.read(self.source(data, origin, path), self.draft)

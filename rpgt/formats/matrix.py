@@ -44,7 +44,7 @@ def _header(rows: list[_Row]) -> int | None:
     """The row that names the states: they come again down the side, and are not rates that happen to."""
     for n, row in enumerate(rows[:20]):
         names, below = list(row.cells.values()), [other.first for other in rows[n + 1 :]]
-        inside = len(set(names) & set(below))
+        inside = len({name.casefold() for name in below} & {name.casefold() for name in names})
         distinct = len(set(names[1:])) == len(names) - 1 and len(set(below)) == len(below)
         if distinct and inside >= max(2, min(len(below), len(names) - 1) * 0.6) and _has_corner(row, rows[n + 1 :]):
             return n

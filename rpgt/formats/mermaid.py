@@ -10,7 +10,7 @@ from collections.abc import Iterator
 
 from rpgt.errors import RpgtError, listed, quoted
 from rpgt.formats.markup import as_words, from_html, lines_of
-from rpgt.formats.mermaid_grammar import TERMINAL, Chart
+from rpgt.formats.mermaid_grammar import COMMENT, TERMINAL, Chart
 from rpgt.formats.sketch import Sketch, top_attributes
 from rpgt.formats.source import Source
 from rpgt.formats.writing import arrows, drawn, flat_marks
@@ -21,8 +21,8 @@ from rpgt.model.structure import Model
 from rpgt.notation.text import plain
 
 _HEADER = re.compile(
-    r"""\s*+(?:---[^\S\n]*+\n(?P<front>(?:(?![^\S\n]*+---)[^\n]*+\n)*+)[^\S\n]*+---)?
-    (?:\s++|%%\{(?:[^}]|\}(?!%%))*+\}%%|%%[^\n]*+)*+
+    rf"""\s*+(?:---[^\S\n]*+\n(?P<front>(?:(?![^\S\n]*+---)[^\n]*+\n)*+)[^\S\n]*+---)?
+    (?:\s++|{COMMENT})*+
     (?:stateDiagram(?:-v2)?|(?P<flow>graph|flowchart(?:-elk)?)(?:[^\S\n]++(?:[LRTB][LRBDT]|[<>^v]))?)(?![^\s;])""",
     re.VERBOSE | re.IGNORECASE,
 )

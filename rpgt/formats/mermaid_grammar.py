@@ -17,9 +17,13 @@ TERMINAL = "[*]"
 _SKIPPED = re.compile(
     r"(?:(?:style|linkStyle|classDef|click|direction|scale|hide)\s++(?![-=:&→.])|acc(?:Title|Descr)\s*+:)[^\n;]*+", re.I
 )
-_BLOCK = re.compile(r"accDescr\s*+\{[^}]*+\}|note\s++(?:[^\n:\"]*+[:\"][^\n]*+|.*?\n[^\S\n]*+end note)", re.I | re.S)
+_BLOCK = re.compile(
+    r"accDescr\s*+\{[^}]*+\}|note\s++(?:\"[^\n]*+|(?:left|right) of(?:[^\n:]*+:[^\n]*+|.*?\n[^\S\n]*+end note))",
+    re.IGNORECASE | re.DOTALL,
+)
 _CLASS = re.compile(r"class\s++([^\s,]++(?:, *+[^\s,]++)*+) ++([\w-]++)")
-_GAP = re.compile(r"(?:[\s;]++|%%\{(?:[^}]|\}(?!%%))*+\}%%|%%[^\n]*+)*+")
+COMMENT = r"%%\{(?:[^}%]|\}(?!%%)|%(?!%\{))*+\}%%|%%[^\n]*+"
+_GAP = re.compile(rf"(?:[\s;]++|{COMMENT})*+")
 _SPACE = re.compile(r"\s*+")
 _END = re.compile(r"[^\S\n]*+(?:[;\n]|%%[^\n]*+|\Z)")
 

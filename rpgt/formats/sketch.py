@@ -135,9 +135,13 @@ class Sketch:
         elif named and set(named) != set(starts):
             cause = f"the initial state is given as {listed(named)} and as {listed(starts)}"
             self.draft.problems.add(cause, "keep one", place)
-        elif len(starts) == 1:  # a word on the one initial arrow, such as "start", is not a chance
+        elif len(starts) == 1:
             ((name, chance),) = starts.items()
-            self.draft.initial = [(Text(name, place), chance if chance.text[:1].isdigit() else Text("1", place))]
+            is_number = re.fullmatch(r"[\d.,/]+", chance.text)
+            self.draft.initial = [(Text(name, place), chance if is_number else Text("1", place))]
+            if chance.text and not is_number and not chance.text.casefold().startswith(("start", "init")):
+                cause = f"the arrow {quoted(chance.text)} into {quoted(name)} only marks the initial state"
+                self.warn(place, cause, "if it is a transition, start it at a named state")
         else:
             self.draft.initial = [(Text(name, chance.place), chance) for name, chance in starts.items()]
 

@@ -49,7 +49,8 @@ def columns_of(row: Row) -> dict[str, int] | None:
         for kind, known in _HEADINGS.items()
         if (word := next((word for word in known if word in words), None))
     }
-    return found if {"from", "to"} <= found.keys() else None
+    may_be_states = "rate" not in found and {"start", "end"} <= set(words)
+    return found if {"from", "to"} <= found.keys() and not may_be_states else None
 
 
 def read_table(rows: Iterable[Row], place: Place, draft: Draft) -> None:
@@ -171,8 +172,9 @@ class _List:
         return first.startswith("#") and (not others or first[1:2] in " #")
 
     def state(self, text: str, use: int) -> int:
-        name = text if text.isalnum() else tidy(text)
-        state = self.draft.state(name, self.place(use // 2)) if name else None
+        if text.isalnum() and text.isascii() and len(text) < 20 and not self.draft.closed:
+            return self.draft.plain_state(text)
+        state = self.draft.state(name, self.place(use // 2)) if (name := tidy(text)) else None
         return -1 if state is None else state
 
     def label(self, cells: str | tuple[str, ...], row: int) -> int:

@@ -72,7 +72,7 @@ def _sheets(source: Source) -> dict[str, Sheet]:
     import openpyxl
 
     try:
-        _check_archive(source)
+        stale = _check_archive(source)
         with warnings.catch_warnings(action="ignore"):
             books = [
                 openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=stored, keep_links=False)
@@ -80,7 +80,7 @@ def _sheets(source: Source) -> dict[str, Sheet]:
             ]
             room = iter(range(MOST_CELLS))
             pairs = zip(*(book.worksheets for book in books), strict=True)
-            return {values.title: list(_rows(values, formulas, room, source)) for values, formulas in pairs}
+            return {values.title: list(_rows(values, formulas, room, source, stale)) for values, formulas in pairs}
     except RpgtError:
         raise
     except Exception:  # openpyxl lets through whatever its ZIP and XML readers raise
@@ -88,36 +88,39 @@ def _sheets(source: Source) -> dict[str, Sheet]:
         raise RpgtError("this is not an Excel workbook, or it is damaged", remedy, source.origin) from None
 
 
-def _check_archive(source: Source) -> None:
+def _check_archive(source: Source) -> bool:
+    """Returns whether the workbook asks to be calculated on opening, as one that a script wrote does."""
     with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         parts = archive.infolist()
         if sum(part.file_size for part in parts) > LARGEST_UNPACKED:
             raise too_large(LARGEST_UNPACKED, source.origin, "unpacked, the file is")
         if any(part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in parts):
             raise zipfile.BadZipFile
-        tags = 0
+        tags, stale = 0, False
         for part in parts:
             with archive.open(part) as file:
                 data = file.read(part.file_size + 1).replace(b"\0", b"")
             if b"<!ENTITY" in data:
                 raise RpgtError("the workbook declares XML entities", "save it again from Excel", source.origin)
+            stale |= bool(re.search(rb'fullCalcOnLoad="(?:1|true)"', data))
             tags += data.count(b"<") - data.count(b"</")
         if tags > MOST_CELLS:
             raise too_many(MOST_CELLS, "XML elements", source.origin)
+        return stale
 
 
-def _rows(values: Any, formulas: Any, room: Iterator[int], source: Source) -> Iterator[list[str]]:
+def _rows(values: Any, formulas: Any, room: Iterator[int], source: Source, stale: bool) -> Iterator[list[str]]:
     for sheet in (values, formulas):
         sheet.reset_dimensions()  # programs state them wrongly, which would cut rows off
     for stored, typed in zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True):
         if sum(1 for _ in zip(range(len(stored) + 1), room, strict=False)) <= len(stored):
             raise too_many(MOST_CELLS, "cells", source.origin)
-        yield [_text(cell, formula) for cell, formula in zip(stored, typed, strict=True)]
+        yield [_text(cell, formula, stale) for cell, formula in zip(stored, typed, strict=True)]
 
 
-def _text(cell: Any, typed: object) -> str:
+def _text(cell: Any, typed: object, stale: bool) -> str:
     value = cell.value
-    if value is None:
+    if value is None or (stale and value == 0 and typed != 0):  # some libraries store 0 for every formula
         if typed is None or cell.data_type in ("s", "str"):  # a formula may give an empty text
             return ""
         remedy = "open the workbook in a spreadsheet program, and save it"

@@ -23,6 +23,7 @@ from rpgt.notation.names import canonical, normalized
 MARKS = ("status", "capacity", "busy", "visit", "label", "position")
 SECTIONS = ("claims", "studies")  # kept as trees, and understood by the commands that use them
 MOST_STATES, MOST_ARROWS, LONGEST_NAME = 2_000_000, 10_000_000, 500
+MOST_NAMES, MOST_MEASURES, MOST_CASES = 5_000, 500, 200
 _MOST_REPEATED = 200_000  # characters of long labels that defaults and aliases copy to other arrows
 _PLAIN = Marks()
 _RESTART = "(restart)"
@@ -78,10 +79,14 @@ class Draft:
                 return None
             if self.closed:
                 return self._spelled_otherwise(name, place)
-            check_size(len(self.states) + 1, 0, place)
-            self.states[name] = len(self.states)
+        return self.plain_state(name)
+
+    def plain_state(self, name: str) -> int:
+        """The same for a name that needs no check or cleaning."""
+        number = self.states.setdefault(name, len(self._marks))
+        if number == len(self._marks):
             self._marks.append(_PLAIN)
-        return self.states[name]
+        return number
 
     def _spelled_otherwise(self, name: str, place: str) -> int | None:
         """`S0` finds a drawing's `S₀`. The search is slow, so it stops once there is enough to complain of."""
@@ -177,6 +182,7 @@ class Draft:
         if not self.states:
             self.problems.raise_any()
         check_size(len(self.states), len(self._columns[0]), self.origin)
+        self._check_counts()
         self.closed = True
         assumed = self._assume_initial() if self.bare and not self.initial else ""
         clocks = {label.clock for label in self._labels if label.clock}
@@ -208,6 +214,17 @@ class Draft:
         warnings = validate(model, self.problems)
         self.problems.raise_any()
         return replace(model, warnings=(*self.warnings, *warnings))
+
+    def _check_counts(self) -> None:
+        counts = {
+            "parameters and clocks": (len(self.parameters) + len(self.clocks), MOST_NAMES),
+            "values in cases": (sum(map(len, self.cases.values())), MOST_NAMES),
+            "measures": (len(self.measures), MOST_MEASURES),
+            "cases": (len(self.cases), MOST_CASES),
+        }
+        for what, (count, most) in counts.items():
+            if count > most:
+                raise RpgtError(f"there are more than {most:,} {what}", "write numbers in place of some", self.origin)
 
     def _assume_initial(self) -> str:
         name = next((name for name in _STARTS if name in self.states), next(iter(self.states)))
@@ -259,7 +276,7 @@ def _file(place: str) -> str:
 
 def state_name(text: str) -> str:
     """A state's name without the spaces and invisible signs that typing and pasting leave."""
-    if text.isascii():
+    if text.isascii() or len(text) > 10 * LONGEST_NAME:
         return text if text.isalnum() else " ".join(text.split())
     name = unicodedata.normalize("NFC", " ".join(text.translate(_INVISIBLE).split()))
     return name[1:-1].strip() if _CURLY.fullmatch(name) else name

@@ -46,6 +46,8 @@ def read_label(text: str) -> tuple[Expr, str | None]:
             f"{quoted(text)} is a distribution",
             "label the arrow g(t), and give g this distribution under clocks",
         )
+    if text.strip(" +-").casefold() in ("nan", "inf", "infinity", "∞"):
+        raise RpgtError(f"{quoted(text)} is not a finite number", "give the arrow a rate")
     expr = parse(text)
     clocks = [node for node in walk(expr) if isinstance(node, OfClock)]
     weight = _beside(expr, clocks[0]) if len(clocks) == 1 and clocks[0].kind == "density" else expr

@@ -74,12 +74,12 @@ def _check_measure_names(model: Model, problems: Problems) -> None:
 
 def _unused(model: Model) -> Iterator[str]:
     used = {*model.used_parameters, *model.clocks}
-    for name, setting in model.settings.items():
-        if name not in used:
-            close = nearest(name, used - model.settings.keys(), cutoff=0.4)
-            kind = "clock" if isinstance(setting.value, Distribution) else "parameter"
-            hint = f"did you mean {quoted(close)}?" if close else "use it or remove it"
-            yield f"{setting.place}: the {kind} {name} is not used; {hint}"
+    unused = [(name, setting) for name, setting in model.settings.items() if name not in used]
+    for count, (name, setting) in enumerate(unused):
+        close = nearest(name, used - model.settings.keys(), cutoff=0.4) if count < 50 else None
+        kind = "clock" if isinstance(setting.value, Distribution) else "parameter"
+        hint = f"did you mean {quoted(close)}?" if close else "use it or remove it"
+        yield f"{setting.place}: the {kind} {name} is not used; {hint}"
 
 
 def _look_alikes(model: Model) -> Iterator[str]:

@@ -25,6 +25,16 @@ TEXTS = {
 ARROWS = [("0", "1", "2*λ"), ("1", "0", "μ")]
 
 
+@pytest.fixture(autouse=True)
+def western_machine(monkeypatch):
+    monkeypatch.setattr("locale.getencoding", lambda: "cp1252")
+
+
+def test_the_machines_own_code_page_comes_first(read, monkeypatch):
+    monkeypatch.setattr("locale.getencoding", lambda: "cp936")
+    assert read("d.csv", "from,to,rate\n工作,故障,1".encode("cp936")).diagram.states == ("工作", "故障")
+
+
 @pytest.mark.parametrize("name", TEXTS)
 def test_encodings_and_line_endings(read, monkeypatch, name):
     for encoding in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1253", "cp936", "cp932"):

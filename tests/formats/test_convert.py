@@ -119,6 +119,7 @@ def test_no_input_is_overwritten(cli):
         Path(name).write_text(text)
     for output in ("./d.yaml", "m.tra", "m.TRA"):
         assert "write to another name" in cli("convert", "d.yaml", "-o", output).err
+    assert "write to another name" in cli("draw", "m.tra", "-o", "m.lab").err
     assert {path.name: path.read_text() for path in Path().iterdir()} == files
 
 

@@ -65,6 +65,10 @@ def test_data_that_is_not_used_is_named(read):
     assert "color" not in found.warnings
 
 
+def test_a_label_on_the_initial_arrow_is_not_lost_in_silence(read):
+    assert '"λ" into "a" only marks' in read("d.dot", "digraph { s [shape=point]; s -> a [label=λ]; a -> b }").warnings
+
+
 def test_a_strict_graph_says_what_it_merges(read):
     found = read("d.dot", "strict digraph { a -> b [label=x]; a -> b [label=y] }")
     assert found.arrows == [("a", "b", "y")]

@@ -63,6 +63,7 @@ def test_the_equations_of_any_chain_give_it_back(rates):
         ("dP0/dt = -αP0 P1\ndP1/dt = αP0", "P0*P1"),
         ("dP0/dt = -αP0\nμP1\ndP1/dt = αP0", "d.txt:2:"),
         ("dP0/dt = -λ(t)P0\ndP1/dt = λ(t)P0", "rates in state equations are constant"),
+        ("λP0 = μP1\nμP1 = λP0", "not a state's differential equation"),
         ("dP0/dt = αP0\ndP1/dt = -αP0", "negative"),
     ],
 )

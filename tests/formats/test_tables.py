@@ -51,6 +51,10 @@ def test_numbered_states(read, text):
     assert read("d.csv", text).arrows == NUMBERED
 
 
+def test_states_called_start_and_end_are_not_a_header(read):
+    assert read("d.csv", ",start,end\nstart,0,2\nend,0,0").arrows == [("start", "end", "2")]
+
+
 def test_a_diagonal_is_checked_as_algebra(read, refusal):
     text = ",0,1,2\n0,-λ,cλ,(1-c)λ\n1,μ,-(μ+2α),2α\n2,,,0"
     assert len(read("d.csv", text).arrows) == 4
@@ -71,6 +75,10 @@ def test_a_diagonal_is_checked_as_algebra(read, refusal):
         ("from,to,rate\nA,B,0,5", "d.csv:2: this row has more cells"),
         ("A,B,0,5\nB,A,2", "neither a list"),
         ("from,to,rate\nA,B,1\n\nB,,2", "d.csv:4: this row has no state under `to`"),
+        ("from,to,rate\nA,B,n/a", "not a value"),
+        ("from,to,rate\nA,B,inf", "not a finite number"),
+        ("STATE,a,b\nA,,1\nB,1,", 'the row "A" has no column'),
+        ("", "empty"),
         ("from,to,rate,rate\nA,B,1,2", "two columns"),
         ('from,to,rate\nA,B,"1\nB,A,2\n', "d.csv:2: a quote is not closed"),
         ('from,to,rate\nA,B,"1,000"', "decimals or thousands"),
@@ -151,6 +159,7 @@ def test_a_workbook_with_states_and_parameters(read):
 def test_formulas_need_a_stored_value(read, refusal):
     data = workbook(Q=[[None, "A", "B"], ["A", None, "=1/4"], ["B", 2, None]])
     assert refusal("d.xlsx", data).startswith("d.xlsx (Q):2: the cell C2 holds a formula with no stored value")
+    assert "no stored value" in refusal("d.xlsx", rewritten(data, b"<v />", b"<v>0</v>"))
     assert read("d.xlsx", rewritten(data, b"<v />", b"<v>0.25</v>")).arrows == [("A", "B", "0.25"), ("B", "A", "2")]
 
 
