@@ -19,6 +19,7 @@ from rpgt.notation.text import plain
 Ball = Any
 BITS = 512
 _PROVEN = 1e-25
+_LARGEST_LOGARITHM = 1_000_000
 
 
 class NotRealError(UnavailableError):
@@ -85,7 +86,11 @@ def from_decimal(value: Decimal) -> Ball:
 
 
 def as_decimal(value: Ball) -> Decimal:
-    return Decimal(0) if value.contains(0) else Decimal(value.mid().str(40, radius=False))
+    if value.contains(0):
+        return Decimal(0)
+    if not abs(abs(value.mid()).log()) < _LARGEST_LOGARITHM:
+        raise UnavailableError("a value in it is too large or too small to compare")
+    return Decimal(value.mid().str(40, radius=False))
 
 
 def combined(first: Ball, second: Ball) -> Ball:

@@ -103,7 +103,7 @@ def _against_formulas(table: Finding, others: Sequence[Finding]) -> Iterator[str
     """A table that its own paper's formula does not give."""
     model = table.claim.scenario.model
     for other in reversed(others) if table.claim.formula is None else ():
-        if other.claim.formula is None or "wrong" not in (table.verdict, other.verdict):
+        if other.claim.formula is None or other.verdict == "undecided" or "wrong" not in (table.verdict, other.verdict):
             continue
         if inlined(other.measure, model) != inlined(table.measure, model) or not applies(other.claim, table.claim):
             continue

@@ -45,6 +45,10 @@ def test_a_table_that_belongs_to_something_else(checked, printed, words):
     assert found.cause.endswith("all 5 rows are met to the last printed place")
 
 
+def test_a_formula_with_the_files_value_put_in(checked):
+    assert "belongs to μ = 0.5 alone" in checked(f"{MARKOV}, formula: (4λ + 1)/(2λ^2)").cause
+
+
 def test_a_general_time_taken_as_exponential(checked):
     found = checked(column((mtsf(λ, 1 / 4) for λ in RATES), "measure: mtsf, at: {T: 4}"))
     assert "g is taken as exponential" in found.cause

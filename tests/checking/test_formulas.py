@@ -127,6 +127,20 @@ def test_a_formula_with_no_value_is_undecided(checked):
     assert checked(f"{MARKOV}, formula: 1/(λ - λ)").verdict == "undecided"
 
 
+@pytest.mark.parametrize(
+    "claim",
+    [
+        *(f"formula: {text}" for text in ("exp(exp(exp(100λ)))", "λ^99999999", "10^10^10", "∞", "g(t)", "1e9999")),
+        *(f"printed: {text}" for text in ("1e400", "1e-400", "0", "0." + "3" * 400)),
+    ],
+    ids=lambda claim: claim[:24],
+)
+def test_an_extreme_claim_gets_a_verdict_and_no_cause(cli, standby, claim):
+    run = cli("check", "d.yaml", "--json", "-o", "r.md", text=f"{standby}claims: [{{{MARKOV}, {claim}}}]")
+    (found,) = run.json["claims"]
+    assert (found["verdict"] in ("wrong", "undecided"), found["cause"]) == (True, None)
+
+
 def test_a_drawing_without_labels_is_checked_in_its_ps(checked):
     right, wrong = (
         f"measure: 'V(0,1)', formula: '1/({d})'" for d in ("1 - p(1,2) - p(1,3)", "(1 - p(1,2))(1 - p(1,3))")

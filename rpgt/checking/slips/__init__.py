@@ -38,6 +38,7 @@ KINDS: tuple[tuple[str, Callable[[Suspect], Iterator[Slip]]], ...] = (
     ("one symbol is written for another", in_diagram.symbol_on_arrow),
     ("probability leaks from a state", in_diagram.symbol_in_outflow),
     ("it belongs to another parameter value", in_table.other_values),
+    ("it belongs to one value of a parameter", in_table.values_put_in),
     ("it is off by a power of ten", in_table.scaled),
     ("a number stands under the wrong value", in_table.misplaced),
     ("a limit is taken where arrows vanish", in_table.limit_at_zero),

@@ -17,7 +17,7 @@ from rpgt.errors import RpgtError
 from rpgt.model.queries import inlined, standard_measures
 from rpgt.model.rewards import require_marks
 from rpgt.model.scenario import Scenario
-from rpgt.notation.expr import Expr, Query, walk
+from rpgt.notation.expr import Expr, Query, Sym, symbols, walk
 from rpgt.notation.text import pretty
 from rpgt.technique.measures import InfiniteError
 
@@ -52,6 +52,19 @@ def other_values(suspect: Suspect) -> Iterator[Slip]:
         for factor in (Fraction(10) ** power for power in (1, -1, 2, -2)):
             text = f"it belongs to values of {name} that are {shown(factor)} times the printed ones"
             yield Slip(text, partial(multiplied, name, factor))
+
+
+def values_put_in(suspect: Suspect) -> Iterator[Slip]:
+    """A formula that is right only at the file's values of the names that it lacks."""
+    scenario, formula = suspect.finding.scenario, suspect.claim.formula
+    if formula is None:
+        return
+    defaults, used = scenario.at({}), scenario.free(symbols(formula))
+    lacking = [name for name in suspect.parameters if name not in used and name in scenario.settings]
+    for names in [[name] for name in lacking] + [lacking] * (len(lacking) > 1):
+        at = {name: defaults.number(Sym(name)) for name in names}
+        evidence = "it holds there, so if the paper means that, give the claim an `at`"
+        yield Slip(f"it belongs to {point_text(at)} alone", partial(suspect.at, values=at), evidence=evidence)
 
 
 def _other_value(suspect: Suspect, name: str) -> Iterator[Slip]:
