@@ -24,6 +24,7 @@ from rpgt.notation.expr import Expr, Query, Sym, walk
 from rpgt.notation.text import plain
 from rpgt.render.markdown import escaped
 from rpgt.technique.engine import Engine
+from rpgt.technique.measure import Measure
 
 _FEWEST_FIGURES = 3  # with fewer, a guess such as 1 would pass for most availabilities
 _SEARCH_SECONDS = 3
@@ -107,10 +108,11 @@ def _as_text(answer: object, measure: str) -> str:
     if isinstance(answer, Diagram):
         scenario = scenario_for(answer, None, None, None, [measure])
         return plain(Engine(scenario).formula(read_claimed(measure, scenario.model)))
-    if isinstance(answer, Real) and not isinstance(answer, Integral | Fraction):
-        return f"{float(answer):.9g}"  # the last digits of a float are noise
-    if isinstance(answer, bool | list | tuple | dict):
-        raise RpgtError(f"a {type(answer).__name__} is not an answer", "give a formula in quotes, or a number")
+    is_float = isinstance(answer, Real) and not isinstance(answer, Integral | Fraction)
+    if isinstance(answer, bool | list | tuple | dict | Measure) or (is_float and answer != answer):
+        raise RpgtError(f"{quoted(repr(answer))} is not an answer", "give a formula in quotes, or a number")
+    if is_float:
+        return f"{answer:.9g}"  # the last digits of a float are noise
     return str(answer).strip()
 
 

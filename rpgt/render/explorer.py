@@ -40,7 +40,7 @@ _STYLE = """
 .rpgt-explorer td, .rpgt-explorer th { padding: 0.1em 1em 0.1em 0; text-align: left; }
 .rpgt-explorer .rpgt-term, .rpgt-now { background: #f9731630; border-radius: 4px; padding: 0.2em; }
 .rpgt-stale { opacity: 0.2; }
-.rpgt-now { display: inline-block; }
+.rpgt-now, .rpgt-side { display: inline-block; }
 .rpgt-note { border-left: 3px solid #d97706; padding-left: 0.6em; }
 """
 
@@ -74,8 +74,8 @@ def _pane(width: int) -> Any:
 
 
 def _slider(dial: Dial, description: str) -> Any:
-    common = {"value": dial.value, "description": description, "layout": {"width": "290px"}}
-    common["style"] = {"description_width": "auto" if len(description) > 8 else "60px"}
+    common = {"value": dial.value, "description": description, "layout": {"width": "275px"}}
+    common["style"] = {"description_width": "auto" if len(description) > 5 else "48px"}
     if dial.scale == "whole":
         return widgets.IntSlider(min=dial.low, max=dial.high, **common)
     common["readout_format"] = f".{_FIGURES}g"

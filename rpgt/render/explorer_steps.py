@@ -16,11 +16,13 @@ from rpgt.notation.expr import Expr, Num, Query, Route
 from rpgt.notation.text import rounded
 from rpgt.notation.typeset import MathML
 from rpgt.render.drawing import Drawing
+from rpgt.technique.chain import Value
 from rpgt.technique.circuits import checked_base
 from rpgt.technique.derivation.context import Context
 from rpgt.technique.derivation.factors import Factors
 from rpgt.technique.engine import Engine
 from rpgt.technique.factors import Term, in_terms
+from rpgt.technique.measures import Solution
 from rpgt.technique.numbers import Numbers
 
 FIGURES = 6
@@ -127,14 +129,17 @@ class Walk:
             yield number(self._total(terms, numbers))
 
     def _total(self, terms: list[Term], numbers: Numbers) -> Decimal:
-        return numbers.value(partial(self.factors.evaluated, terms=terms))  # type: ignore[arg-type]
+        return numbers.value(partial(self.factors.evaluated, terms=terms))
+
+    def _chance_of_return(self, solution: Solution) -> Value:
+        base = self.factors.base
+        return solution.excursion(base, self.factors.free).arrivals.get(base, solution.zero)
 
     def _terms_are_accurate(self, numbers: Numbers) -> bool:
         """1 − L can cancel, so the terms get numbers only where they add up to what elimination gives."""
-        base = self.factors.base
         try:
             if self.returning:
-                exact = numbers.value(lambda s: s.excursion(base, self.factors.free).arrivals.get(base, s.zero))
+                exact = numbers.value(self._chance_of_return)
             else:
                 exact = numbers.value(self.query)
             return exact.is_finite() and abs(self._total(self.terms, numbers) - exact) <= _AGREEMENT * exact
@@ -143,7 +148,8 @@ class Walk:
 
 
 def _equal(sides: list[str]) -> str:
-    return " = ".join(dict.fromkeys(sides))
+    first, *others = dict.fromkeys(sides)
+    return first + "".join(f' <span class="rpgt-side">= {side}</span>' for side in others)
 
 
 def walks(engine: Engine) -> list[Walk]:

@@ -79,8 +79,8 @@ class Values:
         """One for each parameter that has a value."""
         scenario, point = self.scenario, self.scenario.at({})
         in_measures = symbols(*(inlined(expr, self.model) for expr in self.measures.values()))
-        names = scenario.free([*self.model.diagram_parameters, *self.model.clocks, *self.means.values(), *in_measures])
-        for name in sorted(names, key=_in_natural_order):
+        own = scenario.free([*self.model.diagram_parameters, *self.model.clocks, *self.means.values()])
+        for name in dict.fromkeys([*sorted(own, key=_in_natural_order), *scenario.free(in_measures)]):
             with suppress(RpgtError):
                 yield self._dial(name, point.number(Sym(name)))
 
