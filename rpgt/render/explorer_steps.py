@@ -138,10 +138,7 @@ class Walk:
     def _terms_are_accurate(self, numbers: Numbers) -> bool:
         """1 − L can cancel, so the terms get numbers only where they add up to what elimination gives."""
         try:
-            if self.returning:
-                exact = numbers.value(self._chance_of_return)
-            else:
-                exact = numbers.value(self.query)
+            exact = numbers.value(self._chance_of_return if self.returning else self.query)
             return exact.is_finite() and abs(self._total(self.terms, numbers) - exact) <= _AGREEMENT * exact
         except RpgtError:
             return False

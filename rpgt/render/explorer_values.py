@@ -99,7 +99,9 @@ class Values:
             return Dial(name, x, x / 100, 1, "log") if 0 < x < 0.05 else Dial(name, x, 0, 1, "linear")
         if x <= 0:
             return Dial(name, x, 3 * x, -3 * x or 1, "linear")
-        return Dial(name, x, x / 100, x * 100, "log")
+        shaped = [c for c in self.model.clocks if (d := self.scenario.distribution(c)) and d.family != "exponential"]
+        reach = 10 if name in self.scenario.free(shaped) else 100  # a shape of 0.02 or 200 is of no use, and slow
+        return Dial(name, x, x / reach, x * reach, "log")
 
     def distributions(self, clock: str) -> dict[str, Distribution | None]:
         """The diagram's own, then others of the same mean, so that only the shape changes."""

@@ -44,7 +44,7 @@ def test_it_runs_as_saved_and_each_exercise_tells_right_from_wrong(path, tmp_pat
         for output in new.get("outputs", ()):
             assert output.get("name") != "stderr", output.text
             assert output.output_type != "error" or new in tagged(notebook, "raises-exception"), output.traceback
-        if "simulate" not in old.source:  # whose digits may change with NumPy's generator
+        if not re.search(r"rpgt\.(simulate|check)\(", old.source):  # which draw random points
             assert numbers(old) == pytest.approx(numbers(new), rel=1e-4), "run python -m tests.notebooks.running"
     assert not list(tmp_path.iterdir()), "showing a result must write no file"
 
