@@ -19,7 +19,7 @@ from pathlib import Path
 
 import rpgt
 
-STATES = 500
+STATES = 250
 _STEPS = ((1, "0.001"), (-1, "0.5"), (37, "0.002"), (-37, "0.25"))
 _ALONE = """import resource, sys, time, rpgt
 start = time.process_time()

@@ -16,7 +16,6 @@ from rpgt.model.draft import Draft
 Ints = NDArray[np.intc]
 Key = TypeVar("Key", bound=Hashable)
 T = TypeVar("T")
-# Few enough that a block is gone before the garbage collector looks at it twice.
 _BLOCK = 256
 
 

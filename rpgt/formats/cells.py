@@ -17,11 +17,13 @@ _DATE = re.compile(
 )
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' \xa0\u202f’])\d{3}(?:\1\d{3})*+(?:(?!\1)[.,](\d++))?")
 _THOUSAND = re.compile(r"(?<![\w.,])[1-9]\d{0,2}([.,])(\d{3})(?![\d.,eE])")
-_SURELY_DECIMAL = re.compile(r"(?<![\w.,])(?:0,\d|\d++,(?:\d\d?|\d{4,})(?![\d,.]))")
 _THREE_PLACES = re.compile(r"(?<![\w.,])0,\d\d0(?!\d)")
 _MISSING = frozenset({"n/a", "na", "n.a.", "nan", "null", "none", "tbd"})
 _ERROR = re.compile(r"#[A-Z/0]++[!?]?|#{3,}")
-_DASHES = frozenset({"-", "–", "—", "−", "."})
+_RATE_LIKE = re.compile(
+    r"[-−].*|\d*[.,/]\d+(?:[eE][-+]?\d+)?|\d+[eE]-\d+|.*[+*^].*|[\d.]*+[α-ω]\d*+(?:[-−].*)?|1[-−]\D.*"
+)
+_DASHES = frozenset({"-", "–", "—", "−", ".", "*"})
 _QUOTES = frozenset({"“”", "„“", "‘’", '""', "''"})
 
 
@@ -31,6 +33,11 @@ def tidy(cell: str) -> str:
     return text[1:-1].strip() if len(text) > 1 and text[0] + text[-1] in _QUOTES else text
 
 
+def is_rate_like(cell: str) -> bool:
+    """Whether it would hardly name a state."""
+    return len(cell) < 200 and bool(_RATE_LIKE.fullmatch(cell))
+
+
 def is_blank(cell: str) -> bool:
     return not cell or cell in _DASHES
 
@@ -38,10 +45,12 @@ def is_blank(cell: str) -> bool:
 class Numbers:
     """Reads a table's cells by the way in which the table as a whole writes its numbers."""
 
-    def __init__(self, cells: Iterable[str]) -> None:
-        commas = [cell for cell in cells if "," in cell]
-        self.commas = any(map(_SURELY_DECIMAL.search, commas))
-        self.padded = any(map(_THREE_PLACES.search, commas))
+    def __init__(self, cells: Iterable[str], *, semicolons: bool = False) -> None:
+        """A file has `semicolons` between its cells where the country writes decimal commas."""
+        texts = [cell for cell in cells if "," in cell or "." in cell]
+        commas, points = (any(map(_surely_decimal(sign).search, texts)) for sign in ",.")
+        self.may_group = {",": points or not commas, ".": commas or (semicolons and not points)}
+        self.padded = any(map(_THREE_PLACES.search, texts))
 
     def read(self, cell: str) -> str:
         """The cell as the expression grammar writes it."""
@@ -55,12 +64,14 @@ class Numbers:
         grouped = _GROUPED.fullmatch(size)
         if grouped and (grouped[2] or size.count(grouped[1]) > 1 or grouped[1] not in ".,"):
             return sign + size.replace(grouped[1], "").replace(",", ".")
-        if not self.commas:
-            return with_points(text)
         for number in _THOUSAND.finditer(text):
-            if number[1] == ".":
-                cause = f"{quoted(number[0])} is ambiguous, as other cells have decimal commas"
+            if number[1] == "." and self.may_group["."]:
+                cause = f"{quoted(number[0])} is ambiguous, as its point may mark thousands in a file like this"
                 raise RpgtError(cause, "write it with a decimal comma, or with no thousands separator")
-            if number[2] == "000" and not self.padded:
+            if number[1] == "," and (self.may_group[","] or (number[2] == "000" and not self.padded)):
                 return with_points(text)
         return with_points(text, thousands=False)
+
+
+def _surely_decimal(sign: str) -> re.Pattern[str]:
+    return re.compile(rf"(?<![\w.,])(?:0[{sign}]\d|\d++[{sign}](?:\d\d?|\d{{4,}}+)(?![\d,.]))")

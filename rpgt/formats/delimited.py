@@ -39,7 +39,7 @@ def read(source: Source, draft: Draft) -> None:
     if declared:
         head[0] = ""
     separator = declared[1] if declared and declared[1] in _SEPARATORS else _separator(head) or ","
-    read_table(_rows(chain(head, lines), separator, source), source.at, draft)
+    read_table(_rows(chain(head, lines), separator, source), source.at, draft, separator)
 
 
 def _separator(lines: list[str]) -> str | None:

@@ -54,7 +54,10 @@ _DERIVED = re.compile(
 _OPERATOR = re.compile(r"\\[dt]?frac ?\{ ?d ?\} ?\{ ?d ?t ?\}|(?<![A-Za-z])d ?/ ?dt(?![a-z])")
 _QUOTIENT = re.compile(rf"\\[dt]?frac ?\{{ ?d ?({_P}\d++) ?\}} ?\{{ ?d ?t ?\}}|d ?\(? ?({_P}\d++) ?\)? ?/ ?d ?t")
 _DOT = re.compile(r"\\dot ?\{? ?([A-Za-z])\}?")
-_NUMBERING = re.compile(r"(?:(?: |\.{2}|(?<=[,.)]))\(\d{1,3}(?:\.\d{1,3})?[a-z]?\)|\\(?:tag|label)\{[^{}]*+\})$")
+_NUMBERING = re.compile(
+    r"^(?:\(\d{1,3}\)|\d{1,3}[.)]) (?=.*=)"
+    r"|(?:(?: |[-.]{2,80} ?|(?<=[,.)]))\(\d{1,3}(?:\.\d{1,3})?[a-z]?\)|\\(?:tag|label)\{[^{}]*+\})$"
+)
 _LAYOUT = re.compile(r"\\(?:begin|end)\{\w++\*?\}|\\(?:q?quad|nonumber)|&|\\\\")
 _VALUE = re.compile(r"(?:^|[,;] ?|and )([^\s=,;]++) ?= ?((?:[^=,;]|,(?=\d++(?:[ ,;]|$)))+?)(?=[,;]\D| and |$)")
 
@@ -161,6 +164,7 @@ class _Reader:
         if text.count("=") > 1:
             raise RpgtError("this line has more than one =", "give each equation its own line")
         try:
+            text = re.sub(rf"(?<=[\w)']) ++(?={_P})", "*", text)  # so that λ/2 P0 has one reading
             left, right = (parse(with_points(side)) for side in text.split("="))
             terms = _linear(right - left)
         except RpgtError as error:

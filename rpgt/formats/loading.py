@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -69,6 +71,18 @@ def as_diagram(diagram: Diagram | str | os.PathLike[str]) -> Diagram:
     return diagram if isinstance(diagram, Diagram) else load(diagram)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A reader keeps what it builds, so searching that for garbage again and again would only double the time."""
+    running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if running:
+            gc.enable()
+
+
 class _Opener:
     """Reads a file, and those that it names, into one draft."""
 
@@ -76,10 +90,11 @@ class _Opener:
         self.draft, self.options, self.unsaved = Draft(origin), options, unsaved
 
     def diagram(self, data: bytes, path: Path | None) -> Diagram:
-        self.fill(data, self.draft.origin, path)
-        if self.options.page is not None:
-            raise RpgtError("this file has no pages to choose from", "leave out --page", self.draft.origin)
-        return Diagram(self.draft.build())
+        with _collector_paused():
+            self.fill(data, self.draft.origin, path)
+            if self.options.page is not None:
+                raise RpgtError("this file has no pages to choose from", "leave out --page", self.draft.origin)
+            return Diagram(self.draft.build())
 
     def fill(self, data: bytes, origin: str, path: Path | None) -> None:
         kind = format_of(data, path.suffix.lower() if path else "", origin)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from rpgt.errors import RpgtError, listed, quoted
 from rpgt.formats.balance import ratio
-from rpgt.formats.cells import Numbers, is_blank, tidy
+from rpgt.formats.cells import Numbers, is_blank, is_rate_like, tidy
 from rpgt.formats.limits import MOST_CELLS, too_many
 from rpgt.model.draft import Draft, state_name
 from rpgt.model.labels import read_value
@@ -20,6 +20,8 @@ from rpgt.notation.text import plain
 Place = Callable[[int], str]
 _ZERO = re.compile(r"[-−]?0*+[.,]?0*+(?:[eE][-+]?0+)?")
 _NUMBER = re.compile(r"[-−]?[\d.,/]+(?:[eE][-+]?\d+)?")
+_AXIS = re.compile(r"(from|to)(?: state)?[ :→↓]*", re.IGNORECASE)
+_TRANSPOSE = "transpose the matrix, so that each row holds the rates out of its state"
 _EXACT, _ROUNDED = Fraction(1, 10**9), Fraction(1, 10**3)
 
 
@@ -78,6 +80,18 @@ def _diagonal(rows: list[_Row]) -> list[str]:
     return [list(row.cells.values())[n] for n, row in enumerate(rows)]
 
 
+def _remove_axis_titles(table: list[Sequence[str]], place: Place) -> None:
+    """A "To" over the names of the columns, and a "From" beside or over those of the rows."""
+    words = [(n, c, _AXIS.fullmatch(tidy(cell))) for n, row in enumerate(table[:50]) for c, cell in enumerate(row[:50])]
+    titles = [(n, c, word[1].casefold()) for n, c, word in words if word]
+    if sorted(word for *_, word in titles) != ["from", "to"]:
+        return
+    if titles[0][2] == "from" and titles[0][1] > titles[1][1]:
+        raise RpgtError("the states entered run down the side", _TRANSPOSE, place(titles[0][0] + 1))
+    for n, column, _ in titles:
+        table[n] = ["" if c == column else cell for c, cell in enumerate(table[n])]
+
+
 def _rows_of(table: Iterable[Sequence[str]], place: Place) -> list[_Row]:
     """In a square of cells with no names, the empty ones are zeros."""
     raw: list[Sequence[str]] = []
@@ -87,6 +101,7 @@ def _rows_of(table: Iterable[Sequence[str]], place: Place) -> list[_Row]:
         if count > MOST_CELLS:
             raise too_many(MOST_CELLS, "cells", place(len(raw) + 1))
         raw.append(row)
+    _remove_axis_titles(raw, place)
     rows, grid = _filled(raw), [row for row in raw if row]
     square = all(len(row) == len(grid) and _is_empty_or_negative(tidy(row[n])) for n, row in enumerate(grid))
     return _filled([tidy(cell) or "-" for cell in row] for row in raw) if square and _header(rows) is None else rows
@@ -108,7 +123,7 @@ def is_matrix(head: Sequence[Sequence[str]], place: Place) -> bool:
     diagonal = _diagonal(square[1])
     numbered = all(cell.isdecimal() for row in grid for cell in row[:2])
     if len(grid) > 3 or not all(map(_is_empty_or_negative, diagonal)):
-        rates = all(_NUMBER.fullmatch(cell) for row in grid for cell in row) and not numbered
+        rates = square[0] is None and any(is_rate_like(cell) for row in grid for cell in row[:2])
         return rates or (len(grid) > 3 and any(map(_is_empty_or_negative, diagonal)))
     if numbered and len(grid) == 3:
         remedy = "head the columns from, to and rate; or name the states above and beside the matrix"
@@ -116,13 +131,16 @@ def is_matrix(head: Sequence[Sequence[str]], place: Place) -> bool:
     return True
 
 
-def read_matrix(table: Iterable[Sequence[str]], place: Place, draft: Draft) -> None:
+def read_matrix(table: Iterable[Sequence[str]], place: Place, draft: Draft, *, semicolons: bool) -> None:
     rows = _rows_of(table, place)
     if (at := _header(rows)) is not None:
         columns, body = _with_names(rows[at], rows[at + 1 :], place, draft)
     elif square := _square(rows):
         names = square[0] or [str(n) for n in range(len(square[1]))]
         columns, body = dict(zip(square[1][0].cells, names, strict=True)), list(zip(names, square[1], strict=True))
+        if square[0] is None:
+            cause = f"no states are named, so this is read as a matrix of rates between the states 0 to {names[-1]}"
+            draft.warnings.append(f"{place(rows[-1].number)}: {cause}; name them above and beside it to be sure")
         at = sum(row.cells.keys() != rows[-1].cells.keys() for row in rows)
     else:
         raise RpgtError("this matrix is not square", "name the states above and beside it", place(rows[0].number))
@@ -132,7 +150,8 @@ def read_matrix(table: Iterable[Sequence[str]], place: Place, draft: Draft) -> N
             draft.problems.add("this row of numbers is above the matrix", "make the matrix square", place(row.number))
     if len(set(columns.values())) < len(columns):
         raise RpgtError("two columns name the same state", "keep one", place(rows[at].number))
-    _Rates(columns, body, place, draft).read()
+    numbers = Numbers({text for _, row in body for text in row.cells.values()}, semicolons=semicolons)
+    _Rates(columns, body, place, draft, numbers).read()
 
 
 def _with_names(
@@ -163,9 +182,10 @@ def _with_names(
 
 
 class _Rates:
-    def __init__(self, columns: dict[int, str], body: list[tuple[str, _Row]], place: Place, draft: Draft) -> None:
+    def __init__(
+        self, columns: dict[int, str], body: list[tuple[str, _Row]], place: Place, draft: Draft, numbers: Numbers
+    ) -> None:
         self.columns, self.body, self.place, self.draft = columns, body, place, draft
-        numbers = Numbers({text for _, row in body for text in row.cells.values()})
         self.text = cache(lambda cell: "" if is_blank(cell) or _ZERO.fullmatch(cell) else numbers.read(cell))
         self.value = cache(read_value)
         self.diagonal: dict[str, str] = {}
@@ -217,8 +237,7 @@ class _Rates:
     def refuse_other_kinds(self) -> None:
         place = self.place(self.body[0][1].number)
         if all(self.miss(name, texts) <= _ROUNDED for name, texts in self.into.items()):
-            remedy = "transpose it, so that each row holds the rates out of its state"
-            raise RpgtError("the diagonal balances the columns, and not the rows", remedy, place)
+            raise RpgtError("the diagonal balances the columns, and not the rows", _TRANSPOSE, place)
         if all(self.miss(name, texts, ONE) <= _ROUNDED for name, texts in self.out.items()):
             cause = "each row sums to 1 with its diagonal, so this is a discrete-time matrix of probabilities"
             raise RpgtError(cause, "give rates, with a diagonal that is empty or minus the rest of its row", place)

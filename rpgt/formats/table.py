@@ -12,7 +12,7 @@ import numpy as np
 
 from rpgt.errors import RpgtError, listed, quoted
 from rpgt.formats.bulk import Column, add_arrows, blocks
-from rpgt.formats.cells import Numbers, is_blank, tidy
+from rpgt.formats.cells import Numbers, is_blank, is_rate_like, tidy
 from rpgt.formats.matrix import is_matrix, read_matrix
 from rpgt.model.draft import Draft, check_size
 from rpgt.model.labels import read_flag
@@ -23,10 +23,9 @@ HEAD = 200  # rows among which the header is sought
 _HEADINGS = {
     "from": ("from", "fromstate", "statefrom", "source", "sourcestate", "src", "origin", "start", "currentstate"),
     "to": ("to", "tostate", "stateto", "target", "targetstate", "destination", "dest", "dst", "end", "nextstate"),
-    "rate": ("rate", "transitionrate", "rates", "intensity", "label", "weight", "value"),
+    "rate": ("rate", "transitionrate", "rates", "intensity", "label", "weight", "value", "transition", "parameter"),
     "restart": ("restart",),
 }
-_FRACTION = re.compile(r"[-−].*|\d*[.,/]\d+(?:[eE][-+]?\d+)?|\d+[eE]-\d+")
 _MOST_PROBLEMS = 50
 
 
@@ -49,21 +48,23 @@ def columns_of(row: Row) -> dict[str, int] | None:
         for kind, known in _HEADINGS.items()
         if (word := next((word for word in known if word in words), None))
     }
+    if len(rates := [n for n, word in enumerate(words) if word.endswith("rate")]) == 1:
+        found["rate"] = rates[0]
     may_be_states = "rate" not in found and {"start", "end"} <= set(words)
     return found if {"from", "to"} <= found.keys() and not may_be_states else None
 
 
-def read_table(rows: Iterable[Row], place: Place, draft: Draft) -> None:
+def read_table(rows: Iterable[Row], place: Place, draft: Draft, separator: str = "") -> None:
     draft.bare = True
     rest = iter(rows)
     head = list(islice(rest, HEAD))
     layout = next((_Layout(found, row, n) for n, row in enumerate(head, 1) if (found := columns_of(row))), None)
     if layout is None and is_matrix(head, place):
-        read_matrix(chain(head, rest), place, draft)
+        read_matrix(chain(head, rest), place, draft, semicolons=separator == ";")
         return
     layout = layout or _guessed(head, place, draft)
     _check_surroundings(head, layout, place, draft)
-    _List(layout, place, draft).read(chain(head[layout.start :], rest))
+    _List(layout, place, draft, separator).read(chain(head[layout.start :], rest))
 
 
 def _guessed(head: list[Row], place: Place, draft: Draft) -> _Layout:
@@ -75,7 +76,7 @@ def _guessed(head: list[Row], place: Place, draft: Draft) -> _Layout:
         cause = f"{quoted(' '.join(text for _, text in row))} is taken as a heading, and not as an arrow"
         draft.warnings.append(f"{place(n + 1)}: {cause}; head the columns from, to and rate to be sure")
     used = sorted({column for _, row in full for column, _ in row})
-    if len(used) not in (2, 3) or any(_FRACTION.fullmatch(text) for _, row in full for c, text in row if c in used[:2]):
+    if len(used) not in (2, 3) or any(is_rate_like(text) for _, row in full for c, text in row if c in used[:2]):
         remedy = "head the columns from, to and rate; or give a square matrix, with the states above and beside it"
         raise RpgtError(
             "this is neither a list of arrows nor a matrix of rates", remedy, place(full[0][0] + 1 if full else 1)
@@ -85,7 +86,7 @@ def _guessed(head: list[Row], place: Place, draft: Draft) -> _Layout:
 
 def _is_heading(first: list[str], *others: list[str]) -> bool:
     recurs = set(first[:2]) & {name for row in others for name in row[:2]}
-    return not recurs and not (len(first) <= 3 and any(re.search(r"^[\d.]|^\w\d*$", cell) for cell in first))
+    return not recurs and not (len(first) <= 3 and any(re.search(r"^[\d.]|^\w\d+$|^[α-ω]$", cell) for cell in first))
 
 
 def _check_surroundings(head: list[Row], layout: _Layout, place: Place, draft: Draft) -> None:
@@ -111,7 +112,8 @@ def _check_surroundings(head: list[Row], layout: _Layout, place: Place, draft: D
 
 
 class _List:
-    def __init__(self, layout: _Layout, place: Place, draft: Draft) -> None:
+    def __init__(self, layout: _Layout, place: Place, draft: Draft, separator: str) -> None:
+        self.separator = separator
         self.layout, self.draft, self.columns = layout, draft, layout.columns
         self.place: Place = lambda row: place(layout.start + row + 1)
         self.ends = itemgetter(self.columns["from"], self.columns["to"])
@@ -131,10 +133,12 @@ class _List:
         for block in blocks(rows):
             if not self.is_regular(block):
                 block = list(self.mended(block, len(labels)))
+            self.check_split_rates(block, len(labels))
             names.extend(chain.from_iterable(map(self.ends, block)))
             labels.extend(map(label, block))
             check_size(len(names.texts) - 1, len(labels), self.place(len(labels)))
-        self.numbers = Numbers(text if isinstance(text, str) else text[0] for text in labels.texts)
+        rates = (text if isinstance(text, str) else text[0] for text in labels.texts)
+        self.numbers = Numbers(rates, semicolons=self.separator == ";")
         ends = names.read(self.state).reshape(-1, 2)
         blank = labels.read(lambda text, _: not tidy("".join(text))).astype(bool)
         kept = (ends >= 0).all(axis=1)
@@ -147,6 +151,14 @@ class _List:
         else:
             numbers = labels.read(lambda text, row: self.label(text, row) if tidy("".join(text)) else -1)
         add_arrows(self.draft, ends[kept, 0], ends[kept, 1], numbers[kept])
+
+    def check_split_rates(self, block: list[Row], first: int) -> None:
+        """Between commas, 0,5 is a rate of 0 with a 5 in the next column, if there is one."""
+        at = self.columns.get("rate", self.width)
+        for number, row in enumerate(block, first) if self.separator == "," and at + 1 < self.width else ():
+            if row[at] == "0" and row[at + 1].isdecimal() and row[at + 1].strip("0"):
+                cause = f"a decimal comma may have split the rate 0,{row[at + 1][:20]}"
+                self.fault(cause, "write it with a point; or write 0.0 if it is zero", number)
 
     def is_regular(self, block: list[Row]) -> bool:
         if set(map(len, block)) != {self.width}:
@@ -169,7 +181,7 @@ class _List:
     def is_comment(self, row: Row) -> bool:
         """`#1` can name a state, so a note has a space after its sign or no other cell."""
         first, *others = [cell.strip() for cell in row if cell.strip()] or [""]
-        return first.startswith("#") and (not others or first[1:2] in " #")
+        return first.startswith("#") and (not others or first[1:2] in (" ", "#"))
 
     def state(self, text: str, use: int) -> int:
         if text.isalnum() and text.isascii() and len(text) < 20 and not self.draft.closed:

@@ -7,7 +7,7 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
@@ -78,9 +78,11 @@ def _sheets(source: Source) -> dict[str, Sheet]:
                 openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=stored, keep_links=False)
                 for stored in (True, False)
             ]
-            room = iter(range(MOST_CELLS))
-            pairs = zip(*(book.worksheets for book in books), strict=True)
-            return {values.title: list(_rows(values, formulas, room, source, stale)) for values, formulas in pairs}
+            sheets, room = {}, MOST_CELLS
+            for values, formulas in zip(*(book.worksheets for book in books), strict=True):
+                sheets[values.title] = rows = _rows(values, formulas, room, source, stale)
+                room -= len(rows) + sum(map(len, rows))
+            return sheets
     except RpgtError:
         raise
     except Exception:  # openpyxl lets through whatever its ZIP and XML readers raise
@@ -109,13 +111,17 @@ def _check_archive(source: Source) -> bool:
         return stale
 
 
-def _rows(values: Any, formulas: Any, room: Iterator[int], source: Source, stale: bool) -> Iterator[list[str]]:
+def _rows(values: Any, formulas: Any, room: int, source: Source, stale: bool) -> Sheet:
     for sheet in (values, formulas):
         sheet.reset_dimensions()  # programs state them wrongly, which would cut rows off
-    for stored, typed in zip(values.iter_rows(), formulas.iter_rows(values_only=True), strict=True):
-        if sum(1 for _ in zip(range(len(stored) + 1), room, strict=False)) <= len(stored):
+    stored = []
+    for row in values.iter_rows():
+        stored.append(row)
+        room -= len(row) + 1
+        if room < 0:
             raise too_many(MOST_CELLS, "cells", source.origin)
-        yield [_text(cell, formula, stale) for cell, formula in zip(stored, typed, strict=True)]
+    pairs = zip(stored, formulas.iter_rows(values_only=True), strict=True)
+    return [[_text(a, b, stale) for a, b in zip(row, typed, strict=True)] if row else [] for row, typed in pairs]
 
 
 def _text(cell: Any, typed: object, stale: bool) -> str:

@@ -173,7 +173,7 @@ def _read_top_level(data: Mapping[str, Any], draft: Draft) -> None:
         place = f"graph ({key})"
         return [(Text(str(k), place), Text(_text(v), place)) for k, v in mapping(value or {}, key).items()]
 
-    draft.title, draft.source = _text(data.get("title")), _text(data.get("source"))
+    draft.title, draft.source = (" ".join(_text(data.get(key)).split()) for key in ("title", "source"))
     draft.base = Text(_text(data.get("base")), "graph (base)")
     initial = data.get("initial")
     draft.initial = pairs(initial if initial is None or isinstance(initial, Mapping) else {initial: 1}, "initial")

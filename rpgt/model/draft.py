@@ -19,6 +19,7 @@ from rpgt.model.tree import Tree
 from rpgt.model.validation import validate
 from rpgt.notation.expr import ONE, Expr
 from rpgt.notation.names import canonical, normalized
+from rpgt.notation.text import plain
 
 MARKS = ("status", "capacity", "busy", "visit", "label", "position")
 SECTIONS = ("claims", "studies")  # kept as trees, and understood by the commands that use them
@@ -163,6 +164,9 @@ class Draft:
         if formula := formula[: -len(_RESTART)] if restarts else formula:
             with self.problems.at(place):
                 weight, clock = self._read_label(formula)
+                if self.bare and read.has_words(formula, weight):
+                    cause = f"{quoted(formula)} is read as the product {quoted(plain(weight))}"
+                    self.warnings.append(f"{place}: {cause}; keep only the rate, or write * between its factors")
         if weight is not None and clock is None:  # any other label may yet be reported by its own place
             self._rate_ids[text, restart] = len(self._labels)
         self._labels.append(Label(weight, clock, restart or restarts, place))

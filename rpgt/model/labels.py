@@ -9,7 +9,7 @@ from contextlib import suppress
 from rpgt.errors import RpgtError, quoted, suggestion
 from rpgt.model.distribution import Distribution, is_distribution, read_distribution
 from rpgt.model.structure import UNNAMED_JOB, Status
-from rpgt.notation.expr import ONE, Div, Expr, Mul, Neg, OfClock, children, product, sign, symbols, walk
+from rpgt.notation.expr import ONE, Div, Expr, Mul, Neg, OfClock, Sym, children, product, sign, symbols, walk
 from rpgt.notation.names import canonical, normalized
 from rpgt.notation.parser import family_of, parse
 
@@ -60,6 +60,14 @@ def read_label(text: str) -> tuple[Expr, str | None]:
     if sign(weight) == -1:
         raise RpgtError(f"{quoted(text)} is negative", "a rate or a chance must be 0 or more")
     return weight, clocks[0].clock if clocks else None
+
+
+def has_words(text: str, weight: Expr) -> bool:
+    """Whether a label such as `0.1 per hour` or `λ (wear)` was read as a product with a word."""
+    if " " not in text or re.search("[*×·]", text):
+        return False
+    factors = (factor for node in walk(weight) if isinstance(node, Mul) for factor in node.factors)
+    return any(isinstance(factor, Sym) and re.fullmatch("[A-Za-z][a-z]{2,}", factor.name) for factor in factors)
 
 
 def _beside(expr: Expr, clock: Expr) -> Expr:

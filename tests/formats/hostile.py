@@ -5,12 +5,15 @@ import contextlib
 import io
 import json
 import os
+import re
 import resource
 import signal
 import sys
 import time
 import zipfile
 import zlib
+
+import openpyxl
 
 
 def unit(rate="λ", more=""):
@@ -33,6 +36,16 @@ def archive(content, stated=None):
         file.writestr("[Content_Types].xml", content)
         if stated:
             file.filelist[0].compress_type, file.filelist[0].file_size = zipfile.ZIP_DEFLATED, stated
+    return out.getvalue()
+
+
+def sheet(rows):
+    book, out = io.BytesIO(), io.BytesIO()
+    openpyxl.Workbook().save(book)
+    with zipfile.ZipFile(book) as empty, zipfile.ZipFile(out, "w", zipfile.ZIP_DEFLATED) as file:
+        for name in empty.namelist():
+            text = empty.read(name).decode()
+            file.writestr(name, re.sub("<sheetData.*?(/>|</sheetData>)", f"<sheetData>{rows}</sheetData>", text))
     return out.getvalue()
 
 
@@ -90,6 +103,9 @@ CASES = {
     "bomb.xlsx": (archive(zeros(2000), 2 * 10**9), "unpacked"),
     "lying.xlsx": (archive(zeros(2000), 1000), "damaged"),
     "laughs.xlsx": (archive(LAUGHS), "entities"),
+    "far.xlsx": (sheet('<row r="999999999"><c r="A999999999"><v>1</v></c></row>'), "cells"),
+    "wide.xlsx": (sheet("".join(f'<row><c r="XFD{n}"><v>1</v></c></row>' for n in range(1, 5000))), "cells"),
+    "full.xlsx": (sheet("<row/>" * 3_000_000), "XML elements"),
     "deep.dot": ("digraph " + "{" * 10**6, "nested"),
     "fan.dot": ("digraph {{ {{{0}}} -> {{{0}}} }}".format(" ".join(MANY)), "lists of states"),
     "default.dot": (f'digraph {{ edge [label="({LONG})g(t)"] ' + "a -> b " * 5000 + "}", "many states or arrows share"),

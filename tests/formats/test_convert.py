@@ -14,7 +14,7 @@ import rpgt
 WHOLE = [".yaml", ".json", ".drawio", ".dot", ".mmd", ".md", ".graphml", ".xlsx"]
 MEASURES = ["mtsf", "availability", "busy", "visits", "failures", "mut", "mdt"]
 ODD = r"""0|S1|s0|one flat|a:b|x -> y|say "no"|отказ|状态|<b>|a&amp;b|end|note|1,5|a\n
-#1|S_{2}|it's|[*]|true|{a}|%%|a;b|-|$x$|from|=A1|(1,0)"""
+#|#1|S_{2}|it's|[*]|true|{a}|%%|a;b|-|$x$|from|=A1|(1,0)"""
 NAMES = st.sampled_from(re.split("[|\n]", ODD))
 RATES = st.sampled_from(["λ", "2λ + μ", "(1-c)λ'", "0.5", "1/3", "1e-3", "μ_s^2/(1+c)", "1.125"])
 

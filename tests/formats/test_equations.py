@@ -13,6 +13,7 @@ ARROWS = [("0", "1", "α"), ("0", "2", "β"), ("1", "0", "λ1")]
         "dP0/dt = -(α+β)P0 + λ1 P1\ndP1/dt = αP0 - λ1P1\ndP2/dt = βP0",
         "P0'(t) + (α+β)P0(t) = λ1 P1(t)   (1)\nP'1(t) + λ1P1(t) = αP0(t), …(2)\nP2'(t) = βP0(t).",
         "P₀′(t) = −(α + β)·P₀(t) + λ₁ × P₁(t)\nP′₁(t) = αP₀(t) − λ₁P₁(t)\nP₂′(t) = P₀(t) β",
+        "(1) dP0/dt = -(α+β)P0 + λ1 P1\n(2) dP1/dt = αP0 - λ1P1\ndP2/dt = βP0 ----(3)",
         "[d/dt + α + β]P0(t) = λ1P1(t)\n(d/dt + λ1) P1(t) = αP0(t)\nd/dt P2(t) = βP0(t)",
         "The model\n\ndp_0(t)/dt = -αp_0(t) - βp_0(t)\n   + λ1 p_1(t)\n"
         "dp_1(t)/dt = αp_0(t) -\n λ1 p_1(t)\ndp_2/dt = βp_0",
@@ -26,6 +27,10 @@ ARROWS = [("0", "1", "α"), ("0", "2", "β"), ("1", "0", "λ1")]
 @pytest.mark.parametrize("name", ["d.txt", "d"])
 def test_as_papers_print_them(read, name, text):
     assert read(name, text).arrows == ARROWS
+
+
+def test_a_probability_is_never_below_the_line(read):
+    assert read("d.txt", "P0' = -λ/2 P0\nP1' = λP0/2").arrows == [("0", "1", "λ/2")]
 
 
 def test_initial_conditions_and_values(read):

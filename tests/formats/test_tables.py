@@ -24,6 +24,9 @@ NUMBERED = [(str("ABC".index(a)), str("ABC".index(b)), rate) for a, b, rate in A
         "A B 0,5\nB A 2\nB C 0,25\nC A 3",
         "A → B: 0.5\nB -> A 2\nB→C : 0.25\nC --> A: 3",
         "| from | to | rate |\n|---|---|---|\n| A | B | 0.5 |\n| B | A | 2 |\n| B | C | 0.25 |\n| C | A | 3 |",
+        "From State,To State,Failure rate\nA,B,0.5\nB,A,2\nB,C,0.25\nC,A,3",
+        "i,j,q\nA,B,0.5\nB,A,2\nB,C,0.25\nC,A,3",
+        ",,To,,\n,,A,B,C\nFrom,A,*,0.5,\n,B,2,*,0.25\n,C,3,,*",
         "De;Vers;Taux\nA;B;0,5\nB;A;2\nB;C;0,25\nC;A;3",
         ",A,B,C\nA,-0.5,0.5,0\nB,2,-2.25,0.25\nC,3,0,−3",
         "Generator\n\nfrom/to;C;B;A;\nA;;0,5;;\n\nB;0,25;-;2;\nC;;;3;",
@@ -83,7 +86,12 @@ def test_a_diagonal_is_checked_as_algebra(read, refusal):
         ('from,to,rate\nA,B,"1\nB,A,2\n', "d.csv:2: a quote is not closed"),
         ('from,to,rate\nA,B,"1,000"', "decimals or thousands"),
         ("from;to;rate\nA;B;1,000\nB;A;0,5", "decimals or thousands"),
-        ("from;to;rate\nA;B;1.250\nB;A;0,5", "other cells have decimal commas"),
+        ("from;to;rate\nA;B;1.250\nB;A;0,5", "may mark thousands"),
+        ("from;to;rate\nA;B;1.250\nB;A;2", "may mark thousands"),
+        ("from;to;rate\nA;B;1,250\nB;A;0,5\nB;C;0.5", "decimals or thousands"),
+        ("from,to,rate,note\nA,B,0,5", "may have split the rate 0,5"),
+        (",,From,\n,,A,B\nTo,A,,1\n,B,2,", "transpose"),
+        ("1-λ,λ,0\nμ,1-λ-μ,λ\n0,μ,1-μ", "discrete-time"),
         *(
             (f"from;to;rate\nA;B;{date}", "is a date")
             for date in ("2-Jan", "Jan-20", "01. Mai", "1/2/2024", "2024-01-02")
@@ -102,6 +110,8 @@ def test_numbers_among_decimal_commas(read, cell, rate):
 
 
 def test_nothing_is_dropped_in_silence(read):
+    assert "product" in read("d.csv", "from,to,rate\nA,B,0.1 per hour").warnings
+    assert "read as a matrix" in read("d.csv", "-λ,λ\nμ,-μ").warnings
     found = read("d.csv", "from,to,MTTF\n\nA,B,1000")
     assert '"MTTF" is not used' in found.warnings
     with pytest.raises(rpgt.RpgtError, match=r"d\.csv:3: the arrow A -> B has no label"):
