@@ -12,11 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from rpgt.layout.geometry import Curve, Points, Shape, along, between, sampled
-from rpgt.layout.pins import around_pins, distinct
+from rpgt.layout.pins import around_pins, arrow_length, cleared, distinct
 from rpgt.layout.positions import candidates
 
 COLLISION = 1000.0
-_LARGEST = 10_000  # points between two pins; some formats hold no more
+_LARGEST = 14_000  # points between two states; TeX holds little more
+# Past these, a drawing is too dense to be tidy, and comparing every two points of it would take minutes.
+_MOST_COMPARED, _CROWDED = 150_000, 150
 _DIRECTIONS = np.exp(1j * np.radians([180, 90, 270, 0, 135, 45, 225, 315, 150, 30, 210, 330, 120, 60, 240, 300]))
 
 
@@ -43,12 +45,25 @@ def arrange(shapes: Sequence[Shape], arrows: Sequence[Arrow], pins: Mapping[int,
         return _pinned(shapes, arrows, pairs, distinct(pins), 4 if small else 1)
     layouts = []
     for points in candidates(len(shapes), pairs, first, 4 if small else 1):
-        layouts.append(_Sheet(points * _scale(points, shapes, arrows) * (1 if small else 1.25), shapes).filled(arrows))
+        layouts.append(_Sheet(_spread(points, shapes, arrows, 1 if small else 1.25), shapes).filled(arrows))
     best = min(layouts, key=lambda layout: layout.cost % COLLISION + layout.cost // COLLISION * 15)
     layouts += [_Sheet(best.centres * growth, shapes).filled(arrows) for growth in (1.2, 1.45) if small]
     if small and min(layout.cost for layout in layouts) >= COLLISION:
         layouts.append(_Sheet(best.centres * 2, shapes).filled(arrows))
     return min(layouts, key=lambda layout: layout.cost)
+
+
+def _spread(points: Points, shapes: Sequence[Shape], arrows: Sequence[Arrow], growth: float) -> Points:
+    """Where the closest states would blow the whole drawing up, they step apart instead."""
+    scale = growth * _scale(points, shapes, arrows)
+    usual = np.median([abs(points[a] - points[b]) for a, b, _ in arrows if a not in (None, b)] or [0])
+    label = max((arrow.label.width for arrow in arrows if arrow.label), default=0)
+    most = min(_LARGEST / _extent(points), 4 * (arrow_length(shapes) + label) / usual if usual else np.inf)
+    return points * scale if scale <= most else cleared(points * most, shapes, {0: points[0] * most})
+
+
+def _extent(points: Points) -> float:
+    return float(max(np.ptp(points.real), np.ptp(points.imag)) or 1)
 
 
 def _pinned(
@@ -61,10 +76,10 @@ def _pinned(
     places = {state: n for n, state in enumerate(pins)}
     among = [Arrow(places[a], places[b], label) for a, b, label in arrows if a in places and b in places]
     points, sizes = np.array(list(pins.values())), [shapes[state] for state in pins]
-    extent = max(np.ptp(points.real), np.ptp(points.imag), 1)
-    growth = min(1, _LARGEST / extent)
-    if _scale(points, sizes, among, ease=0.25) > growth:
-        growth = _scale(points, sizes, among)
+    growth = _scale(points, sizes, among) if _scale(points, sizes, among, ease=0.25) > 1 else 1
+    growth = min(growth, _LARGEST / _extent(points))
+    if growth != 1 or np.abs(points).max() > _LARGEST:
+        points = points - complex(points.real.min(), points.imag.max())
     fixed = dict(zip(pins, points * growth, strict=True))
     layouts = (_Sheet(centres, shapes).filled(arrows) for centres in around_pins(shapes, pairs, fixed, tries))
     return min(layouts, key=lambda layout: layout.cost)
@@ -101,7 +116,9 @@ class _Sheet:
         for n in sorted(range(len(arrows)), key=lambda n: self._turn(arrows[n])):
             source, target = ends[n]
             alone = counts[source, target] == 1 and (target, source) not in counts
-            curves[n] = self._draw(n, arrows[n], self._options(arrows[n], alone, drawn[source, target]))
+            earlier = 8 * drawn[source, target] / (drawn[source, target] + 7)  # many alike stay within bounds
+            options = self._options(arrows[n], alone, earlier)
+            curves[n] = self._draw(n, arrows[n], options, crowded=len(arrows) > _CROWDED)
             drawn[source, target] += 1
         labels = [self._place(n, curves[n], arrow.label) if arrow.label else None for n, arrow in enumerate(arrows)]
         corners = np.concatenate([self.boxes + self.box_halves, self.boxes - self.box_halves, self.ink])
@@ -117,7 +134,7 @@ class _Sheet:
             return np.inf
         return float(abs(self.centres[arrow.target] - self.centres[arrow.source]))
 
-    def _options(self, arrow: Arrow, alone: bool, earlier: int) -> list[Curve]:
+    def _options(self, arrow: Arrow, alone: bool, earlier: float) -> list[Curve]:
         end, shape = self.centres[arrow.target], self.shapes[arrow.target]
         rims = _DIRECTIONS / shape.reach(_DIRECTIONS, 1)
         if arrow.source is None:
@@ -140,7 +157,8 @@ class _Sheet:
             for b in bends
         ]
 
-    def _draw(self, number: int, arrow: Arrow, options: list[Curve]) -> Curve:
+    def _draw(self, number: int, arrow: Arrow, options: list[Curve], *, crowded: bool) -> Curve:
+        """In a `crowded` drawing, an arrow only keeps clear of the states."""
         others = np.array([n not in (arrow.source, arrow.target) for n in range(len(self.centres))])
         loose = arrow.source in (None, arrow.target)
         best, best_cost = options[0], np.inf
@@ -148,11 +166,10 @@ class _Sheet:
             cost = rank * (0.2 if loose else 1.5)
             if cost >= best_cost:
                 break
-            points = sampled(curve)
+            points = sampled(curve, 24 if crowded else 3)
             gaps = _gaps(points, 0j, self.centres[others], self.halves[others])
             cost += COLLISION * (gaps.min(0, initial=99) < 5).sum()
-            near = self._ink_near(points, 20)
-            if len(near):
+            if not crowded and len(near := self._ink_near(points, 20)):
                 distances = np.abs(points[:, None] - self.ink[near])
                 cost += 12 * len(set(self.owners[near][distances.min(0) < 2.5].tolist()))
                 cost += 0.4 * (distances.min(1) < (16 if loose else 4)).sum()
@@ -166,7 +183,8 @@ class _Sheet:
     def _ink_near(self, points: Points, margin: float) -> np.typing.NDArray[np.intp]:
         x, y = self.ink.real, self.ink.imag
         inside = (x > points.real.min() - margin) & (x < points.real.max() + margin)
-        return np.flatnonzero(inside & (y > points.imag.min() - margin) & (y < points.imag.max() + margin))
+        near = np.flatnonzero(inside & (y > points.imag.min() - margin) & (y < points.imag.max() + margin))
+        return near[:: 1 + len(near) * len(points) // _MOST_COMPARED]
 
     def _place(self, number: int, curve: Curve, label: Shape) -> complex:
         t = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.16, 0.84])

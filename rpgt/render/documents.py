@@ -14,7 +14,7 @@ from rpgt.notation.document import Document
 from rpgt.render.drawing import Drawing
 from rpgt.render.extras import library
 from rpgt.render.latex import as_latex
-from rpgt.render.markdown import as_markdown_file
+from rpgt.render.markdown_file import as_markdown_file
 from rpgt.render.page import as_page
 from rpgt.render.pdf import as_pdf
 from rpgt.render.tex import unset

@@ -29,6 +29,7 @@ SIZE = 14
 _FONT = "Times New Roman,Liberation Serif,serif"
 _SVG = "http://www.w3.org/2000/svg"
 _HEAD = 8.0
+_MOST_PIXELS = 4000  # along a side
 _POINT = "• "
 # The outline, the fill, and how much wider and higher than its text the shape must be.
 _LOOKS: dict[Status, tuple[Outline, str, float, float]] = {
@@ -201,14 +202,16 @@ class Drawing:
                 at += width
 
     def _legend(self, graph: Any) -> None:
-        for kind, words, at, width in self.key():
+        entries = list(self.key())
+        for kind, words, at, width in entries:
             _key(graph, kind, at)
             text = f'<font point-size="{SIZE - 3}">{words}<br align="left"/></font>'
             _node(graph, f"words_{kind}", at + 26 + (width - 40) / 2, Shape(width - 40, 14), text, "")
         if self.part:
             text = f'<font point-size="{SIZE - 3}">{lettering.escaped(self.caption)}</font>'
-            width = lettering.width_of(self.caption, SIZE - 3)
-            _node(graph, "caption", complex(self.layout.centres.real.mean(), at.imag - 22), Shape(width, 14), text, "")
+            start = next(start for _, _, start, _ in entries if start.imag == at.imag)
+            below = (start + at + width - 14) / 2 - 22j
+            _node(graph, "caption", below, Shape(lettering.width_of(self.caption, SIZE - 3), 14), text, "")
 
     def rendered(self, output: str) -> bytes:
         """As "svg", "png", "pdf" or "dot"."""
@@ -216,12 +219,9 @@ class Drawing:
             return self.dot.encode()
         if output == "svg":
             return b'<?xml version="1.0" encoding="UTF-8"?>\n' + self.svg.encode()
-        extent = max(np.ptp(self.layout.centres.real), np.ptp(self.layout.centres.imag)) / 72 + 3
-        dot = (
-            self.dot.replace("graph [", f"graph [dpi={min(300, 6000 / extent):.0f} ", 1)
-            if output == "png"
-            else self.dot
-        )
+        dot = self.dot
+        if output == "png":
+            dot = dot.replace("graph [", f"graph [dpi={min(300, 72 * _MOST_PIXELS / max(self.size)):.0f} ", 1)
         return graphviz_engine.run(dot, "nop2", output)
 
     @cached_property

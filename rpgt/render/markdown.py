@@ -1,8 +1,7 @@
-"""A document as Markdown with LaTeX: for a notebook to typeset, or laid out as a file."""
+"""A document as Markdown with LaTeX, which a notebook typesets."""
 
 from __future__ import annotations
 
-import base64
 import re
 from collections.abc import Iterable
 from decimal import Decimal
@@ -20,12 +19,8 @@ from rpgt.notation.document import (
     Verbatim,
 )
 from rpgt.notation.expr import INFINITY
-from rpgt.notation.typeset import Latex, as_number, latex, size
-from rpgt.render.breaking import Row, set_row
-from rpgt.render.drawing import Drawing
-from rpgt.render.manuscript import Display, Figure, Grid, Part, Prose, Text, Title, laid_out, picture_svg
+from rpgt.notation.typeset import as_number, latex, size
 from rpgt.render.plots import data_address
-from rpgt.render.tex import tidy
 
 _WIDEST_LINE = 70
 
@@ -67,7 +62,7 @@ def _line(line: Line) -> str:
 def _block(block: Block, level: int) -> str:
     match block:
         case Paragraph(line, warning):
-            return "> " * bool(warning) + _no_list(_line(line))
+            return "> " * bool(warning) + as_paragraph(_line(line))
         case Heading(text):
             return f"{'#' * level} {escaped(text)}"
         case Verbatim(text):
@@ -82,51 +77,13 @@ def _block(block: Block, level: int) -> str:
                 lines = [" = ".join([head, *rest[:1]]), *(rf"\qquad = {side}" for side in rest[1:])]
             return "\n\n".join([*(rf"$\displaystyle {line}$" for line in lines), *[escaped(note)] * bool(note)])
         case Table(header, rows):
-            return _table([list(map(_line, row)) for row in (header, *rows)])
+            return as_table([list(map(_line, row)) for row in (header, *rows)])
 
 
-def _table(rows: list[list[str]]) -> str:
+def as_table(rows: list[list[str]]) -> str:
     return "\n".join(f"| {' | '.join(row)} |" for row in (rows[0], [":--"] * len(rows[0]), *rows[1:]))
 
 
-def _no_list(text: str) -> str:
+def as_paragraph(text: str) -> str:
     """A paragraph that opens with "1." or "-" is not a list."""
     return re.sub(r"^(\w{1,9}(?=[.)](?: |$))|(?=[-+=:>(]))", r"\1\\", text.strip())
-
-
-def as_markdown_file(document: Document, drawing: Drawing | None) -> bytes:
-    """The pictures are kept in the file itself, at its end, where they are not in a reader's way."""
-    parts = laid_out(document, drawing)
-    pictures = (
-        f"[figure-{part.number}]: data:image/svg+xml;base64,"
-        + base64.b64encode(picture_svg(part.subject).encode()).decode()
-        for part in parts
-        if isinstance(part, Figure)
-    )
-    blocks = [f"# {escaped(document.title)}", _no_list(escaped(document.source)), *map(_part, parts), *pictures]
-    return ("\n\n".join(filter(None, blocks)) + "\n").encode()
-
-
-def _formula(row: Row) -> str:
-    return "{}" * (row[0] in ("+", "-", "×")) + tidy(set_row(Latex(), row))
-
-
-def _text(text: Text) -> str:
-    return "".join(escaped(item) if isinstance(item, str) else f"${_formula(item)}$" for item in text)
-
-
-def _part(part: Part) -> str:
-    match part:
-        case Title(text, number):
-            return f"## {number}. {escaped(text)}" if number else f"### {escaped(text)}"
-        case Prose(text):
-            return _no_list(_text(text))
-        case Display(rows):
-            indents = ["", *[r"\qquad "] * (len(rows) - 1)]
-            return "\n\n".join(rf"$\displaystyle {a}{_formula(b)}$" for a, b in zip(indents, rows, strict=True))
-        case Figure(number, caption):
-            return f"![{escaped(caption)}][figure-{number}]\n\n**Figure {number}.** {escaped(caption)}"
-        case Grid(number, caption, _, header, cells):
-            table = _table([list(map(_text, row)) for row in (header, *cells)])
-            return f"**Table {number}.** {escaped(caption)}\n\n{table}"
-    return _block(part, 0)

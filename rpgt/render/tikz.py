@@ -18,6 +18,7 @@ from rpgt.render.tex import MATHS, escaped, tidy
 LIBRARIES = r"\usetikzlibrary{arrows.meta,shapes.geometric,shapes.symbols}"
 _UNIT = 0.78  # points on the page to one of the drawing's, whose letters are larger than a paper's
 _REACH = 0.3915  # TikZ puts a bent arrow's control points at this share of its length
+_LONGEST_BENT = 900  # TikZ overflows when it bends a longer arrow itself
 _STYLES = rf"""[
   x={_UNIT}pt, y={_UNIT}pt, >={{Stealth[length=5pt]}}, font=\normalsize,
   state/.style={{draw, align=center, inner sep=1pt, minimum size={34 * _UNIT:.0f}pt}},
@@ -94,21 +95,25 @@ def _arrow(drawing: Drawing, number: int, names: list[str]) -> str:
         return rf"\draw[start] ({names[state]}.{angle}) ++({angle}:30) -- {label}({names[state]});"
     source, move = drawing.moves[number]
     shape = _course(curve, centres[source], centres[move.target])
-    return rf"\draw[{'carried' if move.keeps else '->'}] ({names[source]}) to{shape} {label}({names[move.target]});"
+    return rf"\draw[{'carried' if move.keeps else '->'}] ({names[source]}) {shape} {label}({names[move.target]});"
 
 
 def _course(curve: Curve, start: complex, end: complex) -> str:
-    """The options that make TikZ's curve leave, bulge and arrive as this one does."""
+    """What makes TikZ's curve leave, bulge and arrive as this one does."""
     middle, chord = complex(along(curve, np.array([0.5]))[0]), curve[3] - curve[0]
     out, back = curve[0] - start, curve[3] - end
     pull = abs(out / abs(out) + back / abs(back)) if out and back else 0
     if pull < 0.02:
-        return ""
+        return "to"
     distance = abs(middle - curve[0] - chord / 2) / (0.375 * pull)
     if start == end:
-        return f"[out={_degrees(out)}, in={_degrees(back)}, distance={_UNIT * distance:.0f}pt]"
+        return f"to[out={_degrees(out)}, in={_degrees(back)}, distance={_UNIT * distance:.0f}pt]"
+    if abs(chord) > _LONGEST_BENT:
+        return f".. controls +({_degrees(out)}:{distance:.0f}) and +({_degrees(back)}:{distance:.0f}) .."
     angle = (_degrees(out / (end - start)) - _degrees(back / (start - end))) / 2
-    return f"[bend {'left' if angle > 0 else 'right'}={abs(angle):.0f}, looseness={distance / _REACH / abs(chord):.1f}]"
+    return (
+        f"to[bend {'left' if angle > 0 else 'right'}={abs(angle):.0f}, looseness={distance / _REACH / abs(chord):.1f}]"
+    )
 
 
 def _label(drawing: Drawing, number: int) -> str:
