@@ -166,7 +166,8 @@ def _is_word(expr: Expr) -> bool:
 
 
 _LATEX_SIGNS = {"′": r"\prime ", "×": r"\times ", "⋅": r"\cdot ", "∗": "*", "∫": r"\int"}
-_LATEX_SIGNS |= {TALL_OPENING: r"\biggl(", TALL_CLOSING: r"\biggr)", WIDE_GAP: r"\qquad "}
+_LATEX_SIGNS |= {TALL_OPENING: r"\biggl(", TALL_CLOSING: r"\biggr)", WIDE_GAP: r" \qquad "}
+_LATEX_SIGNS |= {sign: f" {sign} " for sign in "=+-"}
 _LATEX_LATIN_LIKE = dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
 # MathJax knows no escapes inside \text, so special characters are set outside it.
 _LATEX_SPECIAL = {c: "\\" + c for c in "#$%&_{}"} | {

@@ -6,11 +6,11 @@ from collections.abc import Iterable, Iterator
 from itertools import groupby
 
 from rpgt.notation.document import Document, Verbatim
-from rpgt.render.breaking import INDENT, Row, set_row, width
+from rpgt.render.breaking import INDENT, Row, width
 from rpgt.render.drawing import Drawing
 from rpgt.render.manuscript import GUTTER, PAGE, Display, Figure, Grid, Part, Prose, Text, Title, cuttable, laid_out
 from rpgt.render.pgfplots import plot_code
-from rpgt.render.tex import MATHS, escaped, tidy
+from rpgt.render.tex import escaped, formula
 from rpgt.render.tikz import LIBRARIES, picture
 
 _FRAGMENT = 31.0  # ems: the narrowest text of the standard classes, which is that of 12 points
@@ -57,10 +57,6 @@ def _parts(parts: Iterable[Part], room: float, *, floating: bool) -> Iterator[st
             yield "\\begin{align*}\n" + " \\\\\n".join(rows[start : start + _MOST_ROWS]) + "\n\\end{align*}"
 
 
-def _formula(row: Row) -> str:
-    return "{}" * (row[0] in ("+", "-", "×")) + tidy(set_row(MATHS, row))
-
-
 def _row(row: Row, number: int, room: float) -> str:
     return "  &" + r"\qquad " * bool(number) + _fitted(row, room - INDENT * bool(number))
 
@@ -68,8 +64,8 @@ def _row(row: Row, number: int, room: float) -> str:
 def _fitted(row: Row, room: float) -> str:
     """What could not be broken, such as a symbol with very long names on it, is set smaller."""
     if width(*row) <= room + 1:
-        return _formula(row)
-    return rf"\resizebox{{{room - 1:.1f}em}}{{!}}{{$\displaystyle {_formula(row)}$}}"
+        return formula(row)
+    return rf"\resizebox{{{room - 1:.1f}em}}{{!}}{{$\displaystyle {formula(row)}$}}"
 
 
 def _text(text: Text, room: float = _FRAGMENT) -> str:

@@ -6,11 +6,10 @@ import base64
 
 from rpgt.notation.document import Document
 from rpgt.notation.typeset import Latex
-from rpgt.render.breaking import Row, set_row
 from rpgt.render.drawing import Drawing
 from rpgt.render.manuscript import Display, Figure, Grid, Part, Prose, Text, Title, laid_out, picture_svg
 from rpgt.render.markdown import as_paragraph, as_table, blocks_as_markdown, escaped
-from rpgt.render.tex import tidy
+from rpgt.render.tex import formula
 
 
 def as_markdown_file(document: Document, drawing: Drawing | None) -> bytes:
@@ -26,12 +25,8 @@ def as_markdown_file(document: Document, drawing: Drawing | None) -> bytes:
     return ("\n\n".join(filter(None, blocks)) + "\n").encode()
 
 
-def _formula(row: Row) -> str:
-    return "{}" * (row[0] in ("+", "-", "×")) + tidy(set_row(Latex(), row))
-
-
 def _text(text: Text) -> str:
-    return "".join(escaped(item) if isinstance(item, str) else f"${_formula(item)}$" for item in text)
+    return "".join(escaped(item) if isinstance(item, str) else f"${formula(item, Latex())}$" for item in text)
 
 
 def _part(part: Part) -> str:
@@ -42,7 +37,7 @@ def _part(part: Part) -> str:
             return as_paragraph(_text(text))
         case Display(rows):
             indents = ["", *[r"\qquad "] * (len(rows) - 1)]
-            return "\n\n".join(rf"$\displaystyle {a}{_formula(b)}$" for a, b in zip(indents, rows, strict=True))
+            return "\n\n".join(rf"$\displaystyle {a}{formula(b, Latex())}$" for a, b in zip(indents, rows, strict=True))
         case Figure(number, caption):
             return f"![{escaped(caption)}][figure-{number}]\n\n**Figure {number}.** {escaped(caption)}"
         case Grid(number, caption, _, header, cells):

@@ -9,6 +9,7 @@ from decimal import Decimal
 from rpgt.notation.document import Line
 from rpgt.notation.names import SPELLED
 from rpgt.notation.typeset import Latex, as_number
+from rpgt.render.breaking import Row, set_row
 
 _SPECIAL = {c: "\\" + c for c in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
@@ -93,15 +94,16 @@ class PdfLatex(Latex):
 MATHS = PdfLatex()
 
 
-def tidy(formula: str) -> str:
-    """Without the spaces that end no command."""
-    return re.sub(r"(\\[A-Za-z]+) (?=[_^}\\() ]|$)", r"\1", formula)
+def formula(row: Row, printer: Latex = MATHS) -> str:
+    """Without the spaces that end no command. A sign that carries a sum on is not spaced as a prefix."""
+    source = "{}" * (row[0] in ("+", "-", "×")) + set_row(printer, row).strip()
+    return re.sub(r"(\\[A-Za-z]+) (?=[_^}\\() ])", r"\1", source)
 
 
 def line(items: Line) -> str:
     return "".join(
         escaped(item)
         if isinstance(item, str)
-        else f"${tidy(MATHS.show(as_number(item) if isinstance(item, Decimal) else item))}$"
+        else f"${formula((as_number(item) if isinstance(item, Decimal) else item,))}$"
         for item in items
     )

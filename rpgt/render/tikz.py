@@ -13,7 +13,7 @@ from rpgt.layout.geometry import Curve, along
 from rpgt.notation.text import pretty
 from rpgt.render.drawing import Drawing
 from rpgt.render.lettering import shortened, state_texts
-from rpgt.render.tex import MATHS, escaped, tidy
+from rpgt.render.tex import escaped, line
 
 LIBRARIES = r"\usetikzlibrary{arrows.meta,shapes.geometric,shapes.symbols}"
 _UNIT = 0.78  # points on the page to one of the drawing's, whose letters are larger than a paper's
@@ -81,7 +81,7 @@ def _state(drawing: Drawing, state: int, name: str) -> str:
     head = r"$\bullet$\," * (state in drawing.points) + (
         rf"$\mathrm{{{stem}}}_{{{index}}}$" if index else escaped(stem)
     )
-    text = r"\\[-2pt]".join([head, *(rf"\footnotesize {escaped(line)}" for line in lines)])
+    text = r"\\[-2pt]".join([head, *(rf"\footnotesize {escaped(words)}" for words in lines)])
     styles = [drawing.statuses[state], *["base"] * (state in drawing.bases), *["rim"] * (state in drawing.rim)]
     return rf"\node[{', '.join(styles)}] ({name}) at {_at(drawing.layout.centres[state])} {{{text}}};"
 
@@ -124,7 +124,7 @@ def _label(drawing: Drawing, number: int) -> str:
     points = along(drawing.layout.curves[number], t)
     nearest = np.abs(points - spot).argmin()
     words = pretty(formula)
-    text = f"${tidy(MATHS.show(formula))}$" if shortened(words) == words else escaped(shortened(words))
+    text = line((formula,)) if shortened(words) == words else escaped(shortened(words))
     restart = " (restart)" * (number < len(drawing.moves) and drawing.moves[number][1].restart)
     return f"node[rate, pos={t[nearest]:.2g}, shift={{{_at(spot - points[nearest])}}}] {{{text}{restart}}} "
 
