@@ -144,7 +144,7 @@ def _losses(model: Model, back: Model, kind: Format) -> Iterator[str]:
 
 def _left_behind(model: Model, back: Model, path: Path, kind: Format) -> Iterator[str]:
     if kind.module == "prism" and os.path.isfile(path.with_suffix(".sta")):
-        yield f"{path.with_suffix('.sta').name} is from another model; remove it, or it will describe these states"
+        yield f"{path.with_suffix('.sta').name} is left as it was, and will describe these states; remove it"
     for key, tree in model.sections.items() if back.sections else ():
         if tree.folder and tree.folder.resolve() != path.resolve().parent:
             named = [text for text in _texts(tree) if "." in text and os.path.isfile(tree.folder / text)]

@@ -16,7 +16,7 @@ from rpgt.model.draft import Draft
 from rpgt.model.structure import Model
 
 _MOST_DEFAULTS = 100
-_LOOKS = ("x", "y", "r", "g", "b", "size", "shape", "shape_type", "color", "url", "id", "edge id", "key", "name")
+_LOOKS = ("x", "y", "r", "g", "b", "size", "shape", "shape_type", "color", "url", "id", "edge id", "key")
 
 
 def recognises(start: str) -> bool:

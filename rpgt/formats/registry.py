@@ -37,7 +37,7 @@ FORMATS = (
     Format("JSON", "json_file", (".json",)),
     Format("DOT", "dot", (".dot", ".gv")),
     Format("Mermaid", "mermaid", (".mmd", ".mermaid")),
-    Format("Mermaid", "mermaid", (".md", ".markdown"), writer="write_page"),
+    Format("Mermaid", "mermaid", (".md",), writer="write_page"),
     YAML := Format("YAML", "yaml_file", (".yaml", ".yml")),
     Format("Storm's DRN", "drn", (".drn",), LARGEST_LIST, numbered=True),
     Format("PRISM's format", "prism", (".tra",), LARGEST_LIST, numbered=True),
@@ -47,6 +47,8 @@ FORMATS = (
 )
 BY_SUFFIX = {suffix: kind for kind in FORMATS for suffix in kind.suffixes}
 _SHARED_SUFFIXES = (".txt", ".xml")
+_COMPANIONS = dict.fromkeys((".lab", ".sta", ".srew", ".trew"), "give the .tra file of the same name")
+_COMPANIONS |= dict.fromkeys((".sm", ".prism", ".jani"), "export its transitions from PRISM or Storm, and give those")
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": ("an old or password-protected Office file", "save it as .xlsx, with no password"),
     b"%PDF": ("a PDF file", "copy its state equations into a text file, or redraw its diagram in draw.io"),
@@ -62,6 +64,8 @@ def format_of(data: bytes, suffix: str, origin: str) -> Format:
     for magic, (what, remedy) in _FOREIGN.items():
         if data.startswith(magic):
             raise RpgtError(f"this is {what}, which rpgt cannot read", remedy, origin)
+    if suffix in _COMPANIONS:
+        raise RpgtError(f"a {suffix} file does not list transitions", _COMPANIONS[suffix], origin)
     if binary := next((kind for kind in FORMATS if kind.magic and data.startswith(kind.magic)), None):
         return binary
     if suffix in BY_SUFFIX and suffix not in _SHARED_SUFFIXES:

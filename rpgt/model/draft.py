@@ -214,6 +214,8 @@ class Draft:
             files=tuple(self.files),
             initial_warning=assumed,
         )
+        if len(model.diagram_parameters) + len(model.clocks) > MOST_NAMES:
+            raise _too_many(MOST_NAMES, "parameters and clocks", self.origin)
         model = replace(model, measures=self._measures(model))
         warnings = validate(model, self.problems)
         self.problems.raise_any()
@@ -228,7 +230,7 @@ class Draft:
         }
         for what, (count, most) in counts.items():
             if count > most:
-                raise RpgtError(f"there are more than {most:,} {what}", "write numbers in place of some", self.origin)
+                raise _too_many(most, what, self.origin)
 
     def _assume_initial(self) -> str:
         name = next((name for name in _STARTS if name in self.states), next(iter(self.states)))
@@ -272,6 +274,10 @@ class Draft:
             with self.problems.at(place):
                 measures[canonical(name)] = Placed(read_measure(text, model, texts), place)
         return measures
+
+
+def _too_many(most: int, what: str, place: str) -> RpgtError:
+    return RpgtError(f"there are more than {most:,} {what}", "keep those that are needed, or write numbers", place)
 
 
 def _file(place: str) -> str:

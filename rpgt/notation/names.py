@@ -28,6 +28,7 @@ _NAME = re.compile(
 )
 _SUPERSCRIPT = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+")
 _LETTER_SUBSCRIPT = re.compile("[ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ]+")
+_PIECE = re.compile(r"[^\n]{1,500}\n?|\n")
 _LOOK_ALIKES = str.maketrans(
     {
         "−": "-",
@@ -60,7 +61,8 @@ def normalized(text: str) -> str:
     text = _SUPERSCRIPT.sub(lambda match: f"^({match[0]})", text)
     text = _LETTER_SUBSCRIPT.sub(lambda match: f"_{{{match[0]}}}", text)
     text = re.sub("[¼-¾⅐-⅞]", lambda match: f" {match[0]} ", text.replace("´", "'"))
-    return unicodedata.normalize("NFKC", text).translate(_LOOK_ALIKES)
+    # In pieces, as the time to put a run of accents in order grows with its square.
+    return "".join(unicodedata.normalize("NFKC", piece) for piece in _PIECE.findall(text)).translate(_LOOK_ALIKES)
 
 
 def match_name(text: str, start: int = 0) -> tuple[str, int] | None:

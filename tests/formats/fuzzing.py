@@ -5,9 +5,13 @@ For a long run, guided by coverage, install atheris and name a suffix and the se
 """
 
 import contextlib
+import datetime
+import io
 import random
 import sys
 from pathlib import Path
+
+import openpyxl
 
 SEEDS = {
     ".yaml": [
@@ -69,6 +73,14 @@ SEEDS = {
         '<svg content="%3Cmxfile%3E%3Cdiagram%3Es8mtcC9KLMjwzU9JzdG3AwA%3D%3C/diagram%3E%3C/mxfile%3E"/>',
     ],
 }
+SHEETS = {
+    "Rates": "from;to;rate\na;b;λ\nb;a;g(t)",
+    "States": "state;status;initial;position\na;;yes;1,2\nb;failed",
+    "Parameters": "name;value;unit\nλ;0,5;h\ng;deterministic(2)",
+    "Cases": "case;name;value\nk;λ;1",
+    "About": "key;value\nbase;a",
+}
+VALUES = [0, -1.5, 1e300, True, None, "=1/2", "#N/A", datetime.date(2024, 1, 2)]
 PIECES = [
     *"()[]{}<>\"',;:|&#%\\$^_=@*/-+.\n\t 0²٣λ→“’\0\xa0\ufeff",
     "-->",
@@ -87,6 +99,17 @@ def survives(suffix, data):
     files = {".tra": b"ctmc\n0 1 2\n", ".lab": data, ".sta": data} if suffix == ".lab" else {suffix: data}
     with contextlib.suppress(RpgtError):
         return load_unsaved(Path("d" + next(iter(files))), files).graph
+
+
+def workbook(pick):
+    """A sound archive with damaged cells, as a damaged archive never gets past openpyxl."""
+    book, out = openpyxl.Workbook(), io.BytesIO()
+    for name, text in SHEETS.items():
+        sheet = book.create_sheet(name)
+        for line in (damaged(text, pick) if pick.random() < 0.3 else text).replace("\0", "").split("\n"):
+            sheet.append([pick.choice(VALUES) if pick.random() < 0.02 else cell or None for cell in line.split(";")])
+    book.save(out)
+    return out.getvalue()
 
 
 def damaged(text, pick):

@@ -72,6 +72,8 @@ CASES = {
     "product.yaml": (unit("*".join(["1e9999"] * 10_000)), "too large"),
     "product of a name.yaml": (unit("*".join("a" * 5000), "parameters: {a: 1e9999}"), "degree"),
     "sum of fractions.yaml": (unit("+".join(f"1/(1e9999+{n})" for n in range(5000))), "too large"),
+    "accents.yaml": (unit("a" + "\u0301\u0316" * 49_000), "cannot be read"),
+    "many names.yaml": (unit("+".join(f"a{n}" for n in range(12_000))), "more than"),
     "brackets.yaml": (unit("(" * 20_000 + "λ" + ")" * 20_000), "nested"),
     "long.yaml": (unit("λ+" * 500_000), "longer than"),
     "doubling parameters.yaml": (unit("x60", chain("parameters", "{0} + {0}", 60, "μ")), "too large"),

@@ -15,3 +15,9 @@ def test_a_damaged_file_gives_a_diagram_or_a_refusal(suffix):
     graphs = [survives(suffix, damaged(pick.choice(SEEDS[suffix]), pick).encode()) for _ in range(150)]
     assert None in graphs
     assert all(graph.number_of_edges() for graph in graphs if graph is not None)
+
+
+def test_a_workbook_of_damaged_cells_gives_a_diagram_or_a_refusal():
+    pick = random.Random(0)
+    graphs = [survives(".xlsx", FUZZING["workbook"](pick)) for _ in range(40)]
+    assert {graph is None for graph in graphs} == {True, False}

@@ -73,6 +73,7 @@ def test_parametric_drn(read):
 @pytest.mark.parametrize(
     ("name", "text", "words"),
     [
+        ("m.lab", PRISM, "give the .tra file"),
         ("m.tra", "dtmc\n0 1 1\n", "discrete-time"),
         ("m.tra", "# Transitions (DTMC)\n2 1\n0 1 1\n", "discrete-time"),
         ("m.tra", "2 3\n0 0 0.5\n0 1 1/2\n1 0 1\n", "discrete-time"),
