@@ -52,6 +52,8 @@ _HOMES = {
     "_api.teaching": ["explorer", "load_ipython_extension", "practice"],
     "formats.loading": ["examples", "load", "loads"],
     "model.diagram": ["Diagram", "from_networkx"],
+    "model.exploring": ["explore"],
+    "model.standard": ["new"],
     "technique.analysis": ["Analysis"],
     "technique.measure": ["Measure"],
 }

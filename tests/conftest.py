@@ -1,4 +1,5 @@
 import json
+import os
 from typing import NamedTuple
 
 import pytest
@@ -6,6 +7,8 @@ from hypothesis import settings
 
 from rpgt.cli.main import main
 
+# The tests run side by side, where threads inside each matrix product only get in the way.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 

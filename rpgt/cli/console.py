@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import json
+import os
 import shutil
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
+
+from rpgt.errors import RpgtError, quoted
 
 if TYPE_CHECKING:
     from rpgt.notation.document import Document
@@ -40,6 +43,20 @@ def show_json(data: object, warnings: Iterable[str] = ()) -> None:
     plainly = (sys.stdout.encoding or "utf-8").lower().replace("-", "") == "utf8"
     print(json.dumps(data, indent=2, ensure_ascii=not plainly, allow_nan=False))
     warn(warnings)
+
+
+def hand_over(text: str, output: str | None) -> None:
+    """A diagram file to start from: saved under a new name, or printed."""
+    from rpgt.formats.output import write_whole
+
+    if output:
+        if os.path.lexists(output):
+            raise RpgtError(f"{quoted(output)} is already there", "choose a new name, so that it is not lost")
+        print(f"Wrote {write_whole(output, text.encode())}")
+    elif sys.stdout.isatty() or "utf" in (sys.stdout.encoding or "utf").lower():
+        print(text, end="")
+    else:  # a file that is saved from a pipe must still load
+        sys.stdout.buffer.write(text.encode())
 
 
 @contextmanager

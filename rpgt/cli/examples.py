@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import os
-import sys
 from argparse import Namespace
 from typing import Any
 
 from rpgt.cli import console
 from rpgt.cli.parsing import Parser, add_output, command
-from rpgt.errors import RpgtError, quoted
+from rpgt.errors import RpgtError
 
 
 def add(commands: Any) -> Parser:
@@ -27,7 +25,6 @@ def add(commands: Any) -> Parser:
 
 def run(options: Namespace) -> None:
     from rpgt.formats.loading import bundled, examples, load
-    from rpgt.formats.output import write_whole
     from rpgt.notation.document import Document, Section, paragraph, table
 
     if options.name is None:
@@ -37,12 +34,4 @@ def run(options: Namespace) -> None:
         hint = paragraph("Analyse one with `rpgt analyze NAME`, or copy it with `rpgt examples NAME -o mine.yaml`.")
         console.show(Document("Bundled diagrams", "", (Section("", (listing, hint)),)))
         return
-    text = str(examples(options.name))
-    if options.output:
-        if os.path.lexists(options.output):
-            raise RpgtError(f"{quoted(options.output)} is already there", "choose a new name, so that it is not lost")
-        print(f"Wrote {write_whole(options.output, text.encode())}")
-    elif sys.stdout.isatty() or "utf" in (sys.stdout.encoding or "utf").lower():
-        print(text, end="")
-    else:  # a file that is saved from a pipe must still load
-        sys.stdout.buffer.write(text.encode())
+    console.hand_over(str(examples(options.name)), options.output)

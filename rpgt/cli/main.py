@@ -11,6 +11,7 @@ from importlib.util import find_spec
 
 from rpgt import __version__
 from rpgt.cli.parsing import Parser
+from rpgt.cli.waiting import ticking
 from rpgt.errors import RpgtError
 
 COMMANDS = (
@@ -63,7 +64,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if options.command is None:
             parser.print_help()
             return 0
-        status: int | None = options.run(options)
+        with ticking():
+            status: int | None = options.run(options)
         sys.stdout.flush()
     except RpgtError as error:
         print(error, file=sys.stderr)

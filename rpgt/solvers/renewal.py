@@ -19,11 +19,11 @@ _LEAK = object()
 
 
 def lumped(times: Floats, masses: Floats, step: float, count: int) -> Floats:
-    """The masses shared between the grid points on either side. What lies past the grid is dropped."""
-    place = np.minimum(times / step, count + 1)
+    """The masses shared between the grid points on either side. What lies later is put near its end."""
+    place = np.minimum(times / step, count - 4)
     cell = place.astype(np.intp)
-    lumps = np.bincount(cell, masses * (cell + 1 - place), count + 3)
-    return np.asarray((lumps + np.bincount(cell + 1, masses * (place - cell), count + 3))[:count])
+    lumps = np.bincount(cell, masses * (cell + 1 - place), count)
+    return np.asarray(lumps + np.bincount(cell + 1, masses * (place - cell), count))
 
 
 def coarser(lumps: Floats) -> Floats:
@@ -38,7 +38,10 @@ def renewed(
     outputs: Mapping[Hashable, Floats],
     count: int,
 ) -> Floats:
-    """Σ over nodes of (the entries into the node) convolved with its output, as lumps on the grid."""
+    """Σ over nodes of (the entries into the node) convolved with its output, as lumps on the grid.
+
+    The mass of each row of the kernel must be 1. It may go to a target that has no row.
+    """
     from scipy.fft import irfft, next_fast_len, rfft
 
     length = next_fast_len(3 * count, real=True)
@@ -50,12 +53,9 @@ def renewed(
     one_minus_z = -np.expm1((np.log(_ALIASING) - 2j * np.pi * np.arange(length // 2 + 1)) / length)
     rows = {}
     for node, row in kernel.items():
-        # 1 minus the spectra would cancel where steps are short. It is (1 - z) times the spectrum of the
-        # mass still to come, and what lies past the grid leaks whole.
-        leaving = summed(row.values(), np.zeros(count))
-        past = 1 - leaving.sum()
-        to_come = np.append(np.cumsum(leaving[:0:-1])[::-1], 0)
-        leak = one_minus_z * spectrum(to_come) + (past if past > 1e-14 else 0)
+        # The leak is 1 minus the spectra, which would cancel where steps are short. It is also (1 - z) times the
+        # spectrum of the mass still to come.
+        leak = one_minus_z * spectrum(np.append(np.cumsum(summed(row.values(), None)[:0:-1])[::-1], 0))
         rows[node] = {target: spectrum(lumps) for target, lumps in row.items()} | {_LEAK: leak}
     entries = balance(rows, start)
     terms = (entries[node] * spectrum(output) for node, output in outputs.items() if node in entries)

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from rpgt.errors import UnavailableError
 from rpgt.solvers.propagation import LOGARITHMIC, Floats, Propagator, log_sum
@@ -18,7 +18,7 @@ _BATCH = 2_000_000
 
 
 class MarkovChain:
-    def __init__(self, sources: Sequence[int], targets: Sequence[int], rates: Sequence[float], start: Floats) -> None:
+    def __init__(self, sources: ArrayLike, targets: ArrayLike, rates: ArrayLike, start: Floats) -> None:
         moving = np.asarray(sources) != np.asarray(targets)
         self.sources, self.targets = (np.asarray(ends, dtype=np.intp)[moving] for ends in (sources, targets))
         self.rates, self.start, self.size = np.asarray(rates, dtype=float)[moving], start, len(start)

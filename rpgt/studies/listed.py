@@ -13,13 +13,14 @@ from rpgt.notation.document import Block, Heading, Section, paragraph
 from rpgt.notation.expr import Query
 from rpgt.studies.sweep import swept
 from rpgt.studies.systems import systems_of
+from rpgt.technique.bulk import is_large
 from rpgt.technique.engine import Engine
 
 _MOST_ROWS = 60
 
 
 def studies_section(engine: Engine) -> list[Section]:
-    blocks = list(_listed(engine)) or list(_over_time(engine))
+    blocks = list(_listed(engine)) or ([] if is_large(engine.model) else list(_over_time(engine)))
     return [Section("Tables and graphs", tuple(blocks))] if blocks else []
 
 

@@ -73,7 +73,7 @@ class Course:
         return (ends[:-1, None] + halves * (1 + _GAUSS[0])).ravel(), (halves * _GAUSS[1]).ravel()
 
     def lumps(self, step: float, count: int) -> Lumps:
-        """All but the atoms."""
+        """All but the atoms. What has not ended by the end of the grid goes to None."""
         if not self.episode.places:
             return Lumps({}, np.zeros(count))
         u, du = self._nodes(step, count)
@@ -95,10 +95,13 @@ class Course:
                 earned = earned + masses
         # A defect in the mass, however small, would grow with every step taken.
         end = step * count
-        left = 1 - (sum(self.atoms.values()) if self.horizon <= end else self.staying(np.array([end])).sum())
+        sudden = sum(self.atoms.values())
+        later = max(0.0, self.staying(np.array([end])).sum() - sudden) if self.horizon > end else 0.0
+        left = 1 - sudden - later
         mass = sum(masses.sum() for masses in to.values())
         scale = left / mass if mass > 1e-3 else 1.0
         return Lumps(
-            {target: lumped(times, scale * masses, step, count) for target, masses in to.items()},
+            {target: lumped(times, scale * masses, step, count) for target, masses in to.items()}
+            | ({None: lumped(np.array([end]), np.array([later]), step, count)} if later else {}),
             lumped(times, scale * earned, step, count),
         )

@@ -2,23 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 
-from rpgt.errors import MissingValueError, RpgtError, TooLargeError, UnavailableError, listed
-from rpgt.model.scenario import Scenario, sums_of_chances
-from rpgt.notation.evaluate import constant
+from rpgt.errors import RpgtError, TooLargeError, UnavailableError
+from rpgt.model.scenario import Scenario
 from rpgt.notation.expr import Expr, Query
 from rpgt.notation.text import plain
+from rpgt.technique.bulk import is_large
 from rpgt.technique.chain import Value
 from rpgt.technique.circuits import Circuits, checked_base
 from rpgt.technique.factors import Enumeration, InPs
 from rpgt.technique.formulas import Formulas, require_closed, with_distributions
 from rpgt.technique.measures import Solution
 from rpgt.technique.numbers import Numbers, alive_at
-from rpgt.technique.process import process_of
-from rpgt.technique.regeneration import ClosedClass, Skeleton
+from rpgt.technique.regeneration import ClosedClass, Skeleton, in_derivation
 
 Request = Expr | Callable[[Solution], Value]
 LIBRARY_TERMS = 1_000_000
@@ -62,6 +61,9 @@ class Engine:
     def chosen_base(self) -> int | None:
         """The base that the caller or the file names. The file's gives way to a case or start that makes it unfit."""
         model = self.model
+        if self.numbers.bulk:
+            named = model.base if self.asked_base is None else self.asked_base
+            return self.numbers.bulk.base(None if named is None else model.state(named))
         if self.asked_base is not None:
             return checked_base(self.skeleton, self.free_skeleton, self.asked_base, f"{model.origin} (base)")
         if model.base is None:
@@ -97,6 +99,8 @@ class Engine:
     def factor_queries(self) -> dict[int, Query]:
         """The V of each regeneration point that has one, from the base of its class."""
         names = self.model.names
+        if is_large(self.model):
+            return {}
         if self.ends_absorbed and self.base is not None:
             points = Skeleton(self.model, self.free_skeleton.process, [self.base]).points
             working = [p for p in points if self.model.marks[p].status != "failed" or p == self.base]
@@ -124,6 +128,8 @@ class Engine:
     def formula(
         self, request: Request, *, closed: bool = False, limit: int = LIBRARY_TERMS, grouped: bool = False
     ) -> Expr:
+        if limit < LIBRARY_TERMS and is_large(self.model):
+            raise TooLargeError("the diagram is too large for a formula", "ask for its value")
         if not self.labelled and isinstance(request, Query) and request.name in ("V", "Vfree"):
             return self._in_ps(request, limit)
         result = self.formulas(closed, limit).formula(request, grouped=grouped)
@@ -140,75 +146,18 @@ class Engine:
                 return result
         raise TooLargeError(f"{plain(query)} is too long to write in the p's", "label the arrows, for its value")
 
-    # What the user should know
-
-    @cached_property
-    def numeric_skeletons(self) -> tuple[Skeleton, Skeleton]:
-        """The whole and the failure-free skeleton of the numbers, which lack the arrows that defaults remove."""
-        model, point = self.model, self.point
-        starts = []
-        for state in self.skeleton.starts:
-            with suppress(MissingValueError):
-                if not point.number(model.initial[state].expr):
-                    continue
-            starts.append(state)
-        if starts == self.skeleton.starts and not self.zeroed:
-            return self.skeleton, self.free_skeleton
-        whole, free = (process_of(model, lambda label: alive_at(point, label), failure_free=f) for f in (False, True))
-        return Skeleton(model, whole, starts), Skeleton(model, free, starts)
-
     @cached_property
     def zeroed(self) -> list[str]:
         """The labels of the arrows that only a default of 0 removes."""
-        derivation = self.formulas(False, COMMAND_TERMS)
-        gone = [label for label in self.model.labels if not alive_at(self.point, label) and derivation.alive(label)]
+        labels = self.model.labels
+        gone = [label for label in labels if not alive_at(self.point, label) and in_derivation(self.scenario, label)]
         return list(dict.fromkeys(plain(label.expr) for label in gone if label.expr))
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(dict.fromkeys([*self.model.warnings, *self._warnings()]))
+        from rpgt.technique.cautions import cautions
 
-    def _warnings(self) -> Iterator[str]:
-        model, skeleton = self.model, self.skeleton
-        if len(skeleton.states) < len(model.names):
-            lost = sorted(set(range(len(model.names))) - set(skeleton.states))
-            states, are = ("state", "is") if len(lost) == 1 else ("states", "are")
-            yield f"{states} {skeleton.names(lost)} {are} never reached, and {are} left out of every measure"
-        if self.zeroed:
-            yield (
-                f"the arrows labelled {listed(self.zeroed)} vanish at these values: the numbers are those of the "
-                "diagram without them, and the formulas, which keep them, may not hold here"
-            )
-        if model.base is not None and self.asked_base is None and self.chosen_base is None:
-            yield f"the file's base {model.base} does not recur here, so the base is chosen by circuits"
-        yield from self._assumed_sums()
-        whole, free = self.numeric_skeletons
-        yield from _about_endings(whole)
-        traps = [s for closed in free.classes for s in closed.states if model.marks[s].status != "failed"]
-        if traps and not all(marks.works for marks in model.distinct_marks):
-            yield f"MTSF is infinite, as failure is not certain: no failed state can follow {free.names(traps)}"
-
-    def _assumed_sums(self) -> Iterator[str]:
-        for _, chances, _ in sums_of_chances(self.model):
-            if constant(formula := self.scenario.formula(chances)) is None:
-                yield f"the formulas hold only where {plain(formula)} = 1"
-
-
-def _about_endings(skeleton: Skeleton) -> Iterator[str]:
-    classes = skeleton.classes
-    if len(classes) > 1:
-        ends = listed(
-            f"{{{skeleton.names(c.states)}}}" if not c.absorbing else skeleton.names(c.states) for c in classes
-        )
-        yield f"the system can end in {ends}, so long-run measures are weighted by the chance of each ending"
-    elif classes[0].absorbing:
-        yield f"the system ends in state {skeleton.names(classes[0].states)}, so long-run measures are that state's"
-    for closed in classes:
-        if not closed.points:
-            yield (
-                f"some clock is always carried among the states {skeleton.names(closed.states)}, so no "
-                "regeneration point recurs there, and there is no base or V"
-            )
+        return tuple(dict.fromkeys([*self.model.warnings, *cautions(self)]))
 
 
 def attempt(compute: Callable[[], Value], reasons: list[UnavailableError]) -> Value | None:

@@ -17,6 +17,7 @@ from rpgt.model.scenario import Scenario
 from rpgt.notation.expr import Expr
 from rpgt.solvers.propagation import Floats
 from rpgt.technique.arrays import Arrays, NotForArraysError
+from rpgt.technique.bulk import is_large
 from rpgt.technique.measures import InfiniteError
 from rpgt.technique.numbers import Numbers
 from rpgt.technique.regeneration import Skeleton
@@ -114,7 +115,7 @@ def _in_arrays(
 ) -> Floats:
     """The values, with not-a-number at each point that is left to the exact route."""
     count = len(next(iter(varied.values())))
-    if count >= _LEAST_FOR_ARRAYS:
+    if count >= _LEAST_FOR_ARRAYS and not is_large(scenario.model):
         with suppress(NotForArraysError, InfiniteError, ArithmeticError, RpgtError):
             floats = {name: values.astype(float) for name, values in varied.items()}
             usual = np.flatnonzero(np.all([values > 0 for values in floats.values()], axis=0))

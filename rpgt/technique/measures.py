@@ -34,6 +34,11 @@ class InfiniteError(Exception):
     """The measure is infinite, which not every arithmetic can hold."""
 
 
+def no_spells(name: str) -> UnavailableError:
+    kind = "working spells" if name == "mut" else "spells between working ones"
+    return UnavailableError(f"the system can end with no {kind}", "add the arrows that make it fail and recover")
+
+
 class Solution(ABC):
     """A subclass says how labels, clocks and integrals become its kind of value."""
 
@@ -198,9 +203,7 @@ class Solution(ABC):
             for reward in rewards
         )
         if not all(has_time):
-            kind = "working spells" if name == "mut" else "spells between working ones"
-            remedy = "ask for mtsf, or add the arrows that make the system fail and recover"
-            raise UnavailableError(f"{name} has no value, as the system can end with no {kind}", remedy)
+            raise no_spells(name)
         if not all(has_ends):
             raise InfiniteError
         return self.over_endings(lambda n: self.per_cycle(n, rewards[0]) / self.per_cycle(n, rewards[1]))

@@ -32,6 +32,7 @@ from rpgt.notation.expr import (
 )
 from rpgt.notation.text import plain
 from rpgt.solvers.propagation import Floats
+from rpgt.technique.bulk import Bulk, suits
 from rpgt.technique.chain import Integrals
 from rpgt.technique.episodes import Branch, Episode
 from rpgt.technique.measures import InfiniteError, Solution
@@ -140,6 +141,14 @@ class Numbers(Solution):
         from rpgt.technique.timeline import Timeline
 
         return Timeline(self)
+
+    @cached_property
+    def bulk(self) -> Bulk | None:
+        return Bulk(self.at) if suits(self.at) else None
+
+    def _query(self, query: Query) -> Decimal:
+        found = self.bulk.measure(query) if self.bulk else None
+        return super()._query(query) if found is None else found
 
     def leaf(self, node: Expr) -> Decimal:
         match node:

@@ -140,6 +140,8 @@ class Renewal:
             atoms[node] = {target: share * instant for target, share in course.atoms.items()}
             for target, lumps in atoms[node].items():
                 accumulate(kernel[node], target, lumps)
+            if (rest := 1 - sum(course.atoms.values())) > 1e-15:
+                atoms[node][None] = lumped(np.zeros(1), np.array([rest]), step, count)
             exactly[node] = course.counted_atom * instant if self.total else earned[node]
             earned[node] = earned[node] + course.counted_atom * instant
         # The error is taken as the worst nearby, since beside a kink two grids can agree by chance.

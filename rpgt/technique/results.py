@@ -18,6 +18,8 @@ from rpgt.errors import (
 from rpgt.model.queries import read_request, standard_measures
 from rpgt.notation.expr import INFINITY, Expr, Query
 from rpgt.notation.text import plain
+from rpgt.technique.bulk import LARGE, is_large
+from rpgt.technique.circuits import Ranks
 from rpgt.technique.engine import COMMAND_TERMS, Engine, Request, attempt
 
 
@@ -104,12 +106,17 @@ class Results:
                 self.note("no number for {}: " + _without_place(reason), name)
         for reason in no_formula:
             if isinstance(reason, TooLargeError):
-                self.note(f"the formula is left out for {{}}, as it would pass {self.limit:,} terms", name)
+                why = (
+                    f"the diagram has more than {LARGE:,} states"
+                    if is_large(self.engine.model)
+                    else f"it would pass {self.limit:,} terms"
+                )
+                self.note(f"the formula is left out for {{}}, as {why}", name)
             elif not no_value or str(reason) != str(no_value[0]):
                 self.note("no formula for {}: " + _without_place(reason), name)
         if value is not None and not fits_a_float(value):
             self.note("the value of {} is outside the range of floats, and is given in decimal digits", name)
-        if self.numeric:
+        if self.numeric or is_large(self.engine.model):
             return
         if any(self.engine.formulas(closed, self.limit).values_put_in for closed in (False, True)):
             self.note("a closed form in t that needs numeric roots has the parameters' values put in")
@@ -128,6 +135,19 @@ class Results:
             except UnmarkedError as error:
                 self.note("left out {}: " + _without_place(error), name)
         return found
+
+    def _circuit_counts(self) -> dict[str, dict[str, int | None]]:
+        engine = self.engine
+        if is_large(engine.model):
+            self.note(f"factors and circuits are left out, as the diagram has more than {LARGE:,} states")
+            return {}
+        if engine.circuits.all is None:
+            self.note("there are too many circuits to count, so the base is chosen without counting")
+            return {engine.model.names[point]: dict.fromkeys(Ranks._fields) for point in engine.skeleton.points}
+        return {
+            engine.model.names[point]: {rank: len(found) for rank, found in engine.circuits.of(point)._asdict().items()}
+            for point in engine.skeleton.points
+        }
 
     def as_json(self, asked: Iterable[str] = ()) -> dict[str, Any]:
         engine, names = self.engine, self.engine.model.names
@@ -148,19 +168,7 @@ class Results:
                 self.note("no formula is given for {}", plain(query))
             if result.value is not None and not fits_a_float(result.value):
                 self._explain(plain(query), [], [], result.value)
-        counted = engine.circuits.all is not None
-        if not counted:
-            self.note("there are too many circuits to count, so the base is chosen without counting")
-        circuits = {
-            names[point]: dict(
-                zip(
-                    ("primary", "secondary", "tertiary"),
-                    map(len, engine.circuits.of(point)) if counted else [None] * 3,
-                    strict=True,
-                )
-            )
-            for point in engine.skeleton.points
-        }
+        circuits = self._circuit_counts()
         base = None if engine.base is None else names[engine.base]
         return {
             "base": base,

@@ -128,13 +128,12 @@ class Timeline:
     ) -> _Bounded:
         reward, free = timed_reward(query, self.model), query.name.endswith("reliability")
         with decimal.localcontext(WIDE):
-            markov = self.numbers.kept(("markov", free), lambda: _markov(self._phased, free))
+            markov = self._markov(reward, query, free)
             if markov is None:
                 key = "renewal", query, total, times.tobytes()
                 values, errors, tolerance = self.numbers.kept(key, lambda: self._renewed(reward, free, times, total))
             else:
-                earned = self._phased.parts(reward)
-                rates = np.array([float(sum(earned(step))) for step in markov[1]])
+                rates = markov[1]
                 values, errors, tolerance = markov[0].values(rates, times, accumulated=total), np.zeros(len(times)), 0.0
                 tiny = np.flatnonzero((values < _SMALLEST) & alone)
                 logs = markov[0].log_values(rates, times[tiny]) if len(tiny) else None
@@ -143,11 +142,19 @@ class Timeline:
                         others[index] = Decimal(log).exp()
         for index in np.flatnonzero(errors > tolerance * np.maximum(1, values)).tolist():
             others[index] = UnavailableError(
-                f"{'the total of ' * total}{query.name} at time {times[index]:g} cannot be computed to within {tolerance:g} "
-                f"(it is about {values[index]:.4g} ± {errors[index]:.1g})",
+                f"{'the total of ' * total}{query.name} at time {times[index]:g} cannot be computed to within "
+                f"{tolerance:g} (it is about {values[index]:.4g} ± {errors[index]:.1g})",
                 "ask for an earlier time, or for the long-run measure",
             )
         return _Bounded(np.clip(values, 0, np.inf if reward.counts else times if total else 1), errors)
+
+    def _markov(self, reward: Reward, query: Query, free: bool) -> tuple[MarkovChain, Floats] | None:
+        """The Markov chain and what each of its states earns, if no general clock is left."""
+        if self.numbers.bulk:
+            return self.numbers.bulk.over_time(reward, query, free)
+        found = self.numbers.kept(("markov", free), lambda: _markov(self._phased, free))
+        earned = self._phased.parts(reward)
+        return found and (found[0], np.array([float(sum(earned(step))) for step in found[1]]))
 
     def _renewed(self, reward: Reward, free: bool, times: Floats, total: bool) -> tuple[Floats, Floats, float]:
         episodes = self.numbers.chain(free).episodes

@@ -36,6 +36,7 @@ def opened(browser, path, width=1300):
 
 
 def lit(page):
+    page.evaluate("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
     return sorted(page.eval_on_selector_all("figure .lit", "all => all.map(e => e.id)"))
 
 
@@ -44,6 +45,8 @@ def test_pointing_and_focusing_light_the_diagram(browser, report):
     assert page.evaluate("document.fonts.ready.then(fonts => [...fonts].map(font => font.status))") == ["loaded"]
     path = page.locator("math [data-lights]").filter(has_text="(3,4,0)").last
     expected = ["arrow11", "arrow15", "state0", "state3", "state4"]
+    path.scroll_into_view_if_needed()
+    assert lit(page) == []
     path.hover()
     assert lit(page) == expected
     page.locator("h1").hover()

@@ -21,9 +21,7 @@ def audit(analysis):
     def leaf(node):
         if isinstance(node, Route):
             ps = [Indexed("p", pair) for pair in pairwise(node.states)]
-            return math.prod(
-                known.get(replace(p, bar=True), known[p] if p in known else None) if free else known[p] for p in ps
-            )
+            return math.prod(known.get(replace(p, bar=True), known.get(p)) if free else known[p] for p in ps)
         return known[node] if isinstance(node, Indexed) else float(numbers.value(node))
 
     for section in analysis.steps.sections[1:]:

@@ -7,6 +7,7 @@ from itertools import groupby
 
 from rpgt.notation.document import Block, Inline, Line, equation, joined, paragraph, table
 from rpgt.notation.expr import Indexed
+from rpgt.technique.bulk import is_large
 from rpgt.technique.circuits import MOST_CIRCUITS, MOST_POINTS, starting_at
 from rpgt.technique.derivation.context import Context
 from rpgt.technique.regeneration import ClosedClass
@@ -64,6 +65,8 @@ def _ranges(numbers: list[int]) -> str:
 
 def about_base(context: Context) -> Iterator[str]:
     engine, names = context.engine, context.model.names
+    if is_large(context.model):
+        return
     if engine.ends_absorbed and engine.base is not None:
         why = "as asked" if engine.chosen_base is not None else "the initial state"
         yield f"The base state is {names[engine.base]}, {why}; only absorbing states recur."

@@ -13,6 +13,7 @@ from rpgt.notation.text import rounded, to_error
 from rpgt.notation.typeset import size
 from rpgt.technique.circuits import Path, route
 from rpgt.technique.engine import COMMAND_TERMS, Engine, Request, attempt
+from rpgt.technique.regeneration import Skeleton
 from rpgt.technique.results import Result, Results
 
 WIDEST = 1500
@@ -38,11 +39,15 @@ _LETTERS = {
 
 class Context:
     def __init__(self, engine: Engine, *, numeric: bool = False, limit: int = COMMAND_TERMS) -> None:
-        self.engine, self.model, self.skeleton = engine, engine.model, engine.skeleton
+        self.engine, self.model = engine, engine.model
         self.results = Results(engine, numeric=numeric, limit=limit)
         self.loops_named = 0
         self.steps_named = 0
         self.factors_shown: dict[int, Any] = {}  # the failure-free factors that are already written, by base
+
+    @property
+    def skeleton(self) -> Skeleton:
+        return self.engine.skeleton
 
     @cached_property
     def letters(self) -> dict[str, str]:
