@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from operator import sub
 
 from rpgt.solvers.rational import Polynomial
 
+_COEFFICIENT = re.compile(r"(?:^-?| )[0-9]+\*")
 Terms = dict[tuple[int, ...], int]
 
 
@@ -19,7 +21,8 @@ def _symbols(terms: Terms) -> int:
 
 def length(polynomial: Polynomial) -> int:
     """The names, signs and numbers that its expansion has."""
-    return _symbols(dict(polynomial.terms()))
+    text = str(polynomial)
+    return text.count("{") + len(_COEFFICIENT.findall(text)) + len(polynomial)
 
 
 def _quotient(whole: Terms, divisor: Terms) -> Terms:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import flint
@@ -17,6 +18,12 @@ from rpgt.errors import TooLargeError
 from rpgt.notation.expr import Expr
 
 Polynomial = Any
+
+
+@cache
+def _context(count: int) -> Any:
+    """The variables are named {0}, {1}, …, so that `str.format` puts the user's names into FLINT's own text."""
+    return flint.fmpz_mpoly_ctx.get(tuple(f"{{{n}}}" for n in range(count)), "lex")
 
 
 class Field:
@@ -30,7 +37,7 @@ class Field:
         self.renew_budget()
 
     def _grow(self) -> None:
-        self.context = flint.fmpz_mpoly_ctx.get(("x", max(1, len(self.variables))), "lex")
+        self.context = _context(max(1, len(self.variables)))
         self._words = 1 + len(self.variables) // 8
 
     def renew_budget(self) -> None:
@@ -66,6 +73,8 @@ class Field:
             raise self.too_large()
 
     def multiply(self, a: Polynomial, b: Polynomial) -> Polynomial:
+        if a.is_one() or b.is_one():
+            return b if a.is_one() else a
         pairs = len(a) * len(b)
         if pairs:
             bits = a.leading_coefficient().bit_length() + b.leading_coefficient().bit_length()
@@ -79,6 +88,10 @@ class Field:
         if len(a) > 1 and len(b) > 1:
             self.spend(50 * (len(a) + len(b)) * self._words)
         return a.gcd(b)
+
+    def cancelled(self, top: Polynomial, bottom: Polynomial) -> tuple[Polynomial, Polynomial]:
+        common = bottom if bottom.is_one() else self.common_factor(top, bottom)
+        return (top, bottom) if common.is_one() else (top / common, bottom / common)
 
 
 def _most_terms(a: Polynomial, b: Polynomial, pairs: int) -> int:
@@ -136,8 +149,8 @@ class Rational:
         if top.is_zero():
             return field.number(0)
         if not shared.is_one():  # only what the bottoms share can cancel
-            cancelled = field.common_factor(top, shared)
-            top, bottom = top / cancelled, bottom / cancelled
+            common = field.common_factor(top, shared)
+            top, bottom = (top, bottom) if common.is_one() else (top / common, bottom / common)
         return Rational(field, top, bottom)
 
     def __sub__(self, other: Rational) -> Rational:
@@ -145,12 +158,7 @@ class Rational:
 
     def __mul__(self, other: Rational) -> Rational:
         (a, b), (c, d), field = self.parts, other.parts, self.field
-        if not d.is_one():
-            cancelled = field.common_factor(a, d)
-            a, d = a / cancelled, d / cancelled
-        if not b.is_one():
-            cancelled = field.common_factor(c, b)
-            c, b = c / cancelled, b / cancelled
+        (a, d), (c, b) = field.cancelled(a, d), field.cancelled(c, b)
         return Rational(field, field.multiply(a, c), field.multiply(b, d))
 
     def inverse(self) -> Rational:

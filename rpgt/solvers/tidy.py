@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
-from itertools import compress
+from decimal import Decimal
 from math import factorial
 
 from rpgt.notation.evaluate import fold
 from rpgt.notation.expr import (
-    ONE,
     ZERO,
     Add,
     Call,
@@ -17,6 +15,7 @@ from rpgt.notation.expr import (
     Mul,
     Neg,
     Num,
+    OfClock,
     Pow,
     Sym,
     Transform,
@@ -25,10 +24,11 @@ from rpgt.notation.expr import (
     total,
     with_children,
 )
+from rpgt.notation.text import plain
 from rpgt.solvers.grouping import best_split, length
 from rpgt.solvers.rational import Field, Polynomial, Rational
 
-_MOST_FACTORED = 3000
+_MOST_FACTORED, _MOST_FULLY_FACTORED = 3000, 100
 _MOST_GROUPED = 80
 _LEAST_GROUPED = 7
 
@@ -59,9 +59,19 @@ def rational(expr: Expr, field: Field, special: Callable[[Expr], Rational | None
 
 def expression(value: Rational, *, grouped: bool = False) -> Expr:
     """With `grouped`, a long sum that does not factor has common factors taken out of its parts."""
+    return _written(value, _Writer(value.field, grouped))
+
+
+def as_text(value: Rational) -> str:
+    """The same as `plain(expression(value))`, without a tree for every term."""
+    simple = all(isinstance(atom, Sym | Transform | OfClock | Call) for atom in value.field.variables)
+    return plain(_written(value, (_TextWriter if simple else _Writer)(value.field, grouped=False)))
+
+
+def _written(value: Rational, writer: _Writer) -> Expr:
     if not value:
         return ZERO
-    field, writer = value.field, _Writer(value.field, grouped)
+    field, grouped = value.field, writer.grouped
     top, bottom = value.parts
     if writer.looks_negative(bottom):
         top, bottom = -top, -bottom
@@ -71,8 +81,7 @@ def expression(value: Rational, *, grouped: bool = False) -> Expr:
 class _Writer:
     def __init__(self, field: Field, grouped: bool) -> None:
         self.atoms, self.grouped = list(field.variables), grouped
-        self.power = cache(lambda n, exponent: self.atoms[n] ** int(exponent))
-        self.places = range(len(self.atoms))
+        self._factors: dict[str, Expr] = {}
 
     def looks_negative(self, polynomial: Polynomial) -> bool:
         """The sign where transforms and exponentials are small, which turns g*(λ) - 1 into 1 - g*(λ)."""
@@ -89,7 +98,7 @@ class _Writer:
             return self.expanded(polynomial)
         if max(polynomial.coeffs()) < 0:
             return -self.shortest(-polynomial, depth)
-        content, pairs = polynomial.factor()
+        content, pairs = _factored(polynomial)
         factors = []
         for factor, exponent in sorted(pairs, key=lambda pair: (len(pair[0]), _first_variable(pair[0]))):
             if self.looks_negative(factor):
@@ -116,17 +125,43 @@ class _Writer:
             nested = Add(tuple(sorted(nested.terms, key=lambda term: isinstance(term, Neg))))
         return nested if _width(nested) < 0.8 * _width(flat) else flat
 
+    def factor(self, text: str) -> Expr:
+        """One of FLINT's factors of a term: `12`, `{3}` or `{3}^2`."""
+        if text not in self._factors:
+            atom, _, exponent = text[1:].partition("}")
+            self._factors[text] = (
+                self.atoms[int(atom)] ** int(exponent[1:] or 1) if text[0] == "{" else Num(int(Decimal(text)))
+            )
+        return self._factors[text]
+
     def expanded(self, polynomial: Polynomial) -> Expr:
-        added: list[Expr] = []
-        taken: list[Expr] = []
-        for exponents, coefficient in polynomial.terms():
-            factors = [self.power(n, exponents[n]) for n in compress(self.places, exponents)]
-            if abs(coefficient) != 1:
-                factors.insert(0, Num(abs(int(coefficient))))
-            term = Mul(tuple(factors)) if len(factors) > 1 else factors[0] if factors else ONE
-            added.append(term) if coefficient > 0 else taken.append(Neg(term))
-        terms = added + taken
+        def term(text: str) -> Expr:
+            factors = tuple(map(self.factor, text.split("*")))
+            return Mul(factors) if len(factors) > 1 else factors[0]
+
+        added, taken = _signed_terms(polynomial)
+        terms = [*map(term, added), *(Neg(term(text)) for text in taken)]
         return Add(tuple(terms)) if len(terms) > 1 else terms[0]
+
+
+class _TextWriter(_Writer):
+    def expanded(self, polynomial: Polynomial) -> Expr:
+        """All terms but the first stand as one name, which prints as they would."""
+        added, taken = _signed_terms(polynomial)
+        if len(added) < 3:
+            return super().expanded(polynomial)
+        names = [plain(atom) for atom in self.atoms]
+        rest = " - ".join([" + ".join(added[1:]), *taken])
+        return Add((Sym(added[0].format(*names)), Sym(rest.format(*names))))
+
+
+def _signed_terms(polynomial: Polynomial) -> tuple[list[str], list[str]]:
+    """From FLINT's text, which is far quicker to read than its terms are."""
+    text = str(polynomial)
+    if "-" not in text:
+        return text.split(" + "), []
+    terms = text.replace(" - ", " + -").split(" + ")
+    return [term for term in terms if term[0] != "-"], [term[1:] for term in terms if term[0] == "-"]
 
 
 def _first_variable(polynomial: Polynomial) -> list[bool]:
@@ -136,3 +171,14 @@ def _first_variable(polynomial: Polynomial) -> list[bool]:
 def _width(expr: Expr) -> int:
     inside = sum(map(_width, children(expr)))
     return inside + len(expr.terms) if isinstance(expr, Add) else max(inside, 1)
+
+
+def _factored(polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]]:
+    """In a long polynomial only the factors that are cheap to find: repeated ones, and those that lack a variable."""
+    degrees = list(polynomial.degrees())
+    if len(polynomial) >= 8 and 1 in degrees:  # A·x + B cannot factor if A and B share no factor
+        linear = degrees.index(1)
+        if polynomial.derivative(linear).gcd(polynomial.subs({linear: 0})).is_one():
+            return 1, [(polynomial, 1)]
+    content, pairs = polynomial.factor_squarefree() if len(polynomial) > _MOST_FULLY_FACTORED else polynomial.factor()
+    return int(content), pairs

@@ -135,6 +135,9 @@ class Engine:
         result = self.formulas(closed, limit).formula(request, grouped=grouped)
         return require_closed(result, self.scenario) if closed else result
 
+    def text(self, expr: Expr) -> str:
+        return self.formulas(False, LIBRARY_TERMS).text(expr) if self.labelled else plain(self.formula(expr))
+
     def _in_ps(self, query: Query, limit: int) -> Expr:
         """A V of a diagram whose arrows have no labels."""
         base, state = (self.model.index[name] for name in query.states)

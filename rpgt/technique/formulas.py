@@ -31,7 +31,7 @@ from rpgt.notation.text import plain
 from rpgt.solvers.elimination import summed
 from rpgt.solvers.inversion import shortened
 from rpgt.solvers.rational import Field, Rational, without_bottoms
-from rpgt.solvers.tidy import expression, rational
+from rpgt.solvers.tidy import as_text, expression, rational
 from rpgt.technique.carried import Terms, place_chances
 from rpgt.technique.chain import Integrals
 from rpgt.technique.episodes import Branch, Episode
@@ -159,6 +159,13 @@ class Formulas(Solution):
             case Infinity():
                 raise InfiniteError
         return None
+
+    def text(self, expr: Expr) -> str:
+        self.field.renew_budget()
+        try:
+            return as_text(self.weight(expr))
+        except InfiniteError:
+            return plain(self.formula(expr))
 
     def formula(self, compute: Callable[[Solution], Rational] | Expr, *, grouped: bool = False) -> Expr:
         """A measure, given as an expression or as a call, within a fresh budget."""

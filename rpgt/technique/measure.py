@@ -18,7 +18,6 @@ from rpgt.model.queries import inlined
 from rpgt.model.scenario import Scenario
 from rpgt.notation.expr import Expr, symbols
 from rpgt.notation.symbolic import to_sympy
-from rpgt.notation.text import plain
 from rpgt.technique.engine import Engine
 from rpgt.technique.grid import evaluate
 from rpgt.technique.numbers import Numbers
@@ -39,18 +38,14 @@ class Measure(Immutable):
         return self._name
 
     @cached_property
-    def _general(self) -> Expr:
-        return self._engine.formula(self._expr)
-
-    @cached_property
     def text(self) -> str:
         """The formula as text, with `*` and `^` written out."""
-        return plain(self._general)
+        return self._engine.text(self._expr)
 
     @cached_property
     def formula(self) -> Any:
         """A SymPy expression in the parameters, and in g*(·) where a clock is general."""
-        return to_sympy(self._general)
+        return to_sympy(self._engine.formula(self._expr))
 
     @cached_property
     def closed(self) -> Any:

@@ -39,6 +39,8 @@ class Renewal:
         sharp = [math.exp(centre) for centre, width in bulks if width < 0.2]
         sharp += [course.horizon for course in courses.values() if course.horizon < math.inf]
         self.sharpest = min(sharp, default=math.inf)
+        rates = [course.chain.fastest for course in courses.values() if course.episode.places]
+        self.quickest = min(1 / max(rates), *(math.exp(centre) for centre, _ in bulks))
         self.arrows = sum(len(course.episode.edges) + 1 for course in courses.values())
 
     def values(self, times: Floats) -> tuple[Floats, Floats]:
@@ -103,16 +105,18 @@ class Renewal:
         # earlier values from a finer one.
         earlier = np.empty(0)
         known = known_errors = np.empty(0)
-        if last / _FIRST_GRID > self.sharpest / 16 and not self.total:
+        # A total on a grid too coarse for the start is out by a constant, so it goes on from one of those too.
+        if last / _FIRST_GRID > min(self.sharpest / 16, self.quickest if self.total else math.inf):
             earlier = last / _BAND * (1 - 0.1 * np.sqrt(np.linspace(0, 1, 24)))
             known, known_errors = self._continuous_part(earlier)
-        size = _FIRST_GRID
+        size, anchored = _FIRST_GRID, self.total and len(earlier) > 0
         while True:
-            values, errors = self._on_grids(np.concatenate([times, earlier]), last, size)
+            values, errors = self._on_grids(np.concatenate([times, earlier]), last, size, anchored)
+            values += known[0] if anchored else 0
             missed = np.maximum(np.abs(values[wanted:] - known) - errors[wanted:], 0) + known_errors
             values, errors = values[:wanted], errors[:wanted] + missed.max(initial=0)
             goal = self.tolerance if size >= _CHEAP_GRID else SMOOTH_TOLERANCE
-            hopeless = known_errors.max(initial=0) > self.tolerance
+            hopeless = (known_errors > self.tolerance * np.maximum(1, known)).any()
             # A large total is held to the tolerance as a share of its value, once the grid is no longer cheap.
             share = 30 * _FLOOR if size <= _CHEAP_GRID else SMOOTH_TOLERANCE
             if (errors <= np.maximum(goal, share * values)).all() or hopeless:
@@ -127,7 +131,8 @@ class Renewal:
         step = last / size
         return common / math.ceil(common / step) if step / 2 <= common < 1e9 * step else step
 
-    def _on_grids(self, times: Floats, last: float, size: int) -> tuple[Floats, Floats]:
+    def _on_grids(self, times: Floats, last: float, size: int, anchored: bool) -> tuple[Floats, Floats]:
+        """If `anchored`, the values are counted from that at last/_BAND."""
         step = self._step(last, size)
         count = 4 * (math.ceil(last / step / 4) + 8)
         kernel: dict[Hashable, dict[Hashable, Floats]] = {}
@@ -154,7 +159,9 @@ class Renewal:
                 earned, exactly = _coarser(earned), _coarser(exactly)
             lumps = renewed(kernel, self.start, _nonzero(earned), count)
             lumps -= renewed(atoms, self.start, _nonzero(exactly), count)
-            levels.append(interpolated(np.cumsum(lumps) - lumps / 2 if self.total else lumps / step, step, around))
+            values = np.cumsum(lumps) - lumps / 2 if self.total else lumps / step
+            origin = interpolated(values, step, np.array([last / _BAND])) if anchored else 0
+            levels.append(interpolated(values, step, around) - origin)
         fine, coarse = (4 * levels[0] - levels[1]) / 3, (4 * levels[1] - levels[2]) / 3
         return fine[4], 2 * np.abs(fine - coarse).max(0) + _FLOOR * np.maximum(1, np.abs(fine[4]))
 

@@ -1,0 +1,92 @@
+"""Large diagrams: checked numbers beside a bare sparse LU solve, and whole commands on a million states."""
+
+from __future__ import annotations
+
+import json
+import math
+import tempfile
+import warnings
+from decimal import Decimal
+from pathlib import Path
+
+import numpy as np
+import scipy.sparse
+import scipy.sparse.csgraph
+import scipy.sparse.linalg
+
+import rpgt
+from benchmarks.families import lattice
+from benchmarks.timing import best_time, show, whole_process
+
+CASES = [
+    *((f"Chain, {n:,}", (n,), 1 - 100 / n) for n in (10**4, 10**5, 10**6)),
+    *((f"Grid, {n * n:,}", (n, n), 1 - 50 / n) for n in (100, 316, 1000)),
+    ("Chain, 1,000,000, past floats", (10**6,), 0.5),
+    ("Grid, 99,856, past floats", (316, 316), 0.05),
+    ("17 independent units, 131,072", (2,) * 17, 0.01),
+]
+
+
+def bare_lu(diagram: rpgt.Diagram, up: float) -> np.ndarray:
+    model = diagram._model
+    rates = np.array([up, 1.0])[model.label_ids]
+    outflow = scipy.sparse.diags_array(np.bincount(model.sources, rates))
+    matrix = (scipy.sparse.csc_array((rates, (model.targets, model.sources))) - outflow).tocsc()
+    return scipy.sparse.linalg.spsolve(matrix[1:, 1:], -matrix[1:, [0]].toarray())
+
+
+def row(name: str, shape: tuple[int, ...], up: float) -> list[str]:
+    diagram, found = lattice(shape, up), {}
+
+    def ours(measure: str) -> None:
+        found["analysis"] = analysis = rpgt.analyze(diagram)
+        found[measure] = analysis[measure].value()
+
+    seconds = [best_time(lambda m=m: ours(m), budget=1) for m in ("mtsf", "unavailability")]
+    bare = best_time(lambda: bare_lu(diagram, up), budget=1) if len(shape) < 3 else math.nan
+    ratio = Decimal(repr(up))
+    exact = math.prod(ratio ** (n - 1) * (1 - ratio) / (1 - ratio**n) for n in shape)
+    method = found["analysis"]._engine.numbers.bulk._closed(0)[1].method
+    ratios = ["" if math.isnan(bare) else f"{s / bare:.1f}" for s in reversed(seconds)]
+    return [
+        name,
+        method,
+        f"{seconds[1]:.2f}",
+        *ratios,
+        f"{exact:.0e}",
+        f"{abs(Decimal(found['unavailability']) / exact - 1):.0e}",
+    ]
+
+
+def from_file(shape: tuple[int, ...], folder: str) -> list[str]:
+    model, path = lattice(shape, 0.95)._model, Path(folder, "large.tra")
+    rates = ["0.95", "1"] if len(shape) > 1 else ["0.9999", "1"]
+    with path.open("w") as file:
+        print(len(model.names), len(model.sources), file=file)
+        columns = zip(model.sources.tolist(), model.targets.tolist(), model.label_ids.tolist(), strict=True)
+        file.writelines(f"{i} {j} {rates[label]}\n" for i, j, label in columns)
+    seconds, megabytes = whole_process("analyze", str(path), "--failed", model.names[-1], "-m", "availability")
+    return [json.dumps(shape), f"{len(model.sources):,}", f"{seconds:.1f}", f"{megabytes:.0f}"]
+
+
+def main() -> None:
+    warnings.simplefilter("ignore")
+    header = ["Diagram", "Method", "Seconds", "÷ bare LU", "MTSF ÷ bare LU", "Unavailability", "Its error"]
+    show("Long-run numbers, once loaded", header, (row(*case) for case in CASES))
+    with tempfile.TemporaryDirectory() as folder:
+        shapes = [(100, 100), (316, 316), (1000, 1000), (10**6,)]
+        show(
+            "`rpgt analyze` of a .tra file",
+            ["Shape", "Arrows", "Seconds", "Peak MB"],
+            (from_file(s, folder) for s in shapes),
+        )
+    rows = []
+    for side in (32, 100, 316):
+        diagram = lattice((side, side), 2.0)
+        seconds = best_time(lambda d=diagram: rpgt.analyze(d)["availability(t)"].value(t=np.linspace(0, 100, 100)), 2)
+        rows.append([f"{side * side:,}", f"{seconds:.2f}"])
+    show("A(t) at 100 times up to 100, on a grid", ["States", "Seconds"], rows)
+
+
+if __name__ == "__main__":
+    main()
