@@ -38,6 +38,12 @@ def is_rate_like(cell: str) -> bool:
     return len(cell) < 200 and bool(_RATE_LIKE.fullmatch(cell))
 
 
+def is_note(row: Iterable[str]) -> bool:
+    """`#1` can name a state, so a note has a space after its sign or no other cell."""
+    first, *others = [cell.strip() for cell in row if cell.strip()] or [""]
+    return first.startswith("#") and (not others or first[1:2] in (" ", "#"))
+
+
 def is_blank(cell: str) -> bool:
     return not cell or cell in _DASHES
 

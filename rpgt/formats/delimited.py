@@ -96,6 +96,8 @@ def _ended(lines: Iterable[str]) -> Iterator[str]:
 
 
 def _words(line: str) -> Row:
+    if line.lstrip().startswith("# "):
+        return []
     if not _UNEVEN.search(line):
         return line.split()
     return ["".join(word) for word in _WORD.findall(" ".join(line.split()))]

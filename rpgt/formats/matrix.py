@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from rpgt.errors import RpgtError, listed, quoted
 from rpgt.formats.balance import ratio
-from rpgt.formats.cells import Numbers, is_blank, is_rate_like, tidy
+from rpgt.formats.cells import Numbers, is_blank, is_note, is_rate_like, tidy
 from rpgt.formats.limits import MOST_CELLS, too_many
 from rpgt.model.draft import Draft, state_name
 from rpgt.model.labels import read_value
@@ -39,7 +39,7 @@ def _filled(table: Iterable[Sequence[str]]) -> list[_Row]:
         _Row(number, {column: text for column, cell in enumerate(row) if cell and (text := tidy(cell))})
         for number, row in enumerate(table, 1)
     )
-    return [row for row in rows if row.cells and not re.match("#(?: |$)", row.first)]
+    return [row for row in rows if row.cells and not is_note(row.cells.values())]
 
 
 def _header(rows: list[_Row]) -> int | None:

@@ -12,7 +12,7 @@ import numpy as np
 
 from rpgt.errors import RpgtError, listed, quoted
 from rpgt.formats.bulk import Column, add_arrows, blocks
-from rpgt.formats.cells import Numbers, is_blank, is_rate_like, tidy
+from rpgt.formats.cells import Numbers, is_blank, is_note, is_rate_like, tidy
 from rpgt.formats.matrix import is_matrix, read_matrix
 from rpgt.model.draft import Draft, check_size
 from rpgt.model.labels import read_flag
@@ -63,14 +63,16 @@ def read_table(rows: Iterable[Row], place: Place, draft: Draft, separator: str =
         read_matrix(chain(head, rest), place, draft, semicolons=separator == ";")
         return
     layout = layout or _guessed(head, place, draft)
-    _check_surroundings(head, layout, place, draft)
+    if layout.header:
+        _read_title(head[: layout.start - 1], place, draft)
+        _check_header(layout, place, draft)
     _List(layout, place, draft, separator).read(chain(head[layout.start :], rest))
 
 
 def _guessed(head: list[Row], place: Place, draft: Draft) -> _Layout:
     """With no header, the columns are from, to and rate. A first row whose states never recur is a header."""
     cells = [(n, [(c, tidy(cell)) for c, cell in enumerate(row) if tidy(cell)]) for n, row in enumerate(head)]
-    full = [(n, row) for n, row in cells if len(row) > 1 and not row[0][1].startswith("#")]
+    full = [(n, row) for n, row in cells if len(row) > 1 and not is_note(head[n])]
     while full[1:] and _is_heading(*([text for _, text in row] for _, row in full)):
         n, row = full.pop(0)
         cause = f"{quoted(' '.join(text for _, text in row))} is taken as a heading, and not as an arrow"
@@ -89,19 +91,18 @@ def _is_heading(first: list[str], *others: list[str]) -> bool:
     return not recurs and not (len(first) <= 3 and any(re.search(r"^[\d.]|^\w\d+$|^[α-ω]$", cell) for cell in first))
 
 
-def _check_surroundings(head: list[Row], layout: _Layout, place: Place, draft: Draft) -> None:
-    above = [
-        (n, cells) for n, row in enumerate(head[: layout.start - 1], 1) if (cells := [*filter(None, map(tidy, row))])
-    ]
-    if layout.header and above and not above[0][1][0].startswith("#"):
-        draft.title = " ".join(above[0][1])
-    for n, cells in above if layout.header else ():
-        if len(cells) > 1 and not cells[0].startswith("#") and any(re.fullmatch(r"[-+\d.,eE]*\d", c) for c in cells):
-            draft.warnings.append(
-                f"{place(n)}: this row is above the header, and is not read; move it if it is an arrow"
-            )
+def _read_title(above: list[Row], place: Place, draft: Draft) -> None:
+    for number, row in enumerate(above, 1):
+        cells = [] if is_note(row) else [*filter(None, map(tidy, row))]
+        if len(cells) > 2 or (len(cells) == 2 and re.fullmatch(r"[-+\d.,eE]*\d", cells[1][:50])):
+            cause = "this row is above the header, and is not read"
+            draft.warnings.append(f"{place(number)}: {cause}; move it if it is an arrow")
+        draft.title = draft.title or " ".join(cells)
+
+
+def _check_header(layout: _Layout, place: Place, draft: Draft) -> None:
     words = [heading(cell) for cell in layout.header]
-    for column in layout.columns.values() if words else ():
+    for column in layout.columns.values():
         if words.count(words[column]) > 1:
             raise RpgtError(f"two columns are headed {quoted(words[column])}", "keep one", place(layout.start))
     if others := [quoted(tidy(c)) for n, c in enumerate(layout.header) if tidy(c) and n not in layout.columns.values()]:
@@ -169,7 +170,7 @@ class _List:
     def mended(self, block: list[Row], first: int) -> Iterator[Row]:
         """Rows of one width. Comments and repeats of the header become empty, so that rows keep their numbers."""
         for number, row in enumerate(block, first):
-            if row == self.layout.header or self.is_comment(row):
+            if row == self.layout.header or is_note(row):
                 row = []
             elif extra := [cell for cell in row[self.width :] if tidy(cell)]:
                 remedy = "give that column a heading, or put the rate in one cell"
@@ -177,11 +178,6 @@ class _List:
                     remedy = "a decimal comma or thousands separator may have split the rate: write it with a point"
                 self.fault(f"this row has more cells than the others, as {quoted(extra[0])}", remedy, number)
             yield [*row[: self.width], *[""] * (self.width - len(row))]
-
-    def is_comment(self, row: Row) -> bool:
-        """`#1` can name a state, so a note has a space after its sign or no other cell."""
-        first, *others = [cell.strip() for cell in row if cell.strip()] or [""]
-        return first.startswith("#") and (not others or first[1:2] in (" ", "#"))
 
     def state(self, text: str, use: int) -> int:
         if text.isalnum() and text.isascii() and len(text) < 20 and not self.draft.closed:

@@ -21,7 +21,7 @@ NUMBERED = [(str("ABC".index(a)), str("ABC".index(b)), rate) for a, b, rate in A
         'sep=,\n"Source","Target","Rate"\n"A", "B","0,5"\nB,A,2,,\n# a note\nB,C,"0,25"\nC,A,3',
         "from\tto\trate\n“A”\tB\xa0\t0.5\nB\tA\t2\nfrom\tto\trate\nB\tC\t0.25\nC\tA\t3",
         "Rates of the plant\nfrom  to  rate\nA  B  0,5\nB  A  2\nB  C  0,25\nC  A  3",
-        "A B 0,5\nB A 2\nB C 0,25\nC A 3",
+        "# a note here\nA B 0,5\n# and another\nB A 2\nB C 0,25\nC A 3",
         "A → B: 0.5\nB -> A 2\nB→C : 0.25\nC --> A: 3",
         "| from | to | rate |\n|---|---|---|\n| A | B | 0.5 |\n| B | A | 2 |\n| B | C | 0.25 |\n| C | A | 3 |",
         "From State,To State,Failure rate\nA,B,0.5\nB,A,2\nB,C,0.25\nC,A,3",
@@ -110,6 +110,8 @@ def test_numbers_among_decimal_commas(read, cell, rate):
 
 
 def test_nothing_is_dropped_in_silence(read):
+    assert "above the header" in read("d.csv", "A,B,λ\nfrom,to,rate\nB,A,μ").warnings
+    assert len(read("d.csv", "#1,#2,λ\n#2,#1,μ").arrows) == 2
     assert "product" in read("d.csv", "from,to,rate\nA,B,0.1 per hour").warnings
     assert "read as a matrix" in read("d.csv", "-λ,λ\nμ,-μ").warnings
     found = read("d.csv", "from,to,MTTF\n\nA,B,1000")
