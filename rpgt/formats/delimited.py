@@ -51,7 +51,9 @@ def _separator(lines: list[str]) -> str | None:
             return sign
     for least, signs in ((3, _SEPARATORS[:4]), (2, (_ARROW,)), (3, (_SPACES,)), (2, _SEPARATORS)):
         for sign in signs:
-            if 2 * sum(len(row) >= least for row in splits[sign]) > len(lines) and not _in_numbers(sign, lines):
+            if 2 * sum(len(row) >= least for row in splits[sign]) >= max(1, len(lines)) and not _in_numbers(
+                sign, lines
+            ):
                 return sign
     return None
 

@@ -48,6 +48,7 @@ def _header(rows: list[_Row]) -> int | None:
         names, below = list(row.cells.values()), [other.first for other in rows[n + 1 :]]
         inside = len({name.casefold() for name in below} & {name.casefold() for name in names})
         distinct = len(set(names[1:])) == len(names) - 1 and len(set(below)) == len(below)
+        distinct = distinct and not any(name[0] in "-−" for name in names if not is_blank(name))
         if distinct and inside >= max(2, min(len(below), len(names) - 1) * 0.6) and _has_corner(row, rows[n + 1 :]):
             return n
     return None
@@ -102,7 +103,7 @@ def _rows_of(table: Iterable[Sequence[str]], place: Place) -> list[_Row]:
             raise too_many(MOST_CELLS, "cells", place(len(raw) + 1))
         raw.append(row)
     _remove_axis_titles(raw, place)
-    rows, grid = _filled(raw), [row for row in raw if row]
+    rows, grid = _filled(raw), [row for row in raw if len(row) > 1]
     square = all(len(row) == len(grid) and _is_empty_or_negative(tidy(row[n])) for n, row in enumerate(grid))
     return _filled([tidy(cell) or "-" for cell in row] for row in raw) if square and _header(rows) is None else rows
 
@@ -125,7 +126,7 @@ def is_matrix(head: Sequence[Sequence[str]], place: Place) -> bool:
     if len(grid) > 3 or not all(map(_is_empty_or_negative, diagonal)):
         rates = square[0] is None and any(is_rate_like(cell) for row in grid for cell in row[:2])
         return rates or (len(grid) > 3 and any(map(_is_empty_or_negative, diagonal)))
-    if numbered and len(grid) == 3:
+    if numbered and len(grid) == 3 and all(name.isdecimal() for name in square[0] or ()):
         remedy = "head the columns from, to and rate; or name the states above and beside the matrix"
         raise RpgtError("this could be a list of three arrows or a matrix of rates", remedy, place(square[1][0].number))
     return True
@@ -146,8 +147,8 @@ def read_matrix(table: Iterable[Sequence[str]], place: Place, draft: Draft, *, s
         raise RpgtError("this matrix is not square", "name the states above and beside it", place(rows[0].number))
     draft.title = " ".join(rows[0].cells.values()) if at else ""
     for row in rows[:at]:
-        if sum(bool(_NUMBER.fullmatch(text)) for text in row.cells.values()) > 1:
-            draft.problems.add("this row of numbers is above the matrix", "make the matrix square", place(row.number))
+        if sum(text.isdecimal() or is_rate_like(text) for text in row.cells.values()) > 1:
+            draft.problems.add("this row of rates is above the matrix", "make the matrix square", place(row.number))
     if len(set(columns.values())) < len(columns):
         raise RpgtError("two columns name the same state", "keep one", place(rows[at].number))
     numbers = Numbers({text for _, row in body for text in row.cells.values()}, semicolons=semicolons)

@@ -48,6 +48,7 @@ def test_lists_and_matrices(read, name, text):
         ",0,1,2\n0,0,0.5,0\n1,2,0,0.25\n2,3,0,0",
         "0,1,2\n-0.5,0.5,0\n2,-2.25,0.25\n3,0,-3",
         ",0.5,\n2,,0.25\n3,,",
+        "Rates\n-0.5,0.5,\n2,-2.25,0.25\n3,,-3",
     ],
 )
 def test_numbered_states(read, text):
@@ -56,6 +57,11 @@ def test_numbered_states(read, text):
 
 def test_states_called_start_and_end_are_not_a_header(read):
     assert read("d.csv", ",start,end\nstart,0,2\nend,0,0").arrows == [("start", "end", "2")]
+
+
+def test_a_matrix_is_never_taken_for_a_smaller_one(read, refusal):
+    assert len(read("d.csv", "Rates\n-(λ+μ),λ,μ\n,-μ,μ\n,λ,-λ").arrows) == 4
+    assert "above the matrix" in refusal("d.csv", ",-(λ+μ),λ,μ\n,,-μ,μ\n,,λ,-λ")
 
 
 def test_a_diagonal_is_checked_as_algebra(read, refusal):
