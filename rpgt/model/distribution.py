@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from rpgt.errors import MissingValueError, RpgtError, quoted, suggestion
 from rpgt.model.laws import LAWS, Law
@@ -13,6 +14,7 @@ from rpgt.notation.names import SPELLED, normalized
 from rpgt.notation.parser import family_of, parse_arguments
 from rpgt.notation.text import plain
 
+_SMALLEST, _LARGEST = Fraction(1, 10**150), 10**150
 _SYNONYMS = {"fixed": "deterministic", "constant": "deterministic", "exp": "exponential"}
 
 
@@ -24,7 +26,7 @@ class Distribution:
     def __str__(self) -> str:
         return f"{self.family}({', '.join(f'{name}={plain(value)}' for name, value in self.arguments)})"
 
-    @property
+    @cached_property
     def law(self) -> Law:
         """The law with its own arguments as expressions."""
         kind, given = LAWS[self.family], dict(self.arguments)
@@ -47,7 +49,7 @@ class Distribution:
                 faults = [f"give values that a {self.family} time can have"]
             else:
                 faults = list(law.faults())
-                if not all(x == 0 or 1e-150 < abs(x) < 1e150 for x in vars(law).values()):
+                if not all(x == 0 or _SMALLEST < abs(x) < _LARGEST for x in vars(law).values()):
                     faults.append("its arguments must lie between 1e-150 and 1e150")
         if faults:
             raise RpgtError(f"{self} is impossible at these values", " and ".join(faults))

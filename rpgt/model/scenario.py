@@ -7,8 +7,8 @@ formulas. An expression with names, and everything in a case, is substituted.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -20,7 +20,7 @@ from rpgt.model.labels import read_name, read_setting, read_value
 from rpgt.model.laws import Law
 from rpgt.model.structure import Model, Placed, Setting
 from rpgt.notation.evaluate import constant, exact, is_one, wide
-from rpgt.notation.expr import ONE, Expr, Sym, children, substitute, symbols, total
+from rpgt.notation.expr import ONE, Expr, Num, Sym, children, substitute, symbols, total
 from rpgt.notation.text import plain, rounded
 
 _LARGEST_SUBSTITUTION = 50_000
@@ -146,17 +146,22 @@ class Point:
         problems = Problems()
         for name in scenario.order:
             setting = scenario.settings[name]
-            if name not in self._values and isinstance(setting.value, Expr):
+            if isinstance(setting.value, Num):
+                self._values.setdefault(name, Fraction(setting.value.value))
+            elif name not in self._values and isinstance(setting.value, Expr):
                 with problems.at(setting.place), suppress(MissingValueError):
                     self._values[name] = self.number(setting.value)
         problems.raise_any()
 
     def number(self, expr: Expr) -> Fraction:
-        return exact(expr, self._value)
+        if isinstance(expr, Sym):
+            return self._value(expr.name)
+        return Fraction(expr.value) if isinstance(expr, Num) else exact(expr, self._value)
 
     def _value(self, name: str) -> Fraction:
         if name not in self._values:
-            lacking = [free for free in self.scenario.free([name]) if free not in self._values] or [name]
+            behind = self.scenario.free([name]) if name in self.scenario.settings else []
+            lacking = [free for free in behind if free not in self._values] or [name]
             where = "" if lacking == ["t"] else "under parameters, or "
             remedy = f"give it one {where}with --set {lacking[0]}=…"
             raise MissingValueError(f"{listed(lacking)} has no value", remedy, self.model.origin)
@@ -182,25 +187,25 @@ class Point:
         """Refuse impossible values. Unless `settled`, a sum of chances may wait for values still to come."""
         problems, model = Problems(), self.model
 
-        @contextmanager
-        def at(place: str) -> Iterator[None]:
-            with problems.at(place), suppress(MissingValueError):
-                yield
+        def at(place: str, check: Callable[..., object], *arguments: object) -> None:
+            try:
+                check(*arguments)
+            except MissingValueError:
+                pass
+            except RpgtError:
+                with problems.at(place):
+                    raise
 
         for label in model.labels:
             if label.weight is not None:
-                with at(label.place):
-                    self._within(label.weight, "the chance" if label.clock else "the rate", None)
+                at(label.place, self._within, label.weight, "the chance" if label.clock else "the rate", None)
         for capacity, place in model.capacities.items():
-            with at(place):
-                self._within(capacity, "the capacity", 1)
+            at(place, self._within, capacity, "the capacity", 1)
         for chance in model.initial.values():
-            with at(chance.place):
-                self._within(chance.expr, "the chance", 1)
+            at(chance.place, self._within, chance.expr, "the chance", 1)
         for clock in model.clocks:
             if clock in self.scenario.settings:
-                with at(self.scenario.settings[clock].place):
-                    self.law(clock)
+                at(self.scenario.settings[clock].place, self.law, clock)
         for what, chances, place in sums_of_chances(model):
             with problems.at(place):
                 self._sums_to_one(what, chances, settled)

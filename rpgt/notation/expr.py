@@ -228,7 +228,8 @@ def walk(expr: Expr) -> Iterator[Expr]:
 
 def symbols(*exprs: Expr) -> list[str]:
     """The names used, in order of first use."""
-    return list({node.name: None for expr in exprs for node in walk(expr) if isinstance(node, Sym)})
+    nodes = (node for expr in exprs for node in ((expr,) if isinstance(expr, Sym | Num) else walk(expr)))
+    return list({node.name: None for node in nodes if isinstance(node, Sym)})
 
 
 def rewrite(expr: Expr, rule: Callable[[Expr], Expr | None]) -> Expr:

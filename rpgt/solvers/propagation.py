@@ -74,8 +74,10 @@ class Propagator:
     def _poisson(self, times: Floats, terms: int) -> Floats:
         counts, mean = np.arange(1, terms), self.fastest * times[:, None]
         logs = np.zeros((len(times), terms))
-        logs[:, 1:] = counts * np.log(mean) - np.cumsum(np.log(counts))
-        return self.scale.from_log(logs - mean)
+        np.multiply(counts, np.log(mean), out=logs[:, 1:])
+        logs[:, 1:] -= np.cumsum(np.log(counts))
+        logs -= mean
+        return self.scale.from_log(logs)
 
     def _square(self, level: int) -> Floats:
         """The matrix of the time step · 2^level."""

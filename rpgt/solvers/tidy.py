@@ -108,7 +108,11 @@ class _Writer:
         if content < 0 and exponent % 2 and min(last.coeffs()) < 0 and (not depth or len(last) > 2):
             factors[-1], content = (-last, exponent), -content
         whole = len(factors) == 1 and exponent == 1 and content == 1
-        if whole or sum(length(f) + (1 if len(f) > 1 else -1) + (e > 1) for f, e in factors) > length(polynomial):
+        surely_shorter = len(factors) > 1 and len(last) == len(polynomial) > 2
+        if whole or (
+            not surely_shorter
+            and sum(length(f) + (1 if len(f) > 1 else -1) + (e > 1) for f, e in factors) > length(polynomial)
+        ):
             return self.sum(polynomial, depth)
         result = product([Num(abs(int(content))), *(self.sum(f, depth) ** e for f, e in factors)])
         return -result if content < 0 else result
@@ -147,10 +151,10 @@ class _Writer:
 class _TextWriter(_Writer):
     def expanded(self, polynomial: Polynomial) -> Expr:
         """All terms but the first stand as one name, which prints as they would."""
-        added, taken = _signed_terms(polynomial)
+        added, taken = _signed_terms(polynomial) if len(polynomial) > 2 else ([], [])
         if len(added) < 3:
             return super().expanded(polynomial)
-        names = [plain(atom) for atom in self.atoms]
+        names = [atom.name if isinstance(atom, Sym) else plain(atom) for atom in self.atoms]
         rest = " - ".join([" + ".join(added[1:]), *taken])
         return Add((Sym(added[0].format(*names)), Sym(rest.format(*names))))
 
@@ -175,7 +179,11 @@ def _width(expr: Expr) -> int:
 
 def _factored(polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]]:
     """In a long polynomial only the factors that are cheap to find: repeated ones, and those that lack a variable."""
-    degrees = list(polynomial.degrees())
+    degrees, term = list(polynomial.degrees()), polynomial.term_content()
+    if len(polynomial) >= 8 and not term.is_one():
+        content, pairs = _factored(polynomial / term)
+        powers = zip(polynomial.context().gens(), term.degrees(), strict=True)
+        return content * int(term.leading_coefficient()), [*((x, n) for x, n in powers if n), *pairs]
     if len(polynomial) >= 8 and 1 in degrees:  # A·x + B cannot factor if A and B share no factor
         linear = degrees.index(1)
         if polynomial.derivative(linear).gcd(polynomial.subs({linear: 0})).is_one():

@@ -77,9 +77,11 @@ class Measure(Immutable):
             settings = engine.scenario.read(given | dict.fromkeys(arrays, 1), "value", own)
             if len(settings) < len(given):
                 raise RpgtError("one name is given twice, in two spellings", "keep one")
-            scenario = engine.scenario.with_settings(settings)
-            if arrays:
-                return self._over(scenario, {read_name(name): array for name, array in arrays.items()})
+            varied = {read_name(name): array for name, array in arrays.items()}
+            others = {name: setting for name, setting in settings.items() if name not in varied}
+            scenario = engine.scenario.with_settings(others) if others else engine.scenario
+            if varied:
+                return self._over(scenario, varied)
             numbers = Numbers(scenario.at({}).check(), lambda: engine.skeleton)
         return self._as_float(numbers.value(self._expr)), numbers.timeline.error(self._expr)
 
