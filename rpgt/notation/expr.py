@@ -28,6 +28,8 @@ class Expr:
         return other + -self
 
     def __mul__(self, other: Expr | int) -> Expr:
+        if self is ONE:
+            return _lifted(other)
         return product([self, _lifted(other)])
 
     def __rmul__(self, other: int) -> Expr:
@@ -182,9 +184,9 @@ def product(factors: Iterable[Expr]) -> Expr:
         if isinstance(factor, Neg):
             negative, factor = not negative, factor.operand
         flat.extend(factor.factors if isinstance(factor, Mul) else (factor,))
-    if ZERO in flat:
+    kept = [factor for factor in flat if not (isinstance(factor, Num) and factor.value == 1)]
+    if any(isinstance(factor, Num) and not factor.value for factor in kept):
         return ZERO
-    kept = [factor for factor in flat if factor != ONE]
     result = Mul(tuple(kept)) if len(kept) > 1 else kept[0] if kept else ONE
     return -result if negative else result
 

@@ -46,13 +46,16 @@ class Scale(NamedTuple):
     from_log: Callable[[Floats], Floats]
     to_log: Callable[[Floats], Floats]
     plus: Callable[[Floats, Floats], Floats]
+    times: np.ufunc
     product: Callable[[Floats, Floats], Floats]
     normalized: Callable[[Floats], Floats]
 
 
-PLAIN = Scale(np.asarray, np.exp, np.log, np.add, np.matmul, lambda a: a / a.sum(1, keepdims=True))
+PLAIN = Scale(np.asarray, np.exp, np.log, np.add, np.multiply, np.matmul, lambda a: a / a.sum(1, keepdims=True))
 # Slower, but with no smallest number.
-LOGARITHMIC = Scale(np.log, np.asarray, np.asarray, np.logaddexp, _log_product, lambda a: a - log_sum(a, 1)[:, None])
+LOGARITHMIC = Scale(
+    np.log, np.asarray, np.asarray, np.logaddexp, np.add, _log_product, lambda a: a - log_sum(a, 1)[:, None]
+)
 
 
 class Propagator:
@@ -72,12 +75,13 @@ class Propagator:
         self._after_jumps = np.concatenate(after)
 
     def _poisson(self, times: Floats, terms: int) -> Floats:
-        counts, mean = np.arange(1, terms), self.fastest * times[:, None]
-        logs = np.zeros((len(times), terms))
-        np.multiply(counts, np.log(mean), out=logs[:, 1:])
-        logs[:, 1:] -= np.cumsum(np.log(counts))
-        logs -= mean
-        return self.scale.from_log(logs)
+        counts, mean = np.arange(1, terms)[:, None], self.fastest * times
+        weights = np.empty((terms, len(times)))
+        weights[0] = self.scale.from_log(-mean)
+        weights[1:] = self.scale.held(mean * (1 / counts))
+        for n in range(1, terms) if len(times) > terms else ():  # NumPy accumulates slowly across rows
+            self.scale.times(weights[n - 1], weights[n], out=weights[n])
+        return (weights if len(times) > terms else self.scale.times.accumulate(weights)).T
 
     def _square(self, level: int) -> Floats:
         """The matrix of the time step · 2^level."""
@@ -86,11 +90,11 @@ class Propagator:
             # Start from a step so short that even the longest way seldom makes many jumps in it.
             halvings = self.size.bit_length()
             weights = self._poisson(np.array([self.step / 2**halvings]), _TERMS)[0]
-            identity = np.eye(self.size, dtype=bool)
-            nothing = scale.held(np.zeros(1))
-            matrix = np.where(identity, weights[-1], nothing)
-            for weight in weights[-2::-1]:
-                matrix = scale.plus(scale.product(matrix, self._jump), np.where(identity, weight, nothing))
+            matrix = scale.held(np.zeros((self.size, self.size)))
+            for weight in weights[::-1]:
+                matrix = scale.product(matrix, self._jump)
+                diagonal = np.einsum("ii->i", matrix)
+                diagonal[:] = scale.plus(diagonal, weight)
             for _ in range(halvings):
                 matrix = scale.normalized(scale.product(matrix, matrix))
             self._squares.append(matrix)

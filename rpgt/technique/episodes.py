@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache, partial
 from itertools import product as combinations
 from typing import Any, NamedTuple
 
@@ -60,18 +61,19 @@ def state_in(node: Hashable) -> Any:
 class Unfolding:
     def __init__(self, process: Process, branches: Mapping[str, list[Branch]]) -> None:
         self.process, self.branches = process, branches
+        self.clocks = cache(partial(clocks_of, process))
 
     def general(self, state: Hashable) -> list[str]:
-        return [clock for clock in clocks_of(self.process, state) if clock not in self.branches]
+        return [clock for clock in self.clocks(state) if clock not in self.branches]
 
     def entered(self, state: Hashable, kept: Mapping[str, tuple[int, int]]) -> Iterator[tuple[Expr, Hidden]]:
         """Each way in which the state's unfolded clocks can stand on entry, with its chance."""
+        running = [clock for clock in self.clocks(state) if clock in self.branches]
         options = [
             [(ONE, (clock, *kept[clock]))]
             if clock in kept
             else [(branch.chance, (clock, n, branch.stages)) for n, branch in enumerate(self.branches[clock])]
-            for clock in clocks_of(self.process, state)
-            if clock in self.branches
+            for clock in running
         ]
         for choice in combinations(*options):
             yield product(chance for chance, _ in choice), Hidden(state, tuple(phase for _, phase in choice))
@@ -104,7 +106,7 @@ class Unfolding:
     def _leaving(self, place: Hidden) -> Iterator[tuple[str | None, Expr, Any, frozenset[str], Any]]:
         phases = {clock: (branch, left) for clock, branch, left in place.phases}
         rates = {clock: self.branches[clock][branch].rate for clock, branch, _ in place.phases}
-        everything = frozenset(clocks_of(self.process, place.state))
+        everything = frozenset(self.clocks(place.state))
         for clock, (branch, left) in phases.items():
             if left > 1:
                 for _, target in self.entered(place.state, phases | {clock: (branch, left - 1)}):
