@@ -157,10 +157,11 @@ class _Layout:
     def blocks(self, blocks: Iterable[Block]) -> Iterator[Part]:
         for block in blocks:
             yield from self.block(block)
+            if isinstance(block, Equation) and block.note:
+                yield Prose((one_line(block.note),), aside=True)
             yield from self.named_parts()
-            note = (block.note,) if isinstance(block, Equation) and block.note else ()
-            if remark := (*self.references(), *note):
-                yield Prose(self.text(remark, self.room), aside=True)
+            if references := tuple(self.references()):
+                yield Prose(self.text(references, self.room), aside=True)
 
     def block(self, block: Block) -> Iterator[Part]:
         match block:

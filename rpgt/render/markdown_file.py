@@ -7,7 +7,7 @@ import base64
 from rpgt.notation.document import Document
 from rpgt.notation.typeset import Latex
 from rpgt.render.drawing import Drawing
-from rpgt.render.manuscript import Display, Figure, Grid, Part, Prose, Text, Title, laid_out, picture_svg
+from rpgt.render.manuscript import Display, Figure, Grid, Part, Prose, Text, Title, laid_out, one_line, picture_svg
 from rpgt.render.markdown import as_paragraph, as_table, blocks_as_markdown, escaped
 from rpgt.render.tex import formula
 
@@ -21,7 +21,12 @@ def as_markdown_file(document: Document, drawing: Drawing | None) -> bytes:
         for part in parts
         if isinstance(part, Figure)
     )
-    blocks = [f"# {escaped(document.title)}", as_paragraph(escaped(document.source)), *map(_part, parts), *pictures]
+    blocks = [
+        f"# {escaped(one_line(document.title))}",
+        as_paragraph(escaped(one_line(document.source))),
+        *map(_part, parts),
+        *pictures,
+    ]
     return ("\n\n".join(filter(None, blocks)) + "\n").encode()
 
 

@@ -18,7 +18,7 @@ _MOST_POINTS, _MOST_CELLS = 200, 40  # TeX's memory is small
 _MARKS = {"o": "*", "s": "square*", "^": "triangle*", "D": "diamond*", "v": "pentagon*", "<": "x", ">": "+"}
 _FRAME = [
     r"width=0.72\linewidth, height=0.48\linewidth",
-    r"tick label style={font=\small}",
+    r"tick label style={font=\small}, max space between ticks=45",
     "/pgf/number format/fixed, /pgf/number format/precision=6, /pgf/number format/1000 sep={}",
 ]
 
@@ -69,7 +69,7 @@ def _lines(plot: Plot) -> tuple[list[str], Iterable[str]]:
         f"xlabel={{{x_label}}}, ylabel={{{y_label}}}",
         "grid=major, grid style={black!12}, unbounded coords=jump, enlargelimits=0.04",
         *(f"{axis}mode=log" for axis, logarithmic in (("x", shown.log_x), ("y", shown.log_y)) if logarithmic),
-        r"legend style={at={(0.5,-0.25)}, anchor=north, draw=none, font=\small}, legend columns=2",
+        r"legend style={at={(0.5,-0.25)}, anchor=north, draw=none, font=\small, column sep=0.5em}, legend columns=2",
     ]
 
     def body() -> Iterator[str]:

@@ -138,3 +138,5 @@ def _key(drawing: Drawing) -> Iterator[str]:
         else:
             sample = rf"\node[{'up, ' * (kind in ('base', 'rim'))}{kind}, key] at {_at(at + 12)} {{}};"
         yield rf"{sample} \node[right, font=\scriptsize] at {_at(at + 22)} {{{words}}};"
+    if drawing.part:
+        yield rf"\node[below, font=\scriptsize] at (current bounding box.south) {{{escaped(drawing.caption)}}};"

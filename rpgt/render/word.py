@@ -126,7 +126,7 @@ def _blocks(part: Part, images: Iterator[bytes]) -> Iterator[Node]:
         case Title(text, number):
             yield _node("Header", [1 if number else 2, _PLAIN, _text((f"{number}. {text}" if number else text,))])
         case Prose(text, aside):
-            yield _styled("Remark" if aside else "Body Text", _text(text))
+            yield _styled("Remark" if aside else "Lead In" if part.leads else "Body Text", _text(text))
         case Display(rows):
             for n, row in enumerate(rows):
                 yield _styled("Equation Continued" if n else "Equation", [_formula(row, "DisplayMath")])
@@ -150,9 +150,7 @@ def _image(png: bytes, description: str) -> Node:
 def _table(grid: Grid) -> Node:
     def row(cells: tuple[Text, ...]) -> list[Any]:
         # Word sets an equation that is alone in its cell as a display, in the middle.
-        texts = (
-            _text((*cell, "\u200b") if len(cell) == 1 and not isinstance(cell[0], str) else cell) for cell in cells
-        )
+        texts = (_text((*cell, " ") if len(cell) == 1 and not isinstance(cell[0], str) else cell) for cell in cells)
         return [_PLAIN, [[_PLAIN, _node("AlignDefault"), 1, 1, [_node("Plain", text)]] for text in texts]]
 
     columns = [[_node("AlignDefault"), _node("ColWidth", (column + GUTTER) / _ROOM)] for column in grid.widths]

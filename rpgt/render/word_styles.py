@@ -42,6 +42,7 @@ _STYLES = [
     _style("heading 1", 16, 6, first=_KEPT, last='<w:outlineLvl w:val="0"/>', size=13, bold=True),
     _style("heading 2", 12, 4, first=_KEPT, last='<w:outlineLvl w:val="1"/>', bold=True),
     _style("Body Text", 6, 6),
+    _style("Lead In", 6, 3, first=_KEPT),
     _style("Remark", 0, 6, last='<w:ind w:left="440"/>', size=9.5),
     _style("Equation", 5, 3),
     _style("Equation Continued", 0, 3, last='<w:ind w:left="440"/>'),
