@@ -23,6 +23,8 @@ _PREAMBLE = rf"""\documentclass[11pt,a4paper,fleqn]{{article}}
 \usepackage{{float}}
 {_PACKAGES}
 \pgfplotsset{{compat=1.16}}
+% A long table may start a new page, which would leave its heading behind.
+\newcommand{{\roomfortable}}{{\par\ifdim\dimexpr\pagegoal-\pagetotal\relax<12\baselineskip\newpage\fi}}
 \setlength{{\mathindent}}{{0pt}}
 \setlength{{\parindent}}{{0pt}}
 \setlength{{\parskip}}{{0.3em}}"""
@@ -50,11 +52,19 @@ def as_latex(document: Document, drawing: Drawing | None, *, fragment: bool = Fa
 def _parts(parts: Iterable[Part], room: float, *, floating: bool) -> Iterator[str]:
     for displayed, run in groupby(parts, key=lambda part: isinstance(part, Display)):
         if not displayed:
-            yield from (_part(part, room, floating) for part in run)
+            yield from _between_displays(list(run), room, floating)
             continue
         rows = [_row(row, n, room) for part in run if isinstance(part, Display) for n, row in enumerate(part.rows)]
         for start in range(0, len(rows), _MOST_ROWS):
             yield "\\begin{align*}\n" + " \\\\\n".join(rows[start : start + _MOST_ROWS]) + "\n\\end{align*}"
+
+
+def _between_displays(parts: list[Part], room: float, floating: bool) -> Iterator[str]:
+    for number, part in enumerate(parts):
+        headed = next((later for later in parts[number:] if not isinstance(later, Title)), None)
+        keeps = isinstance(part, Title) and isinstance(headed, Grid) and not floating
+        first = not number or not isinstance(parts[number - 1], Title)
+        yield "\\roomfortable\n" * (keeps and first) + _part(part, room, floating)
 
 
 def _row(row: Row, number: int, room: float) -> str:

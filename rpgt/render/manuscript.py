@@ -157,11 +157,14 @@ class _Layout:
     def blocks(self, blocks: Iterable[Block]) -> Iterator[Part]:
         for block in blocks:
             yield from self.block(block)
-            if isinstance(block, Equation) and block.note:
-                yield Prose((one_line(block.note),), aside=True)
+            note = block.note if isinstance(block, Equation) else ""
+            # A label, such as "as printed", stays beside its equation; a sentence waits until the parts are given.
+            sentences = (note,) if note.endswith(".") else ()
+            if note and not sentences:
+                yield Prose((one_line(note),), aside=True)
             yield from self.named_parts()
-            if references := tuple(self.references()):
-                yield Prose(self.text(references, self.room), aside=True)
+            if remark := (*self.references(), *sentences):
+                yield Prose(self.text(remark, self.room), aside=True)
 
     def block(self, block: Block) -> Iterator[Part]:
         match block:

@@ -30,7 +30,8 @@ from rpgt.render.manuscript import (
 
 _STYLE = f"""
 #set page(paper: "a4", margin: 25mm, numbering: "1")
-#set text(font: ("New Computer Modern", "Libertinus Serif"), size: 11pt)
+#let greek = (name: "Libertinus Serif", covers: regex("[Α-ω]"))
+#set text(font: (greek, "New Computer Modern", "Libertinus Serif"), size: 11pt)
 #set text(hyphenate: false, ligatures: false, features: (tlig: 0))
 #set par(spacing: 1.1em)
 #set table.cell(breakable: false)

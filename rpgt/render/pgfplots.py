@@ -18,7 +18,7 @@ _MOST_POINTS, _MOST_CELLS = 200, 40  # TeX's memory is small
 _MARKS = {"o": "*", "s": "square*", "^": "triangle*", "D": "diamond*", "v": "pentagon*", "<": "x", ">": "+"}
 _FRAME = [
     r"width=0.72\linewidth, height=0.48\linewidth",
-    r"tick label style={font=\small}, max space between ticks=45",
+    r"tick label style={font=\small}, max space between ticks=45, try min ticks=4",
     "/pgf/number format/fixed, /pgf/number format/precision=6, /pgf/number format/1000 sep={}",
 ]
 

@@ -87,6 +87,11 @@ class PdfLatex(Latex):
     def letter(self, text: str) -> str:
         return super().letter(text) if text.isalnum() else self.word(text)
 
+    def scripts(self, base: str, below: str = "", above: str = "") -> str:
+        if not below and re.fullmatch(r"\\?[A-Za-z]+ ?_\{[0-9]+\}", base):  # a power stands over the subscript
+            return f"{base}^{{{above}}}" if above else base
+        return super().scripts(base, below, above)
+
     def word(self, text: str) -> str:
         return rf"\text{{{escaped(text)}}}"
 
