@@ -9,6 +9,7 @@ import pytest
 
 import rpgt
 from benchmarks.explorer import answers
+from rpgt.render.explorer_values import curve, times_until
 
 PAPER = "four-units-degradation"
 
@@ -85,6 +86,13 @@ def test_the_curve_is_the_measure_over_time(monkeypatch):
     assert reliability.series[0].values == pytest.approx([math.exp(-0.2 * t) for t in reliability.x])
     assert reliability.series[1].values == pytest.approx([math.exp(-0.01 * t) for t in reliability.x])
     assert availability.series[0].values == pytest.approx([(5 + 2 * math.exp(-0.7 * t)) / 7 for t in availability.x])
+
+
+def test_a_curve_with_kinks_is_right_to_a_pixel():
+    analysis = rpgt.analyze("age-replacement", set={"δ": 1e4})
+    times = times_until(130)
+    exact = [math.exp(-(t // 50) / 4 - (t % 50 / 100) ** 2) for t in times]  # as replacement takes no time
+    assert curve(analysis._engine.numbers, "reliability", 130) == pytest.approx(exact, abs=4e-3)
 
 
 def test_another_distribution_keeps_the_mean():
