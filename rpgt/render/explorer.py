@@ -16,7 +16,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from rpgt.errors import RpgtError, TooLargeError
+from rpgt.errors import MissingValueError, RpgtError, TooLargeError
 from rpgt.notation.document import Plot, Series
 from rpgt.notation.expr import Expr, Sym
 from rpgt.notation.names import SPELLED
@@ -56,6 +56,9 @@ def _note(text: object) -> str:
 
 
 def _reason(error: RpgtError) -> str:
+    if isinstance(error, MissingValueError):  # whose own remedy is for the command line
+        is_clock = "distribution" in error.args[0]
+        return f"{error.args[0]}; {'choose one above' if is_clock else 'give it one under parameters, or with set='}"
     return "\n".join("; ".join(filter(None, problem[:2])) for problem in error._problems)
 
 
