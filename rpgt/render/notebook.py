@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property, lru_cache
@@ -11,7 +12,9 @@ from typing import TYPE_CHECKING, Any
 from rpgt.errors import RpgtError
 from rpgt.model.diagram import Diagram
 from rpgt.model.scenario import Scenario
-from rpgt.notation.document import Block, Document, Equation, Plot, Section, Table, paragraph
+from rpgt.notation.document import Block, Document, Equation, Inline, Plot, Section, Table, paragraph
+from rpgt.notation.expr import Add, Div, Expr
+from rpgt.notation.typeset import size
 from rpgt.render import listings
 from rpgt.render.markdown import as_markdown, blocks_as_markdown, escaped, sides
 from rpgt.render.terminal import as_text
@@ -26,6 +29,8 @@ if TYPE_CHECKING:
 # A browser typesets this much in a few seconds, and the whole derivation of a paper's diagram fits in it.
 _LONGEST = 100_000
 _MOST_ROWS = 60
+_WIDEST_COLUMN = 38
+_BLANK, _JOINER = "\u2007", "\u2060"  # a space that never breaks, and an unseen mark that keeps it from being trimmed
 _SCREEN_DPI, _MOST_STATES_IN_PNG = 96, 40
 
 
@@ -114,8 +119,33 @@ def _ending(document: Document, shown: list[Block]) -> list[Block]:
     return [rest, *(warning for warning in warnings if warning not in shown)]
 
 
+def _width(item: Inline) -> int:
+    match item:
+        case Div(top, bottom):
+            return max(_width(top), _width(bottom))
+        case Add(terms):
+            return sum(map(_width, terms)) + 2 * len(terms)
+    return size(item) if isinstance(item, Expr) else 0
+
+
+def _widened(block: Block) -> Block:
+    """A saved page breaks each formula to the width of its column's heading, so blanks make the heading wide."""
+    if not isinstance(block, Table):
+        return block
+    header = []
+    for heading, *cells in zip(block.header, *block.rows, strict=True):
+        needed = min(_WIDEST_COLUMN, max((_width(item) for cell in cells for item in cell), default=0))
+        words = tuple(item.replace(" ", "\u00a0") if needed and isinstance(item, str) else item for item in heading)
+        blanks = needed - sum(len(item) if isinstance(item, str) else _width(item) for item in heading)
+        header.append((*words, _BLANK * blanks + _JOINER) if blanks > 0 else words)
+    return replace(block, header=tuple(header))
+
+
 def as_display(document: Document) -> str:
-    return as_markdown(_capped(document), level=4)
+    sections = (replace(s, blocks=tuple(map(_widened, s.blocks))) for s in _capped(document).sections)
+    text = as_markdown(replace(document, sections=tuple(sections)), level=4)
+    # A fraction in a table would be set too small to read.
+    return re.sub(r"^\| .*", lambda row: re.sub(r"(?<!\\)\\frac\{", r"\\dfrac{", row[0]), text, flags=re.MULTILINE)
 
 
 def _or_reason(show: Callable[[Any], str | None]) -> Callable[[Any], str | None]:
