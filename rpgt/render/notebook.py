@@ -143,7 +143,7 @@ def _widened(block: Block) -> Block:
 
 def as_display(document: Document) -> str:
     sections = (replace(s, blocks=tuple(map(_widened, s.blocks))) for s in _capped(document).sections)
-    text = as_markdown(replace(document, sections=tuple(sections)), level=4)
+    text = as_markdown(replace(document, sections=tuple(sections)))
     # A fraction in a table would be set too small to read.
     return re.sub(r"^\| .*", lambda row: re.sub(r"(?<!\\)\\frac\{", r"\\dfrac{", row[0]), text, flags=re.MULTILINE)
 

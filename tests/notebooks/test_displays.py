@@ -96,7 +96,7 @@ def test_paths_stay_a_tuple():
 
 def test_a_section_is_found_by_words_of_its_title():
     steps = rpgt.analyze(UNIT).steps
-    assert re.findall(r"^#### (.*)", forms(steps["Sojourn"])["text/markdown"], re.M) == ["Mean sojourn times"]
+    assert re.findall(r"^### (.*)", forms(steps["Sojourn"])["text/markdown"], re.M) == ["Mean sojourn times"]
     for words, cause in (("nothing", "no section"), ("mean", "several sections")):
         with pytest.raises(rpgt.RpgtError, match=f'{cause}.*"Mean sojourn times"'):
             steps[words]
