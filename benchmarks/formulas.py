@@ -1,6 +1,7 @@
 """From a loaded diagram to the availability formula as text, beside Storm and SymPy.
 
-Each peer runs in a process of its own, and is cut off at 60 s. Storm gets the best of four ways.
+Each peer runs in a process of its own, and is cut off at 60 s. Storm gets the best of four ways, and
+SymPy its `linsolve`, which is far quicker than `Matrix.solve`.
 """
 
 from __future__ import annotations
@@ -110,7 +111,7 @@ def sympy_solve(family: Family, point: dict[str, int]) -> tuple[float, Fraction]
         matrix[i, i] -= rate
     matrix[0, :] = sympy.ones(1, size)
     started = _start_clock()
-    shares = matrix.solve(sympy.eye(size)[:, 0])
+    (shares,) = sympy.linsolve((matrix, sympy.eye(size)[:, 0]))
     formula = sympy.cancel(sum(shares[state] for state in range(size) if state not in failed))
     str(formula)
     seconds = _stop_clock(started)

@@ -94,7 +94,7 @@ class _Writer(MathML):
                     pieces = (
                         self.enclosed(f, dot, isinstance(f, Add | Neg)) for f, dot in zip(factors, dots, strict=True)
                     )
-                    return "<wbr>".join(pieces)
+                    return "".join(f'<span class="factor">{piece}</span>' for piece in pieces)
                 case Div(top, bottom):
                     halves = f"<span>{self.flowing(top)}</span><span>{self.flowing(bottom)}</span>"
                     return f'{_math(before) if before else ""}<span class="fraction">{halves}</span>'

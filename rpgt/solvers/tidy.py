@@ -108,7 +108,7 @@ class _Writer:
         if content < 0 and exponent % 2 and min(last.coeffs()) < 0 and (not depth or len(last) > 2):
             factors[-1], content = (-last, exponent), -content
         whole = len(factors) == 1 and exponent == 1 and content == 1
-        surely_shorter = len(factors) > 1 and len(last) == len(polynomial) > 2
+        surely_shorter = len(factors) > 1 and len(last) == len(polynomial)
         if whole or (
             not surely_shorter
             and sum(length(f) + (1 if len(f) > 1 else -1) + (e > 1) for f, e in factors) > length(polynomial)
