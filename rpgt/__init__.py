@@ -12,13 +12,18 @@ from rpgt.errors import RpgtError
 
 if TYPE_CHECKING:
     from rpgt._api.analysis import analyze
+    from rpgt._api.check import check
+    from rpgt._api.convert import convert
     from rpgt._api.documents import draw, report
     from rpgt._api.optimize import optimize
     from rpgt._api.sensitivity import sensitivity
     from rpgt._api.simulate import simulate
     from rpgt._api.sweep import sweep
+    from rpgt._api.teaching import explorer, practice
     from rpgt.formats.loading import examples, load, loads
     from rpgt.model.diagram import Diagram, from_networkx
+    from rpgt.model.exploring import explore
+    from rpgt.model.standard import new
     from rpgt.technique.analysis import Analysis
     from rpgt.technique.measure import Measure
 
@@ -29,12 +34,18 @@ __all__ = [
     "Measure",
     "RpgtError",
     "analyze",
+    "check",
+    "convert",
     "draw",
     "examples",
+    "explore",
+    "explorer",
     "from_networkx",
     "load",
     "loads",
+    "new",
     "optimize",
+    "practice",
     "report",
     "sensitivity",
     "simulate",

@@ -11,7 +11,7 @@ from rpgt.checking.reading import read_claims
 from rpgt.checking.results import Check
 from rpgt.errors import RpgtError, TooLargeError
 from rpgt.formats.decoding import decode
-from rpgt.formats.output import Destination, by_suffix
+from rpgt.formats.output import Destination
 from rpgt.render.notebook import attach_document
 from rpgt.technique.engine import Engine
 
@@ -40,9 +40,9 @@ def check(
     claims = read_claims(scenario, case, set or {}, decode)
     engine = Engine(scenario if case is None else scenario.with_case(case), base, checked=False)
     if output is not None:
-        from rpgt.render.documents import WRITERS
+        from rpgt.render.documents import writer_for
 
-        by_suffix(output, WRITERS)
+        writer_for(output)
     result = Check(scenario.model, check_claims(claims, base=base, budget=budget, progress=progress))
     if output is not None:
         _write(result, engine, output)

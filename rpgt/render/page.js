@@ -10,7 +10,7 @@
     source.classList.add("pointed");
     for (const id of source.dataset.lights.split(" ")) document.getElementById(id)?.classList.add("lit");
   };
-  document.addEventListener("pointerover", (event) =>
+  document.addEventListener("pointermove", (event) =>
     light(event.target.closest("[data-lights]") ?? document.activeElement));
   document.addEventListener("focusin", (event) => light(event.target));
   document.addEventListener("focusout", () => light(null));

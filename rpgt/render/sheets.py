@@ -10,24 +10,10 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from rpgt.notation.document import Block, Line, Paragraph, Table
-from rpgt.notation.expr import Expr
-from rpgt.notation.names import SPELLED
-from rpgt.notation.typeset import Latex, as_number, latex
+from rpgt.notation.typeset import Latex
+from rpgt.render import tex
 
 Cell = float | Decimal | str | None
-_SPECIAL = {c: "\\" + c for c in "#$%&_{}"} | {
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",
-    "]": "{]}",
-    "\u00a0": "~",
-    "∞": r"$\infty$",
-    "′": "$'$",
-}
 
 
 def as_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
@@ -72,20 +58,10 @@ def as_workbook(header: Sequence[str], rows: Iterable[Sequence[Cell]], notes: Se
 
 
 def _latex_line(line: Line) -> str:
-    pieces = []
-    for item in line:
-        if (
-            isinstance(item, str)
-            and re.fullmatch(r"-?[0-9.]+(e-?[0-9]+)?", item)
-            and item.count(".") < 2
-            and item != "."
-        ):
-            pieces.append(f"${'-' * item.startswith('-')}{Latex().number(item.lstrip('-'))}$")
-        elif isinstance(item, str):
-            pieces += (_SPECIAL.get(c) or (f"${Latex().letter(c).strip()}$" if c in SPELLED else c) for c in item)
-        else:
-            pieces.append(f"${latex(item if isinstance(item, Expr) else as_number(item)).strip()}$")
-    return " ".join("".join(pieces).split())
+    """A cell that holds a number is set as one."""
+    if len(line) == 1 and isinstance(text := line[0], str) and re.fullmatch(r"-?[0-9]+(\.[0-9]+)?(e-?[0-9]+)?", text):
+        return f"${'-' * text.startswith('-')}{Latex().number(text.lstrip('-'))}$"
+    return tex.line(line)
 
 
 def as_latex_tables(blocks: Iterable[Block]) -> bytes:

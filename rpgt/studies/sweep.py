@@ -18,7 +18,7 @@ from rpgt.errors import Problems, RpgtError
 from rpgt.model.studies import MOST_POINTS, read_values, too_many
 from rpgt.notation.document import Block, Inline, Line, Plot, Series, joined, paragraph, table
 from rpgt.notation.expr import Sym
-from rpgt.notation.text import rounded, to_error
+from rpgt.notation.text import pretty, rounded, to_error
 from rpgt.studies.systems import System, varied_names
 from rpgt.technique.grid import Grid, Progress, evaluate
 from rpgt.technique.results import json_number
@@ -168,7 +168,7 @@ class SweepData:
             ]
         return [
             Plot(
-                f"{_label(measure)} against {across.name}",
+                f"{_label(measure)} against {pretty(Sym(across.name), subscripts=True)}",
                 x_label,
                 (_label(measure),),
                 across.floats,

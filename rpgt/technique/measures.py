@@ -118,8 +118,8 @@ class Solution(ABC):
         names = listed(dict.fromkeys(self.model.names[state_of(state)] for state in need.states))
         if need.cycle:
             return UnavailableError(
-                f"{listed(need.clocks)} is carried round a cycle of the states {names}, so there is no formula",
-                "ask for numbers, or give it an exponential or Erlang distribution with a written shape",
+                f"{listed(need.clocks)} is carried round a cycle of the states {names}, which gives no formula in general",
+                "ask for numbers, or make it exponential or Erlang with a written shape",
             )
         return OverlapError(
             f"the clocks {listed(need.clocks)} overlap in the states {names}: one is carried beside another",
@@ -148,6 +148,7 @@ class Solution(ABC):
 
     def query(self, query: Query) -> Value:
         """Any measure that is not taken at a time."""
+        require_labels(self.model)
         require_marks(query, self.model)
         return self.kept(query, lambda: self._query(query))
 

@@ -105,7 +105,7 @@ class Context:
             ][:1]
         if result.formula is not None and result.formula not in shown:
             what = "The distributions are put in here. Without them the formula" if shown else "The formula"
-            note = f"{note} {what} is long; ask for it {'by name' if widest < WIDEST else 'in JSON or Python'}.".strip()
+            note = f"{note} {what} is too long to print here.".strip()
         if result.value is not None and result.error:
             note = f"{note} The error is below {rounded(1.5 * result.error, 1)}.".strip()
             result = result._replace(value=to_error(result.value, result.error))

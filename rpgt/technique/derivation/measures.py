@@ -39,7 +39,7 @@ def _head(context: Context, name: str) -> Expr:
 
 def visit_rule(context: Context) -> str:
     if marks_visits(context.model):
-        return "A visit is each entry into a state marked `visit`."
+        return "A visit is each entry into a state that is marked as one."
     return "A visit is a move from a state that is not busy to one that is."
 
 
