@@ -118,7 +118,7 @@ class Solution(ABC):
         names = listed(dict.fromkeys(self.model.names[state_of(state)] for state in need.states))
         if need.cycle:
             return UnavailableError(
-                f"{listed(need.clocks)} is carried round a cycle of the states {names}, which gives no formula in general",
+                f"{listed(need.clocks)} is carried round a cycle of the states {names}",
                 "ask for numbers, or make it exponential or Erlang with a written shape",
             )
         return OverlapError(

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from rpgt.notation.document import Equation, Lights, equation
-from rpgt.notation.expr import Expr, Indexed, Num, Route, symbols
+from rpgt.notation.expr import Div, Expr, Indexed, Neg, Num, Route, symbols, walk
 from rpgt.notation.names import parts
 from rpgt.notation.text import rounded, to_error
 from rpgt.notation.typeset import size
@@ -16,7 +16,7 @@ from rpgt.technique.engine import COMMAND_TERMS, Engine, Request, attempt
 from rpgt.technique.regeneration import Skeleton
 from rpgt.technique.results import Result, Results
 
-WIDEST = 1500
+WIDEST, _WIDEST_FRACTION = 1500, 30
 # The papers' letter for each thing comes first.
 _LETTERS = {
     "p": "pPπ",
@@ -96,6 +96,10 @@ class Context:
         self, *forms: Expr | None, result: Result, note: str = "", lights: Lights = (), widest: int = WIDEST
     ) -> Equation:
         """The forms given, then the result's formula, closed form and value."""
+        if result.value is not None:
+            result = result._replace(
+                formula=_unless_long_fraction(result.formula), closed=_unless_long_fraction(result.closed)
+            )
         shown = [form for form in (result.formula, result.closed) if form is not None and size(form, widest) <= widest]
         if not shown:  # the shorter form is worth some length
             shown = [
@@ -118,3 +122,10 @@ class Context:
 
     def solved(self, *forms: Expr | None, request: Request, lights: Lights = ()) -> Equation:
         return self.equation(*forms, result=self.results.of(request), lights=lights)
+
+
+def _unless_long_fraction(formula: Expr | None) -> Expr | None:
+    """A fraction of two long integers says less than the value beside it."""
+    if formula is None or size(formula, _WIDEST_FRACTION) <= _WIDEST_FRACTION:
+        return formula
+    return None if all(isinstance(node, Num | Div | Neg) for node in walk(formula)) else formula
