@@ -7,6 +7,7 @@ from pathlib import Path
 
 from rpgt._api import Settings, Source, Texts, as_list, scenario_for
 from rpgt.errors import Problems, RpgtError, TooLargeError, listed
+from rpgt.formats.converting import refuse_own_input
 from rpgt.formats.output import Destination, by_suffix, write_whole
 from rpgt.layout.neighbourhood import neighbourhood
 from rpgt.notation.document import Document, Section, notes
@@ -74,6 +75,7 @@ def write_drawing(
 ) -> list[str]:
     """Returns the warnings."""
     kind = by_suffix(output, _PICTURES)
+    refuse_own_input(engine.model, output)
     check_fragment(output, fragment)
     drawing, warnings = _drawing(engine, around, depth)
     data = as_tikz(drawing, fragment=fragment) if kind == "tikz" else drawing.rendered(kind)
@@ -86,6 +88,7 @@ def write_report(
 ) -> list[str]:
     """Returns the warnings."""
     writer, model = writer_for(output, fragment=fragment), engine.model
+    refuse_own_input(model, output)
     names = contents.chosen(None if sections is None else as_list(sections))
     drawing, warnings = _drawing(engine, around, depth) if "diagram" in names else (None, [])
     found = [Section(DIAGRAM, tuple(notes(warnings))), *_sections(engine, names, asked=sections is not None)]

@@ -7,7 +7,6 @@ import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from importlib.util import find_spec
 
 from rpgt import __version__
 from rpgt.cli.parsing import Parser
@@ -40,9 +39,8 @@ def _parser() -> Parser:
     parser.add_argument("--version", action="version", version=f"rpgt {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name in COMMANDS:
-        if find_spec(f"rpgt.cli.{name}"):
-            module = import_module(f"rpgt.cli.{name}")
-            module.add(commands).set_defaults(run=module.run)
+        module = import_module(f"rpgt.cli.{name}")
+        module.add(commands).set_defaults(run=module.run)
     return parser
 
 

@@ -192,8 +192,9 @@ class _Reader:
 
     def item(self, item: Tree) -> None:
         if item.pairs is None:
+            arrow, _, label = item.scalar().partition(":")  # a line in quotes still holds its label
             if item.scalar():
-                self.arrows(item, Tree(item.origin, item.line, ""))
+                self.arrows(replace(item, text=arrow), replace(item, text=label.strip()))
         elif any((key.text or "").casefold() == "from" for key, _ in item.pairs):
             fields = item.keyed(("from", "to", "rate", "restart"), self.problems)
             if "to" not in fields:

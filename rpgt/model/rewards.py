@@ -83,6 +83,7 @@ def require_marks(query: Query, model: Model) -> None:
     needs_failure = by_capacity or name in ("mtsf", "failures", "mut", "mdt", "reliability", "unreliability")
     if needs_failure and all(m.works for m in marks) and not (by_capacity and model.capacities):
         remedy = "mark the failed states, with `failed: [S2]` in the file or with --failed S2"
+        remedy += f", or give --up one of the labels {listed(model.groups, 8)}" if model.groups else ""
         raise UnmarkedError("no state is failed or stopped", remedy, model.origin)
     if (name == "busy" or (name == "visits" and not marks_visits(model))) and not any(m.jobs for m in marks):
         remedy = "mark the states where the server works, with `busy: [S1]` in the file or with --busy S1"

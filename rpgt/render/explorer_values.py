@@ -15,15 +15,12 @@ import numpy as np
 from rpgt.errors import RpgtError, UnmarkedError
 from rpgt.model.distribution import Distribution
 from rpgt.model.queries import inlined, read_request
-from rpgt.model.rewards import Reward, require_marks
+from rpgt.model.rewards import require_marks
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Setting
 from rpgt.notation.expr import ONE, ZERO, Expr, Num, Query, Sym, T, symbols, walk
-from rpgt.solvers.propagation import Floats
-from rpgt.technique.courses import Course
 from rpgt.technique.engine import Engine
 from rpgt.technique.numbers import Numbers
-from rpgt.technique.renewal import Renewal
 from rpgt.technique.timeline import Timeline
 
 TIMES = 61
@@ -161,20 +158,11 @@ def times_until(horizon: float) -> tuple[float, ...]:
     return tuple(np.linspace(0, horizon, TIMES).tolist())
 
 
-class _Sketch(Timeline):
-    """As exact as a chart can show. The last digits of a curve with kinks would take seconds."""
-
-    def _renewed(self, reward: Reward, free: bool, times: Floats, total: bool) -> tuple[Floats, Floats, float]:
-        courses = {node: Course(each, self.numbers, reward) for node, each in self.numbers.chain(free).episodes.items()}
-        renewal = Renewal(courses, {node: float(chance) for node, chance in self.numbers.initial.items()}, total=total)
-        renewal.tolerance = _PIXEL
-        return *renewal.values(times), _PIXEL
-
-
 def curve(numbers: Numbers, name: str, horizon: float) -> tuple[float, ...]:
     """Not a number at a time where the error could be seen in the chart, whose axis spans just these values."""
     own = Numbers(numbers.at, numbers.skeleton)  # so that no rough value is kept where a measure would find it
-    found = _Sketch(own).evaluate(Query(name, arguments=(T,)), np.array(times_until(horizon)))
+    # As exact as a chart can show: the last digits of a curve with kinks would take seconds.
+    found = Timeline(own, _PIXEL).evaluate(Query(name, arguments=(T,)), np.array(times_until(horizon)))
     values = found.values.copy()
     values[found.errors > max(2 * _PIXEL * np.ptp(values), _UNSEEN)] = np.nan
     values[[index for index, outcome in found.others.items() if isinstance(outcome, RpgtError)]] = np.nan

@@ -1,47 +1,25 @@
-"""Paths, factors and parts of a derivation, as objects that a notebook can show."""
+"""Paths, circuits and factors as tables for a notebook."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import pairwise
 
-from rpgt.errors import RpgtError, listed, quoted
-from rpgt.model.diagram import Immutable
 from rpgt.notation.document import Block, Document, Inline, Line, Section, joined, notes, paragraph, table
 from rpgt.notation.expr import ONE, Expr, Query, product
 from rpgt.notation.text import plain
 from rpgt.notation.typeset import size
-from rpgt.technique.analysis import Analysis, StateCircuits, States
+from rpgt.technique.analysis import FactorTable, Paths, StateCircuits
 from rpgt.technique.derivation.context import Context
 from rpgt.technique.derivation.factors import Factors
-from rpgt.technique.engine import Engine
 from rpgt.technique.factors import in_terms
-from rpgt.technique.measure import Measure
 
 _WIDEST_CELL = 120
 _MOST_CIRCUITS = 50
-_plain_paths = Analysis.paths
 
 
 def _document(title: str, *blocks: Block) -> Document:
     return Document(title, "", (Section(title, blocks),))
-
-
-class Paths(tuple[States, ...]):
-    """The simple paths between two states. It is a tuple of tuples of names, and shows itself as a table."""
-
-    _engine: Engine
-    _ends: States
-
-    def __reduce__(self) -> tuple[type, tuple[tuple[States, ...]]]:
-        return tuple, (tuple(self),)
-
-
-def paths(analysis: Analysis, source: object, target: object) -> Paths:
-    """The simple paths over regeneration points, each with both of its ends."""
-    found, model = Paths(_plain_paths(analysis, source, target)), analysis._model
-    found._engine, found._ends = analysis._engine, tuple(model.names[model.state(end)] for end in (source, target))
-    return found
 
 
 def paths_document(found: Paths) -> Document:
@@ -60,29 +38,6 @@ def circuits_document(circuits: StateCircuits) -> Document:
         rest = f", … (all are in .{rank})" * (len(routes) > _MOST_CIRCUITS)
         rows.append([rank, str(len(routes)), (*joined(list(routes[:_MOST_CIRCUITS])), rest)])
     return _document(f"Circuits of state {circuits.state}", table(["Rank", "Count", "Circuits"], rows))
-
-
-class FactorTable(Immutable, Mapping[str, Measure]):
-    """The probability factor V(ξ,j) of each regeneration point j, as a measure."""
-
-    def __init__(self, analysis: Analysis) -> None:
-        self._engine = analysis._engine
-        self._queries = self._engine.factor_queries()
-
-    def __repr__(self) -> str:
-        return f"<Factors of {len(self)} states>"
-
-    def __getitem__(self, state: object) -> Measure:
-        query = self._queries.get(self._engine.model.index.get(str(state), -1))
-        if query is None:
-            raise KeyError(state)
-        return Measure(self._engine, plain(query), query)
-
-    def __iter__(self) -> Iterator[str]:
-        return (self._engine.model.names[point] for point in self._queries)
-
-    def __len__(self) -> int:
-        return len(self._queries)
 
 
 def factors_document(factors: FactorTable, most: int | None = None) -> Document:
@@ -127,14 +82,3 @@ def _loop_rows(factors: Factors) -> Iterator[list[Inline | Line]]:
     for number, loop in enumerate(factors.enumeration.loops if factors.enumeration else ()):
         routes = in_terms(loop.terms, lambda path: context.route(path, free=factors.free), factors.loop)
         yield [factors.loop(number), context.model.names[loop.state], _short(routes, "many: see .steps")]
-
-
-def section_of(document: Document, title: str) -> Document:
-    """One section, by its title or by words that only its title has: `analysis.steps["sojourn"]`."""
-    words = str(title).casefold()
-    found = [section for section in document.sections if words == section.title.casefold()]
-    found = found or [section for section in document.sections if words in section.title.casefold()]
-    if len(found) != 1:
-        cause = f"{'several sections have' if found else 'no section has'} {quoted(str(title))} in the title"
-        raise RpgtError(cause, f"choose from {listed(quoted(section.title) for section in found or document.sections)}")
-    return Document(found[0].title, "", (found[0],))

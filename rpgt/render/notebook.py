@@ -18,7 +18,7 @@ from rpgt.notation.typeset import size
 from rpgt.render import listings
 from rpgt.render.markdown import as_markdown, blocks_as_markdown, escaped, sides
 from rpgt.render.terminal import as_text
-from rpgt.technique.analysis import Analysis, StateCircuits
+from rpgt.technique.analysis import Analysis, FactorTable, Paths, StateCircuits
 from rpgt.technique.derivation import measure_blocks, summary
 from rpgt.technique.engine import Engine
 from rpgt.technique.measure import Measure
@@ -177,8 +177,8 @@ def attach() -> None:
     attach_document(Document, lambda document: document)
     attach_document(Analysis, lambda analysis: summary(analysis._engine))
     attach_document(StateCircuits, listings.circuits_document)
-    attach_document(listings.Paths, listings.paths_document)
-    attach_document(listings.FactorTable, listings.factors_document)
+    attach_document(Paths, listings.paths_document)
+    attach_document(FactorTable, listings.factors_document)
     first_factors = _or_reason(lambda factors: as_display(listings.factors_document(factors, _MOST_ROWS)))
     members: list[tuple[type, str, object]] = [
         (Diagram, "_repr_svg_", _or_nothing(lambda diagram: _picture(diagram)._repr_svg_())),
@@ -186,10 +186,7 @@ def attach() -> None:
         (Diagram, "_repr_markdown_", _or_reason(lambda diagram: _picture(diagram)._repr_markdown_())),
         (Measure, "_repr_latex_", _or_nothing(_latex)),
         (Measure, "_repr_markdown_", _or_reason(_measure)),
-        (listings.FactorTable, "_repr_markdown_", first_factors),
-        (Analysis, "paths", listings.paths),
-        (Analysis, "factors", property(listings.FactorTable, doc=listings.FactorTable.__doc__)),
-        (Document, "__getitem__", listings.section_of),
+        (FactorTable, "_repr_markdown_", first_factors),
     ]
     for kind, name, member in members:
         setattr(kind, name, member)

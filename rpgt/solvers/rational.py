@@ -86,7 +86,9 @@ class Field:
 
     def common_factor(self, a: Polynomial, b: Polynomial) -> Polynomial:
         if len(a) > 1 and len(b) > 1:
-            self.spend(50 * (len(a) + len(b)) * self._words)
+            terms = len(a) + len(b)  # the cost also grows with the degree and with the length of the coefficients
+            hardness = int(a.total_degree()) + a.leading_coefficient().bit_length() // 8 if terms > 40 else 0
+            self.spend(terms * (50 * self._words + 10 * hardness))
         return a.gcd(b)
 
     def cancelled(self, top: Polynomial, bottom: Polynomial) -> tuple[Polynomial, Polynomial]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,6 +11,7 @@ from rpgt.model.diagram import Diagram, Immutable
 from rpgt.model.queries import read_request
 from rpgt.notation.document import Document
 from rpgt.notation.expr import Route
+from rpgt.notation.text import plain
 from rpgt.technique.circuits import Path, route, starting_at, too_many
 from rpgt.technique.engine import Engine
 from rpgt.technique.measure import Measure
@@ -26,6 +28,39 @@ class StateCircuits:
     secondary: tuple[States, ...]
     tertiary: tuple[States, ...]
     _routes: tuple[tuple[Route, ...], ...] = field(repr=False, compare=False)
+
+
+class Paths(tuple[States, ...]):
+    """The simple paths between two states. It is a tuple of tuples of names, and shows itself as a table."""
+
+    _engine: Engine
+    _ends: States
+
+    def __reduce__(self) -> tuple[type, tuple[tuple[States, ...]]]:
+        return tuple, (tuple(self),)
+
+
+class FactorTable(Immutable, Mapping[str, Measure]):
+    """The probability factor V(ξ,j) of each regeneration point j, as a measure."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._queries = self._engine.factor_queries()
+
+    def __repr__(self) -> str:
+        return f"<Factors of {len(self)} states>"
+
+    def __getitem__(self, state: object) -> Measure:
+        query = self._queries.get(self._engine.model.index.get(str(state), -1))
+        if query is None:
+            raise KeyError(state)
+        return Measure(self._engine, plain(query), query)
+
+    def __iter__(self) -> Iterator[str]:
+        return (self._engine.model.names[point] for point in self._queries)
+
+    def __len__(self) -> int:
+        return len(self._queries)
 
 
 class Analysis(Immutable):
@@ -92,13 +127,19 @@ class Analysis(Immutable):
         routes = tuple(tuple(route(circuits.skeleton, path) for path in rank) for rank in paths)
         return StateCircuits(self._model.names[point], primary, secondary, tertiary, routes)
 
-    def paths(self, source: object, target: object) -> tuple[States, ...]:
+    def paths(self, source: object, target: object) -> Paths:
         """The simple paths over regeneration points, each with both of its ends."""
         start, end = self._point(source), self._point(target)
         enumeration = self._engine.enumeration(start)
         if enumeration is None:
             raise too_many("paths")
-        return tuple(self._named(term.path) for term in enumeration.paths.get(end, ()))
+        found = Paths(self._named(term.path) for term in enumeration.paths.get(end, ()))
+        found._engine, found._ends = self._engine, self._named((start, end))
+        return found
+
+    @cached_property
+    def factors(self) -> FactorTable:
+        return FactorTable(self._engine)
 
     @cached_property
     def steps(self) -> Document:

@@ -41,7 +41,7 @@ def in_time(formulas: Formulas, query: Query) -> Expr:
                 raise
     if valued is None or not all(c.constant() is not None for c in valued.top + valued.bottom):
         raise UnavailableError("its closed form in t needs numeric roots", "give every parameter a value")
-    formulas.values_put_in = formulas.values_put_in or bool(formulas.scenario.free(formulas.model.diagram_parameters))
+    formulas.values_put_in = True
     return valued.in_time(is_negative)
 
 

@@ -61,7 +61,10 @@ class Course:
 
     def _nodes(self, step: float, count: int) -> tuple[Floats, Floats]:
         """Gauss nodes in log t, and their weights, on cells that follow both the grid and the laws."""
-        last = math.log(min(self.horizon, step * count))
+        # The nodes end where nothing is left, which spares a short stay most of a long grid.
+        spans = min(self.horizon, step * count) / 2.0 ** np.arange(40)
+        over = np.flatnonzero(self.staying(spans).sum(1) < 1e-25)
+        last = math.log(spans[over.max(initial=0)])
         features = [feature for law in self.laws.values() for feature in law.bulk()]
         features += [(min(last, math.log(step)), 1.0), (-math.log(self.chain.fastest), 1.0)]
         corners = [math.log(end) for law in self.laws.values() for end in law.support() if 0 < end < math.inf]

@@ -178,7 +178,7 @@ class Formulas(Solution):
             if isinstance(compute, Expr) and not isinstance(compute, Query):
                 raise UnavailableError("a part of this measure is infinite", "ask for its value") from None
             return INFINITY
-        return shortened(result) if grouped else result
+        return shortened(result) if grouped and self.values_put_in else result
 
 
 def with_distributions(scenario: Scenario) -> Scenario:

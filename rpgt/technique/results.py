@@ -74,7 +74,9 @@ class Results:
             return engine.formula(request, closed=closed, limit=self.limit, grouped=self.grouped)
 
         general = None if self.numeric else attempt(lambda: formula(False), no_formula)
-        closed = attempt(lambda: formula(True), []) if engine.labelled and not self.numeric else None
+        closed = general
+        if engine.model.clocks and not self.numeric:
+            closed = attempt(lambda: formula(True), []) if engine.labelled else None
         value = attempt(lambda: engine.numbers.value(request), no_value) if engine.labelled and valued else None
         error = engine.numbers.timeline.error(request) if value is not None and isinstance(request, Expr) else 0.0
         if value is None and general == INFINITY and no_value and isinstance(no_value[0], MissingValueError):
@@ -119,7 +121,7 @@ class Results:
         if self.numeric or is_large(self.engine.model):
             return
         if any(self.engine.formulas(closed, self.limit).values_put_in for closed in (False, True)):
-            self.note("a closed form in t that needs numeric roots has the parameters' values put in")
+            self.note("a closed form in t has numeric roots, and holds only for the values given")
         if needed := list(self.engine.formulas(False, self.limit).unfolded_by_need):
             self.note("formulas that cannot stay general have the distribution of {} put in", listed(needed))
 

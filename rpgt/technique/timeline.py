@@ -70,8 +70,9 @@ class _Phased(Numbers):
 
 
 class Timeline:
-    def __init__(self, numbers: Numbers) -> None:
-        self.numbers, self.model = numbers, numbers.model
+    def __init__(self, numbers: Numbers, tolerance: float | None = None) -> None:
+        """A `tolerance` replaces the usual one for general clocks."""
+        self.numbers, self.model, self.tolerance = numbers, numbers.model, tolerance
 
     @cached_property
     def _phased(self) -> Numbers:
@@ -160,6 +161,7 @@ class Timeline:
         episodes = self.numbers.chain(free).episodes
         courses = {node: Course(episode, self.numbers, reward) for node, episode in episodes.items()}
         renewal = Renewal(courses, {node: float(chance) for node, chance in self.numbers.initial.items()}, total=total)
+        renewal.tolerance = self.tolerance or renewal.tolerance
         return *renewal.values(times), renewal.tolerance
 
 

@@ -20,6 +20,10 @@ def test_ways_to_write_one_diagram(text):
     assert rpgt.analyze(rpgt.loads(text)).availability.value() == pytest.approx(100 / 104, rel=1e-14)
 
 
+def test_a_transition_in_quotes_keeps_its_label():
+    assert list(rpgt.loads('transitions: ["A -> B: 2λ"]').graph.edges(data="rate")) == [("A", "B", "2*λ")]
+
+
 def test_scalars_stay_text():
     diagram = rpgt.loads("title: 1.10\ntransitions:\n- 0 -> no: 0.9880\n- no -> 00: 1e3")
     assert (diagram.title, diagram.states) == ("1.10", ("0", "no", "00"))

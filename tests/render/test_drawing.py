@@ -52,6 +52,13 @@ def test_formats_need_no_system_graphviz(suffix, start, tmp_path, monkeypatch):
     assert rpgt.draw(hostile_diagram(), tmp_path / f"d.{suffix}").read_bytes().startswith(start)
 
 
+def test_a_drawing_never_replaces_the_file_that_it_is_of(tmp_path):
+    (tmp_path / "d.dot").write_text("digraph { a -> b }")
+    with pytest.raises(rpgt.RpgtError, match="was read from"):
+        rpgt.draw(tmp_path / "d.dot", tmp_path / "d.dot")
+    assert (tmp_path / "d.dot").read_text() == "digraph { a -> b }"
+
+
 def test_names_stay_text():
     root = ElementTree.fromstring(hostile_diagram()._repr_svg_())
     texts = {"".join(element.itertext()).lstrip("• ") for element in root.iter("{http://www.w3.org/2000/svg}text")}
