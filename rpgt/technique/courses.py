@@ -87,7 +87,8 @@ class Course:
             for clock, law in self.laws.items():
                 others = (survival for other, survival in survivals.items() if other != clock)
                 densities[clock] = du * np.exp(sum(others, law.log_density(u)))
-        chances = self.chain.at(times)[:, :-1]
+        chances = np.concatenate([self.chain.at(batch) for batch in np.array_split(times, 1 + len(times) // 20_000)])
+        chances = chances[:, :-1]
         to: dict[Hashable, Floats] = {}
         earned = densities[None] * (chances @ self.shares)
         for edge, weight in zip(self.episode.edges, self.weights, strict=True):
