@@ -59,14 +59,21 @@ def spares(n: int) -> Family:
     return [arrow for i in range(n + 1) for arrow in ((i, i + 1, "a"), (i + 1, i, "b"))], {n + 1}
 
 
-def lattice(shape: tuple[int, ...], up: float, down: float = 1.0) -> rpgt.Diagram:
-    """A chain, grid or hypercube that fails at its far corner, built straight from arrays."""
+def lattice(shape: tuple[int, ...], up: float, down: float = 1.0, *, wells: bool = False) -> rpgt.Diagram:
+    """A chain, grid or hypercube that fails at its far corner, built straight from arrays.
+
+    With `wells`, the rates change places halfway along the first axis, so that the chain is drawn to both ends.
+    """
     size = int(np.prod(shape))
     states = np.arange(size, dtype=np.int32).reshape(shape)
     lower = np.concatenate([np.delete(states, -1, axis).ravel() for axis in range(len(shape))])
     upper = np.concatenate([np.delete(states, 0, axis).ravel() for axis in range(len(shape))])
     sources, targets = np.concatenate([lower, upper]), np.concatenate([upper, lower])
     order = np.argsort(sources, kind="stable")
+    downward = np.arange(len(sources)) >= len(lower)
+    if wells:
+        first_axis = np.abs(sources - targets) == size // shape[0]
+        downward ^= first_axis & (np.minimum(sources, targets) >= shape[0] // 2 * (size // shape[0]))
     model = diagram(([(0, 1, "a"), (1, 0, "b")], {1}), parameters={"a": up, "b": down})._model
     return rpgt.Diagram(
         replace(
@@ -75,6 +82,6 @@ def lattice(shape: tuple[int, ...], up: float, down: float = 1.0) -> rpgt.Diagra
             marks=(Marks(),) * (size - 1) + (Marks("failed"),),
             sources=sources[order],
             targets=targets[order],
-            label_ids=(order >= len(lower)).astype(np.int32),
+            label_ids=downward[order].astype(np.int32),
         )
     )

@@ -23,6 +23,7 @@ CASES = [
     *((f"Grid, {n * n:,}", (n, n), 1 - 50 / n) for n in (100, 316, 1000)),
     ("Chain, 1,000,000, past floats", (10**6,), 0.5),
     ("Grid, 99,856, past floats", (316, 316), 0.05),
+    ("Grid, 100,172, two wells", (317, 316), 0.5, True),
     ("17 independent units, 131,072", (2,) * 17, 0.01),
 ]
 
@@ -35,8 +36,8 @@ def bare_lu(diagram: rpgt.Diagram, up: float) -> np.ndarray:
     return scipy.sparse.linalg.spsolve(matrix[1:, 1:], -matrix[1:, [0]].toarray())
 
 
-def row(name: str, shape: tuple[int, ...], up: float) -> list[str]:
-    diagram, found = lattice(shape, up), {}
+def row(name: str, shape: tuple[int, ...], up: float, wells: bool = False) -> list[str]:
+    diagram, found = lattice(shape, up, wells=wells), {}
 
     def ours(measure: str) -> None:
         found["analysis"] = analysis = rpgt.analyze(diagram)
@@ -46,6 +47,10 @@ def row(name: str, shape: tuple[int, ...], up: float) -> list[str]:
     bare = best_time(lambda: bare_lu(diagram, up), budget=1) if len(shape) < 3 else math.nan
     ratio = Decimal(repr(up))
     exact = math.prod(ratio ** (n - 1) * (1 - ratio) / (1 - ratio**n) for n in shape)
+    if wells:  # the far end of the first axis is then as likely as the near one
+        half = shape[0] // 2
+        exact = ratio ** (shape[1] - 1) * (1 - ratio) / (1 - ratio ** shape[1])
+        exact /= 2 * (1 - ratio**half) / (1 - ratio) + ratio**half
     method = found["analysis"]._engine.numbers.bulk._closed(0)[1].method
     ratios = ["" if math.isnan(bare) else f"{s / bare:.1f}" for s in reversed(seconds)]
     return [

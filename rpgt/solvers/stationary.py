@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from rpgt.notation.evaluate import WIDE
+from rpgt.solvers.banded import banded
 from rpgt.solvers.certified import FLOOR, TOLERANCE, Arrows, Indices, Weights, by_iteration, by_lu, certified
 from rpgt.solvers.propagation import Floats
 from rpgt.solvers.reduction import reduced
@@ -83,6 +84,8 @@ class Stationary:
                 exponents = more if weights.exponents is None else weights.exponents + more
                 weights = certified(chain, reference, exponents, by_lu)
                 yield "rescaled LU", weights
+        if width > _NARROW:
+            yield "banded elimination", banded(chain, graph_of(chain))
         yield "elimination", reduced(chain)
 
     def _width(self, start: int) -> int:

@@ -12,8 +12,10 @@ from scipy import stats
 import rpgt
 from benchmarks.families import lattice
 from rpgt.notation.expr import Query
+from rpgt.solvers.banded import banded
 from rpgt.solvers.certified import Arrows, by_lu, certified
 from rpgt.solvers.reduction import reduced
+from rpgt.solvers.stationary import graph_of
 from tests.reference import diagram_of, random_chain
 
 
@@ -57,6 +59,12 @@ def test_two_wells_that_lu_cannot_weigh():
     assert method(analysis) == "elimination"
 
 
+def test_two_wells_on_a_grid():
+    analysis = rpgt.analyze(lattice((61, 40), 0.1, wells=True))
+    assert analysis.unavailability.value() == approx(0.9 / 2 * 0.9 * 1e-39, rel=1e-11, abs=0)
+    assert method(analysis) == "banded elimination"
+
+
 def arrays_of(chain):
     moves = sorted((chain.states.index(i), chain.states.index(j), float(r)) for i, j, r in chain.arrows if i != j)
     sources, targets, rates = map(np.array, zip(*moves, strict=True))
@@ -64,11 +72,14 @@ def arrays_of(chain):
 
 
 @pytest.mark.parametrize("seed", range(20))
-def test_both_solvers_and_that_the_bound_holds_for_a_bad_solve(seed):
+def test_each_solver_and_that_the_bound_holds_for_a_bad_solve(seed):
     chain = random_chain(seed, most=12)
     shares = np.array([float(share) for share in chain.shares().values()])
     values, exponents, _ = reduced(arrays_of(chain))
     weights = np.ldexp(values, exponents)
+    assert weights / weights.sum() == approx(shares, rel=1e-13)
+
+    weights = banded(arrays_of(chain), graph_of(arrays_of(chain))).values
     assert weights / weights.sum() == approx(shares, rel=1e-13)
 
     def sloppy(matrix):
