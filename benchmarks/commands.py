@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -42,6 +44,11 @@ def main() -> None:
             return [f"`rpgt {shown}`", f"{seconds:.2f}", f"{seconds / min(starts):.1f}", f"{megabytes:.0f}"]
 
         show("Commands", ["Command", "Seconds", "÷ importing NumPy and SymPy", "Peak MB"], map(row, commands))
+        root = Path(__file__).parents[1]
+        hostile = [sys.executable, root / "tests" / "formats" / "hostile.py"]
+        printed = subprocess.check_output(hostile, cwd=folder, env=os.environ | {"PYTHONPATH": str(root)})
+    refusals = [json.loads(line)["seconds"] for line in printed.splitlines()]
+    print(f"The slowest refusal of {len(refusals)} files past a limit took {max(refusals):.2f} s.")
 
 
 if __name__ == "__main__":

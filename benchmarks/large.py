@@ -43,8 +43,8 @@ def row(name: str, shape: tuple[int, ...], up: float, wells: bool = False) -> li
         found["analysis"] = analysis = rpgt.analyze(diagram)
         found[measure] = analysis[measure].value()
 
-    seconds = [best_time(lambda m=m: ours(m), budget=1) for m in ("mtsf", "unavailability")]
-    bare = best_time(lambda: bare_lu(diagram, up), budget=1) if len(shape) < 3 else math.nan
+    seconds = [best_time(lambda m=m: ours(m), budget=3) for m in ("mtsf", "unavailability")]
+    bare = best_time(lambda: bare_lu(diagram, up), budget=3) if len(shape) < 3 else math.nan
     ratio = Decimal(repr(up))
     exact = math.prod(ratio ** (n - 1) * (1 - ratio) / (1 - ratio**n) for n in shape)
     if wells:  # the far end of the first axis is then as likely as the near one

@@ -145,7 +145,7 @@ class Model:
 
     @cached_property
     def distinct_marks(self) -> list[Marks]:
-        return list({id(marks): marks for marks in self.marks}.values())
+        return list(dict(zip(map(id, self.marks), self.marks, strict=True)).values())
 
     @cached_property
     def jobs(self) -> dict[str, str]:

@@ -89,13 +89,15 @@ class _Equations:
     def __init__(self, chain: Arrows, reference: int, exponents: Indices | None) -> None:
         from scipy.sparse import csc_array, diags_array
 
+        narrow_targets = chain.targets  # SciPy wants these, and NumPy would widen them at every use
+        chain = chain._replace(sources=chain.sources.astype(np.intp), targets=chain.targets.astype(np.intp))
         self.chain, self.reference, self.outflow = chain, reference, chain.outflow
         self.shifts = None if exponents is None else exponents[chain.sources] - exponents[chain.targets]
         arriving = self.arriving(chain.rates) * (chain.targets != reference)
         counts = np.bincount(chain.sources, minlength=chain.size)
         self.rounding = _ROUNDING * 2 * (3 + counts + np.bincount(chain.targets, minlength=chain.size))
-        starts = np.concatenate([[0], np.cumsum(counts)]).astype(chain.targets.dtype)
-        self.inflow = csc_array((arriving, chain.targets, starts), shape=(chain.size,) * 2)
+        starts = np.concatenate([[0], np.cumsum(counts)]).astype(narrow_targets.dtype)
+        self.inflow = csc_array((arriving, narrow_targets, starts), shape=(chain.size,) * 2)
         self.matrix = diags_array(self.outflow, format="csc") - self.inflow
 
     def arriving(self, flows: Floats) -> Floats:
@@ -109,8 +111,10 @@ class _Equations:
         sums = []
         for ends, amounts in ((chain.targets, self.arriving(flows)), (chain.sources, flows)):
             cut = knife[ends]
-            coarse = (amounts + cut) - cut
-            sums.append((np.bincount(ends, coarse, chain.size), np.bincount(ends, amounts - coarse, chain.size)))
+            coarse = amounts + cut
+            coarse -= cut
+            fine = np.subtract(amounts, coarse, out=cut)
+            sums.append((np.bincount(ends, coarse, chain.size), np.bincount(ends, fine, chain.size)))
         residual = (sums[0][0] - sums[1][0]) + (sums[0][1] - sums[1][1])
         residual[self.reference] = 0
         return residual, self.rounding * (3 * np.abs(residual) + 64 * self.rounding * through) + 1e-320
