@@ -178,6 +178,8 @@ class Formulas(Solution):
             if isinstance(compute, Expr) and not isinstance(compute, Query):
                 raise UnavailableError("a part of this measure is infinite", "ask for its value") from None
             return INFINITY
+        except ZeroDivisionError:  # as in 1 − L, where a circuit is never left
+            raise UnavailableError("the formula divides by zero", "ask for its value") from None
         return shortened(result) if grouped and self.values_put_in else result
 
 

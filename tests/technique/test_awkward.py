@@ -125,6 +125,12 @@ def test_a_factor_from_a_state_that_does_not_recur():
         rpgt.analyze(analysis.diagram, base=0)
 
 
+def test_a_circuit_that_is_never_left_has_an_infinite_factor():
+    analysis = analysis_of([(0, 1, 1), (1, 0, 1), (1, 2, 1), (2, 2, 1), (0, 3, 1)], [3])
+    assert analysis["Vfree(0,2)"].value() == math.inf
+    assert "Vbar(0,2) = " in str(analysis.steps)
+
+
 def test_a_loss_and_a_parameter_that_only_a_cost_uses():
     top = {"parameters": {"C": 10}, "measures": {"profit": "availability - C"}}
     analysis = analysis_of([(0, 1, 1), (1, 0, 1)], [1], **top)
