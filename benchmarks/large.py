@@ -6,6 +6,7 @@ import json
 import math
 import tempfile
 import warnings
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
@@ -40,7 +41,8 @@ def row(name: str, shape: tuple[int, ...], up: float, wells: bool = False) -> li
     diagram, found = lattice(shape, up, wells=wells), {}
 
     def ours(measure: str) -> None:
-        found["analysis"] = analysis = rpgt.analyze(diagram)
+        afresh = rpgt.Diagram(replace(diagram._model))  # without what an earlier try has cached
+        found["analysis"] = analysis = rpgt.analyze(afresh)
         found[measure] = analysis[measure].value()
 
     seconds = [best_time(lambda m=m: ours(m), budget=3) for m in ("mtsf", "unavailability")]

@@ -6,6 +6,8 @@ import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from itertools import chain, compress, count
+from operator import is_not
 from pathlib import Path
 from typing import Literal
 
@@ -144,8 +146,13 @@ class Model:
         return tuple({label.clock: None for label in self.labels if label.clock})
 
     @cached_property
+    def mark_runs(self) -> list[int]:
+        """The first of each run of states that share one `Marks` object, as most in a large diagram do."""
+        return list(compress(count(), map(is_not, self.marks, chain([None], self.marks))))
+
+    @cached_property
     def distinct_marks(self) -> list[Marks]:
-        return list(dict(zip(map(id, self.marks), self.marks, strict=True)).values())
+        return list({id(marks): marks for marks in map(self.marks.__getitem__, self.mark_runs)}.values())
 
     @cached_property
     def jobs(self) -> dict[str, str]:

@@ -14,7 +14,7 @@ import numpy as np
 
 from rpgt.notation.evaluate import WIDE
 from rpgt.solvers.banded import banded
-from rpgt.solvers.certified import FLOOR, TOLERANCE, Arrows, Indices, Weights, by_iteration, by_lu, certified
+from rpgt.solvers.certified import FLOOR, TOLERANCE, Arrows, Weights, by_iteration, by_lu, certified
 from rpgt.solvers.propagation import Floats
 from rpgt.solvers.reduction import reduced
 
@@ -100,8 +100,9 @@ class Stationary:
     def _downhill(self, start: int) -> int:
         """Where always taking the fastest arrow leads."""
         chain = self.chain
-        starts = _starts(chain)
-        fastest = np.flatnonzero(chain.rates == np.maximum.reduceat(chain.rates, starts[:-1])[chain.sources])
+        highest = np.zeros(chain.size)
+        np.maximum.at(highest, chain.sources, chain.rates)
+        fastest = np.flatnonzero(chain.rates == highest[chain.sources])
         onward = np.empty(chain.size, dtype=np.intp)
         onward[chain.sources[fastest]] = chain.targets[fastest]
         for _ in range(chain.size.bit_length()):
@@ -126,11 +127,8 @@ class Stationary:
         return x
 
 
-def _starts(chain: Arrows) -> Indices:
-    return np.concatenate([[0], np.cumsum(np.bincount(chain.sources, minlength=chain.size))]).astype(np.int32)
-
-
 def graph_of(chain: Arrows) -> Any:
     from scipy.sparse import csr_array
 
-    return csr_array((chain.rates, chain.targets, _starts(chain)), shape=(chain.size,) * 2)
+    starts = np.concatenate([[0], np.cumsum(np.bincount(chain.sources, minlength=chain.size))]).astype(np.int32)
+    return csr_array((chain.rates, chain.targets, starts), shape=(chain.size,) * 2)

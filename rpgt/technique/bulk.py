@@ -89,10 +89,9 @@ class Bulk:
     @cached_property
     def _kinds(self) -> tuple[Indices, list[int]]:
         """States that are marked alike are of one kind. Each state's kind, and one state of each."""
-        marks = self.model.marks
-        identities = np.fromiter(map(id, marks), np.int64, self.size)
-        firsts = np.flatnonzero(np.diff(identities, prepend=0))  # of each run of states that share their marks
-        _, samples, runs = np.unique(identities[firsts], return_index=True, return_inverse=True)
+        marks, firsts = self.model.marks, np.array(self.model.mark_runs)
+        identities = np.fromiter(map(id, map(marks.__getitem__, self.model.mark_runs)), np.int64, len(firsts))
+        _, samples, runs = np.unique(identities, return_index=True, return_inverse=True)
         kinds: dict[Any, tuple[int, int]] = {}
         numbers = [
             kinds.setdefault((m.status, m.capacity, m.jobs, m.visit), (len(kinds), state))[0]
