@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import math
 import tempfile
 import warnings
@@ -65,15 +64,22 @@ def row(name: str, shape: tuple[int, ...], up: float, wells: bool = False) -> li
     ]
 
 
-def from_file(shape: tuple[int, ...], folder: str) -> list[str]:
-    model, path = lattice(shape, 0.95)._model, Path(folder, "large.tra")
+def from_file(shape: tuple[int, ...], suffix: str, folder: str) -> list[str]:
+    model, path = lattice(shape, 0.95)._model, Path(folder, "large" + suffix)
     rates = ["0.95", "1"] if len(shape) > 1 else ["0.9999", "1"]
+    head, gap = ("from,to,rate", ",") if suffix == ".csv" else (f"{len(model.names)} {len(model.sources)}", " ")
     with path.open("w") as file:
-        print(len(model.names), len(model.sources), file=file)
+        print(head, file=file)
         columns = zip(model.sources.tolist(), model.targets.tolist(), model.label_ids.tolist(), strict=True)
-        file.writelines(f"{i} {j} {rates[label]}\n" for i, j, label in columns)
+        file.writelines(f"{i}{gap}{j}{gap}{rates[label]}\n" for i, j, label in columns)
     seconds, megabytes = whole_process("analyze", str(path), "--failed", model.names[-1], "-m", "availability")
-    return [json.dumps(shape), f"{len(model.sources):,}", f"{seconds:.1f}", f"{megabytes:.0f}"]
+    return [
+        " × ".join(f"{n:,}" for n in shape),
+        suffix,
+        f"{len(model.sources):,}",
+        f"{seconds:.1f}",
+        f"{megabytes:.0f}",
+    ]
 
 
 def main() -> None:
@@ -82,10 +88,11 @@ def main() -> None:
     show("Long-run numbers, once loaded", header, (row(*case) for case in CASES))
     with tempfile.TemporaryDirectory() as folder:
         shapes = [(100, 100), (316, 316), (1000, 1000), (10**6,)]
+        files = [*((shape, ".tra") for shape in shapes), ((1000, 1000), ".csv")]
         show(
-            "`rpgt analyze` of a .tra file",
-            ["Shape", "Arrows", "Seconds", "Peak MB"],
-            (from_file(s, folder) for s in shapes),
+            "`rpgt analyze` of a file",
+            ["States", "File", "Arrows", "Seconds", "Peak MB"],
+            (from_file(*file, folder) for file in files),
         )
     rows = []
     for side in (32, 100, 316):
