@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from decimal import Decimal
 from html import escape
 from importlib.resources import files
+from itertools import takewhile
 
 from rpgt.notation.document import (
     Block,
@@ -19,8 +20,8 @@ from rpgt.notation.document import (
     Table,
     Verbatim,
 )
-from rpgt.notation.expr import INFINITY, Add, Div, Expr, Integral, Mul, Neg, Pow, Route
-from rpgt.notation.printer import is_negative, starts_with_digit
+from rpgt.notation.expr import INFINITY, Add, Div, Expr, Integral, Mul, Neg, Num, Pow, Route, Sym
+from rpgt.notation.printer import is_negative
 from rpgt.notation.typeset import MathML, as_number, size
 from rpgt.render.chart import chart_svg
 from rpgt.render.drawing import Drawing
@@ -80,43 +81,52 @@ class _Writer(MathML):
         """A rule, since browsers set the accent into the top of a capital."""
         return f'<mrow class="bar">{base}</mrow>'
 
-    def flowing(self, expr: Expr, before: str = "") -> str:
-        """Browsers never break a formula, so a long one is set as short ones that wrap like words."""
+    def flowing(self, expr: Expr, before: str = "", after: str = "") -> str:
+        """Browsers never break a formula, so a long one is set as short ones that wrap like words.
+
+        `before` and `after` join the first and the last of those, so that no sign or bracket stands alone.
+        """
         if size(expr, _WIDEST_PIECE) > _WIDEST_PIECE:
             match expr:
-                case Add((first, *others)):
-                    rest = (self.flowing_term(term) for term in others)
+                case Add((first, *others, last)):
+                    rest = [*map(self.flowing_term, others), self.flowing_term(last, after)]
                     return "<wbr>".join([self.flowing(first, before), *rest])
                 case Neg(operand):
-                    return self.enclosed(operand, before + self.negation, isinstance(operand, Add))
+                    return self.enclosed(operand, before + self.negation, after, isinstance(operand, Add))
                 case Mul(factors):
-                    dots = [before, *(self.sign("⋅") * starts_with_digit(factor) for factor in factors[1:])]
-                    pieces = (
-                        self.enclosed(f, dot, isinstance(f, Add | Neg)) for f, dot in zip(factors, dots, strict=True)
-                    )
-                    return "".join(f'<span class="factor">{piece}</span>' for piece in pieces)
+                    return self.flowing_product(factors, before, after)
                 case Div(top, bottom):
                     halves = f"<span>{self.flowing(top)}</span><span>{self.flowing(bottom)}</span>"
-                    return f'{_math(before) if before else ""}<span class="fraction">{halves}</span>'
+                    return f'{_math(before)}<span class="fraction">{halves}</span>{_math(after)}'
                 case Pow(base, exponent) if size(exponent) < _WIDEST_PIECE:
-                    closing = self.scripts(_CLOSE, above=self.show(exponent))
-                    return self.flowing(base, before + _OPEN) + _math(closing)
+                    return self.flowing(base, before + _OPEN, self.scripts(_CLOSE, above=self.show(exponent)) + after)
                 case Integral(operand):
                     sign = self.scripts(self.sign("∫"), self.figure("0"), self.infinity)
                     closing = self.thin_space + self.word("d") + self.letter("t")
-                    return self.enclosed(operand, before + sign, isinstance(operand, Add)) + _math(closing)
-        return _math(before + self.show(expr))
+                    return self.enclosed(operand, before + sign, closing + after, isinstance(operand, Add))
+        return _math(before + self.show(expr) + after)
 
-    def flowing_term(self, term: Expr) -> str:
+    def flowing_term(self, term: Expr, after: str = "") -> str:
         sign, rest = ("−", term.operand) if isinstance(term, Neg) else ("+", term)
-        return self.enclosed(rest, f'<mo form="infix">{sign}</mo>', isinstance(rest, Add) or is_negative(rest))
+        return self.enclosed(rest, f'<mo form="infix">{sign}</mo>', after, isinstance(rest, Add) or is_negative(rest))
 
-    def enclosed(self, expr: Expr, before: str, brackets: bool) -> str:
+    def flowing_product(self, factors: tuple[Expr, ...], before: str, after: str) -> str:
+        gaps = [before, *map(self.gap, factors, factors[1:])]
+        lead = len(list(takewhile(lambda factor: isinstance(factor, Num | Sym), factors[:-1][:4])))
+        if lead:  # a coefficient stays with what it multiplies
+            gaps[lead] = before + self.show(Mul(factors[:lead])) + gaps[lead]
+        pieces = (
+            self.enclosed(factor, gaps[n], after * (n == len(factors) - 1), isinstance(factor, Add | Neg))
+            for n, factor in enumerate(factors[lead:], lead)
+        )
+        return "".join(f'<span class="factor">{piece}</span>' for piece in pieces)
+
+    def enclosed(self, expr: Expr, before: str, after: str, brackets: bool) -> str:
         if not brackets:
-            return self.flowing(expr, before)
+            return self.flowing(expr, before, after)
         if size(expr, _WIDEST_PIECE) <= _WIDEST_PIECE:
-            return _math(before + self.wrapped(expr))
-        return self.flowing(expr, before + _OPEN) + "&#8288;" + _math(_CLOSE)
+            return _math(before + self.wrapped(expr) + after)
+        return self.flowing(expr, before + _OPEN, _CLOSE + after)
 
     def inline(self, item: Inline) -> str:
         return (
@@ -170,4 +180,4 @@ _OPEN, _CLOSE = '<mo stretchy="false">(</mo>', '<mo stretchy="false">)</mo>'
 
 
 def _math(inside: str) -> str:
-    return f'<math displaystyle="true">{inside}</math>'
+    return f'<math displaystyle="true">{inside}</math>' if inside else ""

@@ -5,6 +5,9 @@ import shutil
 import pytest
 
 import rpgt
+from rpgt.notation.document import Document, Paragraph, Section
+from rpgt.notation.parser import parse
+from rpgt.render.page import as_page
 from tests.render.test_drawing import HOSTILE, hostile_diagram
 
 BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
@@ -81,3 +84,15 @@ def test_names_stay_text(browser, tmp_path):
     assert page.title() == page.locator("h1").inner_text() == diagram.title
     assert page.locator("script").count() == 1
     assert set(HOSTILE) <= set(page.locator("td").all_inner_texts())
+
+
+@pytest.mark.parametrize(("lead", "width"), [("(z + 1)", 1300), ("2z", 375)])
+def test_a_short_factor_stands_level_with_the_start_of_a_long_one(browser, tmp_path, lead, width):
+    line = (parse(f"{lead}*(z + {' + '.join(f'(a/(b + {n}))^(5/2)' for n in range(1, 7))})"),)
+    (tmp_path / "page.html").write_text(as_page(Document("", "", (Section("", (Paragraph(line),)),)), None), "utf-8")
+    page = opened(browser, tmp_path / "page.html", width)
+    first, second = (z.bounding_box()["y"] for z in page.locator("mi").filter(has_text="z").all())
+    assert first == pytest.approx(second, abs=1)
+    pieces = page.locator("main math").all_text_contents()
+    assert ")" not in pieces
+    assert "".join(pieces).count("(") == "".join(pieces).count(")")
