@@ -10,6 +10,7 @@ from rpgt.checking.document import page, summary
 from rpgt.checking.reading import read_claims
 from rpgt.checking.results import Check
 from rpgt.errors import RpgtError, TooLargeError
+from rpgt.formats.converting import refuse_own_input
 from rpgt.formats.decoding import decode
 from rpgt.formats.output import Destination
 from rpgt.render.notebook import attach_document
@@ -42,6 +43,7 @@ def check(
     if output is not None:
         from rpgt.render.documents import writer_for
 
+        refuse_own_input(scenario.model, output)
         writer_for(output)
     result = Check(scenario.model, check_claims(claims, base=base, budget=budget, progress=progress))
     if output is not None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from argparse import Namespace
+from pathlib import Path
 from typing import Any
 
 from rpgt.cli import console
@@ -22,7 +23,7 @@ def add(commands: Any) -> Parser:
     )
     add_diagram(parser, several=True)
     parser.add_argument("--budget", type=float, metavar="SECONDS", help="time to search for causes (default: 20)")
-    add_output(parser, "also write a referee's page, as .html or .md", required=False)
+    add_output(parser, "also write a referee's page, as .html, .docx, .pdf, .tex or .md", required=False)
     add_json(parser)
     return parser
 
@@ -56,4 +57,8 @@ def run(options: Namespace) -> int:
         console.show_json(as_json(checks), [text for c in checks for text in warnings_of(c._model, c._findings)])
     elif options.output:
         print(f"\nWrote {options.output}")
+    if options.output:
+        from rpgt.render.documents import losses
+
+        console.warn(losses(options.output, Path(options.output).read_bytes()))
     return int(any(result.counts["wrong"] for result in checks))

@@ -98,3 +98,18 @@ def test_the_result_shows_itself_and_reports_progress(standby):
     assert "| Equation 5 |" in result._repr_markdown_()
     assert shares == sorted(shares)
     assert 0 < shares[0] < shares[-1] <= 1
+
+
+def test_a_latex_page_names_the_letters_that_it_cannot_set(cli, standby):
+    run = cli("check", "d.yaml", "-o", "page.tex", text=standby + CLAIMS.replace("Table 1", "Ж 1"))
+    assert run.status == 0
+    assert "[U+0416]" in run.err
+
+
+def test_the_page_never_replaces_a_file_that_the_diagram_came_from(tmp_path):
+    notes = "```mermaid\nstateDiagram-v2\n[*] --> a\na --> b: 2\n```\n"
+    (tmp_path / "notes.md").write_text(notes)
+    (tmp_path / "d.yaml").write_text("from: notes.md\nfailed: [b]\nclaims: [{measure: mtsf, printed: 0.5}]")
+    with pytest.raises(rpgt.RpgtError, match="was read from"):
+        rpgt.check(tmp_path / "d.yaml", tmp_path / "notes.md")
+    assert (tmp_path / "notes.md").read_text() == notes
