@@ -10,8 +10,10 @@ from typing import Any
 
 from rpgt._api import Settings, Source, systems_for
 from rpgt.errors import UnavailableError
+from rpgt.formats.converting import refuse_own_input
 from rpgt.formats.output import Destination, by_suffix, write_whole
 from rpgt.model.diagram import Immutable
+from rpgt.model.structure import Model
 from rpgt.notation.document import (
     Block,
     Document,
@@ -56,8 +58,8 @@ class Derivative:
 class Sensitivity(Immutable, Mapping[str, Derivative]):
     """A `Derivative` for each parameter, from the largest elasticity down."""
 
-    def __init__(self, title: str, measure: str, value: Decimal, found: list[Effect]) -> None:
-        self._title, self._measure, self._value = title, measure, value
+    def __init__(self, model: Model, measure: str, value: Decimal, found: list[Effect]) -> None:
+        self._model, self._measure, self._value = model, measure, value
         self._effects = {effect.name: effect for effect in found}
 
     def __repr__(self) -> str:
@@ -76,6 +78,7 @@ class Sensitivity(Immutable, Mapping[str, Derivative]):
 
     def save(self, output: Destination) -> Path:
         """Write the bar chart as `.png`, `.svg` or `.pdf`, and return its path."""
+        refuse_own_input(self._model, output)
         kind = by_suffix(output, plots.FORMATS)
         if not self._charts():
             raise UnavailableError("there is no elasticity to draw", "choose a measure that is not 0")
@@ -128,7 +131,7 @@ class Sensitivity(Immutable, Mapping[str, Derivative]):
             *formulas,
             *notes(f"{name}: {effect.note}" for name, effect in self._effects.items() if effect.note),
         )
-        return Document(self._title, "", (Section("Sensitivity", blocks),))
+        return Document(self._model.title or self._model.origin, "", (Section("Sensitivity", blocks),))
 
 
 attach_document(Sensitivity, Sensitivity._document)
@@ -148,10 +151,9 @@ def sensitivity(
     An argument of a distribution that is a plain number is named after its clock, as `g_scale` is.
     """
     (system,) = systems_for([diagram], case, set, initial, [measure])
-    model = system.scenario.model
     value, found = effects(system, progress)
     if not found:
         raise UnavailableError(
             "the diagram has no parameter to vary", "write its rates as names, with their values under parameters"
         )
-    return Sensitivity(model.title or model.origin, measure, value, found)
+    return Sensitivity(system.scenario.model, measure, value, found)

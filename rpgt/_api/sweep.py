@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from rpgt._api import Settings, Source, Texts, as_list, systems_for
+from rpgt.formats.converting import refuse_own_input
 from rpgt.formats.output import Destination, by_suffix, write_whole
 from rpgt.model.diagram import Immutable
 from rpgt.notation.document import Block, Document, Section, notes
@@ -46,6 +47,8 @@ class Sweep(Immutable):
 
     def save(self, output: Destination, *, heatmap: bool = False) -> Path:
         """Write a table (.csv, .xlsx, .json, .md, .tex) or a plot (.png, .svg, .pdf), and return its path."""
+        for system in self._data.systems:
+            refuse_own_input(system.scenario.model, output)
         return write_whole(output, by_suffix(output, WRITERS)(self._data, heatmap))
 
     def _document(self, *, brief: bool = True) -> Document:

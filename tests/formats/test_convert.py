@@ -128,3 +128,16 @@ def test_files_that_belong_together_are_written_together(cli):
     Path("m.lab").write_text("mine")
     assert cli("convert", "one-unit", "-o", "m.tra").status == 2
     assert Path("m.lab").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("name", "study"),
+    [("d.xlsx", lambda file: rpgt.sweep(["parallel", file], vary={"λ": [1, 2]})), ("d.drawio.svg", rpgt.sensitivity)],
+)
+def test_no_study_is_saved_over_its_diagram(tmp_path, name, study):
+    file = tmp_path / name
+    rpgt.convert("one-unit", file)
+    saved, result = file.read_bytes(), study(file)
+    with pytest.raises(rpgt.RpgtError, match="was read from"):
+        result.save(file)
+    assert file.read_bytes() == saved
