@@ -15,7 +15,7 @@ _DATE = re.compile(
     (?:[ T]\d\d?:[\d:.]++.*)?""",
     re.IGNORECASE | re.VERBOSE,
 )
-_GROUPED = re.compile(r"[1-9]\d{0,2}([.,' \xa0\u202f’])\d{3}(?:\1\d{3})*+(?:(?!\1)[.,](\d++))?")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,' \xa0\u202f’])\d{3}(?>\1\d{3})*+(?:(?!\1)[.,](\d++))?")
 _THOUSAND = re.compile(r"(?<![\w.,])[1-9]\d{0,2}([.,])(\d{3})(?![\d.,eE])")
 _THREE_PLACES = re.compile(r"(?<![\w.,])0,\d\d0(?!\d)")
 _MISSING = frozenset({"n/a", "na", "n.a.", "nan", "null", "none", "tbd"})

@@ -19,7 +19,7 @@ _ARROW, _SPACES = "→", " "
 _SEPARATORS = ("\t", ";", "|", ",", _ARROW, _SPACES)
 _DECLARED = re.compile(r'"?sep=(.)"?\s*+', re.IGNORECASE)
 _ARROW_SIGN = re.compile(r"[-−–—]{1,2}>|[→⟶]")
-_WORD = re.compile(r'"([^"]*+)"|“([^“”]*+)”|((?:\([^()]*+\)|\s++[+*/×·]\s++|\S)++)')
+_WORD = re.compile(r'"([^"]*+)"|“([^“”]*+)”|((?>\([^()]*+\)|\s++[+*/×·]\s++|\S)++)')
 _UNEVEN = re.compile(r'["“(+*/×·]')
 _RULE = re.compile(r"[-|:+ ]*+")
 

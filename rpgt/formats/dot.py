@@ -32,7 +32,7 @@ _LOOKS = frozenset(
     tbbalance tooltip truecolor url vertices viewport voro_margin width xdotversion xlp z""".split()  # noqa: SIM905
 )
 _START = re.compile(
-    r"""(?:\s++|(?://|\#)[^\n]*+|/\*(?:[^*]|\*(?!/))*+\*/)*+(?:strict\s++)?(?:digraph\b|graph\s*+(?:"[^"]*+"|\w*+)\s*+\{)""",
+    r"""(?>\s++|(?://|\#)[^\n]*+|/\*(?>[^*]|\*(?!/))*+\*/)*+(?:strict\s++)?(?:digraph\b|graph\s*+(?:"[^"]*+"|\w*+)\s*+\{)""",
     re.IGNORECASE,
 )
 # `\l`, `\n` and `\r` end a line, unless they start a LaTeX word.

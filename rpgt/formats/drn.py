@@ -31,7 +31,7 @@ _TOLERANCE = 1e-4  # Storm once wrote six figures
 
 
 def recognises(start: str) -> bool:
-    return bool(re.match(r"(?:\s++|//[^\n]*+)*+@type", start, re.IGNORECASE))
+    return bool(re.match(r"(?>\s++|//[^\n]*+)*+@type", start, re.IGNORECASE))
 
 
 def read(source: Source, draft: Draft) -> None:

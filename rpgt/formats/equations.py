@@ -155,7 +155,7 @@ class _Reader:
 
     def initial(self, text: str, place: str) -> None:
         """As in `P0(0) = 1, P1(0) = P2(0) = 0`."""
-        for states, chance in re.findall(rf"((?:{_P}\d++@ ?= ?)++)((?:[^,;{_P} ]|,(?=\d)| (?!and|for|other))++)", text):
+        for states, chance in re.findall(rf"((?>{_P}\d++@ ?= ?)++)((?>[^,;{_P} ]|,(?=\d)| (?!and|for|other))++)", text):
             if constant(parse(with_points(chance)) + 1) != 1:
                 names = (self.names[int(n)] for n in re.findall(r"\d++", states))
                 self.draft.initial += [(Text(name, place), Text(chance, place)) for name in names]

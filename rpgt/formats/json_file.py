@@ -14,7 +14,7 @@ from rpgt.model.draft import Draft
 from rpgt.model.structure import Model
 from rpgt.model.tree import DEEPEST, Tree
 
-_TOKEN = re.compile(r'"(?:[^"\\]++|\\.)*+"|[\n\[\]{}]|[^\s,:"\[\]{}]++')
+_TOKEN = re.compile(r'"(?>[^"\\]++|\\.)*+"|[\n\[\]{}]|[^\s,:"\[\]{}]++')
 _STRAIGHT = str.maketrans("“”„\xa0\u202f", '"""  ')
 _SURROGATE = re.compile("[\ud800-\udfff]")
 

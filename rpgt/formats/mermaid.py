@@ -21,8 +21,8 @@ from rpgt.model.structure import Model
 from rpgt.notation.text import plain
 
 _HEADER = re.compile(
-    rf"""\s*+(?:---[^\S\n]*+\n(?P<front>(?:(?![^\S\n]*+---)[^\n]*+\n)*+)[^\S\n]*+---)?
-    (?:\s++|{COMMENT})*+
+    rf"""\s*+(?:---[^\S\n]*+\n(?P<front>(?>(?![^\S\n]*+---)[^\n]*+\n)*+)[^\S\n]*+---)?
+    (?>\s++|{COMMENT})*+
     (?:stateDiagram(?:-v2)?|(?P<flow>graph|flowchart(?:-elk)?)(?:[^\S\n]++(?:[LRTB][LRBDT]|[<>^v]))?)(?![^\s;])""",
     re.VERBOSE | re.IGNORECASE,
 )

@@ -22,7 +22,7 @@ MOST_DESCRIBED = 100_000  # states that get their variables as a label
 _COMMENTED_KIND = re.compile(r"#\s*+Transitions\s*+\(([\w ]++)\)", re.IGNORECASE)
 _RATE = re.compile(r"(?:\d++[.,]?\d*+|\.\d++)(?:[eE][-+]?\d++)?(?:/\d++)?")
 _START = re.compile(
-    r"(?:\s++|#[^\n]*+)*+(?:([A-Za-z]++)|\d++ ++\d++) *+\n\s*+\d++[ \t]++[\d.]\S*+(?:[ \t]++\S|(?<=\d)$)", re.M
+    r"(?>\s++|#[^\n]*+)*+(?:([A-Za-z]++)|\d++ ++\d++) *+\n\s*+\d++[ \t]++[\d.]\S*+(?:[ \t]++\S|(?<=\d)$)", re.M
 )
 _SHAPE = "write each as `0 1 0.5`: the two states, then the rate"
 

@@ -19,8 +19,8 @@ MOST_REPEATED = 100_000
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _SIGNS, _STAND_INS = ",[]{}", "\U000f0000\U000f0001\U000f0002\U000f0003\U000f0004"
 _HIDE, _SHOW = str.maketrans(_SIGNS, _STAND_INS), str.maketrans(_STAND_INS, _SIGNS)
-_QUOTED = r""""(?:[^"\\]|\\.)*+"|'(?:[^']|'')*+'"""
-_KEY = re.compile(rf"""( *+(?:- ++)*+)((?:{_QUOTED}) *|[^\s'"#{{\[][^:#]*+):(?!//)(.*)""")
+_QUOTED = r""""(?>[^"\\]|\\.)*+"|'(?>[^']|'')*+'"""
+_KEY = re.compile(rf"""( *+(?>- ++)*+)((?:{_QUOTED}) *|[^\s'"#{{\[][^:#]*+):(?!//)(.*)""")
 _FLOW_PIECE = re.compile(rf"""([{{\[,:] *+(?:{_QUOTED}))|( \#.*)|([{{,] *+[^\s'"{{}}\[\],:][^{{}}\[\],:]*+):(?=\S)""")
 _FLOW_QUOTED = re.compile(rf"(?<=[{{\[,:]) *+(?:{_QUOTED})| \#.*")
 _CURLY = re.compile(
