@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from itertools import islice
 from typing import NamedTuple
 
@@ -55,8 +56,44 @@ class OverlapError(UnavailableError):
     """General clocks overlap in a way that only simulation can follow."""
 
 
+class InternalError(UnavailableError):
+    """A fault of rpgt's own spoiled one result. The exception behind it is its `__cause__`."""
+
+
 class UnmarkedError(RpgtError):
     """A measure needs labels or marks that the diagram does not have."""
+
+
+_faults: ContextVar[list[Exception] | None] = ContextVar("faults", default=None)
+
+
+@contextmanager
+def contained() -> Iterator[None]:
+    """Turn an unforeseen exception into an `InternalError`, so that it costs one formula and not every result."""
+    try:
+        yield
+    except RpgtError:
+        raise
+    except Exception as fault:
+        if (faults := _faults.get()) is not None:
+            faults.append(fault)
+        raise InternalError(f"rpgt itself failed on the formula ({described(fault)})", "ask for its value") from fault
+
+
+@contextmanager
+def recording(faults: list[Exception]) -> Iterator[None]:
+    """Add to the list each exception that is `contained` within the block."""
+    token = _faults.set(faults)
+    try:
+        yield
+    finally:
+        _faults.reset(token)
+
+
+def described(fault: Exception) -> str:
+    """An exception's kind and the start of its text, on one line."""
+    text = " ".join(str(fault).split())[:120]
+    return f"{type(fault).__name__}: {text}" if text else type(fault).__name__
 
 
 class Problems:

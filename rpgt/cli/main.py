@@ -1,17 +1,18 @@
-"""The `rpgt` command. Exit status: 0 done, 1 a claim is wrong, 2 bad input."""
+"""The `rpgt` command. Exit status: 0 done, 1 a claim is wrong, 2 bad input, 3 a fault of rpgt's own."""
 
 from __future__ import annotations
 
 import codecs
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 from importlib import import_module
 
 from rpgt import __version__
 from rpgt.cli.parsing import Parser
 from rpgt.cli.waiting import ticking
-from rpgt.errors import RpgtError
+from rpgt.errors import RpgtError, described, recording
 
 COMMANDS = (
     "analyze",
@@ -40,7 +41,9 @@ def _parser() -> Parser:
     commands = parser.add_subparsers(dest="command", metavar="COMMAND")
     for name in COMMANDS:
         module = import_module(f"rpgt.cli.{name}")
-        module.add(commands).set_defaults(run=module.run)
+        command = module.add(commands)
+        command.add_argument("--debug", action="store_true", help="if rpgt itself fails, show the traceback")
+        command.set_defaults(run=module.run)
     return parser
 
 
@@ -52,25 +55,47 @@ def _spell(error: UnicodeError) -> tuple[str, int]:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
     codecs.register_error("spell", _spell)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="spell")
+    arguments = sys.argv[1:] if argv is None else argv
+    faults: list[Exception] = []
+    status = 0
     try:
-        parser = _parser()
-        options = parser.parse_args(argv)
-        if options.command is None:
-            parser.print_help()
-            return 0
-        with ticking():
-            status: int | None = options.run(options)
-        sys.stdout.flush()
+        with recording(faults):
+            status = _run(arguments)
     except RpgtError as error:
         print(error, file=sys.stderr)
-        return 2
+        status = 2
     except KeyboardInterrupt:
         return 130
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except Exception as fault:
+        faults.insert(0, fault)
+    if faults:
+        _report(faults[0], debug="--debug" in arguments)
+        return 3
+    return status
+
+
+def _run(arguments: Sequence[str]) -> int:
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    if options.command is None:
+        parser.print_help()
+        return 0
+    with ticking():
+        status: int | None = options.run(options)
+    sys.stdout.flush()
     return status or 0
+
+
+def _report(fault: Exception, *, debug: bool) -> None:
+    if debug:
+        traceback.print_exception(fault)
+    remedy = "send the traceback above" if debug else "run the command again with --debug, and send what it prints"
+    print(f"rpgt {__version__} itself failed ({described(fault)}); to report this, {remedy}", file=sys.stderr)

@@ -119,7 +119,7 @@ class _Pretty(_Plain):
         if right[0] == "(":
             return "*" if len(parts(left).stem) > 1 and left[-1].isalpha() else ""
         if isinstance(factor, Num):
-            return " " if re.match("[eE][0-9]?$|[A-Za-z]{2}", right) else ""
+            return " " if re.match("[eE]|[xX]10|[A-Za-z]{2}", right) else ""
         if re.match("[A-Za-z]{2}|.*[*(]", right) and left[-1] != ")":
             return " "
         joins = left[-1].isalpha() and left[-1] not in SPELLED and right[0] not in SPELLED

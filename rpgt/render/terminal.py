@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import re
-import textwrap
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from itertools import zip_longest
 
@@ -40,6 +39,8 @@ _SIGNS = {
     "∂": "d",
 }
 _GLUE = "\u00a0"
+# After a closing bracket or a comma, before a stroke or a star that multiplies, and at a space inside a term.
+_BREAK = re.compile(rf"(?<=\))(?=[\w(])|(?<=,)(?=[^\d{_GLUE}])|(?<=[^ ])(?=/|\*[^('])|(?<=[^ ,+-])(?={_GLUE})")
 
 
 def spelled(character: str) -> str:
@@ -63,8 +64,15 @@ def as_text(document: Document, *, width: int = 80, greek: bool = True, warnings
 
 
 def _cells(text: str) -> int:
+    if text.isascii():
+        return len(text)
     wide = sum(unicodedata.east_asian_width(c) in "WF" for c in text)
     return len(text) + wide - sum(map(bool, map(unicodedata.combining, text)))
+
+
+def _unbroken(texts: Iterable[str]) -> list[str]:
+    """The pieces of these texts that no line break may part."""
+    return [piece for word in " ".join(texts).split(" ") for piece in _BREAK.split(word)]
 
 
 class _Writer:
@@ -91,13 +99,16 @@ class _Writer:
         return "".join(map(self.inline, line))
 
     def wrapped(self, text: str, first: str = "", rest: str = "", width: int = 0) -> list[str]:
-        return textwrap.wrap(
-            self.safe(text),
-            width or self.width,
-            initial_indent=first,
-            subsequent_indent=rest,
-            break_on_hyphens=False,
-        )
+        """Lines break at spaces. A run that fits no line breaks at a sign or a bracket, never in a name or a number."""
+        width = width or self.width
+        lines, line, empty = [], first, True
+        for word in re.findall(" *[^ ]+", self.safe(text).strip(" ")):
+            for piece in [word] if _cells(rest + word.lstrip(" ")) <= width else _BREAK.split(word):
+                if not empty and _cells(line + piece) > width:
+                    lines.append(line)
+                    line, piece = rest, piece.lstrip(" " + _GLUE)
+                line, empty = line + piece, False
+        return lines if empty else [*lines, line]
 
     def blocks(self, blocks: list[Block]) -> Iterator[str]:
         short_before = False
@@ -129,20 +140,27 @@ class _Writer:
         if len(whole) <= self.width:
             yield whole
         else:
-            margin = len(head) + 2 if len(head) <= 16 else 4
-            if len(head) > 16:
+            longest = max(map(_cells, " ".join(forms).split(" ")))
+            beside = len(head) <= 16 and (len(head) <= 4 or len(head) + 7 + longest <= self.width)
+            margin = len(head) + 2 if beside else 4
+            if not beside:
                 yield from self.wrapped(head, "  ", "    ")
             for number, form in enumerate(forms):
-                opening = f"  {head}" if not number and len(head) <= 16 else " " * margin
+                opening = f"  {head}" if beside and not number else " " * margin
                 yield from self.wrapped(form, f"{opening} = ", " " * (margin + 5))
         yield from self.wrapped(equation.note, "    ", "    ")
 
     def table(self, table: Table) -> Iterator[str]:
         rows = [[self.line(cell) for cell in row] for row in (table.header, *table.rows)]
-        widths = [max(1, *map(_cells, column)) for column in zip(*rows, strict=True)]
-        words = [max(map(_cells, " ".join(column).split(" "))) for column in zip(*rows, strict=True)]
-        while sum(widths) + 2 * len(widths) > self.width and max(widths) > 8:
-            widths[max(range(len(widths)), key=lambda n: (widths[n] > max(1, words[n]), widths[n]))] -= 1
+        columns = list(zip(*rows, strict=True))
+        widths = [max(1, *map(_cells, column)) for column in columns]
+        words = [max(map(_cells, " ".join(column).split(" "))) for column in columns]
+        least = [max(1, *map(_cells, _unbroken(column))) for column in columns]
+        while sum(widths) + 2 * len(widths) > self.width:
+            wide = [n for n, width in enumerate(widths) if width > least[n]]
+            if not wide:
+                break
+            widths[max(wide, key=lambda n: (widths[n] > words[n], widths[n]))] -= 1
         rows.insert(1, ["-" * width for width in widths])
         for row in rows:
             cells = [self.wrapped(text, width=width) or [""] for text, width in zip(row, widths, strict=True)]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from operator import sub
 
-from rpgt.solvers.rational import Polynomial
+from rpgt.solvers.rational import Polynomial, factors_of
 
 _COEFFICIENT = re.compile(r"(?:^-?| )[0-9]+\*")
 Terms = dict[tuple[int, ...], int]
@@ -51,7 +51,7 @@ def best_split(polynomial: Polynomial) -> tuple[Polynomial, Polynomial] | None:
         if without.is_zero() or without == polynomial:
             continue
         for half in (polynomial - without, without):
-            factors = half.factor()[1]
+            factors = factors_of(half)[1]
             divisors = [factor for factor, _ in factors if len(factor) > 1]
             splits = [(half, sum(length(factor) - (len(factor) == 1) for factor, _ in factors))]
             for divisor in divisors:

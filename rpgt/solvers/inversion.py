@@ -15,13 +15,12 @@ from typing import Any
 
 import flint
 
-from rpgt.notation.expr import Call, Div, Expr, Neg, Num, T, exp, rewrite, total
-from rpgt.notation.text import rounded
-from rpgt.solvers.rational import Polynomial, Rational
-from rpgt.solvers.tidy import expression
+from rpgt.notation.expr import ZERO, Call, Div, Expr, Neg, T, exp, total
+from rpgt.solvers.rational import Polynomial, Rational, factors_of
+from rpgt.solvers.rounding import MOST_FIGURES, Approximate
+from rpgt.solvers.tidy import expression, rational
 
-_PRECISION = 1000
-_DIGITS = 40
+_PRECISION = 2000
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,7 @@ class Inversion:
         self.field.variable(s)
         self._s = self.field.variables[s]
         self.top, self.bottom = map(self._coefficients, value.parts)
-        factors = ((self._coefficients(factor), int(order)) for factor, order in value.parts[1].factor()[1])
+        factors = ((self._coefficients(factor), order) for factor, order in factors_of(value.parts[1])[1])
         self.factors = sorted((pair for pair in factors if len(pair[0]) > 1), key=lambda f: (len(f[0]), bool(f[0][-1])))
 
     @property
@@ -114,9 +113,16 @@ class Inversion:
         residues = _residues(top, bottom, _Surd(-b / (two * a), (two * a).inverse(), square), order)
         waves = is_negative(expression(square))
         root = Call("sqrt", expression(-square if waves else square))
-        even, odd = (Call(name + "h" * (not waves), root * T / expression(two * a)) for name in ("cos", "sin"))
+        if square.constant() is None:
+            angle = root * T / expression(two * a)
+            odd_factors = [expression(two * x.v * square) / root for x in residues]
+        else:  # the root of a number is simplified, and joins the other numbers
+            surd = rational(root, self.field)
+            angle = _times(expression(surd / (two * a)), T)
+            odd_factors = [expression(two * x.v * square / surd) for x in residues]
+        even, odd = (Call(name + "h" * (not waves), angle) for name in ("cos", "sin"))
         sums = (
-            _times(expression(two * x.u), even) + _times(expression(two * x.v * square) / root, odd) for x in residues
+            _times(expression(two * x.u), even) + _times(y, odd) for x, y in zip(residues, odd_factors, strict=True)
         )
         return _powers(sums, _grown(expression(-b / (two * a))))
 
@@ -158,18 +164,8 @@ def _powers(factors: Iterable[Expr], growth: Expr) -> Iterator[Expr]:
 
 
 def _decimal(ball: Any) -> Expr:
-    value = Decimal(0) if ball.contains(0) else Decimal(ball.mid().str(_DIGITS, radius=False))
-    digits = Num(Fraction(value.copy_abs()), f"{value.copy_abs():.{_DIGITS - 1}e}" if value else "")
+    if ball.contains(0):
+        return ZERO
+    value = Decimal(ball.mid().str(MOST_FIGURES, radius=False))
+    digits = Approximate(Fraction(value.copy_abs()), str(value.copy_abs()))
     return Neg(digits) if value < 0 else digits
-
-
-def shortened(expr: Expr) -> Expr:
-    """With numeric roots and residues cut to ten figures, for reading."""
-    return rewrite(
-        expr,
-        lambda node: (
-            Num(node.value, rounded(Decimal(node.typed)))
-            if isinstance(node, Num) and len(node.typed) > _DIGITS
-            else None
-        ),
-    )

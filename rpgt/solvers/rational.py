@@ -1,12 +1,15 @@
 """Rational functions with integer coefficients, always in lowest terms, on FLINT's polynomials.
 
 Whatever is not rational, such as g*(λ) or exp(-λT), is one more variable. The size of every product is
-predicted before it is made, so that a formula which would not fit is refused at once.
+predicted before it is made, so that a formula which would not fit is refused at once. The time of a gcd
+cannot be predicted, so processor time is limited as well.
 """
 
 from __future__ import annotations
 
 import math
+import os
+import time
 from collections.abc import Callable, Iterable
 from fractions import Fraction
 from functools import cache
@@ -14,10 +17,24 @@ from typing import Any
 
 import flint
 
-from rpgt.errors import TooLargeError
+from rpgt.errors import RpgtError, TooLargeError, quoted
 from rpgt.notation.expr import Expr
 
 Polynomial = Any
+_SECONDS, _SECONDS_VARIABLE = "6", "RPGT_FORMULA_SECONDS"
+_WORK_BETWEEN_LOOKS = 100_000  # at the clock, which is slow beside a small product
+
+
+class TooSlowError(TooLargeError):
+    """A formula has used up its processor time."""
+
+
+def _seconds() -> float:
+    text = os.environ.get(_SECONDS_VARIABLE) or _SECONDS
+    try:
+        return float(text)
+    except ValueError:
+        raise RpgtError(f"{_SECONDS_VARIABLE} cannot be {quoted(text)}", "set it to a number of seconds") from None
 
 
 @cache
@@ -42,6 +59,8 @@ class Field:
 
     def renew_budget(self) -> None:
         self._work_left = 10_000 * self.limit
+        self._next_look = self._work_left - _WORK_BETWEEN_LOOKS
+        self._started = time.thread_time()
 
     def too_large(self) -> TooLargeError:
         return TooLargeError(
@@ -71,6 +90,13 @@ class Field:
         self._work_left -= work
         if self._work_left < 0:
             raise self.too_large()
+        if self._work_left < self._next_look:
+            self._next_look = self._work_left - _WORK_BETWEEN_LOOKS
+            if time.thread_time() - self._started > _seconds():
+                raise TooSlowError(
+                    f"the formula is too large to expand in {_seconds():g} s",
+                    f"ask for its value, or allow more seconds in the environment variable {_SECONDS_VARIABLE}",
+                )
 
     def multiply(self, a: Polynomial, b: Polynomial) -> Polynomial:
         if a.is_one() or b.is_one():
@@ -94,6 +120,19 @@ class Field:
     def cancelled(self, top: Polynomial, bottom: Polynomial) -> tuple[Polynomial, Polynomial]:
         common = bottom if bottom.is_one() else self.common_factor(top, bottom)
         return (top, bottom) if common.is_one() else (top / common, bottom / common)
+
+
+def factors_of(polynomial: Polynomial, *, squarefree: bool = False) -> tuple[int, list[tuple[Polynomial, int]]]:
+    """The content, and each irreducible or `squarefree` factor with its power."""
+    try:
+        content, pairs = polynomial.factor_squarefree() if squarefree else polynomial.factor()
+    except OverflowError:
+        # python-flint sorts factors over the integers by coefficients that it takes for C ints, but not over Q.
+        integers = polynomial.context()
+        same = flint.fmpq_mpoly_ctx.get(integers.names(), "lex").from_dict(polynomial.to_dict())
+        content, found = same.factor_squarefree() if squarefree else same.factor()
+        pairs = [(integers.from_dict({e: c.numer() for e, c in factor.terms()}), power) for factor, power in found]
+    return int(content), [(factor, int(power)) for factor, power in pairs]
 
 
 def _most_terms(a: Polynomial, b: Polynomial, pairs: int) -> int:

@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from decimal import Decimal
-from math import factorial
+from fractions import Fraction
+from math import factorial, isqrt
+
+import flint
 
 from rpgt.notation.evaluate import fold
 from rpgt.notation.expr import (
+    ONE,
     ZERO,
     Add,
     Call,
@@ -26,11 +30,19 @@ from rpgt.notation.expr import (
 )
 from rpgt.notation.text import plain
 from rpgt.solvers.grouping import best_split, length
-from rpgt.solvers.rational import Field, Polynomial, Rational
+from rpgt.solvers.rational import Field, Polynomial, Rational, factors_of
 
 _MOST_FACTORED, _MOST_FULLY_FACTORED = 3000, 100
 _MOST_GROUPED = 80
 _LEAST_GROUPED = 7
+_KNOWN_VALUES: dict[tuple[str, Fraction | int | None], int] = {
+    ("exp", 0): 1,
+    ("log", 1): 0,
+    ("sin", 0): 0,
+    ("cos", 0): 1,
+    ("sinh", 0): 0,
+    ("cosh", 0): 1,
+}
 
 
 def rational(expr: Expr, field: Field, special: Callable[[Expr], Rational | None] = lambda _: None) -> Rational:
@@ -45,16 +57,45 @@ def rational(expr: Expr, field: Field, special: Callable[[Expr], Rational | None
             return field.variable(node)
         operands = [fold(part, leaf) for part in children(node)]
         last = operands[-1].constant() if operands else None
-        if last is not None and last.denominator == 1:
-            if isinstance(node, Pow):
-                return operands[0] ** int(last)  # type: ignore[no-any-return]
-            if isinstance(node, Call) and node.function == "exp" and not last:
-                return field.number(1)
-            if isinstance(node, Call) and node.function == "factorial" and 0 <= last < 100:
-                return field.number(factorial(int(last)))
+        if isinstance(node, Pow) and last is not None and last.denominator == 1:
+            return operands[0] ** int(last)  # type: ignore[no-any-return]
+        if known := _simplified(node, [operand.constant() for operand in operands]):
+            coefficient, rest = known
+            return field.number(coefficient) * (field.number(1) if rest == ONE else field.variable(rest))
         return field.variable(with_children(node, tuple(map(expression, operands))))
 
     return fold(expr, leaf)  # type: ignore[no-any-return]
+
+
+def _simplified(node: Expr, operands: list[Fraction | None]) -> tuple[Fraction | int, Expr] | None:
+    """A function or a power of numbers as a fraction times what is left: log(1) is 0, and √4500 is 30 √5."""
+    match node, operands:
+        case Call(function), [x] if (function, x) in _KNOWN_VALUES:
+            return _KNOWN_VALUES[function, x], ONE
+        case Call("factorial"), [Fraction(denominator=1, numerator=n)] if 0 <= n < 100:
+            return factorial(n), ONE
+        case Call("sqrt"), [Fraction() as x] if x >= 0:
+            outside, inside = _without_squares(x.numerator * x.denominator)
+            return Fraction(outside, x.denominator), ONE if inside == 1 else Call("sqrt", Num(inside))
+        case Pow(), [1, _]:
+            return 1, ONE
+        case Pow(), [Fraction() as base, Fraction() as power] if (
+            base > 0 and abs(power) < 10 and power.denominator < 10
+        ):
+            top, bottom = (int(flint.fmpz(n).root(power.denominator)) for n in base.as_integer_ratio())
+            if Fraction(top, bottom) ** power.denominator == base:
+                return Fraction(top, bottom) ** power.numerator, ONE
+    return None
+
+
+def _without_squares(whole: int) -> tuple[int, int]:
+    """a and b such that the number is a²b. Only small primes are tried, and then whether the rest is a square."""
+    outside = 1
+    for divisor in range(2, 1000) if whole else ():
+        while whole % (divisor * divisor) == 0:
+            outside, whole = outside * divisor, whole // (divisor * divisor)
+    root = isqrt(whole)
+    return (outside * root, 1) if root * root == whole else (outside, whole)
 
 
 def expression(value: Rational, *, grouped: bool = False) -> Expr:
@@ -188,5 +229,4 @@ def _factored(polynomial: Polynomial) -> tuple[int, list[tuple[Polynomial, int]]
         linear = degrees.index(1)
         if polynomial.derivative(linear).gcd(polynomial.subs({linear: 0})).is_one():
             return 1, [(polynomial, 1)]
-    content, pairs = polynomial.factor_squarefree() if len(polynomial) > _MOST_FULLY_FACTORED else polynomial.factor()
-    return int(content), pairs
+    return factors_of(polynomial, squarefree=len(polynomial) > _MOST_FULLY_FACTORED)

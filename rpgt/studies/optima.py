@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import decimal
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise, product
@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rpgt.errors import MissingValueError, RpgtError, UnavailableError, UnmarkedError, quoted
+from rpgt.errors import MissingValueError, RpgtError, UnavailableError, UnmarkedError, listed, quoted
 from rpgt.model.studies import read_bounds, read_number, read_values
 from rpgt.notation.evaluate import WIDE
 from rpgt.notation.text import rounded
@@ -125,9 +125,11 @@ def optimum(search: Search, sign: int) -> Found:
             search, at, lambda values: sign * values[0] >= best - spread * Decimal("1e-11") or sign * values[0] == best
         )
         value = (search.values(at) or [sign * best])[0]
+        poles = [r.name for r in search.ranges if _is_pole(search, at, r, value)]
     ends = {r.name: (r.low, r.high) for r in search.ranges} | {n: (min(c), max(c)) for n, c in search.choices.items()}
     on_bound = [name for name in search.names if at[name] in ends[name]]
     warnings = search.warnings()
+    warnings += [f"the measure seems to have a pole at this {name}, and then it has no best value" for name in poles]
     if spread <= abs(best) * Decimal("1e-40"):
         warnings.append("the measure is the same throughout the bounds, so any value is as good")
     else:
@@ -136,6 +138,15 @@ def optimum(search: Search, sign: int) -> Found:
             for name in on_bound
         ]
     return Found(at, value, on_bound, warnings)
+
+
+def _is_pole(search: Search, at: Values, bounds: Range, value: Decimal) -> bool:
+    """Whether the measure falls to a small part of its size within a hair of the best point, on either side."""
+    x = at[bounds.name]
+    if not bounds.low < x < bounds.high or not value.is_finite():
+        return False
+    beside = [search.values(at | {bounds.name: x * (1 + Fraction(side, 10**4))}) for side in (-1, 1)]
+    return all(values and 20 * abs(values[0]) < abs(value) for values in beside)
 
 
 def _snapped(search: Search, at: Values, as_good: Callable[[list[Decimal]], bool]) -> Values:
@@ -184,6 +195,27 @@ def _climb(merit: Callable[[Sequence[float]], Decimal], ranges: list[Range]) -> 
         best = result if best is None or result.fun < best.fun else best
 
 
+def _dips(gap: Callable[[float], float], scanned: list[tuple[float, float]]) -> Iterator[tuple[float, float]]:
+    """Where the scan turns back from 0, the nearest that the function comes to it, or its furthest point beyond.
+
+    Two roots, or a root and a pole, may lie between neighbouring points of the scan.
+    """
+    from scipy.optimize import minimize_scalar
+
+    turns = []
+    for (a, before), (_, value), (b, after) in zip(scanned, scanned[1:], scanned[2:], strict=False):
+        if before * value > 0 and value * after > 0 and abs(value) < min(abs(before), abs(after)):
+            turns.append((abs(value), a, b, math.copysign(1, value)))
+    for height, a, b, sign in sorted(turns)[:3]:
+
+        def signed(share: float, sign: float = sign, height: float = height) -> float:
+            return float(np.nan_to_num(sign * gap(share), nan=height))
+
+        share = minimize_scalar(signed, bounds=(a, b), method="bounded", options={"xatol": 1e-8 * (b - a)}).x
+        if not math.isnan(value := gap(share)):
+            yield float(share), value
+
+
 def break_even(search: Search) -> Found:
     """Where the measure is 0, or is the same in two systems. The lowest such value comes first."""
     from scipy.optimize import brentq
@@ -201,28 +233,34 @@ def break_even(search: Search) -> Found:
         return float(WIDE.subtract(*values) if len(values) == 2 else values[0])
 
     scanned = [(share, gap(share)) for share in bounds.scan()]
-    known = [value for _, value in scanned if not math.isnan(value)]
+    known = [(share, value) for share, value in scanned if not math.isnan(value)]
     if not known:
         raise search.failures[0] if search.failures else UnavailableError("the measure is infinite", "choose another")
-    if not any(known):
+    if not any(value for _, value in known):
         raise UnavailableError("it breaks even everywhere within the bounds", "vary a parameter that matters")
-    roots = [share for share, value in scanned if value == 0]
-    for (a, before), (b, after) in pairwise(scanned):
+    typical = float(np.median([abs(value) for _, value in known]))
+    known = sorted([*known, *_dips(gap, known)])
+    roots = [share for share, value in known if value == 0]
+    leaps: list[float] = []
+    for (a, before), (b, after) in pairwise(known):
         if before < 0 < after or after < 0 < before:
-            root = brentq(lambda share: np.nan_to_num(gap(share)), a, b, xtol=1e-15 * b)
-            if abs(gap(root)) <= 1e-5 * min(abs(before), abs(after)) + 1e-9 * abs(
-                after - before
-            ):  # not a jump or a pole
-                roots.append(root)
+            crossing = brentq(lambda share: np.nan_to_num(gap(share)), a, b, xtol=1e-15 * b, disp=False)
+            is_root = abs(gap(crossing)) <= 1e-5 * min(abs(before), abs(after)) + 1e-9 * typical
+            (roots if is_root else leaps).append(crossing)
+    what = "the difference between the two systems" if len(search.systems) == 2 else "the measure"
+    places = listed(rounded(float(bounds.at(share)), 6) for share in leaps)
+    leaping = f"{what} changes sign at {bounds.name} = {places} by a pole or a jump, without passing through 0"
     if not roots:
-        what = "the difference between the two systems" if len(search.systems) == 2 else "the measure"
-        raise UnavailableError(
-            f"there is no break-even {bounds.name} within the bounds: {what} "
-            f"stays between {min(known):.6g} and {max(known):.6g}",
-            "widen the bounds",
+        share, nearest = min(known, key=lambda pair: abs(pair[1]))
+        one_sided = (
+            f"{what} is {'above' if nearest > 0 else 'below'} 0 wherever it was tried, and comes nearest at "
+            f"{bounds.name} = {rounded(float(bounds.at(share)), 6)}, where it is {nearest:.6g}"
         )
+        cause = f"there is no break-even {bounds.name} within the bounds: {leaping if leaps else one_sided}"
+        raise UnavailableError(cause, "widen the bounds")
     first, *others = (bounds.at(share) for share in sorted(roots))
     warnings = search.warnings() + [f"it also breaks even at {bounds.name} = {rounded(float(x))}" for x in others[:10]]
+    warnings += [leaping] if leaps else []
     at = {bounds.name: first}
     value = (search.values(at) or [Decimal(0)])[0] if len(search.systems) == 2 else Decimal(0)
     return Found(at, value, [bounds.name] * (first in (bounds.low, bounds.high)), warnings)

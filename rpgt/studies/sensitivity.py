@@ -1,12 +1,12 @@
 """Derivatives and elasticities of a measure in each continuous parameter.
 
-They are differences of the exact numbers, taken from each side apart, so that a jump or a kink is seen.
+They come from differences of the numbers, so they need no formula.
 """
 
 from __future__ import annotations
 
 import decimal
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
@@ -14,21 +14,23 @@ from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
 
-from rpgt.errors import MissingValueError, RpgtError, UnavailableError
+from rpgt.errors import MissingValueError, RpgtError, UnavailableError, contained
+from rpgt.model.queries import inlined, is_timed
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Setting
 from rpgt.notation.calculus import derivative
 from rpgt.notation.evaluate import WIDE, wide
-from rpgt.notation.expr import Expr, Query, Sym, symbols
+from rpgt.notation.expr import Add, Expr, Query, Sym, symbols
+from rpgt.notation.text import rounded
+from rpgt.solvers.differences import Differences, OutsideError, Slope
 from rpgt.solvers.rational import Field
 from rpgt.solvers.tidy import expression, rational
 from rpgt.studies.systems import System
 from rpgt.technique.engine import COMMAND_TERMS, Engine
 from rpgt.technique.grid import Progress
+from rpgt.technique.numbers import Numbers
 
-_ONE_SIDED = (Fraction(-25, 12), Fraction(4), Fraction(-3), Fraction(4, 3), Fraction(-1, 4))
-_STEPS = (Fraction(1, 10**3), Fraction(1, 10**5), Fraction(1, 10**7))
-_AGREEMENT = Decimal("1e-6")
+_SHARP, _ROUGH = Decimal("1e-7"), Decimal("1e-4")  # relative errors: that needs no second try; that needs a remark
 _OPPOSITES = {"reliability": "unreliability", "availability": "unavailability"}
 
 
@@ -75,23 +77,17 @@ def effects(system: System, progress: Progress | None = None) -> tuple[Decimal, 
     for name in scenario.free([*model.diagram_parameters, *model.clocks, *system.brought]):
         with suppress(MissingValueError):  # then the measure, which has a value, does not depend on it
             values |= {name: numbers.at.number(Sym(name))} if name not in ("t", "s", *whole) else {}
-    # Near 1, a float has lost the digits that change; its complement has not.
-    near_one = isinstance(expr, Query) and expr.arguments and expr.name in _OPPOSITES and value > 0.5
-    varied = -replace(expr, name=_OPPOSITES[expr.name]) if near_one and isinstance(expr, Query) else expr
-    smallest = min((abs(x) for x in values.values() if x), default=Fraction(1))
-    formulas = _Formulas(scenario, expr)
-    found: list[Effect] = []
-
-    def moved(name: str, to: Fraction) -> Decimal:
-        return system.value(varied, {name: to})
-
     with decimal.localcontext(WIDE):
-        noise = Decimal(numbers.timeline.error(expr)) + abs(numbers.value(varied)) * Decimal("1e-13")
+        slopes, formulas = _Slopes(system, _changing_part(expr, value, numbers), values), _Formulas(scenario, expr)
+        found: list[Effect] = []
         for name, x in values.items():
-            slope, error, note = _slope(partial(moved, name), x, abs(x) or smallest / 100, noise)
-            elasticity = slope * wide(x) / value if slope is not None and value else None
-            formula = formulas.derivative(name) if slope is not None and x else None
-            found.append(Effect(name, x, slope, elasticity, formula, note, error))
+            slope, note = slopes.of(name)
+            if slope is None:
+                found.append(Effect(name, x, None, None, None, note))
+            else:
+                elasticity = slope.value * wide(x) / value if value else None
+                formula = formulas.derivative(name) if x else None
+                found.append(Effect(name, x, slope.value, elasticity, formula, note, float(slope.error)))
             if progress:
                 progress(len(found), len(values))
     return value, sorted(
@@ -99,43 +95,69 @@ def effects(system: System, progress: Progress | None = None) -> tuple[Decimal, 
     )
 
 
-def _slope(
-    f: Callable[[Fraction], Decimal], x: Fraction, size: Fraction, noise: Decimal
-) -> tuple[Decimal | None, float, str]:
-    """The derivative, how far it may be out, and what must be said of it."""
-    centre = f(x)
+def _changing_part(expr: Expr, value: Decimal, numbers: Numbers) -> Expr:
+    """Near 1, a float has lost the digits that change; its complement has not."""
+    expr = inlined(expr, numbers.model)
+    if isinstance(expr, Query) and expr.name in _OPPOSITES and value > 0.5:
+        return -replace(expr, name=_OPPOSITES[expr.name])
+    return expr
 
-    def side(step: Fraction) -> Decimal | None:
+
+class _Slopes:
+    """The derivatives of one measure at one point."""
+
+    def __init__(self, system: System, expr: Expr, values: dict[str, Fraction]) -> None:
+        self.system, self.expr, self.values = system, expr, values
+        numbers = system.numbers({})
+        self.centre = numbers.value(expr)
+        self.size = sum(abs(numbers.value(term)) for term in (expr.terms if isinstance(expr, Add) else (expr,)))
+        self.grid_error = Decimal(numbers.timeline.error(expr))
+        self.in_floats = numbers.integrated or numbers.bulk is not None or is_timed(expr, numbers.model)
+
+    def of(self, name: str) -> tuple[Slope | None, str]:
+        """The derivative, and what must be said of it."""
+        sides: dict[str, Slope | None] = {}
+        for side, sign in (("below", -1), ("above", 1)):
+            with suppress(OutsideError):
+                sides[side] = self._one_sided(name, sign)
+        if not sides:
+            return None, "it cannot change alone: any other value is impossible, or makes the measure infinite"
+        slopes = [slope for slope in sides.values() if slope is not None]
+        if len(slopes) < len(sides) or not slopes[0].agrees_with(slopes[-1]):
+            return None, "there is no derivative: the measure jumps or has a corner here"
+        best = min(slopes, key=lambda slope: slope.error)
+        notes = [f"from {side} only" for side in sides] if len(sides) == 1 else []
+        if abs(best.value) <= 2 * best.error:
+            best = Slope(Decimal(0), best.error)
+        elif best.error > _ROUGH * abs(best.value):
+            notes.append(f"the derivative is known only to ±{rounded(best.error, 1)}")
+        return best, "; ".join(notes)
+
+    def _one_sided(self, name: str, sign: int) -> Slope | None:
+        x, rise = self.values[name], partial(self._rise, name)
+        sizes = [abs(value) for value in self.values.values() if value] or [Fraction(1)]
+        scale = abs(x) or min(sizes)
+        # An arrow of rate 0 may hide a clock, so whether floats are needed shows only beside the point.
+        if not self.in_floats and not (x == 0 and self.system.scenario.model.clocks):
+            noise = self.size * Decimal("1e-46")
+            return Differences(rise, noise, noise, 1000, Decimal("1e-15")).one_sided(sign * scale / 10**6)
+        noise, worst_noise = self.size * Decimal("1e-13"), self.size * Decimal("1e-9") + self.grid_error
+        differences = Differences(rise, noise, worst_noise, 4, Decimal("1e-6" if self.grid_error else "1e-8"))
+        near = differences.one_sided(sign * scale / 64)
+        if near is None or near.error <= _SHARP * abs(near.value) or self.grid_error:
+            return near
+        # The measure hardly moves over a step of the parameter's own size, so longer ones are tried.
+        with suppress(OutsideError):
+            far = differences.one_sided(sign * max(*sizes, 1 / min(sizes)) / 4)
+            if far is not None and far.error < near.error and far.agrees_with(near):
+                return far
+        return near
+
+    def _rise(self, name: str, step: Fraction) -> Decimal | None:
         with suppress(RpgtError):
-            rises = [f(x + n * step) - centre for n in range(1, len(_ONE_SIDED))]
-            if all(rise.is_finite() for rise in rises):
-                return sum(wide(weight / step) * rise for weight, rise in zip(_ONE_SIDED[1:], rises, strict=True))  # type: ignore[return-value]
+            rise = self.system.value(self.expr, {name: self.values[name] + step}) - self.centre
+            return rise if rise.is_finite() else None
         return None
-
-    note = "it cannot change alone: any other value is impossible, or makes the measure infinite"
-    for share in _STEPS:
-        step = share * size
-        left, right = side(-step), side(step)
-        edge = (
-            "" if left is not None and right is not None else "from above only" if left is None else "from below only"
-        )
-        if edge:
-            left, right = (side(step / 2), right) if left is None else (left, side(-step / 2))
-        if left is None or right is None:
-            continue
-        gap, slope = abs(left - right), (left + right) / 2
-        if gap <= _AGREEMENT * abs(slope) and abs(slope) * wide(step) >= abs(centre) * Decimal("1e-44"):
-            return slope, float(gap), edge
-        if gap * wide(step) <= 20 * noise and share == _STEPS[0]:  # the sides differ only by the numbers' own errors
-            return (
-                slope
-                if abs(slope) > 10 * gap and abs(slope) * wide(step) >= abs(centre) * Decimal("1e-44")
-                else Decimal(0),
-                float(gap),
-                edge,
-            )
-        note = "there is no derivative: the measure jumps or has a corner here"
-    return None, 0.0, note
 
 
 class _Formulas:
@@ -155,7 +177,7 @@ class _Formulas:
 
     def derivative(self, name: str) -> Expr | None:
         for form in self._candidates(name):
-            with suppress(UnavailableError, ZeroDivisionError):
+            with suppress(UnavailableError), contained(), suppress(ZeroDivisionError):
                 field = Field(map(Sym, sorted(symbols(form))), COMMAND_TERMS // 5)
                 return expression(rational(derivative(form, name), field))
         return None

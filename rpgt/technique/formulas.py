@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
+from fractions import Fraction
 
-from rpgt.errors import UnavailableError, listed, quoted
+from rpgt.errors import MissingValueError, UnavailableError, contained, listed, quoted
 from rpgt.model.laws import Law
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Label
@@ -29,16 +31,18 @@ from rpgt.notation.expr import (
 from rpgt.notation.names import natural_order
 from rpgt.notation.text import plain
 from rpgt.solvers.elimination import summed
-from rpgt.solvers.inversion import shortened
 from rpgt.solvers.rational import Field, Rational, without_bottoms
+from rpgt.solvers.rounding import rounded_enough
 from rpgt.solvers.tidy import as_text, expression, rational
 from rpgt.technique.carried import Terms, place_chances
 from rpgt.technique.chain import Integrals
 from rpgt.technique.episodes import Branch, Episode
 from rpgt.technique.measures import InfiniteError, Solution
+from rpgt.technique.numbers import Numbers
 from rpgt.technique.regeneration import Skeleton, in_derivation, vanishes
 
 _S = Sym("")  # the variable of a transform, which no user's name can be
+_FIGURES_TO_READ, _FIGURES_TO_COMPUTE = 10, 40  # the fewest that a numeric root is given
 
 
 class Formulas(Solution):
@@ -160,13 +164,16 @@ class Formulas(Solution):
                 raise InfiniteError
         return None
 
+    @contained()
     def text(self, expr: Expr) -> str:
         self.field.renew_budget()
-        try:
-            return as_text(self.weight(expr))
-        except InfiniteError:
-            return plain(self.formula(expr))
+        with suppress(InfiniteError, ZeroDivisionError):  # `formula` says what these mean
+            value = self.weight(expr)
+            if not self.values_put_in:
+                return as_text(value)
+        return plain(self.formula(expr))
 
+    @contained()
     def formula(self, compute: Callable[[Solution], Rational] | Expr, *, grouped: bool = False) -> Expr:
         """A measure, given as an expression or as a call, within a fresh budget."""
         self.field.renew_budget()
@@ -180,7 +187,23 @@ class Formulas(Solution):
             return INFINITY
         except ZeroDivisionError:  # as in 1 − L, where a circuit is never left
             raise UnavailableError("the formula divides by zero", "ask for its value") from None
-        return shortened(result) if grouped and self.values_put_in else result
+        if not self.values_put_in:
+            return result
+        return self._rounded(result, _FIGURES_TO_READ if grouped else _FIGURES_TO_COMPUTE)
+
+    def _rounded(self, formula: Expr, figures: int) -> Expr:
+        """With its numeric roots cut to the figures that give its value."""
+        numbers = Numbers(self.scenario.at({}), self.skeleton)
+
+        def value_of(node: Expr) -> Fraction:
+            with suppress(UnavailableError):
+                return Fraction(numbers.value(node))
+            return Fraction(1)  # for a name that has no value, such as a cost
+
+        time = None
+        with suppress(MissingValueError):
+            time = numbers.at.number(T)
+        return rounded_enough(formula, figures, time, value_of)
 
 
 def with_distributions(scenario: Scenario) -> Scenario:

@@ -77,7 +77,7 @@ class Numbers(Solution):
     def __init__(self, point: Point, skeleton: Callable[[], Skeleton]) -> None:
         super().__init__(point.model, skeleton)
         self.at = point
-        self._integrated = False
+        self.integrated = False  # whether quadrature, in floats, has been needed
 
     def weight(self, expr: Expr) -> Decimal:
         return self.kept(("weight", expr), lambda: wide(self.at.number(expr)))
@@ -121,7 +121,7 @@ class Numbers(Solution):
 
     def race(self, clocks: tuple[str, ...], rates: Floats, power: int) -> Integrals:
         laws = {clock: self.at.law(clock).map(float) for clock in clocks}
-        self._integrated = True
+        self.integrated = True
         return self.kept((clocks, rates.tobytes(), power), lambda: race(laws, rates, power))
 
     def mean(self, clock: str) -> Decimal:
@@ -187,6 +187,6 @@ class Numbers(Solution):
                 raise UnavailableError(
                     f"{what} has no value here", "it divides by zero or overflows, or infinities cancel in it"
                 ) from None
-        if self._integrated and result and abs(result.adjusted()) > _LARGEST_TRUSTED_EXPONENT:
+        if self.integrated and result and abs(result.adjusted()) > _LARGEST_TRUSTED_EXPONENT:
             raise UnavailableError("the value is too extreme to compute to nine digits", "check the units of time")
         return result

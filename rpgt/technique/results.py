@@ -3,21 +3,25 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from decimal import Decimal
 from typing import Any, NamedTuple
 
 from rpgt.errors import (
     MissingValueError,
     OverlapError,
+    RpgtError,
     TooLargeError,
     UnavailableError,
     UnmarkedError,
     listed,
 )
 from rpgt.model.queries import read_request, standard_measures
-from rpgt.notation.expr import INFINITY, Expr, Query
+from rpgt.model.scenario import Point
+from rpgt.notation.expr import INFINITY, Div, Expr, Mul, Pow, Query, sign, walk
 from rpgt.notation.text import plain
+from rpgt.solvers.rational import TooSlowError
 from rpgt.technique.bulk import LARGE, is_large
 from rpgt.technique.circuits import Ranks
 from rpgt.technique.engine import COMMAND_TERMS, Engine, Request, attempt
@@ -77,7 +81,9 @@ class Results:
         closed = general
         if engine.model.clocks and not self.numeric:
             closed = attempt(lambda: formula(True), []) if engine.labelled else None
-        value = attempt(lambda: engine.numbers.value(request), no_value) if engine.labelled and valued else None
+        # Bare arrows leave only formulas in the p's, so a number that is asked for alone is refused for them.
+        wanted = valued and (engine.labelled or (self.numeric and bool(name)))
+        value = attempt(lambda: engine.numbers.value(request), no_value) if wanted else None
         error = engine.numbers.timeline.error(request) if value is not None and isinstance(request, Expr) else 0.0
         if value is None and general == INFINITY and no_value and isinstance(no_value[0], MissingValueError):
             value, no_value = Decimal("Infinity"), []
@@ -86,6 +92,10 @@ class Results:
                 raise reason
         if name:
             self._explain(name, no_formula if closed is None else [], no_value, value)
+        if name and value is not None and not engine.zeroed:
+            for divisor in _zero_divisors(closed or general, engine.point):
+                cause = f"the formula for {{}} reads 0/0 at these values, as {plain(divisor)} = 0"
+                self.note(f"{cause}; the number is its limit, and a case with these values gives its formula", name)
         return Result(general, closed, value, error)
 
     def _explain(
@@ -107,7 +117,7 @@ class Results:
             else:
                 self.note("no number for {}: " + _without_place(reason), name)
         for reason in no_formula:
-            if isinstance(reason, TooLargeError):
+            if isinstance(reason, TooLargeError) and not isinstance(reason, TooSlowError):
                 why = (
                     f"the diagram has more than {LARGE:,} states"
                     if is_large(self.engine.model)
@@ -179,6 +189,24 @@ class Results:
             "circuits": circuits,
             "warnings": self.warnings,
         }
+
+
+def _zero_divisors(formula: Expr | None, point: Point) -> Iterator[Expr]:
+    """The differences that a formula divides by, and that are 0 here, as where two rates happen to be equal."""
+    if formula is None:
+        return
+    waiting = [node.bottom for node in walk(formula) if isinstance(node, Div)]
+    while waiting:
+        divisor = waiting.pop()
+        if isinstance(divisor, Mul):
+            waiting += divisor.factors
+        elif isinstance(divisor, Pow):
+            waiting.append(divisor.base)
+        elif sign(divisor) is None:
+            with suppress(RpgtError):
+                if not point.number(divisor):
+                    yield divisor
+                    return
 
 
 def _without_place(error: Exception) -> str:

@@ -30,6 +30,7 @@ from rpgt.technique.renewal import Renewal
 _MOST_STAGES = 100
 _LATEST = 1e150
 _SMALLEST = 1e-305
+_ROUNDING, _NINE_DIGITS = 1e-13, 1e-9  # relative errors: of a Markov chain's values, and of any that needs no remark
 
 
 @dataclass(frozen=True)
@@ -38,19 +39,22 @@ class _Bounded:
 
     value: Any
     error: Any = 0.0
+    gridded: bool = False  # whether a part comes from the renewal equations, whose error is always stated
 
     def __add__(self, other: _Bounded) -> _Bounded:
-        return _Bounded(self.value + other.value, self.error + other.error)
+        return _Bounded(self.value + other.value, self.error + other.error, self.gridded or other.gridded)
 
     def __neg__(self) -> _Bounded:
-        return _Bounded(-self.value, self.error)
+        return _Bounded(-self.value, self.error, self.gridded)
 
     def __mul__(self, other: _Bounded) -> _Bounded:
-        return _Bounded(self.value * other.value, self.error * abs(other.value) + other.error * abs(self.value))
+        error = self.error * abs(other.value) + other.error * abs(self.value)
+        return _Bounded(self.value * other.value, error, self.gridded or other.gridded)
 
     def __truediv__(self, other: _Bounded) -> _Bounded:
         value = self.value / other.value
-        return _Bounded(value, (self.error + abs(value) * other.error) / np.maximum(abs(other.value) - other.error, 0))
+        error = (self.error + abs(value) * other.error) / np.maximum(abs(other.value) - other.error, 0)
+        return _Bounded(value, error, self.gridded or other.gridded)
 
 
 class OverTime(NamedTuple):
@@ -106,6 +110,8 @@ class Timeline:
         with np.errstate(divide="ignore", invalid="ignore", under="ignore", over="ignore"):
             result = fold(expr, leaf)
         values, errors = result.value, np.nan_to_num(np.broadcast_to(result.error, count), posinf=np.inf)
+        if not result.gridded:  # only where terms cancel, as in 1 − R(t), does the rounding of floats show
+            errors = np.where(errors > _NINE_DIGITS * np.abs(values), errors, 0)
         for index in np.flatnonzero(~np.isfinite(values)).tolist():
             others.setdefault(
                 index, UnavailableError(f"{quoted(plain(expr))} has no value at this time", "it divides by zero")
@@ -147,7 +153,10 @@ class Timeline:
                 f"{tolerance:g} (it is about {values[index]:.4g} ± {errors[index]:.1g})",
                 "ask for an earlier time, or for the long-run measure",
             )
-        return _Bounded(np.clip(values, 0, np.inf if reward.counts else times if total else 1), errors)
+        values = np.clip(values, 0, np.inf if reward.counts else times if total else 1)
+        if markov is None:
+            return _Bounded(values, errors, gridded=True)
+        return _Bounded(values, np.where(times > 0, _ROUNDING * values, 0))
 
     def _markov(self, reward: Reward, query: Query, free: bool) -> tuple[MarkovChain, Floats] | None:
         """The Markov chain and what each of its states earns, if no general clock is left."""
@@ -195,4 +204,5 @@ def _applied(node: Expr, operands: list[_Bounded]) -> _Bounded:
     value = at(*(operand.value for operand in operands))
     if not any(np.any(operand.error) for operand in operands):
         return _Bounded(value)
-    return _Bounded(value, 2 * np.abs(at(*(operand.value + operand.error for operand in operands)) - value))
+    moved = at(*(operand.value + operand.error for operand in operands))
+    return _Bounded(value, 2 * np.abs(moved - value), any(operand.gridded for operand in operands))

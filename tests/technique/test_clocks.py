@@ -271,3 +271,17 @@ def test_a_state_entered_both_ways_can_be_the_base_and_one_never_regenerative_ca
 def test_branches_that_sum_to_one_exactly():
     arrows = [(0, 1, 1), (1, 0, "0.7g(t)"), (1, 2, "0.2g(t)"), (1, 1, "0.1g(t)"), (2, 0, 1)]
     assert same(rpgt.analyze(diagram_of(arrows, [2])).mtsf.formula, (9 + 10 * m) / 2)
+
+
+@pytest.mark.parametrize("equal", [2, 3, 4])
+def test_a_clock_carried_through_equal_rates_and_then_another(equal):
+    """The clock ends in the state with the other rate only if an Erlang time, and not one more stay, is over by then."""
+    chain = [(n, n + 1, "λ") for n in range(1, equal + 1)] + [(equal + 1, equal + 2, "β")]
+    ends = [(n, "X" if n == equal + 1 else 0, "g(t)") for n in range(1, equal + 3)]
+    diagram = diagram_of([(0, 1, 1), *chain, *ends, ("X", 0, 1)], ["X"], clocks={"g": "deterministic(2)"})
+    formula = rpgt.analyze(diagram)["p(1,X)"].closed
+
+    def density(u):
+        return 0.7**equal * u ** (equal - 1) * mpmath.exp(-0.7 * u - 0.3 * (2 - u)) / mpmath.factorial(equal - 1)
+
+    assert float(formula.subs({"λ": 0.7, "β": 0.3})) == approx(float(mpmath.quad(density, [0, 2])))

@@ -90,3 +90,20 @@ def test_circuits_and_base_by_brute_force(seed):
         assert found == (counts[1], counts[2] - counts[1], counts[3] - counts[2])
         merits[state] = -found[0], *found[1:]
     assert analysis.base == str(min(chain.states, key=merits.get))
+
+
+def both_ways(*pairs):
+    return [(i, j, 1) for a, b in pairs for i, j in ((a, b), (b, a))]
+
+
+def test_a_tie_for_the_base_goes_to_the_fewest_secondary_circuits():
+    # b, c and d each have two primary circuits; c, which comes first, has two secondary ones, and b and d have one.
+    assert rpgt.analyze(diagram_of(both_ways("cb", "ba", "cd", "de"))).base == "b"
+
+
+def test_and_then_to_the_fewest_tertiary_circuits():
+    # d and q each have two primary circuits and one secondary; d, which comes first, has two tertiary, and q has one.
+    arrows = [*both_ways("de", "dc", "bf", "ar", "rq", "qp"), ("a", "b", 1), ("b", "c", 1), ("c", "a", 1)]
+    analysis = rpgt.analyze(diagram_of(arrows))
+    assert [len(analysis.circuits(state).tertiary) for state in "dq"] == [2, 1]
+    assert analysis.base == "q"

@@ -43,6 +43,7 @@ class Context:
         self.results = Results(engine, numeric=numeric, limit=limit)
         self.loops_named = 0
         self.steps_named = 0
+        self.failure_free_given = False  # whether p̄ and μ̄ are already written
         self.factors_shown: dict[int, Any] = {}  # the failure-free factors that are already written, by base
 
     @property

@@ -66,6 +66,11 @@ def _renewal(context: Context) -> Iterator[Block]:
         " is the part of the availability that comes before the next regeneration point; with a bar it is the "
         "chance of neither that point nor a failure by t. The sign © is convolution.",
     )  # fmt: skip
+    if any(context.cut_by_failure(i) for i in free.points if marks[i].status != "failed"):
+        yield paragraph(
+            _of_t(context.general("q", "i", "j", bar=True)), " is the part of ", _of_t(context.general("q", "i", "j")),
+            " that passes no failed state.",
+        )  # fmt: skip
     for i in context.skeleton.points:
         works = any(marks[state].weight != ZERO for state in context.skeleton.region(i))
         later = (

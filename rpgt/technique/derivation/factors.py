@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from itertools import pairwise
+from operator import methodcaller
 
 from rpgt.errors import TooLargeError
 from rpgt.notation.document import Block, Equation, Heading, equation, paragraph
@@ -26,6 +27,7 @@ def section(context: Context) -> Iterator[Block]:
     engine = context.engine
     if engine.ends_absorbed and engine.base is not None:
         yield paragraph("As the system does not come back from failure, the factors are the failure-free ones.")
+        yield from failure_free_steps(context)
         context.factors_shown[engine.base] = Factors(context, engine.base, free=True)
         yield from context.factors_shown[engine.base].blocks()
     elif engine.bases:
@@ -37,6 +39,22 @@ def section(context: Context) -> Iterator[Block]:
         )  # fmt: skip
         for base in engine.bases.values():
             yield from Factors(context, base).blocks()
+
+
+def failure_free_steps(context: Context) -> Iterator[Block]:
+    """p̄ and μ̄ where they differ from p and μ′, unless they are already given."""
+    if context.failure_free_given or not context.engine.labelled:
+        return
+    context.failure_free_given = True
+    free = context.engine.free_skeleton
+    for i in free.points:
+        if context.model.marks[i].status == "failed" or not context.cut_by_failure(i):
+            continue
+        for j in free.next_points(i):
+            chance = methodcaller("transition", i, j, free=True)
+            yield context.solved(context.symbol("p", i, j, bar=True), request=chance)
+        stay = methodcaller("sojourn", i, whole=True, free=True)
+        yield context.solved(context.symbol("sojourn", i, bar=True), request=stay)
 
 
 class Factors:

@@ -10,7 +10,7 @@ from rpgt.notation.document import Block, Equation, equation, paragraph
 from rpgt.notation.expr import INFINITY, ONE, ZERO, Expr, Indexed, Query, symbols, total
 from rpgt.technique.derivation.circuits import about_base
 from rpgt.technique.derivation.context import WIDEST, Context
-from rpgt.technique.derivation.factors import Factors
+from rpgt.technique.derivation.factors import Factors, failure_free_steps
 from rpgt.technique.derivation.states import settings_line
 from rpgt.technique.regeneration import ClosedClass
 from rpgt.technique.results import Result
@@ -107,12 +107,7 @@ def _mtsf(context: Context, head: Expr, result: Result) -> Iterator[Block]:
         return
     yield paragraph("Failed states absorb here. A bar marks what is taken over failure-free paths and circuits.")
     working = [point for point in free.points if model.marks[point].status != "failed"]
-    for i in (point for point in working if context.cut_by_failure(point)):
-        for j in free.next_points(i):
-            request = lambda s, i=i, j=j: s.transition(i, j, free=True)  # noqa: E731
-            yield context.solved(context.symbol("p", i, j, bar=True), request=request)
-        request = lambda s, i=i: s.sojourn(i, whole=True, free=True)  # type: ignore[misc,assignment]  # noqa: E731
-        yield context.solved(context.symbol("sojourn", i, bar=True), request=request)
+    yield from failure_free_steps(context)
     starts = [start for start in free.starts if start in working]
     sums = {}
     for start in starts:

@@ -135,5 +135,5 @@ def _variants(role: str, symbol: Indexed, uses: list[Indexed]) -> Iterator[Row]:
         yield [replace(symbol, via=("k",)), "The part of it that passes k with a clock carried."]
     if role == "sojourn" and any(use.primes for use in uses):
         yield [replace(symbol, primes=1), "Mean time from i to the next regeneration point."]
-    if role in ("p", "sojourn", "L", "V") and any(use.bar for use in uses):
+    if role in ("q", "p", "sojourn", "L", "V") and any(use.bar for use in uses):
         yield [replace(symbol, bar=True), "The same over failure-free paths, with failed states absorbing."]

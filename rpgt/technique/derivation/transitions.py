@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 
-from rpgt.errors import UnavailableError
+from rpgt.errors import UnavailableError, contained
 from rpgt.notation.document import Block, Heading, Lights, equation, paragraph
 from rpgt.notation.expr import Expr, Indexed, Integral, OfClock, Query, Route, T, exp, product, total
 from rpgt.notation.typeset import size
@@ -106,7 +106,7 @@ def _leaving(context: Context, process: Process, point: int, target: int | None)
     """The density of ending in the target at t; with no target, the chance of not having ended by t."""
     formulas = context.engine.formulas(False, COMMAND_TERMS)
     formulas.field.renew_budget()
-    with suppress(NeedsPhasesError, UnavailableError):
+    with suppress(UnavailableError), contained(), suppress(NeedsPhasesError):
         episode = Unfolding(process, {}).episode(Leg(point))
         chances = place_chances(episode, formulas.weight, formulas.field)
         by_clock: dict[str | None, Terms] = {}

@@ -1,0 +1,86 @@
+"""Rounding the numeric roots and residues of a formula, to as many figures as its value needs.
+
+The terms of a sum of exponentials cancel: 1 − 1.000 exp(−2.398e-11 t) + … may be 1e-10. So the rounded formula is
+evaluated, and gets more figures until it gives what the unrounded one does.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from rpgt.errors import UnavailableError
+from rpgt.notation.evaluate import fold
+from rpgt.notation.expr import Call, Expr, Num, Pow, T, rewrite, symbols, walk
+from rpgt.notation.functions import FUNCTIONS
+
+MOST_FIGURES = 400
+_SPARE_FIGURES = 20
+
+
+@dataclass(frozen=True, slots=True)
+class Approximate(Num):
+    """An irrational number to `MOST_FIGURES`, which is rounded before it is shown."""
+
+
+def rounded_enough(expr: Expr, figures: int, time: Fraction | None, value_of: Callable[[Expr], Fraction]) -> Expr:
+    """The formula with `figures` or more in each approximate number.
+
+    It then gives eleven figures at this `time`, and nine at the time constant of each of its exponentials. `value_of`
+    gives the names other than t, and any other part that is not arithmetic.
+    """
+    import mpmath
+
+    if not any(isinstance(node, Approximate) for node in walk(expr)):
+        return expr
+
+    def at(formula: Expr, t: Fraction) -> Any:
+        def leaf(node: Expr) -> Any:
+            if isinstance(node, Pow):
+                return fold(node.base, leaf) ** fold(node.exponent, leaf)
+            if isinstance(node, Call):
+                return FUNCTIONS[node.function].value(mpmath, fold(node.operand, leaf))
+            number = node.value if isinstance(node, Num) else t if node == T else value_of(node)
+            return mpmath.mpf(number.numerator) / number.denominator
+
+        return fold(formula, leaf)
+
+    def targets() -> Iterator[tuple[Fraction, Any, Any]]:
+        """Each time, the value there, and by how much it may be missed."""
+        exponents = [node.operand for node in walk(expr) if isinstance(node, Call) and node.function == "exp"]
+        rates = [abs(at(exponent, Fraction(1))) for exponent in exponents if symbols(exponent) == ["t"]]
+        for t in [Fraction(mpmath.nstr(1 / rate, 3)) for rate in rates if rate]:
+            value = at(expr, t)
+            yield t, value, abs(value) * 1e-9
+        if time is not None or "t" not in symbols(expr):
+            value = at(expr, time or Fraction(0))
+            if time == 0 and abs(value) < mpmath.mpf(10) ** (2 * _SPARE_FIGURES - MOST_FIGURES):
+                return  # rounded terms cannot cancel to exactly 0
+            near_one = max(abs(1 - value), 1e-5) if 0.9999 < value < 1 else 1  # such a value is shown with more figures
+            yield time or Fraction(0), value, abs(value) * near_one * 1e-11
+
+    with mpmath.workdps(MOST_FIGURES + _SPARE_FIGURES):
+        wanted = list(targets())
+        while figures <= MOST_FIGURES - _SPARE_FIGURES:
+            short = _rounded(expr, figures)
+            excess = max((abs(at(short, t) - value) / room for t, value, room in wanted if room), default=0)
+            if excess <= 1:
+                return short
+            figures += int(mpmath.ceil(min(mpmath.log10(excess), 20)))
+    raise UnavailableError(f"its closed form in t would need more than {MOST_FIGURES} figures", "ask for its values")
+
+
+def _rounded(expr: Expr, figures: int) -> Expr:
+    def number(node: Expr) -> Expr | None:
+        if not isinstance(node, Approximate):
+            return None
+        mantissa, _, exponent = f"{Decimal(node.typed):.{figures - 1}e}".partition("e")
+        text = f"{mantissa}e{int(exponent)}"
+        if -5 < int(exponent) < figures - 1:
+            text = f"{Decimal(text):f}"
+        return Num(Fraction(text), text)
+
+    return rewrite(expr, number)
