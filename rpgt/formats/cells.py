@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from rpgt.errors import RpgtError, quoted
 from rpgt.model.labels import with_points
+from rpgt.notation.names import normalized
 
 _MONTH = "(?:jan|feb|m[aä]r|mrz|apr|ma[iy]|ju[nl]|aug|sep|o[ck]t|nov|de[cz])[a-z]{0,6}"
 _DATE = re.compile(
@@ -23,6 +24,13 @@ _ERROR = re.compile(r"#[A-Z/0]++[!?]?|#{3,}")
 _RATE_LIKE = re.compile(
     r"[-−].*|\d*[.,/]\d+(?:[eE][-+]?\d+)?|\d+[eE]-\d+|.*[+*^].*|[\d.]*+[α-ω]\d*+(?:[-−].*)?|1[-−]\D.*"
 )
+_NOT_TEXT = tuple("=+-@#＝＋－＠")
+_SCALE = re.compile(
+    r"\bFITs?\b|%|‰|\b(?:fpmh|ppm|per ?cent)\b|(?:\bper|/) ?(?:[0-9][0-9,.]++|thousand|million|billion|[kM](?=h))"
+    r"|(?<![\d.])10 ?\^ ?\(?[-+]?\d++\)?|[*x] ?10[-0-9]++|\b1?e[-+]?\d++",
+    re.IGNORECASE,
+)
+_TIME_UNIT = re.compile(r"(?:in )?(?:h|(?:hr|hour|day|week|month|yr|year|min|minute|sec|second)s?)", re.IGNORECASE)
 _DASHES = frozenset({"-", "–", "—", "−", ".", "*"})
 _QUOTES = frozenset({"“”", "„“", "‘’", '""', "''"})
 
@@ -31,6 +39,27 @@ def tidy(cell: str) -> str:
     """Without the spaces and the quotes round it."""
     text = cell.strip().strip("\ufeff\u200b")
     return text[1:-1].strip() if len(text) > 1 and text[0] + text[-1] in _QUOTES else text
+
+
+def as_text_cell(text: str) -> str:
+    """In quotes that `tidy` takes off, if a spreadsheet would take it for a formula or a reader for something else."""
+    return f"'{text}'" if text.startswith(_NOT_TEXT) or tidy(text) != text else text
+
+
+def unit_warning(heading: str, *, in_title: bool = False) -> str | None:
+    """What to say of a heading whose unit is not plain `per hour` or the like. A title is only searched for a scale."""
+    text = " ".join(normalized(heading[:300]).split())
+    bracket = None if in_title else re.search(r"[(\[]([^()\[\]]*+(?:\([^()]*+\))?)", text)
+    if scale := _SCALE.search(text):
+        unit = bracket[1] if bracket and scale[0] in bracket[1] else scale[0]
+    elif bracket and _TIME_UNIT.fullmatch(bracket[1].strip()):
+        return f"{quoted(heading)} has a unit of time, but its numbers are read as rates; write a mean time T as 1/T"
+    else:
+        return None
+    cause = (
+        f"the unit {quoted(unit.strip())} in {quoted(heading)} is not applied, and the numbers are read as they stand"
+    )
+    return f"{cause}; multiply them out if they are meant to be scaled"
 
 
 def is_rate_like(cell: str) -> bool:

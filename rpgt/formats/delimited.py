@@ -6,22 +6,26 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
+from functools import cache
 from itertools import chain, islice
 
 from rpgt.errors import RpgtError
+from rpgt.formats.cells import as_text_cell
 from rpgt.formats.source import Source
-from rpgt.formats.table import HEAD, Row, columns_of, read_table
+from rpgt.formats.table import HEAD, Place, Row, columns_of, read_table
 from rpgt.formats.writing import arrows
 from rpgt.model.draft import Draft, check_size
 from rpgt.model.structure import Model
+from rpgt.notation.tokens import ROW_END
 
-_ARROW, _SPACES = "→", " "
-_SEPARATORS = ("\t", ";", "|", ",", _ARROW, _SPACES)
+_ARROW, SPACES = "→", " "
+_SEPARATORS = ("\t", ";", "|", ",", _ARROW, "&", SPACES)
 _DECLARED = re.compile(r'"?sep=(.)"?\s*+', re.IGNORECASE)
 _ARROW_SIGN = re.compile(r"[-−–—]{1,2}>|[→⟶]")
 _WORD = re.compile(r'"([^"]*+)"|“([^“”]*+)”|((?>\([^()]*+\)|\s++[+*/×·]\s++|\S)++)')
 _UNEVEN = re.compile(r'["“(+*/×·]')
-_RULE = re.compile(r"[-|:+ ]*+")
+_RULE = re.compile(r"[-=_|:+\s]{3,}+|\s*+\\(?:begin|end|centering|label)\b.*")
+_LATEX_RULE = re.compile(rf"\\(?:hline|toprule|midrule|bottomrule|c(?:line|midrule)\{{[-\d]*+\}})|{ROW_END}")
 
 
 def recognises(start: str) -> bool:
@@ -35,11 +39,17 @@ def read(source: Source, draft: Draft) -> None:
     check_size(0, source.text.count("\n") - HEAD, source.origin)
     lines = source.lines()
     head = list(islice(lines, HEAD))
-    declared = _DECLARED.fullmatch(head[0]) if head else None
+    separator = take_declared_separator(head) or _separator(head) or ","
+    rows = rows_of(chain(head, lines), separator, source.at, quotes='"' in source.text)
+    read_table(rows, source.at, draft, separator)
+
+
+def take_declared_separator(lines: list[str]) -> str | None:
+    """The separator that Excel's first line `sep=;` names. That line is emptied."""
+    declared = _DECLARED.fullmatch(lines[0]) if lines else None
     if declared:
-        head[0] = ""
-    separator = declared[1] if declared and declared[1] in _SEPARATORS else _separator(head) or ","
-    read_table(_rows(chain(head, lines), separator, source), source.at, draft, separator)
+        lines[0] = ""
+    return declared[1] if declared and declared[1] in _SEPARATORS else None
 
 
 def _separator(lines: list[str]) -> str | None:
@@ -49,7 +59,7 @@ def _separator(lines: list[str]) -> str | None:
     for sign, rows in splits.items():
         if any(map(columns_of, rows)):
             return sign
-    for least, signs in ((3, _SEPARATORS[:4]), (2, (_ARROW,)), (3, (_SPACES,)), (2, _SEPARATORS)):
+    for least, signs in ((3, _SEPARATORS[:4]), (2, (_ARROW,)), (3, (SPACES,)), (2, _SEPARATORS)):
         for sign in signs:
             if 2 * sum(len(row) >= least for row in splits[sign]) >= max(1, len(lines)) and not _in_numbers(
                 sign, lines
@@ -65,20 +75,21 @@ def _in_numbers(sign: str, lines: list[str]) -> bool:
 
 
 def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
-    if separator == _SPACES:
+    if separator == SPACES:
         return map(_words, lines)
     if separator == _ARROW:
         return map(_around_arrow, lines)
-    if separator == "|":
-        lines = ("" if _RULE.fullmatch(line) else line for line in lines)
+    if separator in "|&":
+        lines = ("" if _RULE.fullmatch(line) else _LATEX_RULE.sub("", line) for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _rows(lines: Iterable[str], separator: str, source: Source) -> Iterator[Row]:
+def rows_of(lines: Iterable[str], separator: str, place: Place, *, quotes: bool) -> Iterator[Row]:
+    """A row for each line. Only a text with `quotes` can have a cell of several lines."""
     rows = _split(lines, separator)
     count = 0
     try:
-        if '"' not in source.text or separator in (_ARROW, _SPACES):
+        if not quotes or separator in (_ARROW, SPACES):
             yield from rows
             return
         for row in _split(_ended(lines), separator):
@@ -90,7 +101,7 @@ def _rows(lines: Iterable[str], separator: str, source: Source) -> Iterator[Row]
             yield from [()] * breaks
             count += 1 + breaks
     except csv.Error:
-        raise RpgtError("a quote is not closed, or a cell is too long", "correct it", source.at(count + 1)) from None
+        raise RpgtError("a quote is not closed, or a cell is too long", "correct it", place(count + 1)) from None
 
 
 def _ended(lines: Iterable[str]) -> Iterator[str]:
@@ -98,7 +109,7 @@ def _ended(lines: Iterable[str]) -> Iterator[str]:
 
 
 def _words(line: str) -> Row:
-    if line.lstrip().startswith("# "):
+    if line.lstrip().startswith("# ") or (line.count("-") + line.count("=") > 4 and _RULE.fullmatch(line)):
         return []
     if not _UNEVEN.search(line):
         return line.split()
@@ -119,7 +130,10 @@ def write(model: Model, separator: str = ",") -> bytes:
     out = io.StringIO()
     writer = csv.writer(out, delimiter=separator, lineterminator="\n")
     writer.writerow(["from", "to", "rate", *["restart"] * restarts])
-    writer.writerows((a, b, rate, "true" * again)[: 3 + restarts] for a, b, rate, again in arrows(model))
+    cell = cache(as_text_cell)
+    writer.writerows(
+        (cell(a), cell(b), cell(rate), "true" * again)[: 3 + restarts] for a, b, rate, again in arrows(model)
+    )
     text = out.getvalue()
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 

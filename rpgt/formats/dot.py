@@ -6,10 +6,10 @@ import re
 from collections.abc import Mapping
 from functools import lru_cache
 
-from rpgt.errors import RpgtError
+from rpgt.errors import RpgtError, quoted
 from rpgt.formats.dot_grammar import Graph, Html, Item
 from rpgt.formats.markup import as_words, from_html, lines_of, unescaped
-from rpgt.formats.sketch import Heads, Sketch, heads, top_attributes
+from rpgt.formats.sketch import Heads, Sketch, heads, tip_named, top_attributes
 from rpgt.formats.source import Source
 from rpgt.formats.writing import arrows, drawn, flat_marks
 from rpgt.model.draft import Draft
@@ -37,6 +37,9 @@ _START = re.compile(
 )
 # `\l`, `\n` and `\r` end a line, unless they start a LaTeX word.
 _ESCAPE = re.compile(r"\\(\\|N(?!u)|l(?!ambda|eft|n\b|og)|n(?!u(?![a-z]))|r(?!ho|ight))")
+_WITH_ACTION = re.compile(r"([0-9][0-9./eE+-]*+):[A-Za-z_]\w*+")  # as PRISM labels an arrow
+_STARTING = re.compile(r"[\W_]*+(?:$|start|init|begin|entry)", re.IGNORECASE)
+_TEXT_SHAPES = ("none", "plain", "plaintext", "note", "underline")
 _SHAPES = {"up": "ellipse", "reduced": "hexagon", "stopped": "trapezium", "failed": "box"}
 
 
@@ -51,17 +54,22 @@ def read(source: Source, draft: Draft) -> None:
         raise RpgtError("this is a picture from `rpgt draw`, which does not hold the diagram", remedy, source.origin)
     sketch = Sketch(draft, looks=_LOOKS)
     edges = [edge for edge in graph.edges if not _only_for_layout(edge[2].attributes)]
-    entered = {edge[1] for edge in edges}
-    unseen = {name for name, node in graph.nodes.items() if name not in entered and _is_blank(name, node.attributes)}
+    unseen, touched = _start_marks(graph, edges), {end for edge in edges for end in edge[:2]}
     for name, (attributes, line) in graph.nodes.items():
-        if name not in unseen:
+        if name in unseen:
+            continue
+        if name not in touched and "status" not in attributes and attributes.get("shape", "").lower() in _TEXT_SHAPES:
+            words = " ".join(lines_of(_text(attributes.get("label", name))))
+            cause = f"text that no arrow touches is left out: {quoted(words)}"
+            sketch.warn(source.at(line), cause, "join it to a state if it is one")
+        else:
             with draft.problems.at(source.at(line)):
                 label = _description(name, attributes.get("label", ""))
                 sketch.state(_plain(name), _values(attributes) | {"label": label}, source.at(line))
     for tail, head, item in edges:
         with draft.problems.at(source.at(item.line)):
             if tail in unseen:
-                sketch.start(_plain(head), _text(item.attributes.get("label", "")), source.at(item.line))
+                _start(sketch, tail, _plain(head), item, source.at(item.line))
             else:
                 _arrow(sketch, (_plain(tail), _plain(head)), item, source)
     top = _values(graph.attributes)
@@ -72,6 +80,28 @@ def read(source: Source, draft: Draft) -> None:
 
 def _only_for_layout(attributes: Mapping[str, str]) -> bool:
     return "invis" in attributes.get("style", "") and not attributes.get("label") and not attributes.get("rate")
+
+
+def _start_marks(graph: Graph, edges: list[tuple[str, str, Item]]) -> set[str]:
+    """The nodes that only mark the initial state. Where states are points too, a rate tells them apart."""
+    entered = {head for _, head, _ in edges}
+    blank = {name for name, node in graph.nodes.items() if _is_blank(name, node.attributes)}
+    rated = {tail for tail, head, edge in edges if head in blank and _rate_of(edge) and not _STARTING.match(tail)}
+    return blank - entered - rated
+
+
+def _rate_of(edge: Item) -> str:
+    return _text(edge.attributes.get("rate") or edge.attributes.get("label", "")).strip()
+
+
+def _start(sketch: Sketch, mark: str, state: str, edge: Item, place: str) -> None:
+    chance = _rate_of(edge)
+    sketch.start(state, chance, place)
+    if chance and not _STARTING.match(mark):
+        cause = (
+            f"{quoted(mark)} is drawn as a point, so its arrow {quoted(chance)} is no transition but marks the start"
+        )
+        sketch.warn(place, cause, "give it another shape if it is a state, or else call it start")
 
 
 def _is_blank(name: str, attributes: Mapping[str, str]) -> bool:
@@ -87,14 +117,17 @@ def _arrow(sketch: Sketch, ends: tuple[str, str], item: Item, source: Source) ->
     if keys or attributes.get("rate"):  # else a weight may be meant as the rate, and is reported
         attributes.pop("weight", None)
     label = _text(item.attributes[keys[0]]) if keys else ""
+    if with_action := _WITH_ACTION.fullmatch(label):
+        label = with_action[1]
     rest = {key: value for key, value in attributes.items() if key not in keys[:1]}
     sketch.arrow(ends, label, rest, source.at(item.line), _heads(attributes))
 
 
 def _heads(attributes: Mapping[str, str]) -> Heads:
     way = attributes.get("dir", "").lower() or "forward"
-    at_start = way in ("back", "both") and attributes.get("arrowtail") != "none"
-    return heads(at_start, way not in ("back", "none") and attributes.get("arrowhead") != "none")
+    start = (attributes.get("arrowtail") or "normal") if way in ("back", "both") else "none"
+    end = (attributes.get("arrowhead") or "normal") if way not in ("back", "none") else "none"
+    return heads(tip_named(start), tip_named(end))
 
 
 def _plain(value: str) -> str:

@@ -3,28 +3,20 @@
 from __future__ import annotations
 
 import re
-from typing import NamedTuple
 
 from rpgt.errors import RpgtError, listed, quoted
 from rpgt.formats.drawio_cells import Cell, Finder, cells_of
 from rpgt.formats.drawio_container import Container
+from rpgt.formats.drawio_waypoints import Line, is_waypoint, through_waypoints
 from rpgt.formats.drawio_writer import write
 from rpgt.formats.markup import as_words
-from rpgt.formats.sketch import Heads, Sketch, heads, names_of
+from rpgt.formats.sketch import Sketch, heads, names_of, tip_named
 from rpgt.formats.source import Source
 from rpgt.model.draft import Draft
 
 __all__ = ["read", "recognises", "write"]
 NEAR = 25  # points from a shape, within which a loose end is joined to it
 _CLEARLY = 10  # points by which every other shape must be further off
-
-
-class _Arrow(NamedTuple):
-    source: Cell | None
-    target: Cell | None
-    text: str
-    heads: Heads
-    cell: Cell
 
 
 def recognises(start: str) -> bool:
@@ -53,6 +45,7 @@ class _Reader:
     def _gather_texts(self) -> None:
         finder = Finder([shape for shape in self.shapes if shape.lines], self.origin)
         blanks = [s for s in self.shapes if not s.lines and (s in self.glued or not s.children) and not s.is_text]
+        blanks = [blank for blank in blanks if not is_waypoint(blank)]
         for blank in sorted(blanks, key=lambda shape: abs(shape.size)):
             parts = finder.inside(blank)
             joined, solid = self.glued.intersection(parts), [part for part in parts if not part.is_text]
@@ -78,6 +71,7 @@ class _Reader:
             with self.draft.problems.at(edge.place):
                 arrows += self.arrow(edge)
         self.draft.problems.raise_any()
+        arrows = list(through_waypoints(arrows))
         entered = {arrow.target for arrow in arrows} | {arrow.source for arrow in arrows if arrow.heads != "forward"}
         starts = [a for a in arrows if a.source is None or (a.source not in entered and not self.texts[a.source])]
         marking = {arrow.cell for arrow in starts}
@@ -97,7 +91,7 @@ class _Reader:
             )
         self.sketch.finish()
 
-    def start(self, arrow: _Arrow, name: str) -> None:
+    def start(self, arrow: Line, name: str) -> None:
         """An arrow from a dot, or from nowhere, marks the initial state; unless it looks like a transition."""
         dot = arrow.source is not None and max(arrow.source.size.real, arrow.source.size.imag) <= 40
         if arrow.text and not dot and arrow.text.casefold() not in ("start", "initial"):
@@ -108,13 +102,15 @@ class _Reader:
             self.sketch.warn(arrow.cell.place, cause, "if it is a transition, drag its start onto a state")
         self.sketch.start(name, arrow.text, arrow.cell.place)
 
-    def arrow(self, edge: Cell) -> list[_Arrow]:
+    def arrow(self, edge: Cell) -> list[Line]:
         """The edge as an arrow, or nothing for a line that only decorates."""
         text = "\n".join(line for cell in (edge, *edge.children) if not cell.hidden for line in cell.lines)
         style = edge.style
-        way = heads(style.get("startArrow", "none") not in ("none", "oval", ""), style.get("endArrow") != "none")
+        start = style.get("startArrow", "").replace("oval", "")  # with a plain end, this is how a line's start is drawn
+        way = heads(tip_named(start), tip_named(style.get("endArrow") or "classic"))
         way = "none" if style.get("shape") == "link" else way
-        if way == "none" and not text and not edge.data:
+        is_part = any(is_waypoint(self.cells.get(edge.element.get(end))) for end in ("source", "target"))
+        if way == "none" and not text and not edge.data and not is_part:
             self.sketch.warn(
                 edge.place, "a line with no head and no label is left out", "give it both if it is an arrow"
             )
@@ -132,7 +128,7 @@ class _Reader:
         if source is target and not all(edge.element.get(end) in self.cells for end in ("source", "target")):
             cause = f"{_the_arrow(text)} has a loose end, and only {self.called(target)} is near"
             self.sketch.warn(edge.place, f"{cause}, so it is taken as a loop", "drag that end onto its state")
-        return [_Arrow(source, target, text, way, edge)]
+        return [Line(source, target, text, way, edge)]
 
     def end(self, edge: Cell, end: str, text: str) -> Cell | None:
         if (glued := self.cells.get(edge.element.get(end))) is not None:

@@ -9,10 +9,11 @@ from functools import cached_property
 import numpy as np
 
 from rpgt.formats.limits import DEEPEST, MOST_LOOSE, too_deep, too_many
-from rpgt.formats.markup import from_html, lines_of
+from rpgt.formats.markup import STRUCK, from_html, lines_of
 from rpgt.formats.xml_tree import Element
 
 _OWN = ("id", "label", "placeholders", "tooltip", "link", "linkTarget", "tags")
+_STRIKETHROUGH = 8  # a bit of fontStyle
 
 
 @dataclass(eq=False)
@@ -37,7 +38,11 @@ class Cell:
     @cached_property
     def lines(self) -> list[str]:
         as_html = self.style.get("html") == "1" or self.style.get("whiteSpace") == "wrap"
-        return lines_of(from_html(self.value) if as_html else self.value)
+        lines = lines_of(from_html(self.value) if as_html else self.value)
+        font = self.style.get("fontStyle", "")
+        is_struck = font.isdecimal() and len(font) < 4 and int(font) & _STRIKETHROUGH
+        on_an_arrow = self.is_edge or (self.parent is not None and self.parent.is_edge)
+        return [STRUCK + line for line in lines] if is_struck and on_an_arrow else lines
 
     @property
     def is_text(self) -> bool:

@@ -37,7 +37,7 @@ from rpgt.notation.expr import (
 from rpgt.notation.names import normalized
 from rpgt.notation.parser import parse
 from rpgt.notation.text import plain
-from rpgt.notation.tokens import without_latex
+from rpgt.notation.tokens import ROW_END, without_latex
 
 _P, _D = "ꙮ", "ꙭ"  # no user's letters: `ꙮ3` is the fourth state's probability, and `ꙭ` is d/dt
 _LONGEST_REMARK = 5_000
@@ -58,7 +58,11 @@ _NUMBERING = re.compile(
     r"^(?:\(\d{1,3}\)|\d{1,3}[.)]) (?=.*=)"
     r"|(?:(?: |[-.]{2,80} ?|(?<=[,.)]))\(\d{1,3}(?:\.\d{1,3})?[a-z]?\)|\\(?:tag|label)\{[^{}]*+\})$"
 )
-_LAYOUT = re.compile(r"\\(?:begin|end)\{\w++\*?\}|\\(?:q?quad|nonumber)|&|\\\\")
+_LAYOUT = re.compile(
+    r"\\begin\{(?:array|alignat|alignedat|IEEEeqnarray)\*?\}(?:\[\w\])?\{[^{}]*+\}|\\begin\{aligned\}\[\w\]"
+    r"|\\(?:begin|end)\{\w++\*?\}|\\no(?:number|tag)|&"
+)
+_COMMENT = re.compile(r"(?<![\\0-9])%.*")
 _VALUE = re.compile(r"(?:^|[,;] ?|and )([^\s=,;]++) ?= ?((?:[^=,;]|,(?=\d++(?:[ ,;]|$)))+?)(?=[,;]\D| and |$)")
 
 
@@ -89,11 +93,17 @@ def recognises(start: str) -> bool:
     return _letter(lines) is not None or sum(bool(re.search(r"P_?\{?\d.*=|=.*P_?\{?\d", line)) for line in lines) > 1
 
 
+def _rows(line: str) -> list[str]:
+    """LaTeX's rows on one line of the file, without a comment."""
+    return [] if line.lstrip().startswith("#") else re.split(ROW_END, _COMMENT.sub("", line))
+
+
 def _joined(source: Source) -> Iterator[tuple[int, str]]:
     """Each statement with its first line. An equation goes on where a line ends or starts with a sign."""
     start, pieces = 0, [""]
-    for count, typed in enumerate(source.lines(), 1):
-        line = "" if typed.lstrip().startswith(("#", "%")) else _tidied(typed)
+    rows = ((count, row) for count, line in enumerate(source.lines(), 1) for row in _rows(line))
+    for count, typed in rows:
+        line = _tidied(typed)
         goes_on = pieces[-1].endswith(tuple("+-=*([")) or line[:1] == "=" or (line[:1] in "+-" and "=" not in line)
         if line and goes_on and pieces[-1]:
             pieces.append(line[1:] if line[0] == "+" == pieces[-1][-1] else line)

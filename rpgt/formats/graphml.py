@@ -1,4 +1,7 @@
-"""GraphML. networkx names a node by its id; yEd numbers its nodes, and draws the name in a label."""
+"""GraphML. networkx names a node by its id; yEd numbers its nodes, and draws the name in a label.
+
+igraph numbers its nodes too, and keeps the name in an attribute.
+"""
 
 from __future__ import annotations
 
@@ -8,11 +11,11 @@ from xml.etree import ElementTree
 from rpgt.errors import RpgtError, quoted
 from rpgt.formats.limits import check_shared, too_many
 from rpgt.formats.markup import as_words, from_html, lines_of
-from rpgt.formats.sketch import Heads, Sketch, heads, names_of, top_attributes
+from rpgt.formats.sketch import Heads, Sketch, heads, names_of, tip_named, top_attributes
 from rpgt.formats.source import Source
 from rpgt.formats.writing import arrows, flat_marks
 from rpgt.formats.xml_tree import Element, parse, serialized
-from rpgt.model.draft import Draft
+from rpgt.model.draft import Draft, state_name
 from rpgt.model.structure import Model
 
 _MOST_DEFAULTS = 100
@@ -73,18 +76,27 @@ class _Reader:
         places = {key: self.source.at(node.line) for key, node in nodes.items()}
         texts = {key: [as_words(line) for line in _drawn(node, "NodeLabel")] for key, node in nodes.items()}
         drawn = names_of({k: lines for k, lines in texts.items() if lines and k in joined}, places, self.draft)
-        names = {}
+        given, names = self.given_names(nodes), {}
         for key, node in nodes.items():
             data = self.data(node)
             if texts[key] and key not in joined:
                 cause = f"no arrow touches {quoted(' '.join(texts[key]))}, so it is left out"
                 self.sketch.warn(places[key], cause, "join it to a state if it is one")
                 continue
-            names[key], label = drawn.get(key, (key, ""))
+            names[key], label = drawn.get(key, (given.get(key, key), ""))
+            if key in given:
+                del data["name"]
+                self.draft.aliases[key] = len(self.draft.states)
             if names[key] in self.draft.states and key not in drawn:
                 self.draft.problems.add(f"two nodes are both called {quoted(key)}", "rename one", places[key])
             self.sketch.state(names[key], {"label": label or data.pop("description", "")} | data, places[key])
         return names
+
+    def given_names(self, nodes: dict[str, Element]) -> dict[str, str]:
+        """The attribute `name` by id, where the ids are igraph's n0, n1, … and every node has a name of its own."""
+        names = {key: state_name(self.data(node).get("name", "")) for key, node in nodes.items()}
+        numbered = all(re.fullmatch("n[0-9]+", key) for key in nodes)
+        return names if numbered and len(set(names.values()) - {"", *nodes}) == len(nodes) else {}
 
 
 def _drawn(element: Element, tag: str) -> list[str]:
@@ -100,9 +112,9 @@ def _drawn(element: Element, tag: str) -> list[str]:
 def _heads(edge: Element, graph: Element) -> Heads:
     """yEd calls every graph directed, and keeps the heads that are seen apart."""
     if drawn := next(edge.below("Arrows"), None):
-        return heads(drawn.get("source") not in ("none", ""), drawn.get("target") != "none")
+        return heads(tip_named(drawn.get("source")), tip_named(drawn.get("target") or "standard"))
     directed = edge.get("directed").lower() or ("false" if graph.get("edgedefault") == "undirected" else "true")
-    return heads(False, directed in ("true", "1"))
+    return "forward" if directed in ("true", "1") else "none"
 
 
 def write(model: Model) -> str:

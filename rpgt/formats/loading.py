@@ -6,15 +6,16 @@ import gc
 import os
 import re
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
 
 from rpgt.errors import RpgtError, nearest, quoted, suggestion
 from rpgt.formats.decoding import start_of
-from rpgt.formats.limits import LARGEST_LIST, MOST_INCLUDED, too_large
+from rpgt.formats.limits import LARGEST_FILE, LARGEST_LIST, MOST_INCLUDED, too_large
 from rpgt.formats.registry import BY_SUFFIX, format_of
 from rpgt.formats.source import Options, Source
 from rpgt.model.diagram import Diagram
@@ -65,6 +66,24 @@ def load_unsaved(path: Path, files: Mapping[str, bytes]) -> Diagram:
     return _Opener(str(path), Options("utf-8"), files).diagram(files[path.suffix.lower()], path)
 
 
+def open_beside(folder: Path, name: str, encoding: str | None, warn: Callable[[str], None]) -> Source:
+    """A file other than a diagram that a diagram's file names, such as a table of claims."""
+    _refuse_network(name)
+    path, opener = folder / name.replace("\\", "/"), _Opener(name, Options(encoding))
+    if not os.path.isfile(path):
+        raise RpgtError(f"cannot read {quoted(name)}", "put the file beside the diagram's")
+    data = opener.contents(path, name)
+    if len(data) > LARGEST_FILE:
+        raise too_large(LARGEST_FILE, name)
+    return replace(opener.source(data, name, path), warn=warn)
+
+
+def _refuse_network(name: str) -> None:
+    """Merely looking at a Windows share sends the user's password to its server."""
+    if re.match(r"[\\/]{2}|[\\/]\?\?|[A-Za-z][\w+.-]+://", name):
+        raise RpgtError(f"{quoted(name)} is on the network", "copy the file beside this one, and name the copy")
+
+
 def as_diagram(diagram: Diagram | str | os.PathLike[str]) -> Diagram:
     if not isinstance(diagram, Diagram | str | os.PathLike):
         raise RpgtError(f"a {type(diagram).__name__} is not a diagram", "pass a path or what rpgt.load gives")
@@ -110,9 +129,7 @@ class _Opener:
         return Source(origin, data, self.options, self.draft.warnings.append, folder, include, beside)
 
     def include(self, folder: Path, name: str) -> None:
-        # Merely looking at a Windows share sends the user's password to its server.
-        if re.match(r"[\\/]{2}|[\\/]\?\?|[A-Za-z][\w+.-]+://", name):
-            raise RpgtError(f"{quoted(name)} is on the network", "copy the file beside this one, and name the copy")
+        _refuse_network(name)
         near = folder / name.replace("\\", "/")
         path = near if os.path.isfile(near) else bundled().get(name, near)
         if os.path.isfile(path) and path.resolve() in self.draft.files:

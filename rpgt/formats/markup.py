@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import re
+from collections import defaultdict
 
 from rpgt.errors import RpgtError
 from rpgt.notation.names import GREEK
@@ -11,36 +12,51 @@ from rpgt.notation.tokens import without_latex
 
 _TAG = re.compile(r"<(/?)([A-Za-z][\w:]*+)([^<>]*+)>|<!--[^<>]*+>")
 _BREAKS = frozenset({"br", "div", "p", "li", "tr", "td", "hr", "h1", "h2", "h3", "h4", "h5", "h6"})
-_STRUCK = frozenset({"s", "strike", "del"})
+_EMPTY = frozenset({"br", "hr", "img", "meta", "wbr"})
+STRUCK = "✗"  # stands round what is crossed out, so that a formula with such a part is refused and not misread
+_UNSEEN = re.compile(
+    r"display:\s*+none|visibility:\s*+hidden|(?<![-\w])(?:font-size|opacity):\s*+0(?![.\d])"
+    r"|(?<![-\w])color:\s*+(?:transparent|rgba\([\d, ]{0,20},\s*+0\))"
+)
 _SHIFTED = re.compile(r"vertical-align:\s*+(sub|sup)")
 _SCRIPT = re.compile(r"([_^])\x01([^\x01\x02]*+)\x02")
 _BRACED = re.compile(r"_\{([^{}]*+)\}")
 
 
 def from_html(markup: str) -> str:
-    """Lines of text, with subscripts as `_{1}` and superscripts as `^(2)`."""
+    """Lines of text, with subscripts as `_{1}` and superscripts as `^(2)`, and without what cannot be seen."""
     if "<" not in markup:
         return unescaped(markup)
     pieces, start = [], 0
-    shifts: list[bool] = []  # whether each open span lowers or raises its text
+    endings: dict[str, list[str | None]] = defaultdict(list)  # what closes each open element; None if it is unseen
+    unseen = 0
     for tag in _TAG.finditer(markup):
-        closing, name = bool(tag[1]), (tag[2] or "").lower()
-        pieces.append(unescaped(markup[start : tag.start()]))
+        name = (tag[2] or "").lower()
+        if not unseen:
+            pieces.append(unescaped(markup[start : tag.start()]) + "\n" * (name in _BREAKS))
         start = tag.end()
-        if name == "span" and not closing:
-            shifted = _SHIFTED.search(tag[3])
-            shifts.append(bool(shifted))
-            name = shifted[1] if shifted else name
-        elif name == "span" and shifts and shifts.pop():
-            name = "sub"
-        if name in ("sub", "sup"):
-            pieces.append("\x02" if closing else "_\x01" if name == "sub" else "^\x01")
-        elif name in _BREAKS:
-            pieces.append("\n")
-        elif name in _STRUCK:  # shown, so that a formula with a part crossed out is refused and not misread
-            pieces.append("~")
-    text = _SCRIPT.sub(_script, "".join(pieces) + unescaped(markup[start:]))
+        if tag[1] and endings[name]:
+            ending = endings[name].pop()
+            unseen -= ending is None
+            pieces.append("" if unseen else ending or "")
+        elif name and not tag[1] and name not in _EMPTY:
+            opening, ending = _signs(name, tag[3])
+            endings[name].append(ending)
+            unseen += ending is None
+            pieces.append("" if unseen else opening)
+    text = _SCRIPT.sub(_script, "".join(pieces) + ("" if unseen else unescaped(markup[start:])))
     return re.sub(r"(?<=\w)\}_\{", "", text).replace("\x01", "").replace("\x02", "")
+
+
+def _signs(name: str, attributes: str) -> tuple[str, str | None]:
+    """What stands for an element's start and for its end."""
+    if name in ("style", "script") or _UNSEEN.search(attributes):
+        return "", None
+    if name in ("s", "strike", "del") or "line-through" in attributes:
+        return STRUCK, STRUCK
+    shifted = _SHIFTED.search(attributes)
+    shift = name if name in ("sub", "sup") else shifted and shifted[1]
+    return ("_\x01" if shift == "sub" else "^\x01", "\x02") if shift else ("", "")
 
 
 def unescaped(text: str) -> str:

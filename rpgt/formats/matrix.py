@@ -10,16 +10,18 @@ from typing import NamedTuple
 
 from rpgt.errors import RpgtError, listed, quoted
 from rpgt.formats.balance import ratio
-from rpgt.formats.cells import Numbers, is_blank, is_note, is_rate_like, tidy
+from rpgt.formats.cells import Numbers, is_blank, is_note, is_rate_like, tidy, unit_warning
 from rpgt.formats.limits import MOST_CELLS, too_many
 from rpgt.model.draft import Draft, state_name
 from rpgt.model.labels import read_value
+from rpgt.model.time_step import has_step
 from rpgt.notation.expr import ONE, Expr, total
 from rpgt.notation.text import plain
 
 Place = Callable[[int], str]
 _ZERO = re.compile(r"[-−]?0*+[.,]?0*+(?:[eE][-+]?0+)?")
 _NUMBER = re.compile(r"[-−]?[\d.,/]+(?:[eE][-+]?\d+)?")
+_AUTOMATIC = re.compile(r"(?:[VX]|Var|\[,?)?([0-9]{1,6})(?:,?\])?")  # as R, pandas and MATLAB number rows and columns
 _AXIS = re.compile(r"(from|to)(?: state)?[ :→↓]*", re.IGNORECASE)
 _TRANSPOSE = "transpose the matrix, so that each row holds the rates out of its state"
 _EXACT, _ROUNDED = Fraction(1, 10**9), Fraction(1, 10**3)
@@ -93,7 +95,39 @@ def _remove_axis_titles(table: list[Sequence[str]], place: Place) -> None:
         table[n] = ["" if c == column else cell for c, cell in enumerate(table[n])]
 
 
-def _rows_of(table: Iterable[Sequence[str]], place: Place) -> list[_Row]:
+def _numbering(names: list[str]) -> list[str] | None:
+    """The numbers in names that a program gave, such as V1, V2, V3."""
+    numbers = [int(found[1]) for found in map(_AUTOMATIC.fullmatch, names) if found]
+    is_run = numbers in (list(range(start, start + len(names))) for start in (0, 1))
+    return list(map(str, numbers)) if is_run else None
+
+
+def _with_one_set_of_names(rows: list[_Row], aliases: dict[str, str]) -> list[_Row]:
+    """Where R has numbered one side, or rewritten the names above, both sides get the states' own names.
+
+    The names that give way are added to `aliases`.
+    """
+    count = len(rows[-1].cells) - 1 if rows else 0
+    if not 1 < count < len(rows) or len(rows[-count - 1].cells) != count:
+        return rows
+    header, *body = rows[-count - 1 :]
+    above, beside = list(header.cells.values()), [row.first for row in body]
+    if any(row.cells.keys() != body[0].cells.keys() for row in body) or set(above) == set(beside):
+        return rows
+    rewritten = above == [re.sub(r"^(?=[^A-Za-z.])", "X", re.sub(r"[^\w.]", ".", name)) for name in beside]
+    if rewritten or (_numbering(above) and set(above).isdisjoint(beside)):
+        names = (_numbering(beside) or beside) if beside[0][0] == "[" else beside
+    elif _numbering(beside) and set(above).isdisjoint(beside) and not any(map(_NUMBER.fullmatch, above)):
+        names = above
+    else:
+        return rows
+    aliases |= {other: name for side in (above, beside) for other, name in zip(side, names, strict=True)}
+    side, *columns = body[0].cells
+    named = (_Row(row.number, row.cells | {side: name}) for row, name in zip(body, names, strict=True))
+    return [*rows[: -count - 1], _Row(header.number, dict(zip(columns, names, strict=True))), *named]
+
+
+def _rows_of(table: Iterable[Sequence[str]], place: Place, aliases: dict[str, str]) -> list[_Row]:
     """In a square of cells with no names, the empty ones are zeros."""
     raw: list[Sequence[str]] = []
     count = 0
@@ -103,9 +137,11 @@ def _rows_of(table: Iterable[Sequence[str]], place: Place) -> list[_Row]:
             raise too_many(MOST_CELLS, "cells", place(len(raw) + 1))
         raw.append(row)
     _remove_axis_titles(raw, place)
-    rows, grid = _filled(raw), [row for row in raw if len(row) > 1]
+    rows, grid = _with_one_set_of_names(_filled(raw), aliases), [row for row in raw if len(row) > 1]
     square = all(len(row) == len(grid) and _is_empty_or_negative(tidy(row[n])) for n, row in enumerate(grid))
-    return _filled([tidy(cell) or "-" for cell in row] for row in raw) if square and _header(rows) is None else rows
+    if square and _header(rows) is None:
+        return _filled([tidy(cell) or "-" for cell in row] for row in raw)
+    return rows
 
 
 def _is_empty_or_negative(text: str) -> bool:
@@ -114,7 +150,7 @@ def _is_empty_or_negative(text: str) -> bool:
 
 def is_matrix(head: Sequence[Sequence[str]], place: Place) -> bool:
     """By the first rows of a table that has no header for a list."""
-    rows = _rows_of(head, place)
+    rows = _rows_of(head, place, {})
     if _header(rows) is not None or any(len(row.cells) > 100 for row in rows):
         return True
     square = _square(rows)
@@ -133,7 +169,8 @@ def is_matrix(head: Sequence[Sequence[str]], place: Place) -> bool:
 
 
 def read_matrix(table: Iterable[Sequence[str]], place: Place, draft: Draft, *, semicolons: bool) -> None:
-    rows = _rows_of(table, place)
+    aliases: dict[str, str] = {}
+    rows = _rows_of(table, place, aliases)
     if (at := _header(rows)) is not None:
         columns, body = _with_names(rows[at], rows[at + 1 :], place, draft)
     elif square := _square(rows):
@@ -146,6 +183,10 @@ def read_matrix(table: Iterable[Sequence[str]], place: Place, draft: Draft, *, s
     else:
         raise RpgtError("this matrix is not square", "name the states above and beside it", place(rows[0].number))
     draft.title = " ".join(rows[0].cells.values()) if at else ""
+    for row in rows[: at + 1]:
+        words = " ".join(text for text in row.cells.values() if row is not rows[at] or text == row.first)
+        if not _NUMBER.fullmatch(words) and (warning := unit_warning(words, in_title=True)):
+            draft.warnings.append(f"{place(row.number)}: {warning}")
     for row in rows[:at]:
         if sum(text.isdecimal() or is_rate_like(text) for text in row.cells.values()) > 1:
             draft.problems.add("this row of rates is above the matrix", "make the matrix square", place(row.number))
@@ -153,6 +194,7 @@ def read_matrix(table: Iterable[Sequence[str]], place: Place, draft: Draft, *, s
         raise RpgtError("two columns name the same state", "keep one", place(rows[at].number))
     numbers = Numbers({text for _, row in body for text in row.cells.values()}, semicolons=semicolons)
     _Rates(columns, body, place, draft, numbers).read()
+    draft.aliases |= {other: draft.states[name] for other, name in aliases.items() if name in draft.states}
 
 
 def _with_names(
@@ -189,6 +231,8 @@ class _Rates:
         self.columns, self.body, self.place, self.draft = columns, body, place, draft
         self.text = cache(lambda cell: "" if is_blank(cell) or _ZERO.fullmatch(cell) else numbers.read(cell))
         self.value = cache(read_value)
+        # A matrix of chances in Δt has loops on its diagonal, which the draft checks.
+        self.in_steps = any(has_step(cell) for _, row in body for cell in row.cells.values())
         self.diagonal: dict[str, str] = {}
         self.out: dict[str, list[str]] = {name: [] for name, _ in body}
         self.into: dict[str, list[str]] = {name: [] for name in columns.values()}
@@ -198,13 +242,15 @@ class _Rates:
             self.draft.state(name, self.place(row.number))
         for name, row in self.body:
             for column, cell in row.cells.items():
+                if cell == "NA" and name == self.columns[column]:  # as R leaves a diagonal empty
+                    continue
                 with self.draft.problems.at(self.place(row.number)):
                     self.cell(name, self.columns[column], self.text(cell), self.place(row.number))
         if self.diagonal and not self.draft.problems:
             self.check_diagonal()
 
     def cell(self, source: str, target: str, text: str, place: str) -> None:
-        if text and state_name(source) == state_name(target):
+        if text and state_name(source) == state_name(target) and not self.in_steps:
             self.diagonal[source] = text
         elif text:
             self.draft.arrow(source, target, text, place)

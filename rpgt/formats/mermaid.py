@@ -30,7 +30,9 @@ _FENCE = re.compile(r"^[ >]*+(?:```++|~~~++|:::) *+\{?mermaid\b[^\n]*+\n", re.MU
 _FENCE_END = re.compile(r"^[ >]*+(?:```|~~~|:::)[`~ ]*+$", re.MULTILINE)
 _OURS = re.compile(r"\s*+%%\s*+rpgt\s++(?:state\s++([^\s:]++)|(\w++))\s*+:(.*)", re.IGNORECASE)
 _ENTITY = re.compile(r"(?<!&)#([0-9]{1,7}|[A-Za-z]{2,10});")
-_SAFE_ID = re.compile(r"(?!(?:state|note|class|classdef|style|scale|click|href|default|direction|hide|as)$)\w+", re.I)
+_SAFE_ID = re.compile(
+    r"(?!(?:state|note|class|classdef|style|scale|click|href|default|\w*direction|hide|as)$)\w+", re.I
+)
 _STRAIGHT = str.maketrans("“”„\xa0\u202f", '"""  ')
 _STATUS_WORDS = ("failed", "down", "stopped", "reduced")
 
@@ -168,4 +170,5 @@ def _formula(text: str) -> str:
 
 
 def _escaped(text: str) -> str:
-    return re.sub(r'[#;:"“”„<>&%`\\\n*]', lambda match: f"#{ord(match[0])};", text)
+    """Mermaid takes any line that holds `direction LR` or `[[fork]]` for that statement, even inside quotes."""
+    return re.sub(r'[#;:"“”„<>&%`\\\n*]|\[(?=\[)|(?i:d(?=irection))', lambda match: f"#{ord(match[0])};", text)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from rpgt.errors import RpgtError, quoted
 from rpgt.formats.limits import MOST_FANNED, check_shared, too_many
-from rpgt.formats.sketch import Heads, heads
+from rpgt.formats.sketch import Heads, heads, tip_named
 from rpgt.formats.source import Source
 
 TERMINAL = "[*]"
@@ -24,6 +24,7 @@ _BLOCK = re.compile(
 _CLASS = re.compile(r"class\s++([^\s,]++(?>, *+[^\s,]++)*+) ++([\w-]++)")
 COMMENT = r"%%\{(?>[^}%]|\}(?!%%)|%(?!%\{))*+\}%%|%%[^\n]*+"
 _GAP = re.compile(rf"(?>[\s;]++|{COMMENT})*+")
+_HASH_COMMENT = re.compile(r"#(?:[^\w\n][^\n]*+|$|(?![^\n]*?(?:--|==|:))\w++ [^\n]*+)", re.M)  # but #1 may name a state
 _SPACE = re.compile(r"\s*+")
 _END = re.compile(r"[^\S\n]*+(?:[;\n]|%%[^\n]*+|\Z)")
 
@@ -103,6 +104,8 @@ class Chart:
         return self._error(f"Mermaid cannot have {quoted(rest)} here" if rest else "this line ends early", remedy)
 
     def _other(self, flowchart: bool) -> bool:
+        if self._match(_HASH_COMMENT):
+            return True
         if flowchart and (box := self._match(_SUBGRAPH)):
             self._subgraphs.add(box[1] or "")
             return True
@@ -155,7 +158,7 @@ class Chart:
             shaft = link["whole"] or link["thin_end"] or link["thick_end"] or link["dotted_end"]
             text = "\n".join(filter(None, (link["thin"], link["thick"], link["dotted"], link["piped"])))
             check_shared([text] * (len(sources) * len(targets) > 1), self._source.at(line))
-            way = heads(bool(link["tail"]), shaft[-1] in ">xo→⟶")
+            way = heads(tip_named(link["tail"] or ""), tip_named(shaft[-1].strip("-=.~")))
             if shaft[0] != "~" or text.strip():
                 self.links += (Link(*ends, text, way, line) for ends in product(sources, targets))
             sources = targets

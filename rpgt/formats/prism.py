@@ -1,4 +1,7 @@
-"""Explicit models of PRISM and Storm: a `.tra` file of transitions, with a `.lab` and a `.sta` file beside it."""
+"""Explicit models of PRISM and Storm: a `.tra` file of transitions, with a `.lab` and a `.sta` file beside it.
+
+PRISM's combined export, `.pexp`, has the same parts in one file, each under a comment that names it.
+"""
 
 from __future__ import annotations
 
@@ -6,23 +9,28 @@ import re
 from array import array
 from collections.abc import Iterator
 from functools import cache
-from itertools import chain
+from itertools import chain, islice
 from operator import itemgetter
+from pathlib import Path
 
 import numpy as np
 
-from rpgt.errors import RpgtError, quoted
+from rpgt.errors import RpgtError, listed, quoted
 from rpgt.formats import numbered
 from rpgt.formats.bulk import Column, Ints, add_arrows, blocks
 from rpgt.formats.source import Source
 from rpgt.model.draft import MOST_STATES, Draft, check_size
 from rpgt.model.structure import Model
 
+Lines = Iterator[tuple[int, str]]
 MOST_DESCRIBED = 100_000  # states that get their variables as a label
 _COMMENTED_KIND = re.compile(r"#\s*+Transitions\s*+\(([\w ]++)\)", re.IGNORECASE)
 _RATE = re.compile(r"(?:\d++[.,]?\d*+|\.\d++)(?:[eE][-+]?\d++)?(?:/\d++)?")
 _START = re.compile(
     r"(?>\s++|#[^\n]*+)*+(?:([A-Za-z]++)|\d++ ++\d++) *+\n\s*+\d++[ \t]++[\d.]\S*+(?:[ \t]++\S|(?<=\d)$)", re.M
+)
+_PART = re.compile(
+    r"\n# ?(States|Labels|Observations|Reward structure|State rewards|Transition rewards)(?: \"[^\n]*+| *+)$", re.M
 )
 _SHAPE = "write each as `0 1 0.5`: the two states, then the rate"
 
@@ -33,8 +41,9 @@ def recognises(start: str) -> bool:
 
 
 def read(source: Source, draft: Draft) -> None:
-    check_size(0, source.text.count("\n") - 100, source.origin)
-    lines = source.lines()
+    parts = _parts(source)
+    check_size(0, parts["Transitions"].stop - 100, source.origin)
+    lines = islice(source.lines(), parts["Transitions"].stop)
     said, counts, line = _header(source, lines)
     arrows = _Arrows(source, line)
     for block in blocks(map(str.split, lines)):
@@ -50,10 +59,37 @@ def read(source: Source, draft: Draft) -> None:
     if not said and not draft.problems:
         _refuse_probabilities(sources, arrows.rates, source.at(line))
     add_arrows(draft, sources, targets, labels)
-    if beside := source.beside(".lab"):
-        numbered.apply_labels(_labels(beside), draft, beside.origin)
-    if beside := source.beside(".sta"):
-        _describe(beside, draft)
+    if part := _part(source, parts.get("Labels"), ".lab"):
+        numbered.apply_labels(_labels(*part), draft, part[0].origin)
+    if part := _part(source, parts.get("States"), ".sta"):
+        _describe(*part, draft)
+    _warn_of_rewards(source, inside=any("eward" in name for name in parts))
+
+
+def _parts(source: Source) -> dict[str, range]:
+    """The lines of each part of a combined file, counted from 0. A plain file is all transitions."""
+    parts, name, start, position = {}, "Transitions", 0, 0
+    for heading in _PART.finditer(source.text):
+        end = start + source.text.count("\n", position, heading.start() + 1)
+        parts[name] = range(start, end)
+        name, start, position = heading[1], end, heading.start() + 1
+    return parts | {name: range(start, start + source.text.count("\n", position) + 1)}
+
+
+def _part(source: Source, lines: range | None, suffix: str) -> tuple[Source, Lines] | None:
+    """These lines of a combined file, or else the file beside it, with the numbers of the lines."""
+    if lines is not None:
+        return source, islice(enumerate(source.lines(), 1), lines.start, lines.stop)
+    beside = source.beside(suffix)
+    return None if beside is None else (beside, enumerate(beside.lines(), 1))
+
+
+def _warn_of_rewards(source: Source, *, inside: bool) -> None:
+    """PRISM numbers its files of rewards, as in `model1.srew`, and Storm's users write `model.state.rew`."""
+    name = re.compile(rf"{re.escape(Path(source.origin).stem)}(?:[0-9]*\.[st]?rew|\.\w+\.rew)", re.IGNORECASE)
+    files = sorted(path.name for path in source.folder.glob("*[rR][eE][wW]") if name.fullmatch(path.name))
+    if where := ["this file"] * inside + [quoted(file) for file in files]:
+        source.warn(f"{source.origin}: the rewards in {listed(where, 6)} are not read; define them as measures")
 
 
 def _header(source: Source, lines: Iterator[str]) -> tuple[bool, list[int], int]:
@@ -134,11 +170,11 @@ def _refuse_probabilities(sources: Ints, rates: Column[str], place: str) -> None
         raise RpgtError("each state's values sum to 1, so this seems a discrete-time model (DTMC)", remedy, place)
 
 
-def _labels(source: Source) -> dict[str, array[int]]:
+def _labels(source: Source, lines: Lines) -> dict[str, array[int]]:
     """PRISM numbers its labels, as in `0="init"` and `5: 0 2`. Storm declares their names, and repeats them."""
     groups, declaring = numbered.new_groups(), False
     names: dict[str, array[int]] = {}
-    for number, line in enumerate(source.lines(), 1):
+    for number, line in lines:
         words = line.replace(":", " ").split()
         if words and words[0].upper() in ("#DECLARATION", "#END"):
             declaring = words[0].upper() == "#DECLARATION"
@@ -157,13 +193,13 @@ def _labels(source: Source) -> dict[str, array[int]]:
     return dict(groups)
 
 
-def _describe(source: Source, draft: Draft) -> None:
+def _describe(source: Source, numbered_lines: Lines, draft: Draft) -> None:
     """The values of a state's variables become its label."""
     if len(draft.states) > MOST_DESCRIBED:
         cause = f"the states' variables are not read, as there are more than {MOST_DESCRIBED:,} states"
         draft.warnings.append(f"{source.origin}: {cause}; no measure needs them")
         return
-    lines = [(n, line.strip()) for n, line in enumerate(source.lines(), 1) if line.strip() and line[0] != "#"]
+    lines = [(n, line.strip()) for n, line in numbered_lines if line.strip() and line[0] != "#"]
     names = lines[0][1].strip("()").split(",") if lines else []
     for number, line in lines[1:]:
         state, _, rest = line.partition(":")
@@ -189,3 +225,7 @@ def write(model: Model) -> dict[str, str]:
         ".tra": f"# Transitions (CTMC)\n{len(rows)} {sum(map(len, rows))}\n{''.join(lines)}",
         ".lab": f"# Labels\n{declared}\n{''.join(labels)}",
     }
+
+
+def write_combined(model: Model) -> str:
+    return "\n".join(write(model).values())

@@ -41,13 +41,14 @@ FORMATS = (
     YAML := Format("YAML", "yaml_file", (".yaml", ".yml")),
     Format("Storm's DRN", "drn", (".drn",), LARGEST_LIST, numbered=True),
     Format("PRISM's format", "prism", (".tra",), LARGEST_LIST, numbered=True),
+    Format("PRISM's format", "prism", (".pexp",), LARGEST_LIST, numbered=True, writer="write_combined"),
     Format("state equations", "equations", ()),
     Format("CSV", "delimited", (".csv",), LARGEST_LIST),
     Format("a text table", "delimited", (".tsv", ".txt"), LARGEST_LIST, writer="write_tabbed"),
 )
 BY_SUFFIX = {suffix: kind for kind in FORMATS for suffix in kind.suffixes}
 _SHARED_SUFFIXES = (".txt", ".xml")
-_COMPANIONS = dict.fromkeys((".lab", ".sta", ".srew", ".trew"), "give the .tra file of the same name")
+_COMPANIONS = dict.fromkeys((".lab", ".sta", ".srew", ".trew", ".rew"), "give the .tra file of the same name")
 _COMPANIONS |= dict.fromkeys((".sm", ".prism", ".jani"), "export its transitions from PRISM or Storm, and give those")
 _FOREIGN = {
     b"\xd0\xcf\x11\xe0": ("an old or password-protected Office file", "save it as .xlsx, with no password"),

@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Literal
 
 from rpgt.errors import RpgtError, listed, quoted
-from rpgt.formats.markup import lines_of
+from rpgt.formats.markup import STRUCK, lines_of
 from rpgt.formats.yaml_file import flow, read_key
 from rpgt.formats.yaml_tree import compose
 from rpgt.model.diagram import top_level
@@ -17,12 +17,24 @@ from rpgt.model.structure import Model
 from rpgt.model.tree import Tree
 
 Heads = Literal["forward", "back", "both", "none"]
+Tip = Literal["arrow", "ornament", "none"]  # what is drawn at one end of a line
 _TEXTS, _MAPPINGS = ("title", "source", "base"), ("parameters", "clocks", "measures", "cases")
 _VALUED = re.compile(r"([^\W\d][\w'{}]*+|\\[\w{}]++) ?= ?([-+0-9.,/eE ]++)")
+_ORNAMENT = re.compile(r"(?i:circle|oval|dot|diamond|box|dash|cross|tee)|^[ox]$|^ER|^crows_foot")
 _JOINED = re.compile(r"(?<=[-+*/(×·−])\n|\n(?=[-+*/)×·−]|\(restart\))")
 
 
-def heads(at_start: bool, at_end: bool) -> Heads:
+def tip_named(marker: str) -> Tip:
+    """The kind of a marker, by the name that draw.io, Graphviz, Mermaid or yEd gives it."""
+    if marker in ("none", ""):
+        return "none"
+    return "ornament" if _ORNAMENT.search(marker) else "arrow"
+
+
+def heads(start: Tip, end: Tip) -> Heads:
+    """Which way a line leads. A dot or a diamond is a head only where the other end has no arrow."""
+    counted = ("arrow",) if "arrow" in (start, end) else ("ornament",)
+    at_start, at_end = start in counted, end in counted
     return ("both" if at_end else "back") if at_start else "forward" if at_end else "none"
 
 
@@ -38,6 +50,7 @@ class Sketch:
         draft.bare = True
         self._unused: dict[tuple[str, str], tuple[str, str]] = {}
         self._starts: dict[str, Text] = {}
+        self._drawn: dict[str, Text] = {}  # the first line of each state's label
         self._values: set[tuple[str, str]] = set()
 
     def warn(self, place: str, cause: str, remedy: str) -> None:
@@ -64,6 +77,8 @@ class Sketch:
         if self.draft.state(name, place) is None:
             return
         for key, text in _folded(attributes):
+            if key == "label":
+                self._drawn[name] = Text(text.partition(";")[0], place)
             if key in MARKS:
                 self.draft.mark(name, key, text.split(",") if key == "position" else [text], place)
             elif key == "initial":
@@ -93,6 +108,9 @@ class Sketch:
     def _formula(self, label: str, ends: tuple[str, str], place: str) -> str:
         """One line. A label such as `λ = 0.01` also gives its parameter a value."""
         text = _JOINED.sub(" ", "\n".join(lines_of(label))).strip("`")
+        if STRUCK in text:
+            cause = f"the label of the arrow {ends[0]} -> {ends[1]} is struck out, wholly or in part"
+            raise RpgtError(cause, "delete what is struck out, or clear the line")
         if "\n" in text:
             shown = listed(map(quoted, lines_of(text)), 4)
             cause = f"the arrow {ends[0]} -> {ends[1]} has several labels or lines, {shown}"
@@ -119,12 +137,21 @@ class Sketch:
     def finish(self) -> None:
         if self._starts:
             self._set_initial()
+        self._warn_of_labels_that_are_names()
         for kind in dict.fromkeys(kind for kind, _ in self._unused):
             found = {key: example for (of, key), example in self._unused.items() if of == kind}
             shown = listed((f"{key}={quoted(value)}" for key, (value, _) in found.items()), 8)
             known = {"states": MARKS, "arrows": ("rate (or else the label)", "restart")}.get(kind, _TEXTS + _MAPPINGS)
             place = next(iter(found.values()))[1]
             self.warn(place, f"attributes of {kind} are not used: {shown}", f"rpgt reads {listed(known)}")
+
+    def _warn_of_labels_that_are_names(self) -> None:
+        others = {name: label for name, label in self._drawn.items() if name != label.text in self.draft.states}
+        if others:
+            shown = listed((f"{quoted(name)} is labelled {quoted(label.text)}" for name, label in others.items()), 4)
+            cause = f"a label is another node's id: {shown}"
+            remedy = "options and results name states by their ids, so make each id the same as its label"
+            self.warn(next(iter(others.values())).place, cause, remedy)
 
     def _set_initial(self) -> None:
         starts, place = self._starts, next(iter(self._starts.values())).place

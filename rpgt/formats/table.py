@@ -12,7 +12,7 @@ import numpy as np
 
 from rpgt.errors import RpgtError, listed, quoted
 from rpgt.formats.bulk import Column, add_arrows, blocks
-from rpgt.formats.cells import Numbers, is_blank, is_note, is_rate_like, tidy
+from rpgt.formats.cells import Numbers, is_blank, is_note, is_rate_like, tidy, unit_warning
 from rpgt.formats.matrix import is_matrix, read_matrix
 from rpgt.model.draft import Draft, check_size
 from rpgt.model.labels import read_flag
@@ -97,6 +97,8 @@ def _read_title(above: list[Row], place: Place, draft: Draft) -> None:
         if len(cells) > 2 or (len(cells) == 2 and re.fullmatch(r"[-+\d.,eE]*\d", cells[1][:50])):
             cause = "this row is above the header, and is not read"
             draft.warnings.append(f"{place(number)}: {cause}; move it if it is an arrow")
+        if warning := unit_warning(" ".join(cells), in_title=True):
+            draft.warnings.append(f"{place(number)}: {warning}")
         draft.title = draft.title or " ".join(cells)
 
 
@@ -105,6 +107,8 @@ def _check_header(layout: _Layout, place: Place, draft: Draft) -> None:
     for column in layout.columns.values():
         if words.count(words[column]) > 1:
             raise RpgtError(f"two columns are headed {quoted(words[column])}", "keep one", place(layout.start))
+    if "rate" in layout.columns and (warning := unit_warning(tidy(layout.header[layout.columns["rate"]]))):
+        draft.warnings.append(f"{place(layout.start)}: {warning}")
     if others := [quoted(tidy(c)) for n, c in enumerate(layout.header) if tidy(c) and n not in layout.columns.values()]:
         cause = (
             f"the {'columns' if others[1:] else 'column'} {listed(others, 8)} {'are' if others[1:] else 'is'} not used"

@@ -2,34 +2,30 @@
 
 from __future__ import annotations
 
-import datetime
 import io
 import re
-import warnings
-import zipfile
 from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
 from rpgt.errors import RpgtError, listed, quoted
-from rpgt.formats.cells import Numbers, tidy
-from rpgt.formats.limits import LARGEST_UNPACKED, MOST_CELLS, too_large, too_many
+from rpgt.formats.cells import Numbers, tidy, unit_warning
+from rpgt.formats.limits import too_many
 from rpgt.formats.sketch import Sketch, top_attributes
 from rpgt.formats.source import Source
+from rpgt.formats.spreadsheet import FAULT, Rows, Sheet, choose_sheet, number_text, sheets_of
 from rpgt.formats.table import HEAD, columns_of, heading, read_table
 from rpgt.formats.writing import arrows, flat_marks
 from rpgt.model.diagram import top_level
 from rpgt.model.draft import MARKS, Draft, Text
 from rpgt.model.structure import Model
 
-Sheet = list[list[str]]
 _PAIRED = {"parameters": ("name", "value"), "clocks": ("name", "distribution"), "measures": ("name", "formula")}
 _SPECIAL = {"states": ("state",), **_PAIRED, "cases": ("case", "name", "value"), "about": ("key", "value")}
 _SPELLINGS = {"state": "states", "parameter": "parameters", "params": "parameters", "clock": "clocks"}
 _OF_ARROWS = ("transitions", "arrows", "rates", "matrix", "edges")
 _NAME_HEADINGS = ("name", "state", "parameter", "symbol", "clock", "measure", "key", "id")
 _VALUE_HEADINGS = ("value", "distribution", "formula", "expression", "rate")
-_FAULT = "\0"  # starts the text of a cell that has no usable value, which only matters on a sheet that is read
 _MOST_ROWS = 1_048_576
 
 
@@ -38,20 +34,22 @@ def recognises(start: str) -> bool:
 
 
 def read(source: Source, draft: Draft) -> None:
-    sheets = _sheets(source)
+    sheets = sheets_of(source)
     kinds = {name: _SPELLINGS.get(heading(name), heading(name)) for name in sheets}
     main = _sheet_of_arrows(source, sheets, kinds)
     used = [main, *(name for name in sheets if kinds[name] in _SPECIAL and name != main)]
     for name in used:
-        _check_cells(sheets[name], partial(_place, source, name), draft)
+        notes = ["this sheet is hidden, but is read; delete it if it should not count"] * sheets[name].hidden
+        draft.warnings += [f"{source.origin} ({name}): {note}" for note in (*notes, *sheets[name].notes)]
+        _check_cells(sheets[name].rows, partial(_place, source, name), draft)
     draft.problems.raise_any()
     sketch = Sketch(draft)
     for name in (name for name in used[1:] if kinds[name] == "states"):
-        _read_states(sheets[name], partial(_place, source, name), sketch)
+        _read_states(sheets[name].rows, partial(_place, source, name), sketch)
     draft.closed = bool(draft.states)
-    read_table(sheets[main], partial(_place, source, main), draft)
+    read_table(sheets[main].rows, partial(_place, source, main), draft)
     for name in (name for name in used[1:] if kinds[name] != "states"):
-        _read_values(kinds[name], sheets[name], partial(_place, source, name), sketch)
+        _read_values(kinds[name], sheets[name].rows, partial(_place, source, name), sketch)
     sketch.finish()
 
 
@@ -60,104 +58,24 @@ def _place(source: Source, sheet: str, row: int) -> str:
 
 
 def _sheet_of_arrows(source: Source, sheets: dict[str, Sheet], kinds: dict[str, str]) -> str:
-    names = list(sheets)
-    others = [name for name in names if kinds[name] not in _SPECIAL and any(map(any, sheets[name]))]
-    others.sort(key=lambda name: (kinds[name] not in _OF_ARROWS, not any(map(columns_of, sheets[name][:HEAD]))))
-    if not names:
-        raise RpgtError("the workbook has no sheet of cells", "add one with from, to and rate", source.origin)
-    return names[source.page(names, [names.index(name) for name in others], "sheet")]
+    others = [name for name, sheet in sheets.items() if kinds[name] not in _SPECIAL and any(map(any, sheet.rows))]
+    others.sort(key=lambda name: (kinds[name] not in _OF_ARROWS, not any(map(columns_of, sheets[name].rows[:HEAD]))))
+    return choose_sheet(source, sheets, others)
 
 
-def _sheets(source: Source) -> dict[str, Sheet]:
-    import openpyxl
-
-    try:
-        stale = _check_archive(source)
-        with warnings.catch_warnings(action="ignore"):
-            books = [
-                openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=stored, keep_links=False)
-                for stored in (True, False)
-            ]
-            sheets, room = {}, MOST_CELLS
-            for values, formulas in zip(*(book.worksheets for book in books), strict=True):
-                sheets[values.title] = rows = _rows(values, formulas, room, source, stale)
-                room -= len(rows) + sum(map(len, rows))
-            return sheets
-    except RpgtError:
-        raise
-    except Exception:  # openpyxl lets through whatever its ZIP and XML readers raise
-        remedy = "open it in a spreadsheet program, and save it as .xlsx or .csv"
-        raise RpgtError("this is not an Excel workbook, or it is damaged", remedy, source.origin) from None
-
-
-def _check_archive(source: Source) -> bool:
-    """Returns whether the workbook asks to be calculated on opening, as one that a script wrote does."""
-    with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-        parts = archive.infolist()
-        if sum(part.file_size for part in parts) > LARGEST_UNPACKED:
-            raise too_large(LARGEST_UNPACKED, source.origin, "unpacked, the file is")
-        if any(part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in parts):
-            raise zipfile.BadZipFile
-        tags, stale = 0, False
-        for part in parts:
-            with archive.open(part) as file:
-                data = file.read(part.file_size + 1).replace(b"\0", b"")
-            if b"<!ENTITY" in data:
-                raise RpgtError("the workbook declares XML entities", "save it again from Excel", source.origin)
-            stale |= bool(re.search(rb'fullCalcOnLoad="(?:1|true)"', data))
-            tags += data.count(b"<") - data.count(b"</")
-        if tags > MOST_CELLS:
-            raise too_many(MOST_CELLS, "XML elements", source.origin)
-        return stale
-
-
-def _rows(values: Any, formulas: Any, room: int, source: Source, stale: bool) -> Sheet:
-    for sheet in (values, formulas):
-        sheet.reset_dimensions()  # programs state them wrongly, which would cut rows off
-    stored = []
-    for row in values.iter_rows():
-        stored.append(row)
-        room -= len(row) + 1
-        if room < 0:
-            raise too_many(MOST_CELLS, "cells", source.origin)
-    pairs = zip(stored, formulas.iter_rows(values_only=True), strict=True)
-    return [[_text(a, b, stale) for a, b in zip(row, typed, strict=True)] if row else [] for row, typed in pairs]
-
-
-def _text(cell: Any, typed: object, stale: bool) -> str:
-    value = cell.value
-    if value is None or (stale and value == 0 and typed != 0):  # some libraries store 0 for every formula
-        if typed is None or cell.data_type in ("s", "str"):  # a formula may give an empty text
-            return ""
-        remedy = "open the workbook in a spreadsheet program, and save it"
-        return f"{_FAULT}the cell {cell.coordinate} holds a formula with no stored value{_FAULT}{remedy}"
-    if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-        remedy = "a spreadsheet turns 1/2 or 1.5 into one: format the cell as text and type the value again"
-        return f"{_FAULT}the cell {cell.coordinate} holds a date or a time, {value}{_FAULT}{remedy}"
-    if cell.data_type == "e":
-        return f"{_FAULT}the cell {cell.coordinate} holds the error {value}{_FAULT}correct its formula"
-    return _number(value) if isinstance(value, float) else str(value)
-
-
-def _number(value: float) -> str:
-    """A stored 1.234 gets a fourth place, so that it is not mistaken for a thousand among decimal commas."""
-    text = repr(value).removesuffix(".0")
-    return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
-
-
-def _check_cells(sheet: Sheet, place: Any, draft: Draft) -> None:
+def _check_cells(sheet: Rows, place: Any, draft: Draft) -> None:
     """A date may stand in a title, or in a column that a list does not use."""
     header = next(((n, found) for n, row in enumerate(sheet[:HEAD], 1) if (found := columns_of(row))), None)
     for number, row in enumerate(sheet, 1):
         for column, cell in enumerate(row):
-            if cell.startswith(_FAULT):
+            if cell.startswith(FAULT):
                 row[column] = ""
                 if header is None or (number > header[0] and column in header[1].values()):
-                    _, cause, remedy = cell.split(_FAULT)
+                    _, cause, remedy = cell.split(FAULT)
                     draft.problems.add(cause, remedy, place(number))
 
 
-def _below_header(sheet: Sheet, first: Iterable[str]) -> tuple[dict[str, int], list[tuple[int, list[str]]]]:
+def _below_header(sheet: Rows, first: Iterable[str]) -> tuple[dict[str, int], list[tuple[int, list[str]]]]:
     """The columns by heading, which are none if there is no header, and the rows that hold something."""
     rows = [(number, [tidy(cell) for cell in row]) for number, row in enumerate(sheet, 1) if any(map(tidy, row))]
     for n, (_, row) in enumerate(rows[:20]):
@@ -167,7 +85,7 @@ def _below_header(sheet: Sheet, first: Iterable[str]) -> tuple[dict[str, int], l
     return {}, rows
 
 
-def _read_states(sheet: Sheet, place: Any, sketch: Sketch) -> None:
+def _read_states(sheet: Rows, place: Any, sketch: Sketch) -> None:
     columns, rows = _below_header(sheet, _NAME_HEADINGS)
     names = next((columns.pop(word) for word in ("state", *_NAME_HEADINGS) if word in columns), None)
     if names is None and rows:
@@ -182,12 +100,15 @@ def _read_states(sheet: Sheet, place: Any, sketch: Sketch) -> None:
         sketch.state(name, marks, place(number))
 
 
-def _read_values(kind: str, sheet: Sheet, place: Any, sketch: Sketch) -> None:
+def _read_values(kind: str, sheet: Rows, place: Any, sketch: Sketch) -> None:
     columns, rows = _below_header(sheet, _VALUE_HEADINGS)
     draft, left = sketch.draft, min((n for _, row in rows for n, cell in enumerate(row) if cell), default=0)
     name_at = next((columns[word] for word in ("symbol", *_NAME_HEADINGS) if word in columns), left + (kind == "cases"))
     value_at = next((columns[word] for word in _VALUE_HEADINGS if word in columns), name_at + 1)
     case_at = columns.get("case", left) if kind == "cases" else None
+    for number, row in enumerate(sheet[: rows[0][0] - 1] if rows and kind in ("parameters", "cases") else (), 1):
+        if warning := unit_warning("".join(row[value_at : value_at + 1]), in_title=True):
+            draft.warnings.append(f"{place(number)}: {warning}")
     numbers = Numbers(row[value_at] for _, row in rows if len(row) > value_at)
     for number, row in rows:
         cells, at = dict(enumerate(row)), place(number)
@@ -242,7 +163,11 @@ def _fill(sheet: Any, header: tuple[str, ...], rows: list[tuple[str, ...]]) -> N
     sheet.freeze_panes = "A2"
     for number, row in enumerate(rows, 2):
         for column, text in enumerate(row, 1):
-            if len(text) < 16 and re.fullmatch(r"[0-9]+\.?[0-9]*(e-[0-9]+)?", text) and _number(float(text)) == text:
+            if (
+                len(text) < 16
+                and re.fullmatch(r"[0-9]+\.?[0-9]*(e-[0-9]+)?", text)
+                and number_text(float(text)) == text
+            ):
                 sheet.cell(number, column, float(text))
             elif text:
                 cell = sheet.cell(number, column, ILLEGAL_CHARACTERS_RE.sub(" ", text))

@@ -42,6 +42,7 @@ def read_tree(root: Tree, source: Source, draft: Draft) -> None:
     _Reader(draft).read(root, source.include)
     for section in draft.sections.values():
         section.folder = section.folder or source.folder
+        section.encoding = source.options.encoding
 
 
 def read_key(key: str, node: Tree, draft: Draft) -> None:

@@ -32,6 +32,14 @@ class Printed(NamedTuple):
     percent: bool = False
     scientific: bool = False
 
+    def scaled(self, scale: Fraction) -> Printed:
+        """As a heading such as `(%)` has it read. A number with a per cent sign of its own is not scaled twice."""
+        if scale == 1 or self.percent or self.value is None:
+            return self
+        in_percent = scale == Fraction(1, 100)
+        text = f"{self.text}%" if in_percent else f"{self.text} × {rounded(wide(scale))}"
+        return Printed(text, self.value * scale, self.unit * scale, in_percent, self.scientific or not in_percent)
+
     def like(self, exact: Decimal, more: int = 0) -> str:
         """Another number in this one's style, with `more` places, and never fewer than three figures."""
         if not exact.is_finite() or not self.unit or (exact and abs(exact.adjusted()) > 15):
@@ -82,10 +90,16 @@ class Claim:
     at: Mapping[str, Expr] | None = None
     formula: Expr | None = None  # with the abbreviations put in; the uses of one share its nodes
     cells: tuple[Cell, ...] = ()
+    warnings: tuple[str, ...] = ()  # of how its table was read
 
     @property
     def varied(self) -> list[str]:
         return list(self.cells[0].at) if self.cells else []
+
+    @property
+    def changing(self) -> list[str]:
+        """The varied names that take more than one value."""
+        return [name for name in self.varied if len(self.headings(name)) > 1]
 
     def headings(self, name: str) -> list[Fraction]:
         return list(dict.fromkeys(cell.at[name] for cell in self.cells))

@@ -5,19 +5,23 @@ from __future__ import annotations
 import re
 import unicodedata
 from array import array
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
+from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
 from rpgt.errors import Problems, RpgtError, quoted, suggestion
 from rpgt.model import labels as read
+from rpgt.model.misreadings import misreadings
 from rpgt.model.queries import read_measure
 from rpgt.model.structure import Label, Marks, Model, Placed, Setting, change_marks
+from rpgt.model.time_step import StepLabel, check_loop, has_step, read_step_label
 from rpgt.model.tree import Tree
 from rpgt.model.validation import validate
-from rpgt.notation.expr import ONE, Expr
+from rpgt.notation.expr import ONE, ZERO, Expr, Num
 from rpgt.notation.names import canonical, normalized
 from rpgt.notation.text import plain
 
@@ -31,6 +35,7 @@ _RESTART = "(restart)"
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 _CURLY = re.compile("[“„][^“”„]+[”“]|‘[^‘’]+’")
 _STARTS = ("0", "S0", "s0", "S_0", "s_0", "S₀", "s₀")
+_MOST_SEARCHED = 20_000  # labels and arrows, for what may have been misread
 
 
 class Text(NamedTuple):
@@ -58,6 +63,7 @@ class Draft:
         self.closed = False  # whether the states are all listed, so that an arrow cannot add one
         self.bare = False  # whether the file is of a kind whose order of states does not say which is initial
         self.groups: dict[str, Sequence[int]] = {}
+        self.aliases: dict[str, int] = {}  # other names that the file has for states
         self.files: list[Path] = []
         self._marks: list[Marks] = []
         self._capacities: dict[Expr, str] = {}
@@ -66,6 +72,9 @@ class Draft:
         self._rate_ids: dict[tuple[str, bool], int] = {}
         self._read_label = cache(lambda text: read.read_label(read.with_points(text)))
         self._long_labels: set[str] = set()
+        self._typed: list[Text] = []  # the labels that are more than a number
+        self._in_steps: dict[int, StepLabel] = {}  # the labels that are written in Δt, by number
+        self._down_warning = ""
         self._repeated = self._unknown = 0
 
     def state(self, name: str, place: str) -> int | None:
@@ -74,6 +83,8 @@ class Draft:
             return self.states[name]
         name = state_name(name)
         if name not in self.states:
+            if name in self.aliases:
+                return self.aliases[name]
             if not name or len(name) > LONGEST_NAME or (not name.isprintable() and _has_controls(name)):
                 remedy = f"use letters and digits, up to {LONGEST_NAME} of them"
                 self.problems.add(f"{quoted(name)} cannot name a state", remedy, place)
@@ -122,6 +133,10 @@ class Draft:
         text = ", ".join(texts)
         if mark == "status":
             status = read.read_status(text)
+            if text.strip().casefold() == "down" and not self._down_warning:
+                cause = '"down" is read as failed, which ends MTSF, but a paper\'s "down state" often has not failed'
+                self._down_warning = f"{place}: {cause}; write `stopped` for such a state, or else `failed`"
+                self.warnings.append(self._down_warning)
             if adding and marks.status not in ("up", status):
                 raise RpgtError(f"state {quoted(name)} is both {marks.status} and {status}", "choose one")
             return marks if status == marks.status else replace(marks, status=status)
@@ -163,14 +178,48 @@ class Draft:
         restarts = formula[-len(_RESTART) :].casefold() == _RESTART
         if formula := formula[: -len(_RESTART)] if restarts else formula:
             with self.problems.at(place):
-                weight, clock = self._read_label(formula)
-                if self.bare and read.has_words(formula, weight):
-                    cause = f"{quoted(formula)} is read as the product {quoted(plain(weight))}"
-                    self.warnings.append(f"{place}: {cause}; keep only the rate, or write * between its factors")
+                weight, clock = self._weight_and_clock(formula, place)
         if weight is not None and clock is None:  # any other label may yet be reported by its own place
             self._rate_ids[text, restart] = len(self._labels)
         self._labels.append(Label(weight, clock, restart or restarts, place))
         return len(self._labels) - 1
+
+    def _weight_and_clock(self, formula: str, place: str) -> tuple[Expr, str | None]:
+        """Read the label that is about to be added."""
+        if has_step(formula):
+            self._in_steps[len(self._labels)] = step = read_step_label(read.with_points(formula))
+            return step.rate, None
+        weight, clock = self._read_label(formula)
+        if self.bare and read.has_words(formula, weight):
+            cause = f"{quoted(formula)} is read as the product {quoted(plain(weight))}"
+            self.warnings.append(f"{place}: {cause}; keep only the rate, or write * between its factors")
+        elif not isinstance(weight, Num) and len(self._typed) < _MOST_SEARCHED:
+            self._typed.append(Text(formula, place))
+        return weight, clock
+
+    def _drop_loops_for_staying(self) -> None:
+        """In a diagram that is labelled in Δt, the loops only make up 1. They are checked, and are no transitions."""
+        names, kept = list(self.states), []
+        loops: list[tuple[int, Expr, str]] = []
+        leaving: dict[int, list[Expr]] = defaultdict(list)
+        for source, target, number in zip(*self._columns, strict=True):
+            label, step = self._labels[number], self._in_steps.get(number)
+            if step is None and source == target and label.expr == ONE:
+                step = StepLabel(ZERO, stays=True)
+            kept.append(not (step and step.stays))
+            if step is None:
+                self.problems.add("this arrow has no Δt, though others have", "write it on all or on none", label.place)
+            elif not step.stays:
+                leaving[source].append(step.rate)
+            elif source == target:
+                loops.append((source, step.rate, label.place))
+            else:
+                self.problems.add("a chance of staying is on an arrow to another state", "make it a loop", label.place)
+        for state, rate, place in loops if not self.problems else ():
+            with self.problems.at(place):
+                check_loop(names[state], rate, leaving[state])
+        sources, targets, labels = (array("i", compress(column, kept)) for column in self._columns)
+        self._columns = sources, targets, labels
 
     def _count_repeats(self, text: str, place: str) -> None:
         if len(text) > 200:
@@ -181,6 +230,8 @@ class Draft:
 
     def build(self) -> Model:
         """The model, or an error that lists every problem."""
+        if self._in_steps and not self.problems:
+            self._drop_loops_for_staying()
         if not self._columns[0] and not self.problems:
             self.problems.add("there are no transitions", "add one such as `- S0 -> S1: λ`", self.origin)
         if not self.states:
@@ -211,6 +262,7 @@ class Draft:
             measures={},
             sections=self.sections,
             groups=self.groups,
+            aliases=self.aliases,
             files=tuple(self.files),
             initial_warning=assumed,
         )
@@ -219,7 +271,9 @@ class Draft:
         model = replace(model, measures=self._measures(model))
         warnings = validate(model, self.problems)
         self.problems.raise_any()
-        return replace(model, warnings=(*self.warnings, *warnings))
+        values = [value for pairs in (self.parameters, self.clocks, *self.cases.values()) for _, value in pairs]
+        doubts = misreadings(model, [*self._typed, *values, *(text for _, text in self.measures)])
+        return replace(model, warnings=(*self.warnings, *warnings, *doubts))
 
     def _check_counts(self) -> None:
         counts = {
@@ -233,11 +287,24 @@ class Draft:
                 raise _too_many(most, what, self.origin)
 
     def _assume_initial(self) -> str:
-        name = next((name for name in _STARTS if name in self.states), next(iter(self.states)))
+        name = next((name for name in _STARTS if name in self.states), None) or self._first_of_largest_part()
         self.initial = [(Text(name, self.origin), Text("1", self.origin))]
         cause = f"no initial state is marked, so {quoted(name)} is taken"
         self.warnings.append(f"{self.origin}: {cause}; choose another with --initial")
         return self.warnings[-1]
+
+    def _first_of_largest_part(self) -> str:
+        """A legend is drawn apart from the diagram, and often before it."""
+        names = list(self.states)
+        if len(self._columns[0]) > _MOST_SEARCHED:
+            return names[0]
+        parts = {state: [state] for state in range(len(names))}
+        for source, target in zip(*self._columns[:2], strict=True):
+            smaller, larger = sorted((parts[source], parts[target]), key=len)
+            if smaller is not larger:
+                larger += smaller
+                parts |= dict.fromkeys(smaller, larger)
+        return names[max(parts, key=lambda state: len(parts[state]))]
 
     def _names(self, pairs: Iterable[tuple[Text, Text]]) -> dict[str, Text]:
         """Texts by canonical name. A later file's text replaces an earlier file's; one file's may not."""

@@ -98,6 +98,7 @@ class Model:
     warnings: tuple[str, ...] = ()
     restarted: bool = False  # whether `initial` is no longer the file's
     groups: Mapping[str, Sequence[int]] = field(default_factory=dict)  # named sets of states, such as PRISM's labels
+    aliases: Mapping[str, int] = field(default_factory=dict)  # other names that the file has for states
     files: tuple[Path, ...] = ()  # all that were read
     initial_warning: str = ""  # the one among `warnings` that says which initial state was assumed
 
@@ -114,6 +115,8 @@ class Model:
         text = str(name).strip()
         if text in self.index:
             return self.index[text]
+        if text in self.aliases:
+            return self.aliases[text]
         alike = [n for n, known in enumerate(self.names) if normalized(known) == normalized(text)]
         if len(alike) != 1:
             raise RpgtError(f"no state {quoted(text)}", suggestion(text, self.names))

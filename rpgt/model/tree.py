@@ -22,6 +22,7 @@ class Tree:
     items: list[Tree] | None = None
     pairs: list[tuple[Tree, Tree]] | None = None
     folder: Path | None = None  # on a section of a file: where the files that it names are
+    encoding: str | None = None  # and their code page, where the user gave one
 
     @classmethod
     def of(cls, data: object, place: str, depth: int = 0) -> Tree:

@@ -6,7 +6,6 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
-from itertools import pairwise
 
 from rpgt.errors import Problems, listed, nearest, quoted, suggestion
 from rpgt.model.distribution import Distribution
@@ -14,7 +13,7 @@ from rpgt.model.growth import LONGEST_SHOWN, check_growth
 from rpgt.model.queries import RESERVED
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Model
-from rpgt.notation.expr import Mul, Query, Sym, symbols, walk
+from rpgt.notation.expr import Query, walk
 from rpgt.notation.names import normalized
 
 # Cyrillic and Greek letters that print as Latin ones do.
@@ -35,7 +34,7 @@ def validate(model: Model, problems: Problems) -> list[str]:
         check_growth(model)
         # A sum of chances that waits for values is checked when they are all in.
         Scenario(model).at({}).check(settled=False)
-    return [*_unused(model), *_split_names(model), *_look_alikes(model)]
+    return [*_unused(model), *_look_alikes(model)]
 
 
 def _check_clock_names(model: Model, problems: Problems) -> None:
@@ -97,19 +96,3 @@ def _pairs(names: Sequence[str], looks: list[str]) -> list[list[str]]:
     for name, look in zip(names, looks, strict=True) if len(set(looks)) < len(names) else ():
         alike[look].append(name)
     return [group[:2] for group in alike.values() if len(group) == 2 or (group[1:] and not "".join(group).isascii())]
-
-
-def _split_names(model: Model) -> Iterator[str]:
-    """`λc` is λ times c, which is rarely meant where `λ_c` is also a name."""
-    subscripted = {name for name in model.parameters if "_" in name}
-    for label in model.labels if subscripted else ():
-        for node in walk(label.weight) if label.weight else ():
-            factors = node.factors if isinstance(node, Mul) else ()
-            for left, right in pairwise(factors):
-                if isinstance(left, Sym) and isinstance(right, Sym):
-                    head, tail = symbols(left)[0], symbols(right)[0]
-                    if f"{head}_{tail}" in subscripted:
-                        yield (
-                            f"{label.place}: {head}{tail} is read as {head} times {tail}; "
-                            f"write {head}_{tail} if you mean that name"
-                        )

@@ -14,7 +14,21 @@ from rpgt.notation.names import match_name, normalized
 
 LONGEST = 100_000
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE]([-+]?[0-9]+))?")
-_LATEX_SPACE = re.compile(r"\$|\\left|\\right|\\displaystyle|\\[,;:! ()\[\]]")
+_LENGTH = r" ?[-+]?[0-9.]{1,9} ?(?:pt|mm|cm|in|ex|em|mu|bp|\\[a-z]{1,20})"
+ROW_END = rf"\\\\\*?(?: ?\[{_LENGTH} ?\])?"  # LaTeX's, with the gap that may follow it
+_LATEX_SPACE = re.compile(
+    rf"{ROW_END}|\$|~|\\left|\\right|\\displaystyle|\\[,;:!> ()\[\]]"
+    r"|\\(?:q?quad|[bB]igg?[lrm]?|(?:neg)?(?:thin|med|thick)space|enspace|textstyle)(?![A-Za-z])"
+    rf"|\\(?:[hvm]space\*?|[hv]?phantom) ?\{{[^{{}}]*+\}}|\\(?:m?kern|[hm]skip){_LENGTH}"
+)
+# A power of ten whose exponent has dropped to the line, as it does in text that is copied from a PDF or a web page.
+_CROSS = r"(?:[×·⋅]|\\times|\\cdot)\s?"
+_FLAT_POWERS = (
+    re.compile(rf"{_CROSS}10(?P<exponent>\s?[-−–]\s?[0-9]{{1,2}}|[2-9])(?![0-9.^])"),
+    re.compile(r"(?:[0-9] ?\* ?|^ ?)10(?P<exponent>(?: ?[-−–]|[-−–] )[0-9]{1,2})(?= ?(?:$|/))"),
+)
+# A line ends or starts with a sign, or is indented. In double quotes, YAML turns \nu into a line break and a u.
+_CARRIED_ON = re.compile(r"(?<=[-+*/^(\[{,−×·]) {0,80}\n++(?!u(?![A-Za-z]))|\n{1,80}+(?=[-+*/^)\]} −×·])")
 _LATEX_FONT = re.compile(r"\\(?:text|textrm|mathrm|mathit|mathbf|operatorname)\s*+\{\s*+([^{}]*+)\}")
 _LATEX_PRIME = re.compile(r"\^\{\\prime\}|\^\\prime")
 _LATEX_TIMES = re.compile(r"\\(?:cdot|times)(?![A-Za-z])")
@@ -41,13 +55,26 @@ class Reader:
         self.typed = text
         if len(text) > LONGEST:
             raise self.error(f"is longer than {LONGEST:,} characters", "name its parts under parameters")
-        if any(unicodedata.category(c) == "Cc" for c in text.strip("\n").replace("\n ", " ")):
+        text = _CARRIED_ON.sub(" ", text.strip("\n")) if "\n" in text else text
+        if re.search(r"\n(?!u)", text):
+            remedy = "end each line with its sign: / if the next divides, and * if it multiplies"
+            raise self.error("has no sign between two of its lines", remedy)
+        if any(unicodedata.category(c) == "Cc" for c in text):
             raise self.error(
                 "holds a control character",
                 "use single quotes: in double quotes, a backslash as in \\theta starts an escape",
             )
+        if "10" in text:
+            self._refuse_flat_power()
         self.text = without_latex(normalized(text))
         self.position = self.places = 0
+
+    def _refuse_flat_power(self) -> None:
+        for flat in filter(None, (pattern.search(self.typed) for pattern in _FLAT_POWERS)):
+            exponent = re.sub(r"\D+", "-", flat["exponent"])
+            before, after = self.typed[: flat.start("exponent")][-40:], self.typed[flat.end() :][:40]
+            other = re.sub(_CROSS, "*", before) + exponent.replace("-", " - ") + after
+            raise self.error("is ambiguous", f"write {before}^({exponent}){after} for a power of ten, or else {other}")
 
     def error(self, cause: str, remedy: str) -> RpgtError:
         return RpgtError(f"{quoted(self.typed)} {cause}", remedy)

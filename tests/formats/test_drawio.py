@@ -172,7 +172,7 @@ def test_what_is_left_out_is_named(read):
         (edge("a", "b", "λ", "endArrow=none;"), "no arrowhead"),
         (edge("a", "b", "λ/μ", "startArrow=classic;"), "two heads"),
         (edge("a", "b", "λ<br>failure"), "several labels or lines"),
-        (edge("a", "b", "<s>2</s>λ"), "cannot be read"),
+        (edge("a", "b", "<s>2</s>λ"), "S0 -> S1 is struck out"),
         (edge("a", "b", "λ", key="e") + edge("b", "e", "μ"), "another arrow"),
         (box("c", "S1", 400) + edge("a", "b") + edge("a", "c"), 'both called "S1"'),
     ],

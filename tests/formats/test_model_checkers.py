@@ -110,3 +110,56 @@ def test_what_is_written(cli):
     assert '"b" is 1' in run.err
     assert "cannot hold the clock g" in cli("convert", "cold-standby-general", "-o", "n.drn").err
     assert not Path("n.drn").exists()
+
+
+COMBINED = """# Transitions (CTMC)
+2 2
+0 1 0.1
+1 0 2
+
+# States
+(s)
+0:(5)
+1:(6)
+
+# Labels
+0="init" 1="deadlock" 2="failed"
+0: 0
+1: 2
+"""
+
+
+@pytest.mark.parametrize("name", ["d.pexp", "d.txt"])
+def test_prisms_combined_export(read, name):
+    found = read(name, COMBINED)
+    assert (found.marks("1"), found.warnings) == ({"status": "failed", "label": "s=6"}, "")
+    rewarded = read(name, COMBINED + '\n# Reward structure "r"\n# State rewards\n2 1\n1 5\n')
+    assert rewarded.arrows == found.arrows == [("0", "1", "0.1"), ("1", "0", "2")]
+    assert "the rewards in this file are not read" in rewarded.warnings
+
+
+def test_a_combined_export_is_written_too(cli):
+    assert cli("convert", "cold-standby", "-o", "d.pexp").status == 0
+    assert rpgt.analyze("d.pexp").mtsf.value() == pytest.approx(5200)
+
+
+def test_prisms_dot(read, refusal):
+    text = 'digraph M {\nnode [label="",shape="box"];\n0 [label="0\\n(0)"];\n0 -> 1 [label="1/10:fail"];\n1 -> 0 [label="2"];\n}'
+    assert read("d.dot", text).arrows == [("0", "1", "1/10"), ("1", "0", "2")]
+    choice = 'digraph M { 0 -> n0_0 [arrowhead=none,label="0:go"]; n0_0 [shape=point,label=""]; n0_0 -> 1 [label="1"] }'
+    assert "no arrowhead" in refusal("d.dot", choice)
+
+
+def test_rewards_beside_a_model(read, tmp_path):
+    for name in ("d.srew", "d2.trew", "d.state.rew", "draft.srew"):
+        (tmp_path / name).write_text("2 0\n")
+    warnings = read("d.tra", "2 2\n0 1 0.1\n1 0 2\n").warnings
+    assert '"d.srew", "d.state.rew" and "d2.trew" are not read' in warnings
+
+
+def test_storm_reads_our_drn(cli):
+    stormpy = pytest.importorskip("stormpy")
+    assert cli("convert", "cold-standby", "-o", "d.drn").status == 0
+    chain = stormpy.build_model_from_drn("d.drn")
+    (mtsf,) = stormpy.parse_properties('T=? [F "failed"]')
+    assert stormpy.model_checking(chain, mtsf)[chain.initial_states[0]] == pytest.approx(5200, rel=1e-5)
