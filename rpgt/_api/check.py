@@ -11,7 +11,6 @@ from rpgt.checking.reading import read_claims
 from rpgt.checking.results import Check
 from rpgt.errors import RpgtError, TooLargeError
 from rpgt.formats.converting import refuse_own_input
-from rpgt.formats.decoding import decode
 from rpgt.formats.output import Destination
 from rpgt.render.notebook import attach_document
 from rpgt.technique.engine import Engine
@@ -38,7 +37,7 @@ def check(
     if not isinstance(budget, int | float) or not budget >= 0:
         raise RpgtError(f"the budget cannot be {budget!r}", "give a number of seconds, 0 or more")
     scenario = scenario_for(diagram, None, None, initial)
-    claims = read_claims(scenario, case, set or {}, decode)
+    claims = read_claims(scenario, case, set or {})
     engine = Engine(scenario if case is None else scenario.with_case(case), base, checked=False)
     if output is not None:
         from rpgt.render.documents import writer_for

@@ -1,9 +1,13 @@
-"""Formulas with rounded decimals: one holds if coefficients that round to the printed ones make it an identity."""
+"""Formulas with rounded decimals: one holds if coefficients that round to the printed ones make it an identity.
+
+Short decimals leave so much room that nearly anything would, so the formula as printed must be near the truth as well.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from fractions import Fraction
 from typing import Any
 
 import flint
@@ -15,11 +19,14 @@ from rpgt.checking.second.arithmetic import ball
 from rpgt.checking.sites import Route, Site
 from rpgt.errors import RpgtError
 from rpgt.model.claims import as_printed
-from rpgt.notation.expr import Expr, Num, walk
+from rpgt.notation.expr import Call, Expr, Num, symbols, walk
 from rpgt.technique.measures import InfiniteError
 
 _IDENTICAL, _INDISTINCT = 1e-45, 1e-9
 _MOST = 80
+_HOLDS, _CLOSE = 0.015, 0.06  # the most that rounding may move a value; two figures move it by less than the second
+_HOLDS_ALONE = 0.1  # the same for a lone decimal, such as 0.3 for 1/3, which cannot trade off against another
+_CANCELLING = 15  # terms that cancel may each be off by a thousandth
 
 
 def decimals(formula: Expr) -> list[tuple[Num, Ball]]:
@@ -28,9 +35,9 @@ def decimals(formula: Expr) -> list[tuple[Num, Ball]]:
     return [(node, ball(printed.unit) / 2) for node in nodes.values() if (printed := as_printed(node.typed))]
 
 
-def room(formula: Expr, site: Site, route: Route) -> float:
-    """A bound on how far the rounding of its coefficients can move the formula's value."""
-    balls = {id(node): ball(node.value) + half * flint.arb(0, 1) for node, half in decimals(formula)}
+def room(formula: Expr, site: Site, route: Route, *, cut_off: bool = False) -> float:
+    """A bound on how far rounding its coefficients, or having their digits `cut_off`, can move the formula's value."""
+    balls = {id(node): ball(node.value) + half * flint.arb(int(cut_off), 1) for node, half in decimals(formula)}
     if not balls:
         return 0
     try:
@@ -39,7 +46,29 @@ def room(formula: Expr, site: Site, route: Route) -> float:
         return np.inf
 
 
-def fitted(formula: Expr, measure: Expr, sites: Sequence[Site]) -> Verdict:
+def nearness(formula: Expr, measure: Expr, sites: Sequence[Site]) -> Verdict:
+    """How near the formula comes with its decimals taken as they stand: at these points, and at its time constants."""
+    worst = 0.0
+    for site in [*sites, *_at_time_constants(formula, sites[0])]:
+        with suppress(RpgtError, InfiniteError):
+            exact = float(site.value(measure, site.first))
+            terms = [float(site.value(term, site.first)) for term in getattr(formula, "terms", [formula])]
+            size = max(abs(exact), sum(map(abs, terms)) / _CANCELLING)
+            worst = max(worst, abs(sum(terms) - exact) / size if size else 0)
+    allowed = _HOLDS_ALONE + 1e-9 if len(decimals(formula)) == 1 else _HOLDS
+    return "holds" if worst <= allowed else "close" if worst <= _CLOSE else "wrong"
+
+
+def _at_time_constants(formula: Expr, site: Site) -> Iterator[Site]:
+    exponents = [node.operand for node in walk(formula) if isinstance(node, Call) and node.function == "exp"]
+    for exponent in exponents[:10] if "t" in site.given else ():
+        with suppress(RpgtError):
+            rate = site.scenario.at(site.given | {"t": Fraction(1)}).number(exponent)
+            if rate < 0 and "t" in symbols(exponent):
+                yield site.bench.site(site.scenario, site.given | {"t": Fraction(f"{float(-1 / rate):.3g}")})
+
+
+def fitted(formula: Expr, measure: Expr, sites: Sequence[Site], *, cut_off: bool = False) -> Verdict:
     """Gauss and Newton's method, within the bounds of rounding. The misses are exact, so it refines past floats."""
     from scipy.optimize import lsq_linear
 
@@ -52,7 +81,9 @@ def fitted(formula: Expr, measure: Expr, sites: Sequence[Site]) -> Verdict:
         return "undecided"
 
     def misses(shifts: list[Ball]) -> list[Ball]:
-        numbers = {id(node): ball(node.value) + half * x for (node, half), x in zip(found, shifts, strict=True)}
+        numbers = {
+            id(node): ball(node.value) + half * (x + cut_off) for (node, half), x in zip(found, shifts, strict=True)
+        }
         return [
             (site.value(formula, site.confirmed, numbers) - exact) / (1 if exact.contains(0) else abs(exact.mid()))
             for site, exact in targets

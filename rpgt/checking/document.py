@@ -9,6 +9,7 @@ from decimal import Decimal
 from rpgt.checking.findings import Finding, Row, point_text, shown
 from rpgt.checking.relations import LAST_STEP, stage
 from rpgt.errors import listed
+from rpgt.formats.cells import as_text_cell
 from rpgt.model.structure import Model
 from rpgt.notation.document import (
     Block,
@@ -67,7 +68,8 @@ def page(model: Model, findings: Sequence[Finding]) -> Document:
 def warnings_of(model: Model, findings: Sequence[Finding]) -> list[str]:
     cut = [finding.title for finding in findings if finding.cut_short]
     late = [f"the search for a cause was cut short for {listed(cut, 5)}; give it longer with --budget"] if cut else []
-    return [*model.warnings, *late]
+    of_tables = dict.fromkeys(warning for finding in findings for warning in finding.claim.warnings)
+    return [*model.warnings, *of_tables, *late]
 
 
 def _overview(findings: Sequence[Finding]) -> Iterator[Block]:
@@ -180,7 +182,8 @@ def corrected(finding: Finding) -> str:
         rows = finding.rows
     cells = {tuple(row.at.values()): _exact(row, 0) for row in rows}
     down, *across = claim.varied
-    columns = [(value,) for value in claim.headings(across[0])] if across else [()]
-    lines = [[down, *(f"{across[0]} = {shown(column[0])}" if column else claim.name for column in columns)]]
+    columns = list(dict.fromkeys(values[1:] for values in cells))
+    headings = (", ".join(f"{name} = {shown(x)}" for name, x in zip(across, column, strict=True)) for column in columns)
+    lines = [[down, *(heading or as_text_cell(claim.name) for heading in headings)]]
     lines += [[shown(x), *(cells.get((x, *column), "-") for column in columns)] for x in claim.headings(down)]
     return "\n".join("\t".join(line) for line in lines)

@@ -67,7 +67,7 @@ def _not_zero_at_first(finding: Finding, measure: Query) -> Iterator[str]:
 
 
 def _rising(finding: Finding, measure: Query) -> Iterator[str]:
-    if measure.name == "reliability" and [Sym(name) for name in finding.claim.varied] == list(measure.arguments):
+    if measure.name == "reliability" and [Sym(name) for name in finding.claim.changing] == list(measure.arguments):
         for before, after in pairwise(sorted(finding.rows, key=lambda row: list(row.at.values()))):
             if float(after.printed or 0) > float(before.printed or 0) + before.error + after.error:
                 yield f"reliability cannot rise with time, yet it prints {_text(before)} and {_text(after)}"

@@ -7,10 +7,11 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from itertools import islice
 
 from rpgt.checking import coefficients
 from rpgt.checking.balls import BITS, Ball, as_decimal, precision
-from rpgt.checking.findings import INFINITE, Finding, Row, Verdict
+from rpgt.checking.findings import INFINITE, Finding, Row, Verdict, worst
 from rpgt.checking.sites import Bench, Route, Site, reason_of
 from rpgt.checking.trials import Trials
 from rpgt.errors import RpgtError, listed
@@ -26,7 +27,7 @@ _SHARP, _ROUGH = 1e-28, 1e-6  # relative errors: of an agreement that needs no r
 
 
 def judge_formula(claim: Claim, measure: Expr, formula: Expr, bench: Bench) -> Finding:
-    """A clock's default distribution is put in only if the formula leaves that clock out, and fails without it."""
+    """A clock's default distribution is put in only if the formula fails without it, and shows signs of meaning it."""
     scenario, model = claim.scenario, claim.scenario.model
     general = [clock for clock in model.clocks if clock not in scenario.fixed or not scenario.distribution(clock)]
     with precision(_bits_for(formula)):
@@ -35,13 +36,22 @@ def judge_formula(claim: Claim, measure: Expr, formula: Expr, bench: Bench) -> F
             finding.notes.insert(0, "the formula has no parameter left, so it is judged at the file's values")
             return finding
         finding = _Identity(claim, measure, formula, bench, scenario, general).judge()
-        if finding.verdict == "holds" or not (meant := _meant_as_given(formula, scenario, general)):
+        if finding.verdict in ("holds", "close"):
             return finding
-        closed = _fixed(scenario, meant, bench)
-        finding = _Identity(claim, measure, formula, bench, closed, [c for c in general if c not in meant]).judge()
+
+        def with_given(clocks: list[str]) -> Finding:
+            closed = _fixed(scenario, clocks, bench)
+            return _Identity(claim, measure, formula, bench, closed, [c for c in general if c not in clocks]).judge()
+
+        if meant := _meant_as_given(formula, scenario, general):
+            finding = with_given(meant)
+        if finding.verdict == "wrong" and (more := _perhaps_as_given(formula, scenario, general, meant)):
+            other = with_given([*meant, *more])
+            if other.verdict in ("holds", "close"):
+                finding, meant = other, [*meant, *more]
     laws = {clock: str(scenario.distribution(clock)) for clock in meant}
     finding.clocks = laws | dict(finding.clocks)
-    if finding.verdict == "holds":
+    if finding.verdict == "holds" and meant:
         given = listed(f"{clock} = {law}" for clock, law in laws.items())
         finding.notes.append(f"it holds for the file's {given}, but not for every distribution")
     return finding
@@ -71,16 +81,33 @@ def _fixed(scenario: Scenario, names: Collection[str], bench: Bench) -> Scenario
     return bench.kept(("fixed", scenario, *given), lambda: scenario.with_settings(given, substituted=True))
 
 
+def _named_clocks(formula: Expr) -> set[str]:
+    return {node.clock for node in walk(formula) if isinstance(node, Transform | OfClock)}
+
+
 def _meant_as_given(formula: Expr, scenario: Scenario, general: list[str]) -> list[str]:
-    """The clocks with a default distribution that the formula has evidently put in."""
-    named = {node.clock for node in walk(formula) if isinstance(node, Transform | OfClock)}
+    """The clocks whose default distribution the formula has put in: it has their parameters, or leaves them out."""
     in_steps = any(isinstance(node, Query) for node in walk(formula))
-    used = set(scenario.free(symbols(formula))) - set(scenario.free(scenario.model.diagram_parameters))
+    used = {*symbols(formula), *scenario.free(symbols(formula))} - set(scenario.free(scenario.model.diagram_parameters))
+    meant = []
+    for clock in filter(scenario.distribution, general):
+        has_its_parameters = not used.isdisjoint([*scenario.settings[clock].names, *scenario.free([clock])])
+        if has_its_parameters or not (in_steps or clock in _named_clocks(formula)):
+            meant.append(clock)
+    return meant
+
+
+def _perhaps_as_given(formula: Expr, scenario: Scenario, general: list[str], meant: list[str]) -> list[str]:
+    """The clocks that have no parameter of their own to show it by, as in `g*(λ) + 2λ` for a fixed time of 2.
+
+    An exponential one is not among them, since to take a general time for one is a common slip.
+    """
+    rates = set(scenario.free(scenario.model.diagram_parameters))
     return [
         clock
         for clock in general
-        if scenario.distribution(clock) and clock not in named
-        if not in_steps or used & set(scenario.free([clock]))
+        if clock in _named_clocks(formula) and clock not in meant and set(scenario.free([clock])) <= rates
+        if (distribution := scenario.distribution(clock)) and distribution.family != "exponential"
     ]
 
 
@@ -119,17 +146,14 @@ class _Identity:
     def differing(self, rows: list[Row]) -> Finding:
         finding = Finding(self.claim, self.measure, self.scenario, "wrong")
         wrong = [row for row in rows if row.verdict == "wrong"]
-        if self.decimals and not (beyond := [row for row in wrong if self.beyond_rounding(row)]):
-            sites = list(self.trials.random(2 * len(self.decimals) + 8))
-            finding.verdict = coefficients.fitted(self.formula, self.measure, sites)
-            if finding.verdict == "holds":
-                finding.notes.append("it holds with coefficients that round to the printed ones")
-                return finding
-            if finding.verdict == "undecided":
-                finding.reason = "its rounded coefficients leave too much room to tell"
-                return finding
-        elif self.decimals:
-            wrong = beyond
+        if self.decimals and (excused := self.excused_by_rounding(wrong)):
+            return excused
+        if self.decimals:
+            wrong = [row for row in wrong if self.beyond_rounding(row)] or wrong
+        elif coefficients.decimals(self.formula):
+            finding.notes.append("its decimals are taken as exact, since it is further off than rounding can excuse")
+            rows = [self.row(row.site) for row in rows if row.site]
+            wrong = [row for row in rows if row.verdict == "wrong"]
         example = self.counter_example() or wrong[0]
         assert example.site is not None
         finding.rows = [example]
@@ -139,6 +163,33 @@ class _Identity:
         if self.general and all(self.row(site).verdict == "holds" for site in self.trials.random(2, exponential=True)):
             finding.only_exponential = True
         return finding
+
+    def excused_by_rounding(self, wrong: list[Row]) -> Finding | None:
+        """The finding, if coefficients with the printed digits make it an identity, and it is near as it stands."""
+        verdict: Verdict = "wrong"
+        sites = list(self.trials.random(2 * len(self.decimals) + 8))
+        if not any(map(self.beyond_rounding, wrong)):
+            verdict = coefficients.fitted(self.formula, self.measure, sites)
+        note = "it holds with coefficients that round to the printed ones"
+        may_be_cut_off = verdict != "holds" and all(map(self.within_cutting_off, wrong))
+        if may_be_cut_off and coefficients.fitted(self.formula, self.measure, sites, cut_off=True) == "holds":
+            verdict, note = "close", "the digits of its coefficients are cut off, not rounded"
+        if verdict == "wrong":
+            return None
+        nearness = coefficients.nearness(self.formula, self.measure, [*sites, *islice(self.trials.simple(), 1)])
+        if nearness == "wrong":
+            self.decimals = []
+            return None
+        if verdict == "undecided":
+            reason = "its rounded coefficients leave too much room to tell"
+            return Finding(self.claim, self.measure, self.scenario, verdict, reason=reason)
+        notes = [note, *["they have so few digits that it is some per cent off as it stands"] * (nearness == "close")]
+        return Finding(self.claim, self.measure, self.scenario, worst([verdict, nearness]), notes=notes)
+
+    def within_cutting_off(self, row: Row) -> bool:
+        if row.gap is None or row.site is None:
+            return False
+        return abs(row.gap) <= row.error + coefficients.room(self.formula, row.site, row.site.first, cut_off=True)
 
     def counter_example(self) -> Row | None:
         """The first simple point at which the difference is plain to see, or else the first at which there is one."""
@@ -175,7 +226,9 @@ class _Identity:
         gap = printed - exact
         error = float(gap.rad() / (1 if exact.contains(0) else abs(exact.mid())))
         verdict: Verdict = "wrong" if not gap.contains(0) else "holds" if error <= _ROUGH else "undecided"
-        room = float(gap.rad()) + coefficients.room(self.formula, site, route) * (verdict == "wrong")
+        room = float(gap.rad())
+        if verdict == "wrong" and self.decimals:
+            room += coefficients.room(self.formula, site, route)
         return row._replace(
             verdict=verdict,
             error=room,

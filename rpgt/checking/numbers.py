@@ -1,11 +1,14 @@
 """Verdicts on printed numbers.
 
-A number holds if the exact value rounds to it, and is close within five units of its last place and 1 %.
+A number holds if the exact value rounds to it, and is close within five units of its last place and 1 %. It is
+close too where its digits were cut off, or where the zeros that end a whole number only fill its places.
 """
 
 from __future__ import annotations
 
-from rpgt.checking.balls import Ball, as_decimal
+from fractions import Fraction
+
+from rpgt.checking.balls import Ball, as_decimal, from_decimal, widened
 from rpgt.checking.findings import INFINITE, Finding, Row, Verdict, point_text, worst
 from rpgt.checking.second.arithmetic import ball
 from rpgt.checking.sites import Bench, Route, Site, reason_of
@@ -27,7 +30,37 @@ def judge_numbers(claim: Claim, measure: Expr, bench: Bench) -> Finding:
         first = open_rows[0]
         place = f"at {point_text(first.at)}, " if first.at and len(open_rows) < len(rows) else ""
         finding.reason = place + first.reason
+    if finding.verdict == "close":
+        finding.notes += _how_shortened(rows)
     return finding
+
+
+def _how_shortened(rows: list[Row]) -> list[str]:
+    """The habit that gives every row, if one does."""
+    pairs = [(row.style, from_decimal(row.exact)) for row in rows if row.style and row.style.value and row.exact]
+    if all(_is_cut_off(printed, widened(exact, 1e-30)) for printed, exact in pairs):
+        return ["the digits are cut off, not rounded"]
+    if all(_has_fewer_figures(printed, exact) or verdict_on(printed, exact) == "holds" for printed, exact in pairs):
+        return ["it is rounded to fewer figures than it shows, as its last zeros only fill their places"]
+    return []
+
+
+def _is_cut_off(printed: Printed, exact: Ball) -> bool:
+    """Whether the exact value starts with the printed digits. A bare 0 says too little."""
+    if printed.value is None or not (printed.value or printed.unit < 1):
+        return False
+    dropped = (-exact if exact < 0 else exact) - ball(abs(printed.value))
+    same_sign = not printed.value or (exact < 0) == (printed.value < 0)
+    return bool(same_sign and not dropped < 0 and dropped < ball(printed.unit))
+
+
+def _has_fewer_figures(printed: Printed, exact: Ball) -> bool:
+    """Whether it is a whole number such as 56200, which is the exact value rounded to two figures or more."""
+    if printed.value is None or printed.unit != 1:
+        return False
+    digits = str(abs(printed.value.numerator))
+    zeros = len(digits) - max(2, len(digits.rstrip("0")))
+    return zeros > 0 and bool(abs(exact - ball(printed.value)) <= ball(Fraction(10**zeros, 2)))
 
 
 def _row(claim: Claim, measure: Expr, cell: Cell, bench: Bench) -> Row:
@@ -67,7 +100,9 @@ def verdict_on(printed: Printed, exact: Ball) -> Verdict:
     sharp = exact.rad() <= (unit / 100 if printed.unit else abs(exact.mid()) * 1e-8)
     if gap <= unit / 2 or (sharp and not gap > unit / 2):  # a tie may be rounded either way
         return "holds"
-    if gap > CLOSE_UNITS * unit or (gap > unit / 2 and gap > abs(exact) / 100):
+    if gap > unit / 2 and (_is_cut_off(printed, exact) or _has_fewer_figures(printed, exact)):
+        return "close"
+    if gap > CLOSE_UNITS * unit or (gap > unit and gap > abs(exact) / 100) or (sharp and gap > abs(exact) / 100):
         return "wrong"
     if sharp or (gap > unit / 2 and gap <= CLOSE_UNITS * unit and gap <= abs(exact) / 100):
         return "close"

@@ -10,9 +10,11 @@ from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 
-from rpgt.checking import tables
+from rpgt.checking import pasted, tables
 from rpgt.checking.bare import is_bare
+from rpgt.checking.headings import HeadingReader
 from rpgt.errors import Problems, RpgtError, nearest, quoted, suggestion
+from rpgt.formats.loading import open_beside
 from rpgt.model.claims import Cell, Claim, as_printed
 from rpgt.model.labels import read_name
 from rpgt.model.queries import inlined, read_measure, read_request
@@ -24,14 +26,13 @@ from rpgt.model.tree import Tree
 from rpgt.notation.expr import Expr, Query, Sym, children, substitute, symbols, walk
 from rpgt.notation.names import canonical
 
-Decode = Callable[[bytes, str], str]
 _KEYS = ("where", "measure", "case", "at", "vary", "printed", "column", "formula", "let")
-_FILE = re.compile(r"[^\n]+\.(csv|tsv|txt)", re.IGNORECASE)
+_FILE = re.compile(r"[^\n]+\.(csv|tsv|txt|xlsx)", re.IGNORECASE)
 _MOST_CELLS = 10_000
 _LARGEST_FORMULA = 200_000
 
 
-def read_claims(start: Scenario, case: str | None, given: Mapping[str, object], decode: Decode) -> list[Claim]:
+def read_claims(start: Scenario, case: str | None, given: Mapping[str, object]) -> list[Claim]:
     """`case` serves the claims that name none. The `given` settings win over a claim's case and `at`."""
     model = start.model
     section = model.sections.get("claims")
@@ -40,7 +41,7 @@ def read_claims(start: Scenario, case: str | None, given: Mapping[str, object], 
         raise RpgtError("there are no claims to check", remedy, model.origin)
     if case is not None:
         start.with_case(case)
-    reader = _Reader(start, case, given, section.folder or Path(), decode)
+    reader = _Reader(start, case, given, section)
     claims = []
     for number, tree in enumerate(section.each(), 1):
         with reader.problems.at(tree.place):
@@ -125,11 +126,9 @@ def _require_sense(expr: Expr, model: Model) -> None:
 
 
 class _Reader:
-    def __init__(
-        self, start: Scenario, case: str | None, given: Mapping[str, object], folder: Path, decode: Decode
-    ) -> None:
+    def __init__(self, start: Scenario, case: str | None, given: Mapping[str, object], section: Tree) -> None:
         self.start, self.model, self.case, self.given = start, start.model, case, given
-        self.folder, self.decode = folder, decode
+        self.section = section
         self.problems = Problems()
         self._scenarios: dict[object, Scenario] = {}  # claims that share one share its solutions
 
@@ -154,7 +153,7 @@ class _Reader:
         claim = Claim(where, tree.place, name, measure, scenario, case, at)
         if "formula" not in fields:
             require_labels(self.model)
-            return replace(claim, cells=tuple(self.cells(fields, claim, own)))
+            return self.with_cells(claim, fields, own)
         with at_line(fields["formula"]):
             lets = self.lets(fields["let"]) if "let" in fields else {}
             return replace(claim, formula=read_formula(fields["formula"].scalar(), scenario, measure, lets))
@@ -189,49 +188,31 @@ class _Reader:
 
     # Numbers
 
-    def cells(self, fields: dict[str, Tree], claim: Claim, own: list[str]) -> list[Cell]:
+    def with_cells(self, claim: Claim, fields: dict[str, Tree], own: list[str]) -> Claim:
         printed, known = fields["printed"], [*claim.scenario.parameters, *own]
+        column = fields["column"].scalar() if "column" in fields else None
+        warnings: list[str] = []
         with at_line(fields.get("vary", printed)):
             axes = self.axes(fields["vary"], known) if "vary" in fields else {}
         with at_line(printed):
-            cells = self.table(printed, axes, known, fields["column"].scalar() if "column" in fields else None)
+            if printed.text is None:
+                cells = _listed_cells(printed, axes)
+            elif not axes and not _FILE.fullmatch(printed.text.strip()) and _is_one_entry(printed.text):
+                cells = tables.cells_of_lists([pasted.Line([printed.text], printed.place)], {})
+            else:
+                table = self.table(printed, warnings.append)
+                cells = tables.cells_of(table, axes, column, HeadingReader(claim, known)) if table.lines else []
             if not 0 < len(cells) <= _MOST_CELLS:
                 raise RpgtError(f"`printed` holds {len(cells):,} numbers", f"give from 1 to {_MOST_CELLS:,}")
-        return cells
+        return replace(claim, cells=tuple(cells), warnings=tuple(warnings))
 
-    def table(self, printed: Tree, axes: tables.Axes, known: list[str], column: str | None) -> list[Cell]:
-        if printed.pairs is not None:
-            raise RpgtError("`printed` is a mapping", "give a number, a list, a pasted table or the name of a CSV file")
-        if printed.items is not None:
-            lines = [tables.Line([cell.scalar() for cell in row.items or [row]], row.place) for row in printed.items]
-            if axes or len(lines) == 1:
-                return tables.cells_of_lists(lines, axes)
-        elif not axes and as_printed(printed.scalar()):
-            return tables.cells_of_lists([tables.Line([printed.scalar()], printed.place)], {})
-        else:
-            lines = self.lines(printed)
-            if lines and (axes := axes or tables.axes_in(lines, known)):
-                if len(axes) > 2:
-                    raise RpgtError("the table's headings vary more than two names", "name two under `vary`")
-                return tables.cells_of(lines, axes, column)
-            if len(lines) == 1 and " " not in printed.scalar().strip():
-                tables.entry(printed.scalar().strip(), printed.place)
-            if [len(line.cells) for line in lines] == [1]:
-                return tables.cells_of_lists(lines, {})
-        if not lines:
-            return []
-        raise RpgtError("nothing says what varies among these numbers", "add a line such as `vary: {λ: [0.01, 0.02]}`")
-
-    def lines(self, printed: Tree) -> list[tables.Line]:
+    def table(self, printed: Tree, warn: Callable[[str], None]) -> pasted.Pasted:
         text = printed.scalar()
-        if not _FILE.fullmatch(text.strip()):
-            return tables.split(text, printed.origin, printed.line + ("\n" in text))
-        name = text.strip()
-        try:
-            data = (self.folder / name).read_bytes()
-        except (OSError, ValueError):
-            raise RpgtError(f"cannot read {quoted(name)}", "put the file beside the diagram's") from None
-        return tables.split(self.decode(data, name), name, 1, commas=name.casefold().endswith("csv"))
+        if _FILE.fullmatch(text.strip()):
+            return pasted.from_file(
+                open_beside(self.section.folder or Path(), text.strip(), self.section.encoding, warn)
+            )
+        return pasted.from_text(text, printed.origin, printed.line + ("\n" in text))
 
     def axes(self, tree: Tree, known: list[str]) -> tables.Axes:
         axes: dict[str, list[Fraction] | None] = {}
@@ -247,6 +228,19 @@ class _Reader:
         if len(axes) > 2:
             raise RpgtError("more than two names vary", "make a claim of each table, with the third name under `at`")
         return axes
+
+
+def _is_one_entry(text: str) -> bool:
+    return as_printed(text) is not None or len(text.split()) == 1
+
+
+def _listed_cells(printed: Tree, axes: tables.Axes) -> list[Cell]:
+    if printed.items is None:
+        raise RpgtError("`printed` is a mapping", "give a number, a list, a pasted table or the name of a CSV file")
+    lines = [pasted.Line([cell.scalar() for cell in row.items or [row]], row.place) for row in printed.items]
+    if len(lines) > 1 and not axes:
+        raise tables.nothing_varies()
+    return tables.cells_of_lists(lines, axes) if lines else []
 
 
 def _knows(scenario: Scenario, name: str) -> bool:

@@ -1,244 +1,327 @@
-"""Tables as they are printed: cells between tabs, bars, commas or spaces, with or without their headings."""
+"""The entries of a printed table, each with the values that it stands under.
+
+Every layout is first brought to one form. Each of its columns holds the values of a parameter, the headings of the
+rows, or results; and a column of results may be headed by further values, as in `μ = 0.5`.
+"""
 
 from __future__ import annotations
 
-import csv
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from fractions import Fraction
 from itertools import product
 from typing import NamedTuple
 
-from rpgt.errors import RpgtError, listed, quoted, suggestion
-from rpgt.model.claims import Cell, Printed, as_printed
+from rpgt.checking.grid import Grid, entry, grid_of, is_text
+from rpgt.checking.headings import Heading, HeadingReader, without_enumerators
+from rpgt.checking.pasted import Line, Pasted
+from rpgt.errors import MissingValueError, RpgtError, listed, quoted, suggestion
+from rpgt.model.claims import Cell
+from rpgt.model.structure import Setting
 from rpgt.notation.evaluate import wide
-from rpgt.notation.names import canonical
+from rpgt.notation.expr import Expr, Num, Sym
 from rpgt.notation.text import rounded
 
 Axes = Mapping[str, list[Fraction] | None]  # None where the values are left to the table's headings
-_BLANKS = ("", "-", "–", "—", "--", "…", "...", "n/a", "na", "~")
-_RULE = re.compile(r"[-=_+|:\s]{3,}|\\(?:begin|end)\{.*")
-_LATEX_RULE = re.compile(r"\\(?:hline|toprule|midrule|bottomrule)|\\\\|\$")
-_GLUED = re.compile(r"(?<=[0-9])\s*[×xX*·]\s*(?=10)|\s*=\s*|\s+(?=%)")
-_THOUSANDS = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}(?:,[0-9]{3})+\.[0-9]+(?![0-9.,])")
 
 
-class Line(NamedTuple):
-    cells: list[str]
-    place: str
+def nothing_varies() -> RpgtError:
+    """The refusal of several numbers that nothing tells apart."""
+    return RpgtError("nothing says what varies among these numbers", "add a line such as `vary: {λ: [0.01, 0.02]}`")
 
 
-def split(text: str, origin: str, first_line: int, *, commas: bool = False) -> list[Line]:
-    """With `commas`, as in a CSV file, a comma always parts two cells."""
-    lines = [(n, _LATEX_RULE.sub("", line)) for n, line in enumerate(text.splitlines(), first_line)]
-    lines = [(n, line) for n, line in lines if line.strip() and not _RULE.fullmatch(line.strip())]
-    whole = "\n".join(line for _, line in lines)
-    bare = whole if commas else _THOUSANDS.sub("", whole)
-    sign = next((sign for sign in "|&\t;" if sign in whole), "," if _parts_by_commas(bare, commas) else "")
-    return [Line(_cells(line, sign), f"{origin}:{n}") for n, line in lines]
-
-
-def _parts_by_commas(text: str, commas: bool) -> bool:
-    last = text.rpartition("\n")[2].strip()
-    # In `0,01  0,98` the commas are decimal ones, which must be refused rather than read as four numbers.
-    return "," in last and (commas or not re.search(r"[0-9]\s+[0-9.]", last))
-
-
-def _cells(line: str, sign: str) -> list[str]:
-    if not sign:
-        return _GLUED.sub(lambda found: found[0].strip(), line).split()
-    line = line.strip().removeprefix("|").removesuffix("|") if sign == "|" else line
-    try:
-        return [cell.strip() for cell in next(csv.reader([line], delimiter=sign, skipinitialspace=True))]
-    except csv.Error:
-        return [line]
-
-
-def entry(text: str, place: str) -> Printed | None:
-    """A cell of the body. None where it is left blank."""
-    if text.strip().casefold() in _BLANKS:
-        return None
-    if (printed := as_printed(text)) is None:
-        remedy = "write it as 0.9880, 98.8% or 1.2e-3; an expression belongs under `formula:`"
-        raise RpgtError(
-            f"{quoted(text)} is not a number",
-            "write decimals with a point, and no thousands separator" if "," in text else remedy,
-            place,
-        )
-    return printed
-
-
-def _heading(text: str) -> Fraction | None:
-    printed = as_printed(text.rpartition("=")[2])
-    return printed.value if printed else None
-
-
-def _name_in(text: str) -> str | None:
-    """The name in a heading such as `λ`, `w = 0.8` or `Time (t)`."""
-    for part in (text.partition("=")[0], *re.findall(r"\(([^()]+)\)", text), *text.split()[-1:]):
-        with suppress(RpgtError):
-            return canonical(part)
-    return None
-
-
-def axes_in(lines: Sequence[Line], known: Sequence[str]) -> Axes:
-    """The names that a table's own headings vary, for a claim that has no `vary`."""
-    first, *others = lines[0].cells
-    corner = (
-        [_name_in(part) for part in re.split(r"[\\/]", first, maxsplit=1)] if first[:1] != "\\" else [_name_in(first)]
-    )
-    across = [_name_in(cell) for cell in others if "=" in cell]
-    down = [_name_in(line.cells[0]) for line in lines[1:] if "=" in line.cells[0]]
-    long = [_name_in(cell) for cell in others[:1] if len(others) > 1 and "=" not in cell]
-    return dict.fromkeys(name for name in (*down, *corner, *across, *long) if name and name in known)
-
-
-def cells_of(lines: Sequence[Line], axes: Axes, column: str | None) -> list[Cell]:
-    """The body's numbers, each with the values that it stands under."""
-    names = list(axes)
-    if len(names) == 1:
-        return _one_way(lines, names[0], axes[names[0]], column)
-    if [_name_in(cell) for cell in lines[0].cells[:2]] == names and "=" not in lines[0].cells[1]:
-        return _long(lines, axes, column)
-    if column is not None:
-        raise RpgtError("a two-way table has no `column` to choose", "remove it")
-    return _two_way(lines, axes)
-
-
-def _is_caption(line: Line) -> bool:
-    """A line of garbled numbers is none, since it must be refused and not passed over."""
-    cells = [cell for cell in line.cells if cell.casefold() not in _BLANKS]
-    return bool(cells) and all(_heading(cell) is None and not re.match(r"\.?[0-9]+[.,]", cell) for cell in cells)
-
-
-def _parted(lines: Sequence[Line]) -> tuple[list[Line], list[Line]]:
-    """The captions on top, and the rest."""
-    count = next((n for n, line in enumerate(lines) if not _is_caption(line)), len(lines))
-    if count == len(lines):
-        entry(lines[-1].cells[-1], lines[-1].place)
-        raise RpgtError("this table holds no number", "paste its rows too", lines[-1].place)
-    return list(lines[:count]), list(lines[count:])
-
-
-def _even(lines: Sequence[Line]) -> int:
-    width = len(lines[0].cells)
-    for line in lines:
-        if len(line.cells) != width:
-            remedy = "write - where the paper leaves a gap"
-            raise RpgtError(f"this row has {len(line.cells)} cells, and the first has {width}", remedy, line.place)
-    return width
-
-
-def _is_label(text: str) -> bool:
-    return _heading(text) is None and "," not in text and text.casefold() not in _BLANKS[1:]
-
-
-def _one_way(lines: Sequence[Line], name: str, values: list[Fraction] | None, column: str | None) -> list[Cell]:
-    captions, body = _parted(lines)
-    labelled = _is_label(body[0].cells[0])
-    in_a_row = len(body) == 1 and values is not None and len(values) > 1
-    across = values is not None and len(values) > 2 and len(body[0].cells) == len(values) != len(body)
-    if labelled or in_a_row or across or "=" in body[0].cells[-1]:
-        captions, body = _turned(body)
-    width = _even(body)
-    if width == 1 and values is None:
-        raise RpgtError(
-            f"the table has no values of {name}", f"add them, or write vary: {{{name}: […]}}", body[0].place
-        )
-    chosen = _column(captions, width, column, 1 if width > 1 else 0, body[0].place)
-    found = _axis(name, values, [(line.cells[0], line.place) for line in body] if width > 1 else None, len(body))
-    entries = (entry(line.cells[chosen], line.place) for line in body)
-    return [Cell({name: value}, printed) for value, printed in zip(found, entries, strict=True) if printed]
-
-
-def _turned(body: list[Line]) -> tuple[list[Line], list[Line]]:
-    """A table that runs across, made to run down. Its rows' labels become its caption."""
-    labels, rows = [], []
-    for line in body:
-        count = next((n for n, cell in enumerate(line.cells) if not _is_label(cell)), len(line.cells))
-        labels.append(" ".join(line.cells[:count]))
-        rows.append(Line(line.cells[count:], line.place))
-    _even(rows)
-    columns = zip(*(row.cells for row in rows), strict=True)
-    return [Line(labels, body[0].place)], [Line(list(cells), body[-1].place) for cells in columns]
-
-
-def _column(captions: list[Line], width: int, column: str | None, first: int, place: str) -> int:
-    titles = captions[0].cells if captions and len(captions[0].cells) == width else [""] * width
-    choices = {title.casefold(): n for n, title in enumerate(titles) if title and n >= first}
-    if column is None:
-        if width - first > 1:
-            remedy = "add `column:` with the heading of one, or with its number, counted from the left"
-            raise RpgtError(f"the table has {width - first} columns of results", remedy, place)
-        return first
-    if column.strip().casefold() in choices:
-        return choices[column.strip().casefold()]
-    if column.isascii() and column.isdecimal() and len(column) < 9 and first < int(column) <= width:
-        return int(column) - 1
-    remedy = suggestion(column, choices) if choices else f"give a number from {first + 1} to {width}"
-    raise RpgtError(f"the table has no column {quoted(column)} of results", remedy)
-
-
-def _axis(name: str, values: list[Fraction] | None, heads: list[tuple[str, str]] | None, count: int) -> list[Fraction]:
-    """The values of a varied name, from `vary` or from the headings; where there are both, they must agree."""
-    if values is not None and len(values) != count:
-        remedy = "give one entry for each value, and - where the paper leaves a gap"
-        raise RpgtError(f"{name} has {len(values)} values, but the table has entries for {count}", remedy)
-    found = list(values or ())
-    for number, (text, place) in enumerate(heads or ()):
-        value = _heading(text)
-        if value is None:
-            remedy = "write decimals with a point" if "," in text else f"write a value of {name}"
-            raise RpgtError(f"the heading {quoted(text)} is not a number", remedy, place)
-        if values is None:
-            found.append(value)
-        elif value != values[number]:
-            cause = f"the table has {name} = {text} where `vary` has {rounded(wide(values[number]))}"
-            raise RpgtError(cause, f"correct one, or write `vary: {name}` to use the table's", place)
-    return found
-
-
-def _long(lines: Sequence[Line], axes: Axes, column: str | None) -> list[Cell]:
-    """One row for each pair of values, as a sweep writes it."""
-    captions, body = _parted(lines)
-    if _even(body) < 3:
-        raise RpgtError("the table has no column of results", "add it after the two values", body[0].place)
-    chosen = _column(captions, len(body[0].cells), column, 2, body[0].place)
-    cells = []
-    for line in body:
-        at = {name: _axis(name, None, [(text, line.place)], 1)[0] for name, text in zip(axes, line.cells, strict=False)}
-        if printed := entry(line.cells[chosen], line.place):
-            cells.append(Cell(at, printed))
+def cells_of(table: Pasted, axes: Axes, column: str | None, reader: HeadingReader) -> list[Cell]:
+    """The numbers of the table, row by row. `axes` is the claim's `vary`, and `column` chooses among the results."""
+    grid = grid_of(table, short_top=len(axes) != 1)
+    keys = _Layout(grid, axes, column, reader).keys()
+    cells = _Entries(grid, keys, axes, reader).cells(column)
+    if len(cells) > 1 and not cells[0].at:
+        raise nothing_varies()
     return cells
 
 
-def _two_way(lines: Sequence[Line], axes: Axes) -> list[Cell]:
-    (down, rows), (across, columns) = axes.items()
-    _, body = _parted(lines)
-    top, heads = body[0], None
-    if columns is None or (rows and len(body) == len(rows) + 1) or _is_label(top.cells[0]) or "=" in top.cells[-1]:
-        if len(body) < 2:
+class _Layout:
+    """Rearranges a grid until its headings say all that varies."""
+
+    def __init__(self, grid: Grid, axes: Axes, column: str | None, reader: HeadingReader) -> None:
+        self.grid, self.axes, self.column, self.reader = grid, axes, column, reader
+
+    def keys(self) -> dict[int, str]:
+        """The columns that hold the values of a parameter, with its name."""
+        grid = self.grid
+        firsts = [line.cells[0] for line in grid.body]
+        if all(is_text(cell) or not cell for cell in firsts) and not all("=" in cell for cell in firsts):
+            grid.transpose()
+        elif is_text(firsts[0]) != is_text(firsts[-1]) or not firsts[0]:
+            return self._two_way()
+        keys = self._named_keys()
+        unplaced = [name for name in self.axes if name not in keys.values() and not self._is_in_headings(name)]
+        if len(unplaced) == 2 or (unplaced and keys):
+            return self._two_way()
+        return self._one_way(unplaced[0]) if unplaced else keys
+
+    def _is_in_headings(self, name: str) -> bool:
+        texts = [(cell, line.place) for line in (*self.grid.heads, self.grid.body[0]) for cell in line.cells]
+        return any(name in self.reader.read(text, place, title=True).values for text, place in texts if "=" in text)
+
+    def _named_keys(self) -> dict[int, str]:
+        keys: dict[int, str] = {}
+        for column in range(self.grid.width - 1):
+            texts = [text for text, _ in self.grid.over(column) if "=" not in text]
+            if is_text(self.grid.body[0].cells[column]) or (self.column or "").casefold() in map(str.casefold, texts):
+                continue
+            # In `R(t)` and `A(t)` the first column alone is searched for a parameter, as `Time(t)` is.
+            names = [name for text in texts if not (keys and "(t)" in text) for name in self.reader.names_in(text)]
+            names = [
+                name for name in names if name not in keys.values() and (name in self.axes or self.reader.matters(name))
+            ]
+            names = [name for name in names if name in self.axes] or names
+            if names and self.axes and names[0] not in self.axes:
+                cause = f"a column is headed by the parameter {names[0]}, which `vary` does not name"
+                raise RpgtError(cause, "name it there, or head the column otherwise", self.grid.heads[-1].place)
+            if names:
+                keys[column] = names[0]
+        return keys
+
+    def _one_way(self, name: str) -> dict[int, str]:
+        """The values of the name are in the first column, or else only in `vary`."""
+        grid, values = self.grid, self.axes[name]
+        has_labels = is_text(grid.body[0].cells[0])
+        results = grid.width - has_labels
+        heads_all = bool(grid.heads) and all("=" in cell for cell in grid.heads[-1].cells)
+        across = values is not None and results == len(values) > 1 and not heads_all
+        if across and has_labels:
+            self._head_columns(name, [str(value) for value in values or ()], grid.body[0].place)
+            return {}
+        if across and (len(grid.body) == 1 or len(grid.body) != results > 2):
+            grid.titles += [Line([" ".join(line.cells)], line.place) for line in grid.heads]
+            grid.heads, grid.body = [], [line._replace(cells=["", *line.cells]) for line in grid.body]
+            grid.transpose()
+        if grid.width == 1 or is_text(grid.body[0].cells[0]) or heads_all:
+            self._add_side(name)
+        return {0: name}
+
+    def _two_way(self) -> dict[int, str]:
+        """The values of one name run down the side, and those of the other along the top."""
+        grid = self.grid
+        top, has_corner = grid.body[0], is_text(grid.body[0].cells[0]) or not grid.body[0].cells[0]
+        down, across = self._corner_names(top.cells[0] if has_corner else "")
+        rows, columns = self.axes.get(down), self.axes.get(across)
+        has_top = has_corner or columns is None or (rows is not None and len(grid.body) == len(rows) + 1)
+        has_side = has_corner or rows is None or (columns is not None and grid.width == len(columns) + 1)
+        if has_top and len(grid.body) < 2:
             raise RpgtError("this table has headings alone", "paste its rows too", top.place)
-        body = body[1:]
-        count = len(columns) if columns else len(body[0].cells) - (rows is None or _has_corner(top, body[0]))
-        heads = [(cell, top.place) for cell in top.cells[-count:]]
-    width = _even(body)
-    count = len(heads) if heads else len(columns or ())
-    if width - count not in ((1,) if rows is None else (0, 1)) or not count:
-        remedy = f"run {down} down the rows and {across} across, as in `vary: {{{down}: …, {across}: …}}`"
-        raise RpgtError(f"{across} has {count} values, but the rows have {width} cells", remedy, body[0].place)
-    found = [
-        _axis(down, rows, [(line.cells[0], line.place) for line in body] if width > count else None, len(body)),
-        _axis(across, columns, heads, count),
-    ]
-    entries = (entry(cell, line.place) for line in body for cell in line.cells[-count:])
-    pairs = zip(product(*found), entries, strict=True)
-    return [Cell({down: first, across: second}, printed) for (first, second), printed in pairs if printed]
+        if columns is not None and grid.width - has_side != len(columns):
+            remedy = f"run {down} down the rows and {across} across, as in `vary: {{{down}: …, {across}: …}}`"
+            cause = f"{across} has {len(columns)} values, but the rows have {grid.width} cells"
+            raise RpgtError(cause, remedy, grid.body[has_top].place)
+        if has_top:
+            grid.body.pop(0)
+        values = [_value_in(cell, top.place, grid) for cell in top.cells[has_side:]] if has_top else columns or []
+        self._head_columns(across, [str(value) for value in values], top.place)
+        if not has_side:
+            self._add_side(down)
+        return {0: down}
+
+    def _corner_names(self, corner: str) -> tuple[str, str]:
+        """The name that runs down and the one that runs across: by the corner, by `vary` or by the lines above."""
+        reader, place = self.reader, self.grid.body[0].place
+        names = reader.names_in(corner)
+        if re.search("→.*↓", corner):
+            names.reverse()
+        if len(names) < 2 or (self.axes and not re.search(r"\\|→|↓", corner)):
+            above = [cell for line in (*self.grid.titles[-1:], *self.grid.heads) for cell in line.cells]
+            beside = [cell for cell, _ in self.grid.over(0)]
+            named = [name for cell in (*beside, corner, *above) for name in reader.names_in(cell)]
+            names = [*self.axes, *named] if len(self.axes) == 2 else [*named, *self.axes]
+        names = list(dict.fromkeys(names))
+        if len(names) < 2:
+            remedy = "name both in its corner, as in λ\\μ, or write `vary: [λ, μ]`"
+            raise RpgtError("nothing says which name runs down this table and which across", remedy, place)
+        if undeclared := [
+            name for name in (*names[:2], *reader.names_in(corner)) if self.axes and name not in self.axes
+        ]:
+            raise RpgtError(f"the table varies {undeclared[0]}, which `vary` does not name", "name it there", place)
+        heading = reader.read(re.sub(r"\\(?![A-Za-z]{2})|/(?![hdy]\b)", " ", corner), place)
+        if heading.scale != 1 or heading.values:
+            cause = f"the corner {quoted(corner)} does not say to what its scale or its value belongs"
+            raise RpgtError(cause, "put that in a title above the table", place)
+        return names[0], names[1]
+
+    def _head_columns(self, name: str, values: list[str], place: str) -> None:
+        cells = [f"{name} = {value}" for value in values]
+        self.grid.heads.append(Line([""] * (self.grid.width - len(cells)) + cells, place))
+
+    def _add_side(self, name: str) -> None:
+        grid, values = self.grid, self.axes[name]
+        if values is None:
+            remedy = f"add them, or write vary: {{{name}: […]}}"
+            raise RpgtError(f"the table has no values of {name}", remedy, grid.body[0].place)
+        _check_count(name, values, len(grid.body))
+        grid.heads = [line._replace(cells=["", *line.cells]) for line in grid.heads]
+        grid.body = [line._replace(cells=[str(x), *line.cells]) for x, line in zip(values, grid.body, strict=True)]
 
 
-def _has_corner(top: Line, first: Line) -> bool:
-    return _is_label(top.cells[0]) or len(top.cells) < len(first.cells)
+def _value_in(cell: str, place: str, grid: Grid) -> Fraction:
+    printed = None if is_text(cell) else entry(cell, place, grid.numbers)
+    if printed is None or printed.value is None:
+        raise RpgtError(f"the heading {quoted(cell)} is not a number", "write the parameter's value there", place)
+    return printed.value
+
+
+def _check_count(name: str, values: list[Fraction], count: int) -> None:
+    if len(values) != count:
+        remedy = "give one entry for each value, and - where the paper leaves a gap"
+        raise RpgtError(f"{name} has {len(values)} values, but the table has entries for {count}", remedy)
+
+
+class _Entry(NamedTuple):
+    """Where a number stands, with what its headings say."""
+
+    values: dict[str, Expr]
+    row: int
+    column: int
+    scale: Fraction
+
+
+class _Entries:
+    """Reads a grid whose headings say all that varies."""
+
+    def __init__(self, grid: Grid, keys: dict[int, str], axes: Axes, reader: HeadingReader) -> None:
+        self.grid, self.keys, self.axes, self.reader = grid, keys, axes, reader
+        self.sides = [c for c in range(grid.width - 1) if c not in keys and is_text(grid.body[0].cells[c])]
+        self.results = [c for c in range(min(keys, default=0), grid.width) if c not in (*keys, *self.sides)]
+        self.titles = [reader.read(line.cells[0], line.place, title=line is not grid.unaligned) for line in grid.titles]
+
+    def cells(self, column: str | None) -> list[Cell]:
+        grid = self.grid
+        tops = {c: self._over(c) for c in self._chosen(column)}
+        scales = {c: _scale([self._key_heading(*head) for head in grid.over(c)]) for c in self.keys}
+        shared = [*self.titles, *(self._key_heading(*head) for c in self.sides for head in grid.over(c))]
+        shared += [self._key_heading(*head)._replace(scale=Fraction(1)) for c in self.keys for head in grid.over(c)]
+        self._check_scales([*self.titles, *(heading for top in tops.values() for heading in top)])
+        in_titles, found = _values(shared, {}), []
+        for row, line in enumerate(grid.body):
+            side = [self.reader.read(line.cells[c], line.place) for c in self.sides]
+            own = {name: Num(_value_in(line.cells[c], line.place, grid) * scales[c]) for c, name in self.keys.items()}
+            for c, top in tops.items():
+                values = {**own, **_values([*side, *top], own)}
+                values |= {name: value for name, value in in_titles.items() if name not in values}
+                found.append(_Entry(values, row, c, _scale([*shared, *side, *top])))
+        self._check_against_vary(found)
+        names = list(dict.fromkeys([*self.axes, *(name for each in found for name in each.values)]))
+        cells = []
+        for values, row, c, scale in found:
+            if printed := entry(grid.body[row].cells[c], grid.body[row].place, grid.numbers):
+                cells.append(Cell(self._point(values, names), printed.scaled(scale)))
+        return cells
+
+    def _over(self, column: int) -> list[Heading]:
+        return [self.reader.read(text, place) for text, place in self.grid.over(column)]
+
+    def _key_heading(self, text: str, place: str) -> Heading:
+        """A corner such as `λ/μ` over the values of λ only names both, where the columns are headed by values of μ."""
+        heads = " ".join(cell for line in self.grid.heads for cell in line.cells[1:])
+        across = {name for cell in re.findall(r"[^\s=]++(?= ?=)", heads) if (name := self.reader.name(cell))}
+        sides = [self.reader.names_in(part) for part in re.split(r"/|\\(?![A-Za-z]{2})", text)]
+        if len(sides) == 2 and all(sides) and across.intersection(*sides[1:]):
+            text = text.replace("/", " ")
+        return self.reader.read(text, place)
+
+    def _check_scales(self, headings: list[Heading]) -> None:
+        varied = {*self.keys.values(), *(name for heading in headings for name in heading.values)}
+        for heading in headings:
+            if heading.scale != 1 and (
+                names := [n for n in self.reader.names_in(heading.label) if n in varied - {"t"}]
+            ):
+                cause = f"the scale in {quoted(heading.text)} may be that of {names[0]} or that of the results"
+                raise RpgtError(cause, "put it over its own column, with | or tabs between the headings", heading.place)
+
+    def _chosen(self, column: str | None) -> list[int]:
+        """The columns of results that the claim is about. No two of them are headed by the same values."""
+        grid, chosen = self.grid, self.results
+        if column is not None:
+            names = {c: _names_of([text for text, _ in grid.over(c)]) for c in self.results}
+            chosen = [c for c in self.results if _squeezed(column) in names[c]]
+            if not chosen and re.fullmatch("[0-9]{1,8}", column) and int(column) - 1 in self.results:
+                chosen = [int(column) - 1]
+            if not chosen:
+                choices = dict.fromkeys(text for c in self.results for text, _ in grid.over(c))
+                numbers = f"give a number from {self.results[0] + 1} to {grid.width}"
+                cause = f"the table has no column {quoted(column)} of results"
+                raise RpgtError(cause, suggestion(column, choices) if choices else numbers)
+        if len(chosen) > 1 and not self._differ_only_in_values(chosen):
+            if not (self.keys or self.sides or any("=" in text for c in chosen for text, _ in grid.over(c))):
+                raise nothing_varies()
+            remedy = "add `column:` with the heading of one, or with its number, counted from the left"
+            raise RpgtError(f"the table has {len(chosen)} columns of results", remedy, grid.body[0].place)
+        return chosen
+
+    def _differ_only_in_values(self, columns: list[int]) -> bool:
+        if not all(any("=" in text for text, _ in self.grid.over(c)) for c in columns):
+            return False
+        labels = {without_enumerators(" ".join(heading.label for heading in self._over(c))) for c in columns}
+        return len(labels - {""}) <= 1
+
+    def _check_against_vary(self, found: Sequence[_Entry]) -> None:
+        """Where both `vary` and the table give a name's values, they must agree."""
+        for name, listed_values in self.axes.items():
+            if listed_values is None or len(self.keys) > 1:
+                continue
+            down = name in self.keys.values() or any(
+                name in self.reader.read(self.grid.body[0].cells[c], "").values for c in self.sides
+            )
+            line = [(at, row) for at, row, c, _ in found if (c == found[0].column if down else row == 0)]
+            _check_count(name, listed_values, len(line))
+            for (at, row), wanted in zip(line, listed_values, strict=True):
+                if (value := self._point(at, [name])[name]) != wanted:
+                    cause = f"the table has {name} = {rounded(wide(value))} where `vary` has {rounded(wide(wanted))}"
+                    place = (self.grid.body[row] if down else self.grid.heads[-1]).place
+                    raise RpgtError(cause, f"correct one, or write `vary: {name}` to use the table's", place)
+
+    def _point(self, values: dict[str, Expr], names: list[str]) -> dict[str, Fraction]:
+        """The numbers of these names. One that the entry's headings leave out has the claim's own value."""
+        scenario = self.reader.claim.scenario
+        numbers = {name: Fraction(value.value) for name, value in values.items() if isinstance(value, Num)}
+        if numbers.keys() >= set(names):
+            return {name: numbers[name] for name in names}
+        point = scenario.with_settings({name: Setting(value, "") for name, value in values.items()}).at({})
+        try:
+            return {name: point.number(Sym(name)) for name in names}
+        except MissingValueError as error:
+            raise RpgtError(
+                f"the headings cannot be worked out, as {error.args[0]}", "give it one under `at`"
+            ) from None
+
+
+def _values(headings: list[Heading], own: Mapping[str, Expr]) -> dict[str, Expr]:
+    """The values that these headings give. The lower of two headings wins, but none may contradict a row's own."""
+    values: dict[str, Expr] = {}
+    for heading in headings:
+        if clash := [name for name in heading.values if name in own]:
+            cause = f"the heading {quoted(heading.text)} sets {clash[0]}, which has a column of its own"
+            raise RpgtError(cause, "correct one of them", heading.place)
+        values |= heading.values
+    return values
+
+
+def _scale(headings: list[Heading]) -> Fraction:
+    scaled = [heading for heading in headings if heading.scale != 1]
+    if len({heading.scale for heading in scaled}) > 1:
+        cause = f"the headings {listed(quoted(heading.text) for heading in scaled)} give different scales"
+        raise RpgtError(cause, "keep one", scaled[-1].place)
+    return scaled[0].scale if scaled else Fraction(1)
+
+
+def _squeezed(text: str) -> str:
+    return "".join(text.casefold().replace("$", "").split()).lstrip("'")
+
+
+def _names_of(headings: list[str]) -> set[str]:
+    """What `column` may call a column: a heading, all of them together, or one without its remarks in brackets."""
+    return {
+        _squeezed(name) for text in (*headings, " ".join(headings)) for name in (text, re.split(r" [(\[]|,", text)[0])
+    }
 
 
 def cells_of_lists(lines: Sequence[Line], axes: Axes) -> list[Cell]:

@@ -149,7 +149,8 @@ class _Slopes:
         # The measure hardly moves over a step of the parameter's own size, so longer ones are tried.
         with suppress(OutsideError):
             far = differences.one_sided(sign * max(*sizes, 1 / min(sizes)) / 4)
-            if far is not None and far.error < near.error and far.agrees_with(near):
+            is_sharper = far is not None and far.error < min(near.error, _ROUGH * abs(far.value))
+            if far is not None and is_sharper and abs(far.value - near.value) <= 2 * near.error:
                 return far
         return near
 

@@ -158,3 +158,61 @@ def test_a_students_formula_is_marked_without_giving_the_answer_away(standby):
     assert mark(scenario, "mtsf", "λ^3 + 7μ^3").hint.endswith("where a time is needed")
     with pytest.raises(rpgt.RpgtError, match='no parameter "κ"'):
         mark(scenario, "mtsf", "1/κ")
+
+
+@pytest.mark.parametrize(
+    ("formula", "verdict"),
+    [
+        ("(0.3λ + 0.1μ)/(0.1λ^2)", "wrong"),
+        ("(0.2λ + 0.1μ)/(0.1λ^2)", "holds"),
+        ("(2.1λ + 1.0μ)/(1.0λ^2)", "close"),
+        ("(0.5λ + 0.2μ)/(0.2λ^2)", "wrong"),
+        ("(0.285λ + 0.142μ)/(0.142λ^2)", "holds"),
+    ],
+)
+def test_rounding_never_excuses_a_formula_that_is_plainly_off(checked, formula, verdict):
+    assert checked(f"{MARKOV}, formula: {formula}", budget=0).verdict == verdict
+
+
+@pytest.mark.parametrize(
+    ("measure", "formula", "verdict"),
+    [
+        ("reliability(t)", "1.0217exp(-0.0146t) - 0.0217exp(-0.6854t)", "holds"),
+        ("unreliability(t)", "1 - 1.0217exp(-0.0146t) + 0.0217exp(-0.6854t)", "holds"),
+        ("reliability(t)", "1.0217exp(-0.0145t) - 0.0217exp(-0.6854t)", "close"),
+        ("reliability(t)", "1.02exp(-0.01t) - 0.02exp(-0.69t)", "wrong"),
+    ],
+)
+def test_short_coefficients_over_time(checked, measure, formula, verdict):
+    found = checked(f"measure: {measure}, case: markov, formula: {formula}", budget=0)
+    assert found.verdict == verdict
+    assert any("cut off" in note for note in found.notes) == (verdict == "close")
+
+
+@pytest.mark.parametrize(
+    ("claim", "verdict"),
+    [
+        ("measure: availability, formula: 1/(g*(λ) + λT)", "holds"),
+        ("measure: 'm(S1,S0)', formula: T g*(λ)", "holds"),
+        ("measure: availability, formula: 1/(exp(-λT) + λ mean(g))", "holds"),
+        ("measure: availability, at: {T: 3}, formula: 1/(g*(λ) + 3λ)", "holds"),
+        ("measure: availability, formula: 1/(g*(λ) + 2λT)", "wrong"),
+    ],
+)
+def test_a_transform_beside_the_clocks_own_parameter(checked, claim, verdict):
+    found = checked(claim, budget=0)
+    assert found.verdict == verdict
+    assert any("not for every distribution" in note for note in found.notes) == (verdict == "holds")
+
+
+def test_a_transform_beside_the_clocks_own_number(checked, standby):
+    claim = "measure: availability, formula: 1/(g*(λ) + 2λ)"
+    assert checked(claim, diagram=standby.replace("time=T", "time=2")).verdict == "holds"
+    assert checked(claim, diagram=standby.replace("time=T", "time=3"), budget=0).verdict == "wrong"
+
+
+def test_a_formula_on_several_lines(checked):
+    claim = "  - measure: mtsf\n    case: markov\n    formula: |\n      (2λ\n      + μ){}\n      λ^2\n"
+    assert checked(claim.format(" /")).verdict == "holds"
+    with pytest.raises(rpgt.RpgtError, match=r"/ if the next divides, and [*] if it multiplies"):
+        checked(claim.format(""))

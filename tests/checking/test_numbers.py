@@ -118,3 +118,23 @@ def test_a_diagram_too_large_for_balls_is_confirmed_in_floats(checked):
     diagram = f"transitions:\n{arrows}failed: [{size}]\nparameters: {{λ: 2}}\n"
     found = checked("measure: mtsf, printed: 200.0", "measure: mtsf, printed: 199.0", diagram=diagram, budget=0)
     assert [claim.verdict for claim in found] == ["holds", "wrong"]
+
+
+@pytest.mark.parametrize(
+    ("measure", "printed", "verdict", "note"),
+    [
+        ("unavailability", "0.00003", "close", "cut off"),  # 0.0000358
+        ("unavailability", "0.00004", "holds", None),
+        ("unavailability", "0.00002", "wrong", None),
+        ("availability", "0", "wrong", None),
+        ("mtsf", "56200", "close", "fewer figures"),  # 56222.2
+        ("mtsf", "56000", "close", "fewer figures"),
+        ("mtsf", "56300", "wrong", None),
+        ("mtsf", "60000", "wrong", None),
+        ("mtsf", "56200.0", "wrong", None),
+    ],
+)
+def test_digits_that_were_dropped(checked, measure, printed, verdict, note):
+    found = checked(f"measure: {measure}, case: markov, at: {{λ: 0.003}}, printed: '{printed}'", budget=0)
+    assert found.verdict == verdict
+    assert note is None or note in found.notes[0]

@@ -35,6 +35,7 @@ def assert_read(found, expected):
         ("0.1 1 70\n0.2 2 22.5\n0.5 3 6", ["column: 3", "vary: λ"]),
         ("λ 0.1 0.2 0.5\nfirst system 1 2 3\nsecond system 70 22.5 6", ["column: second system"]),
         ("0.1 70\n0.15 -\n0.2 22.5\n0.5 6", ["vary: λ"]),
+        ("λ T0\n0,1 70,0\n0,2 22,5\n0,5 6,0", []),
         ("70\n22.5\n6", ["vary: {λ: [0.1, 0.2, 0.5]}"]),
         ("70 22.5 6", ["vary: {λ: [0.1, 0.2, 0.5]}"]),
         ("70, 22.5, 6", ["vary: {λ: [0.1, 1/5, 0.5]}"]),
@@ -67,6 +68,10 @@ def test_a_two_way_table(checked, table, keys):
 @pytest.mark.parametrize("printed", ["[[120, 220, 320], [8, 12, 16]]", "[120, 220, 320, 8, 12, 16]"])
 def test_a_two_way_table_in_lists(checked, printed):
     assert_read(checked(f"{HEAD}    vary: {{λ: [0.1, 0.5], μ: [1, 2, 3]}}\n    printed: {printed}\n"), TWO_WAY)
+
+
+def test_a_decimal_comma(checked):
+    assert_read(checked(f"{HEAD}    printed: 70,0\n"), [({}, 70)])
 
 
 def test_thousands_separators(checked):
@@ -105,14 +110,12 @@ def test_a_csv_beside_the_file(standby, tmp_path, encoding):
         ),
         (f"{HEAD}    printed: [3, 4]\n", 18, "nothing says what varies"),
         (f"{HEAD}    printed: 2λ\n", 18, "belongs under `formula:`"),
-        (f"{HEAD}    printed: 0,98\n", 18, "with a point"),
-        (f"{HEAD}    printed: 1,250\n", 18, "no thousands separator"),
+        (f"{HEAD}    printed: 1,250\n", 18, "write 1.25 or 1250"),
         (f"{HEAD}    printed:\n", 18, "holds 0 numbers"),
         (f"{HEAD}    printed: {{a: 1}}\n", 18, "is a mapping"),
         (f"{HEAD}    printed: lost.csv\n", 18, 'cannot read "lost.csv"'),
         (pasted("λ T\n0.1 70\n0.2"), 21, "this row has 1"),
         (pasted("λ T0\n0.1 70\n0.2 2x.5"), 21, '"2x.5" is not a number'),
-        (pasted("λ T0\n0,1 70,0\n0,2 22,5"), 20, "with a point"),
         (pasted("λ A B\n0.1 70 1\n0.2 22.5 2"), 20, "add `column:`"),
         (pasted("λ A B\n0.1 70 1", "column: C"), 19, 'no column "C"'),
         (pasted("0.1 70\n0.3 22.5", "vary: {λ: [0.1, 0.2]}"), 21, "where `vary` has 0.2"),

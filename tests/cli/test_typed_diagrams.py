@@ -12,6 +12,7 @@ from pytest import approx
 from rpgt.notation.evaluate import fold
 from rpgt.notation.expr import INFINITY, Call, Num, OfClock, Pow, Sym, Transform
 from rpgt.notation.parser import parse
+from rpgt.notation.tokens import LONGEST
 from tests.typed import BITS, Typed, ball
 
 SEEDS = range(int(os.environ.get("RPGT_TEST_DIAGRAMS", "20")))
@@ -46,7 +47,8 @@ def read_back(text, typed, **more):
 
 def equations(out):
     """The sides of each equation in a command's output, by its first."""
-    body = "\n".join(line for line in out.splitlines() if line.startswith("  ") and not line.strip().endswith("."))
+    out = re.sub(r"^    The [^.]*\.(?: [^.]*\.)?", "", out, flags=re.M)  # remarks under an equation
+    body = "\n".join(line for line in out.splitlines() if line.startswith("  "))
     chains = (" ".join(chain.split()).split(" = ") for chain in re.split(r"\n(?=  \S)", body))
     return {head.lower(): sides for head, *sides in chains}
 
@@ -71,7 +73,7 @@ def test_analyze(seed, cli):
         if result["value"] is None:
             assert name in run.err
         for formula in (result["formula"], result.get("closed")):
-            if formula and result["value"] is not None and "0/0" not in run.err:
+            if formula and len(formula) <= LONGEST and result["value"] is not None and "0/0" not in run.err:
                 assert read_back(formula, typed) == approx(float(result["value"]), rel=1e-9, abs=1e-99), name
 
 

@@ -46,8 +46,9 @@ def other_values(suspect: Suspect) -> Iterator[Slip]:
         return suspect.at(row, {name: factor * suspect.number(name, row)})
 
     for name in suspect.parameters if not suspect.is_formula else ():
-        if name not in suspect.claim.varied:
+        if name not in suspect.claim.changing:
             yield from _other_value(suspect, name)
+        if name not in suspect.claim.varied:
             continue
         for factor in (Fraction(10) ** power for power in (1, -1, 2, -2)):
             text = f"it belongs to values of {name} that are {shown(factor)} times the printed ones"
@@ -164,9 +165,9 @@ def scaled(suspect: Suspect) -> Iterator[Slip]:
 
 def transposed(suspect: Suspect) -> Iterator[Slip]:
     claim = suspect.claim
-    if len(claim.varied) != 2:
+    if len(claim.changing) != 2:
         return
-    down, across = claim.varied
+    down, across = claim.changing
     rows, columns = claim.headings(down), claim.headings(across)
 
     def by_columns(row: int) -> dict[str, Fraction]:
