@@ -19,7 +19,7 @@ from rpgt.checking.reading import read_claimed, read_formula
 from rpgt.checking.relations import stage
 from rpgt.checking.search import explain
 from rpgt.checking.sites import Bench
-from rpgt.errors import UnavailableError
+from rpgt.errors import Problems, UnavailableError
 from rpgt.model.claims import Claim
 from rpgt.model.queries import inlined
 from rpgt.model.scenario import Scenario
@@ -41,6 +41,7 @@ def check_claims(
             findings.append(judge(claim, bench))
             report(len(findings), 3 * len(claims))  # the verdicts are given a third of the bar
         wrong = sorted((finding for finding in findings if finding.verdict == "wrong"), key=stage)
+        _refuse_if_in_doubt(wrong)
         end = time.monotonic() + budget
         for number, finding in enumerate(wrong):
             now = time.monotonic()
@@ -57,6 +58,15 @@ def check_claims(
         finding.right = _right_formula(finding, bench)
         _shorten_example(finding)
     return findings
+
+
+def _refuse_if_in_doubt(wrong: Sequence[Finding]) -> None:
+    """A table that fails under a heading that was only half understood may be right."""
+    problems = Problems()
+    for finding in wrong:
+        for doubt in finding.claim.doubts[:1]:
+            problems.add(*doubt)
+    problems.raise_any()
 
 
 def judge(claim: Claim, bench: Bench) -> Finding:

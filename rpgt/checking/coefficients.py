@@ -19,14 +19,15 @@ from rpgt.checking.second.arithmetic import ball
 from rpgt.checking.sites import Route, Site
 from rpgt.errors import RpgtError
 from rpgt.model.claims import as_printed
-from rpgt.notation.expr import Call, Expr, Num, symbols, walk
+from rpgt.notation.expr import Expr, Num, walk
 from rpgt.technique.measures import InfiniteError
 
 _IDENTICAL, _INDISTINCT = 1e-45, 1e-9
 _MOST = 80
 _HOLDS, _CLOSE = 0.015, 0.06  # the most that rounding may move a value; two figures move it by less than the second
 _HOLDS_ALONE = 0.1  # the same for a lone decimal, such as 0.3 for 1/3, which cannot trade off against another
-_CANCELLING = 15  # terms that cancel may each be off by a thousandth
+_CANCELLING = 15  # beside a decimal of one figure, terms that cancel may be off by a thousandth
+_LATER_TIMES = 16
 
 
 def decimals(formula: Expr) -> list[tuple[Num, Ball]]:
@@ -47,25 +48,30 @@ def room(formula: Expr, site: Site, route: Route, *, cut_off: bool = False) -> f
 
 
 def nearness(formula: Expr, measure: Expr, sites: Sequence[Site]) -> Verdict:
-    """How near the formula comes with its decimals taken as they stand: at these points, and at its time constants."""
+    """How near the formula comes with its decimals taken as they stand: at these points, and at later times."""
+    has_one_figure = any(ball(node.value) < 19 * half for node, half in decimals(formula))
     worst = 0.0
-    for site in [*sites, *_at_time_constants(formula, sites[0])]:
+    for site in [*sites, *_later(measure, sites[0])]:
         with suppress(RpgtError, InfiniteError):
             exact = float(site.value(measure, site.first))
             terms = [float(site.value(term, site.first)) for term in getattr(formula, "terms", [formula])]
-            size = max(abs(exact), sum(map(abs, terms)) / _CANCELLING)
+            size = max(abs(exact), sum(map(abs, terms)) / (_CANCELLING if has_one_figure else 1))
             worst = max(worst, abs(sum(terms) - exact) / size if size else 0)
     allowed = _HOLDS_ALONE + 1e-9 if len(decimals(formula)) == 1 else _HOLDS
     return "holds" if worst <= allowed else "close" if worst <= _CLOSE else "wrong"
 
 
-def _at_time_constants(formula: Expr, site: Site) -> Iterator[Site]:
-    exponents = [node.operand for node in walk(formula) if isinstance(node, Call) and node.function == "exp"]
-    for exponent in exponents[:10] if "t" in site.given else ():
-        with suppress(RpgtError):
-            rate = site.scenario.at(site.given | {"t": Fraction(1)}).number(exponent)
-            if rate < 0 and "t" in symbols(exponent):
-                yield site.bench.site(site.scenario, site.given | {"t": Fraction(f"{float(-1 / rate):.3g}")})
+def _later(measure: Expr, site: Site) -> Iterator[Site]:
+    """The point at ever later times, where a small rate shows, until the measure has mostly died away."""
+    first = None
+    with suppress(RpgtError, InfiniteError):
+        for power in range(_LATER_TIMES) if "t" in site.given else ():
+            later = site.bench.site(site.scenario, site.given | {"t": Fraction(3) ** power})
+            value = later.value(measure, later.first)
+            first = abs(value) if first is None else first
+            if 3 * abs(value) < first or value.rad() > abs(value) * 1e-7:  # a general clock is slow at late times
+                return
+            yield later
 
 
 def fitted(formula: Expr, measure: Expr, sites: Sequence[Site], *, cut_off: bool = False) -> Verdict:
@@ -103,6 +109,8 @@ def fitted(formula: Expr, measure: Expr, sites: Sequence[Site], *, cut_off: bool
             bounds = [[float((end - x) * scale / size) for x in shifts] for end in (-1, 1)]
             step = lsq_linear(slopes / scale, [-float(miss) / size for miss in now], bounds, method="bvls", tol=1e-14).x
             shifts = [(x + flint.arb(d * size / scale)).mid() for x, d in zip(shifts, step.tolist(), strict=True)]
+        else:  # still gaining, but only by a fixed ratio, as at a double root
+            return "holds" if size < _INDISTINCT**2 else "undecided"
     except (RpgtError, ValueError, ZeroDivisionError):
         return "undecided"
     if _is_ill_conditioned(slopes):  # as a long sum of exponentials is: floats cannot steer the fit to its end

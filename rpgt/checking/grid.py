@@ -9,10 +9,11 @@ from itertools import takewhile
 from rpgt.checking.pasted import Line, Pasted
 from rpgt.errors import RpgtError, quoted
 from rpgt.formats.cells import Numbers
+from rpgt.formats.spreadsheet import STORED
 from rpgt.model.claims import Printed, as_printed
 
 _GAPS = ("", "-", "–", "—", "−", "--", "…", "...", "n/a", "na", "~")
-_FOOTNOTE = re.compile(r"\W*+(?:notes?|source|where|with|for|at|here)\b|[*†]", re.IGNORECASE)
+_FOOTNOTE = re.compile(r"\W*+(?:notes?|source|where|with|for|at|here|fixed)\b|[*†(]", re.IGNORECASE)
 _GARBLED = re.compile(r"[-−$]?[0-9]*+[.,][0-9]|[-−$]?[0-9][\d\W]*+$")
 _NUMERIC = re.compile(r"[-−+]?[.,]?[0-9][0-9.,' \xa0\u202f’]*+(?:[eE][-−+]?[0-9]++)?")
 
@@ -24,11 +25,12 @@ def is_gap(cell: str) -> bool:
 
 def is_text(cell: str) -> bool:
     """A garbled number is no text, since it must be refused and not passed over."""
-    return not is_gap(cell) and as_printed(cell) is None and not _GARBLED.match(cell)
+    return not is_gap(cell) and STORED not in cell and as_printed(cell) is None and not _GARBLED.match(cell)
 
 
 def entry(text: str, place: str, numbers: Numbers | None = None) -> Printed | None:
     """A printed number, or None for a gap. `numbers` knows how its table writes decimals and thousands."""
+    text = text.partition(STORED)[0]
     if is_gap(text.strip()):
         return None
     digits = _NUMERIC.match(text.strip())
@@ -73,10 +75,14 @@ def grid_of(table: Pasted, *, short_top: bool) -> Grid:
     lines = table.lines
     start = _start_of_body(lines)
     if start == len(lines):
-        entry(lines[-1].cells[-1], lines[-1].place)
+        if len(lines) > 1 or len(lines[0].cells) == 1:
+            entry(lines[-1].cells[-1], lines[-1].place)
         raise RpgtError("this table holds no number", "paste its rows too", lines[-1].place)
     above, body = lines[:start], lines[start:]
     body = [line for line in body if not any(line.cells == head.cells for head in above)]
+    if body[2:] and is_text(body[0].cells[0]) and is_text(body[1].cells[0]) and not any(body[1].cells[1:]):
+        corner = f"{body.pop(1).cells[0]} ↓ {body[0].cells[0]} →"  # a corner on two lines
+        body[0] = body[0]._replace(cells=[corner, *body[0].cells[1:]])
     notes = []
     while body[1:] and _is_footnote(body[-1]):
         notes.append(body.pop())
@@ -91,10 +97,15 @@ def _is_words(line: Line) -> bool:
     return any(map(is_text, line.cells)) and all(is_text(cell) or is_gap(cell) for cell in line.cells)
 
 
+def _may_be_above(line: Line) -> bool:
+    is_row = len(line.cells) > 2 and not any(map(is_text, line.cells[1:]))
+    return _is_words(line) or (is_text(line.cells[0]) and not is_row)
+
+
 def _start_of_body(lines: list[Line]) -> int:
     """After the last line of words that no row of numbers comes before. A title may hold a number too."""
     start = 0
-    for number, line in enumerate(takewhile(lambda line: is_text(line.cells[0]) or _is_words(line), lines), 1):
+    for number, line in enumerate(takewhile(_may_be_above, lines), 1):
         if _is_words(line) and not (number > start + 1 and _is_footnote(line)):
             start = number
     return start
@@ -130,10 +141,12 @@ def _evened(body: list[Line], short_top: bool) -> list[Line]:
 def _add_above(grid: Grid, line: Line, *, is_last: bool) -> None:
     """As a row of headings if it fits the columns, and else as a title."""
     cells = next((cells for cells in _partings(line) if len(cells) == grid.width), None)
-    if cells is None:
-        cells = next((["", *cells] for cells in _partings(line) if len(cells) == grid.width - 1), None)
+    if cells is None:  # it may lack the corner
+        short = (cells for cells in _partings(line) if len(cells) == grid.width - 1)
+        cells = next((["", *cells] for cells in short if len(cells) > 1 or len(line.cells) == 1), None)
     alone = bool(line.cells[0]) and not any(line.cells[1:])
-    is_title = (alone or bool(line.typed)) and not is_last and (alone or "=" not in line.typed)
+    loose = bool(line.typed) and "=" not in line.typed and not (cells and cells[0])
+    is_title = (alone or loose) and not is_last
     is_title |= alone and grid.width > 1 and " " in line.cells[0]
     if cells is None or is_title or not _is_words(line):
         grid.titles.append(_as_title(line))

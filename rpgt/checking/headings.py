@@ -1,23 +1,25 @@
 """What a table's heading says. Each part of it is understood, is plainly a label, or is a reason to refuse.
 
-`Availability (%) for μ = 0.5/h, C = 10` gives two values, a scale and the label `Availability`. A number or a sign
-that is left over, as in `1/λ` or `A × 100`, may change what the entries mean, so it is refused.
+`Availability (%) for μ = 0.5/h, C = 10` gives two values, a scale and the label `Availability`. What is left over, as
+in `1/λ` or `A × 100`, may change what the numbers mean. Over a parameter's values it is refused at once. Elsewhere it
+is a doubt: numbers that hold without it show that it was a label, and others are refused, and not called wrong.
 """
 
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-from rpgt.errors import RpgtError, listed, quoted, suggestion
+from rpgt.errors import Problem, RpgtError, listed, quoted, suggestion
 from rpgt.model.claims import Claim, as_printed
 from rpgt.model.labels import read_value, with_points
 from rpgt.model.queries import inlined
-from rpgt.notation.expr import Expr, Num, symbols
+from rpgt.notation.evaluate import constant
+from rpgt.notation.expr import Div, Expr, Mul, Num, Query, symbols, walk
 from rpgt.notation.names import canonical, normalized
 from rpgt.notation.tokens import without_latex
 
@@ -27,28 +29,40 @@ _ASSIGNED = re.compile(rf"(?<![\w\\])((?>{_NAME} ?= ?)++)")
 _VALUE_END = re.compile(r"[()\[\];:]|,(?!\d)| (?:and|with|for|at|when|where|in)\b|\.(?: |$)")
 _UNITS = {"h": "hour", "hr": "hour", "d": "day", "yr": "year", "y": "year", "min": "minute", "sec": "second"}
 _UNIT = r"(?P<unit>[hdy]|(?i:hr|hour|day|week|month|yr|year|min|minute|sec|second)s?)(?![\w'])"
-_UNIT_AFTER_NUMBER = re.compile(rf"(?P<number>.*[\d%)]) ?(?:/ ?|per )?{_UNIT}(?:\^[({{]?-1[)}}]?)?")
+_INVERSE = r"(?:\^[({]?-1[)}]?)?"
+_UNIT_AFTER_NUMBER = re.compile(rf"(?P<number>.*[\d%)])(?: (?:failures|repairs))? ?(?:/ ?|per )?{_UNIT}{_INVERSE}")
 _UNIT_IN_LABEL = re.compile(
-    rf"(?:(?<![\w.])1? ?/ ?|(?<=s)/|\bper |\bin |(?<= [(\[])|^[(\[]){_UNIT}(?:\^[({{]?-1[)}}]?)?"
+    rf"(?:(?<![\w.])1 ?/ ?|(?<![\d\s])/|(?<=\s)/ ?|\bper |\bin |(?<=[(\[])|\b(?=[A-Za-z]{{2}})){_UNIT}{_INVERSE}"
 )
 _POWER = r"(?:10 ?\^ ?|1e)(?P<bracket>[({])?(?P<power>[-+]?\d{1,3})(?(bracket)[)}])"
 _TIMES_POWER = re.compile(rf"[*x] ?{_POWER}")
 _IN_UNITS = re.compile(rf"(?:\bin (?:units of )?|\bunits of |(?<=[(\[])|/ ?){_POWER}")
-_WORD_SCALES = {"%": -2, "percent": -2, "per cent": -2, "percentage": -2, "in thousands": 3, "in millions": 6}
-_WORD_SCALE = re.compile(r"%|(?i:\b(?:percentage|per ?cent|in thousands|in millions)\b)")
+_WORD_SCALE = re.compile(
+    r"(?P<percent>(?<![\d\s])\s?%|(?<![\d\s])\s++%|^%|\b(?:percentage|per ?cents?|pct)\b)"
+    r"|(?P<thousands>\bin thousands\b)|(?P<millions>\bin millions\b)",
+    re.IGNORECASE,
+)
+_WORD_POWERS = {"percent": -2, "thousands": 3, "millions": 6}
 _ENUMERATOR = re.compile(
-    r"(?i:\b(?:table|tab|fig|figure|case|model|system|eq|eqn|equation|method|policy|section|no|type|unit|state|server)"
-    r"\.? ?\(?)(?:\d[\d.]*+|[IVX]++\b)\)?|\[\d{1,3}\]"
+    r"(?i:\b(?:table|tab|fig|figure|case|model|system|eq|eqn|equation|method|policy|section|no|type|unit|state|server"
+    r"|configuration|scenario|set|example|design|plan)\.?[ -]?\(?)(?:\d[\d.]*+|[IVX]++\b)\)?"
+    r"|\[\d{1,3}\]|\((?:\d\d?|19\d\d|20\d\d)\)$|^[IVX]++$"
 )
 _HARMLESS = re.compile(
-    r"(?<=\w)\((?:t|∞|s)\)|_\{[\w,]*+\}|\^\{?[*']\}?|(?<=[^\W\d])\*(?![\w(])|\b[pmV]\(\w++, ?\w++\)"
-    r"|(?<=[A-Za-z]{2})[-/](?=[A-Za-z]{2})|\b\w++-out-of-\w++|\b\d++-(?=[a-z]{3})|\bw/o\b"
+    r"(?<=\w)\((?:t|∞|s)\)|_\{[\w,]*+\}|\^\{?[*']\}?|(?<=[^\W\d])\*(?![\w(])|\b[pmV]\(\w++, ?\w++\)|\[-\]|^-$"
+    r"|(?<=[A-Za-z]{2})[-/](?=[A-Za-z]{2})|\b\w++-out-of-\w++|\b\d++-(?=[a-z]{3})|\bw/o\b|\b\doo\d\b"
     r"|(?<=[A-Za-z]{2}) - (?=[A-Za-z]{2})"
 )
-_ARITHMETIC = re.compile(
-    r"(?<![\w'])\d[\d.]*+|[-+*/^<>=‰√]|\\(?:[dt]?frac|sqrt)"
-    r"|(?i:\b(?:log|log10|ln|lg|FITs?|ppm|fpmh|nines|thousands?|millions?|lakhs?)\b)"
+_MAGNITUDE = (
+    r"‰|'000|\b[kKM](?:[$€£₹]|h\b|USD|Rs)|(?i:\b(?:log|log10|ln|lg|FITs?|ppm|fpmh|nines|mille"
+    r"|(?:hundred|thousand|million|billion|lakh|lac|crore)s?)\b)"
 )
+_ARITHMETIC = re.compile(
+    rf"{_MAGNITUDE}|(?<![\w'])\d[\d.]*+|[-+*/^<>=√%]|\\(?:[dt]?frac|sqrt)"
+    r"|(?i:\b(?:increase|decrease|change|inverse|reciprocal|ratio|squared?|relative|normali[sz]ed|difference)\b)"
+)
+_BEFORE_A_NUMBER = re.compile(rf"({_NAME})[ :≈~]*+(?:(?:is|of|at|equals?|equal to|fixed at) )?\.?[0-9][0-9.]*+")
+_REMARK_AFTER_VALUE = re.compile(r" (?:fixed|constant|throughout)$")
 
 
 class Heading(NamedTuple):
@@ -67,7 +81,21 @@ class HeadingReader:
 
     claim: Claim
     known: list[str]  # the parameters
-    units: dict[str, str] = field(default_factory=dict)  # each unit of time that was seen, with its heading
+    units: dict[str, tuple[str, str]] = field(default_factory=dict)  # each unit of time, with its heading and place
+    doubts: list[Problem] = field(default_factory=list)
+
+    def doubt(self, cause: str, remedy: str, place: str) -> None:
+        """Note a reason to refuse the claim, should its numbers not hold."""
+        self.doubts.append(Problem(cause, remedy, place))
+
+    def all_doubts(self) -> tuple[Problem, ...]:
+        """Once every heading is read: the doubts of each, and that of their units together."""
+        if len(self.units) < 2:
+            return tuple(self.doubts)
+        places = dict(self.units.values())
+        cause = f"the headings {listed(map(quoted, places))} mix units of time"
+        remedy = "units are not converted: write one unit, and put any factor in `measure`"
+        return *self.doubts, Problem(cause, remedy, max(places.values()))
 
     def name(self, word: str) -> str | None:
         """The parameter that this word spells."""
@@ -79,7 +107,7 @@ class HeadingReader:
         """The parameters that stand as words in a heading, such as `Failure rate (λ)`, without those given a value."""
         label = _ASSIGNED.sub("= ", _cleaned(text)).partition("=")[0]
         label = re.sub(r"\\(?![A-Za-z]{2})", " ", _UNIT_IN_LABEL.sub(" ", label))
-        return list(dict.fromkeys(filter(None, map(self.name, re.findall(r"\\?[^\W\d][\w{}']*+", label)))))
+        return list(dict.fromkeys(filter(None, map(self.name, re.findall(_NAME, label)))))
 
     def matters(self, name: str) -> bool:
         """Whether the claim's measure can change with this parameter."""
@@ -90,34 +118,59 @@ class HeadingReader:
         return name in used
 
     def read(self, text: str, place: str, *, title: bool = False) -> Heading:
-        """In a `title`, numbers and signs that give no value and no scale are only words."""
-        try:
-            values, label = self._without_values(_cleaned(text), text)
-            label = re.sub(re.escape(_cleaned(self.claim.name)), "result", label) if "(" in self.claim.name else label
+        """A heading of results, or a `title`, in which numbers and signs are mostly just words."""
+        clean = _cleaned(text)
+        if "(" in self.claim.name:
+            clean = clean.replace(_cleaned(self.claim.name), "result")
+        values, label = self._without_values(clean, text, place)
+        scale = Fraction(1)
+        with self._doubting(place):
             scale, label = _without_scale(label, text)
-            label = _UNIT_IN_LABEL.sub(lambda found: self._unit(found, text), label)
+        label = _UNIT_IN_LABEL.sub(lambda found: self._unit(found, text, place), label)
+        with self._doubting(place):
             self._check_case(label, text)
-            if not title:
-                self._check_label(label, text)
-        except RpgtError as error:
-            raise RpgtError(error.args[0], error.args[1], place) from None
+            self._check_title(label, text) if title else self._check_label(label, text)
         return Heading(values, " ".join(re.sub(r"[(\[][\s,;]*+[)\]]|[,;:]", " ", label).split()), scale, text, place)
 
-    def _without_values(self, clean: str, text: str) -> tuple[dict[str, Expr], str]:
+    def read_key(self, text: str, place: str) -> Heading:
+        """The heading of a parameter's values. They mean nothing if it is misread, so any doubt is a refusal."""
+        known = len(self.doubts)
+        heading = self.read(text, place)
+        for doubt in self.doubts[known:]:
+            raise RpgtError(*doubt)
+        return heading
+
+    def is_in_measure(self, scale: Fraction) -> bool:
+        """Whether the claim's measure has this scale already, as `100*availability` has that of per cent."""
+        measure = inlined(self.claim.measure, self.claim.scenario.model)
+        parts = [measure.bottom] if isinstance(measure, Div) else measure.factors if isinstance(measure, Mul) else ()
+        numbers = [constant(part) for part in parts if not any(isinstance(node, Query) for node in walk(part))]
+        return (scale if isinstance(measure, Div) else 1 / scale) in numbers
+
+    @contextmanager
+    def _doubting(self, place: str) -> Iterator[None]:
+        try:
+            yield
+        except RpgtError as error:
+            self.doubt(error.args[0], error.args[1], place)
+
+    def _without_values(self, clean: str, text: str, place: str) -> tuple[dict[str, Expr], str]:
         before, *pieces = _ASSIGNED.split(clean)
         values: dict[str, Expr] = {}
         label = [before]
         for names, after in zip(pieces[::2], pieces[1::2], strict=True):
             end = _end_of_value(after)
-            value = self._value(after[:end].strip(" ,"), text)
-            if re.match(r" ?, ?\.?\d", after[end:]):
-                raise RpgtError(f"the heading {quoted(text)} lists several values", "give each its own column or row")
             label.append(after[end:])
-            for word in names.replace("=", " ").split():
-                if values.setdefault(self._parameter(word, text), value) != value:
-                    remedy = "part the headings with | or tabs, so that each stands over its column"
-                    raise RpgtError(f"the heading {quoted(text)} gives {word} two values", remedy)
-        return values, re.sub(r"\b(?:and|with|for|at|when|where) (?=\W|$)", " ", " ".join(label) + " ")
+            with self._doubting(place):
+                words = [self._parameter(word, text) for word in names.replace("=", " ").split()]
+                value = self._value(_REMARK_AFTER_VALUE.sub("", after[:end].strip(" ,")), text, place)
+                if re.match(r" ?, ?\.?\d", after[end:]):
+                    raise RpgtError(f"the heading {quoted(text)} lists several values", "give each its own column")
+                for name in words:
+                    if values.setdefault(name, value) != value:
+                        remedy = "part the headings with | or tabs, so that each stands over its column"
+                        raise RpgtError(f"the heading {quoted(text)} gives {name} two values", remedy)
+        return values, re.sub(r"\b(?:and|with|for|at|when|where) (?=\W|$)", " ", " ".join(label) + " ").strip()
 
     def _parameter(self, word: str, text: str) -> str:
         if name := self.name(word):
@@ -127,10 +180,10 @@ class HeadingReader:
         cause = f"the heading {quoted(text)} gives a value to {word}, which is no parameter"
         raise RpgtError(cause, f"{suggestion(word, self.known).rstrip('?')}, or take it out of the heading")
 
-    def _value(self, typed: str, text: str) -> Expr:
+    def _value(self, typed: str, text: str, place: str) -> Expr:
         with_unit = _UNIT_AFTER_NUMBER.fullmatch(typed)
         if with_unit and not self.name(with_unit["unit"]):
-            self._unit(with_unit, text)
+            self._unit(with_unit, text, place)
             typed = with_unit["number"]
         typed = with_points(typed)
         if (printed := as_printed(typed)) and printed.value is not None:
@@ -142,15 +195,12 @@ class HeadingReader:
         cause = f"in the heading {quoted(text)}, {quoted(typed)} is not a value"
         raise RpgtError(cause, "write one number, or a formula in the diagram's parameters")
 
-    def _unit(self, found: re.Match[str], text: str) -> str:
+    def _unit(self, found: re.Match[str], text: str, place: str) -> str:
         """Note a unit of time, and give what stands for it in the label."""
         if self.name(found["unit"]):
             return found[0]
         word = found["unit"].casefold().removesuffix("s")
-        self.units.setdefault(_UNITS.get(word, word), text)
-        if len(self.units) > 1:
-            cause = f"the headings {listed(map(quoted, dict.fromkeys(self.units.values())))} mix units of time"
-            raise RpgtError(cause, "units are not converted: put the factor in `measure`, and take out the unit")
+        self.units.setdefault(_UNITS.get(word, word), (text, place))
         return " "
 
     def _check_case(self, label: str, text: str) -> None:
@@ -159,6 +209,14 @@ class HeadingReader:
         if named and self.claim.case is None:
             case = min(named)
             raise RpgtError(f"the heading {quoted(text)} names the case {case}", f"give the claim `case: {case}`")
+
+    def _check_title(self, label: str, text: str) -> None:
+        for found in _BEFORE_A_NUMBER.finditer(label):
+            if (name := self.name(found[1])) and self.matters(name):
+                raise RpgtError(f"in {quoted(text)}, {quoted(found[0])} may give a value", f"write it as {name} = …")
+        if magnitude := re.search(_MAGNITUDE, label):
+            remedy = "write a scale as (%) or (in 1e-3), over its own column"
+            raise RpgtError(f"in {quoted(text)}, {quoted(magnitude[0])} is not understood", remedy)
 
     def _check_label(self, label: str, text: str) -> None:
         if label.strip().lstrip("'") == _cleaned(self.claim.name):  # a sweep puts ' before a leading sign
@@ -187,7 +245,8 @@ def without_enumerators(label: str) -> str:
 def _cleaned(text: str) -> str:
     if len(text) > _LONGEST:
         raise RpgtError(f"the heading {quoted(text)} is too long", f"keep it to {_LONGEST} characters")
-    return " ".join(without_latex(normalized(text).replace("\\%", "%")).split())
+    text = re.sub(r"(?<=[kKM])\\?\$(?!\w)", "€", normalized(text))  # a currency, and not the end of LaTeX
+    return " ".join(without_latex(text.replace("\\%", "%")).split())
 
 
 def _end_of_value(text: str) -> int:
@@ -207,7 +266,7 @@ def _without_scale(label: str, text: str) -> tuple[Fraction, str]:
         cause = f"the heading {quoted(text)} is ambiguous, as an entry of 5 may stand for 5e{power} or for 5e{-power}"
         raise RpgtError(cause, f"write (in 1e{power}) or (in 1e{-power})")
     powers = {int(found["power"]) for found in _IN_UNITS.finditer(label)}
-    powers |= {_WORD_SCALES[word.casefold()] for word in _WORD_SCALE.findall(label)}
+    powers |= {_WORD_POWERS[found.lastgroup or ""] for found in _WORD_SCALE.finditer(label)}
     if len(powers) > 1:
         raise RpgtError(f"the heading {quoted(text)} has two scales", "keep one")
     return Fraction(10) ** sum(powers), re.sub(r"\bin (?=\W|$)", " ", _WORD_SCALE.sub(" ", _IN_UNITS.sub(" ", label)))

@@ -45,7 +45,7 @@ def judge_formula(claim: Claim, measure: Expr, formula: Expr, bench: Bench) -> F
 
         if meant := _meant_as_given(formula, scenario, general):
             finding = with_given(meant)
-        if finding.verdict == "wrong" and (more := _perhaps_as_given(formula, scenario, general, meant)):
+        if finding.verdict == "wrong" and (more := _perhaps_as_given(finding, formula, scenario, general, meant)):
             other = with_given([*meant, *more])
             if other.verdict in ("holds", "close"):
                 finding, meant = other, [*meant, *more]
@@ -97,17 +97,20 @@ def _meant_as_given(formula: Expr, scenario: Scenario, general: list[str]) -> li
     return meant
 
 
-def _perhaps_as_given(formula: Expr, scenario: Scenario, general: list[str], meant: list[str]) -> list[str]:
+def _perhaps_as_given(
+    finding: Finding, formula: Expr, scenario: Scenario, general: list[str], meant: list[str]
+) -> list[str]:
     """The clocks that have no parameter of their own to show it by, as in `g*(λ) + 2λ` for a fixed time of 2.
 
-    An exponential one is not among them, since to take a general time for one is a common slip.
+    An exponential one is not among them if the formula holds for every exponential time, which is a common slip.
     """
     rates = set(scenario.free(scenario.model.diagram_parameters))
     return [
         clock
         for clock in general
         if clock in _named_clocks(formula) and clock not in meant and set(scenario.free([clock])) <= rates
-        if (distribution := scenario.distribution(clock)) and distribution.family != "exponential"
+        if (distribution := scenario.distribution(clock))
+        and not (distribution.family == "exponential" and finding.only_exponential)
     ]
 
 

@@ -46,8 +46,8 @@ def _how_shortened(rows: list[Row]) -> list[str]:
 
 
 def _is_cut_off(printed: Printed, exact: Ball) -> bool:
-    """Whether the exact value starts with the printed digits. A bare 0 says too little."""
-    if printed.value is None or not (printed.value or printed.unit < 1):
+    """Whether the exact value starts with the printed digits. One digit says too little, unless it is far down."""
+    if printed.value is None or not (abs(printed.value) >= 10 * printed.unit or printed.unit <= Fraction(1, 1000)):
         return False
     dropped = (-exact if exact < 0 else exact) - ball(abs(printed.value))
     same_sign = not printed.value or (exact < 0) == (printed.value < 0)

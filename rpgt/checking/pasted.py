@@ -9,13 +9,16 @@ from typing import NamedTuple
 from rpgt.errors import RpgtError
 from rpgt.formats import delimited
 from rpgt.formats.cells import is_note, tidy
+from rpgt.formats.limits import MOST_CELLS
 from rpgt.formats.source import Source
 from rpgt.formats.spreadsheet import FAULT, choose_sheet, sheets_of
 
 _MOST_LINES = 25_000
 _GLUED = re.compile(r"(?<=[0-9])\s*[×xX*·]\s*(?=10)|\s*=\s*|\s+(?=\\?%)")
 _THOUSANDS = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}(?:,[0-9]{3})+\.[0-9]+(?![0-9.,])")
-_CAPTION = re.compile(r"\s*+(?:table|tab\.|fig\.|figure) ?[\dIVX]", re.IGNORECASE)
+_BOLD = re.compile(r"\\(?:textbf|mathbf|textit|emph)\{([^{}]*+)\}|(?<![\w)])\*\*([^*|]++)\*\*")
+_SPAN = re.compile(r"\\multicolumn\{(\d\d?)\}\{[^{}]*+\}\{((?>[^{}]|\{[^{}]*+\})*+)\}")
+_CAPTION = re.compile(r"\s*+(?:table|tab\.|fig\.|figure)(?::| ?[\dIVX])", re.IGNORECASE)
 
 
 class Line(NamedTuple):
@@ -35,7 +38,7 @@ class Pasted(NamedTuple):
 
 def from_text(text: str, origin: str, first_line: int, *, commas: bool = False) -> Pasted:
     """With `commas`, as in a CSV file, a comma parts two cells even between digits."""
-    lines = text.split("\n")
+    lines = [_unformatted(line) for line in text.split("\n")]
     if len(lines) > _MOST_LINES:
         raise RpgtError(f"the table has more than {_MOST_LINES:,} lines", "claim a part of it", origin)
     separator = delimited.take_declared_separator(lines) or _separator(lines, commas)
@@ -56,7 +59,7 @@ def from_file(source: Source) -> Pasted:
     if not source.origin.casefold().endswith(".xlsx"):
         return from_text(source.text, source.origin, 1, commas=source.origin.casefold().endswith(".csv"))
     sheets = sheets_of(source, as_shown=True)
-    name = choose_sheet(source, sheets, [name for name, sheet in sheets.items() if any(map(any, sheet.rows))])
+    name = choose_sheet(source, sheets, [name for name, sheet in sheets.items() if _has_numbers(sheet.rows)])
     lines = [Line(row, f"{source.origin} ({name}):{n}") for n, row in enumerate(sheets[name].rows, 1)]
     for note in sheets[name].notes:
         source.warn(f"{source.origin} ({name}): {note}")
@@ -65,21 +68,43 @@ def from_file(source: Source) -> Pasted:
             if cell.startswith(FAULT):
                 _, cause, remedy = cell.split(FAULT)
                 raise RpgtError(cause, remedy, line.place)
-    return Pasted(_tidied(lines))
+    width = max((len(line.cells) for line in lines), default=0)
+    if width * len(lines) > MOST_CELLS:
+        raise RpgtError(
+            f"the sheet has more than {MOST_CELLS:,} cells", "put the table on a sheet of its own", source.origin
+        )
+    return Pasted(
+        _tidied(
+            line._replace(cells=[*line.cells, *[""] * (width - len(line.cells))]) for line in lines if any(line.cells)
+        )
+    )
+
+
+def _has_numbers(rows: list[list[str]]) -> bool:
+    return any(re.match(r"-?\.?[0-9]", cell) for row in rows for cell in row)
+
+
+def _unformatted(line: str) -> str:
+    """Without LaTeX's and Markdown's bold type, fences and captions, and with a cell for each column of a span."""
+    line = _SPAN.sub(lambda span: " & ".join([span[2]] * int(span[1])), _BOLD.sub(r"\1\2", line))
+    return "" if line.lstrip().startswith(("```", "% ")) else re.sub(r"^\s*+\\caption\{(.*)\}\s*+$", r"Table: \1", line)
 
 
 def _separator(lines: Sequence[str], commas: bool) -> str:
     """By the rows of numbers, since titles and headings may hold any sign."""
     filled = [line.strip() for line in lines if line.strip() and not is_note([line])]
     rows = [line for line in filled if len(re.findall("[0-9]", line)) > len(re.findall(r"[^\W\d]", line))] or filled
+    if not filled:
+        return delimited.SPACES
     for sign in "|&\t;":
         if any(sign in line for line in rows):
             return sign
-    if not commas:
+    is_csv = commas or ("," in filled[0] and filled[0] not in rows and not any(" " in line for line in rows))
+    if not is_csv:
         rows = [_THOUSANDS.sub("0", line) for line in rows]
     # In `0,01  0,98`, and in a column of `0,98`, the commas are decimal ones.
     decimal = all(re.fullmatch(r"0,[0-9]+", line) for line in rows)
-    decimal |= not commas and any(re.search(r"[0-9]\s+[0-9.]", line) for line in rows[-1:])
+    decimal |= not is_csv and any(re.search(r"[0-9]\s+[0-9.]", line) for line in rows[-1:])
     return "," if any("," in line for line in rows[-1:]) and not decimal else delimited.SPACES
 
 

@@ -192,6 +192,7 @@ class _Reader:
         printed, known = fields["printed"], [*claim.scenario.parameters, *own]
         column = fields["column"].scalar() if "column" in fields else None
         warnings: list[str] = []
+        reader = HeadingReader(claim, known)
         with at_line(fields.get("vary", printed)):
             axes = self.axes(fields["vary"], known) if "vary" in fields else {}
         with at_line(printed):
@@ -201,10 +202,10 @@ class _Reader:
                 cells = tables.cells_of_lists([pasted.Line([printed.text], printed.place)], {})
             else:
                 table = self.table(printed, warnings.append)
-                cells = tables.cells_of(table, axes, column, HeadingReader(claim, known)) if table.lines else []
+                cells = tables.cells_of(table, axes, column, reader) if table.lines else []
             if not 0 < len(cells) <= _MOST_CELLS:
                 raise RpgtError(f"`printed` holds {len(cells):,} numbers", f"give from 1 to {_MOST_CELLS:,}")
-        return replace(claim, cells=tuple(cells), warnings=tuple(warnings))
+        return replace(claim, cells=tuple(cells), warnings=tuple(warnings), doubts=reader.all_doubts())
 
     def table(self, printed: Tree, warn: Callable[[str], None]) -> pasted.Pasted:
         text = printed.scalar()

@@ -16,6 +16,7 @@ from rpgt.checking.grid import Grid, entry, grid_of, is_text
 from rpgt.checking.headings import Heading, HeadingReader, without_enumerators
 from rpgt.checking.pasted import Line, Pasted
 from rpgt.errors import MissingValueError, RpgtError, listed, quoted, suggestion
+from rpgt.formats.spreadsheet import STORED
 from rpgt.model.claims import Cell
 from rpgt.model.structure import Setting
 from rpgt.notation.evaluate import wide
@@ -33,6 +34,8 @@ def nothing_varies() -> RpgtError:
 def cells_of(table: Pasted, axes: Axes, column: str | None, reader: HeadingReader) -> list[Cell]:
     """The numbers of the table, row by row. `axes` is the claim's `vary`, and `column` chooses among the results."""
     grid = grid_of(table, short_top=len(axes) != 1)
+    if grid.unaligned and not axes:
+        axes = dict.fromkeys([name for name in reader.names_in(grid.unaligned.cells[0]) if reader.matters(name)][:1])
     keys = _Layout(grid, axes, column, reader).keys()
     cells = _Entries(grid, keys, axes, reader).cells(column)
     if len(cells) > 1 and not cells[0].at:
@@ -50,15 +53,21 @@ class _Layout:
         """The columns that hold the values of a parameter, with its name."""
         grid = self.grid
         firsts = [line.cells[0] for line in grid.body]
-        if all(is_text(cell) or not cell for cell in firsts) and not all("=" in cell for cell in firsts):
-            grid.transpose()
-        elif is_text(firsts[0]) != is_text(firsts[-1]) or not firsts[0]:
+        if all(is_text(cell) or not cell for cell in firsts):
+            if not all("=" in cell for cell in firsts) and not self._named_keys():
+                grid.transpose()
+        elif (is_text(firsts[0]) or not firsts[0]) and not self._has_named_results():
             return self._two_way()
         keys = self._named_keys()
         unplaced = [name for name in self.axes if name not in keys.values() and not self._is_in_headings(name)]
-        if len(unplaced) == 2 or (unplaced and keys):
+        if len(unplaced) == 2 or (unplaced and keys and len(self.axes) == 2):
             return self._two_way()
         return self._one_way(unplaced[0]) if unplaced else keys
+
+    def _has_named_results(self) -> bool:
+        """Whether a parameter heads the first column, and each other column has a heading of its own."""
+        heads = self.grid.heads[-1].cells if self.grid.heads else [""]
+        return all(heads) and len(self.axes) < 2 and bool(self.reader.names_in(heads[0]))
 
     def _is_in_headings(self, name: str) -> bool:
         texts = [(cell, line.place) for line in (*self.grid.heads, self.grid.body[0]) for cell in line.cells]
@@ -66,22 +75,38 @@ class _Layout:
 
     def _named_keys(self) -> dict[int, str]:
         keys: dict[int, str] = {}
-        for column in range(self.grid.width - 1):
-            texts = [text for text, _ in self.grid.over(column) if "=" not in text]
-            if is_text(self.grid.body[0].cells[column]) or (self.column or "").casefold() in map(str.casefold, texts):
+        for column in range(self.grid.width):
+            is_last = column == self.grid.width - 1
+            if (name := self._name_over(column, first=not keys and not is_last)) is None or (is_last and keys):
                 continue
-            # In `R(t)` and `A(t)` the first column alone is searched for a parameter, as `Time(t)` is.
-            names = [name for text in texts if not (keys and "(t)" in text) for name in self.reader.names_in(text)]
-            names = [
-                name for name in names if name not in keys.values() and (name in self.axes or self.reader.matters(name))
-            ]
+            cause = f"a column is headed by the parameter {name}, which `vary` does not name"
+            problem = cause, "name it there, or head the column otherwise", self.grid.heads[-1].place
+            if not self.axes or name in self.axes:
+                keys[column] = name
+            elif column == 0:
+                raise RpgtError(*problem)
+            else:
+                self.reader.doubt(*problem)
+        return keys if len(keys) < self.grid.width else {}
+
+    def _name_over(self, column: int, *, first: bool) -> str | None:
+        """The parameter whose values a column holds. After the `first` such column, `Reliability (R)` holds none."""
+        heads = [(text, place) for text, place in self.grid.over(column) if column == 0 or "=" not in text]
+        if is_text(self.grid.body[-1].cells[column]) or _squeezed(self.column or "") in _names_of(
+            [t for t, _ in heads]
+        ) - {""}:
+            return None
+        for text, place in heads:
+            names = [name for name in self.reader.names_in(text) if name in self.axes or self.reader.matters(name)]
             names = [name for name in names if name in self.axes] or names
-            if names and self.axes and names[0] not in self.axes:
-                cause = f"a column is headed by the parameter {names[0]}, which `vary` does not name"
-                raise RpgtError(cause, "name it there, or head the column otherwise", self.grid.heads[-1].place)
-            if names:
-                keys[column] = names[0]
-        return keys
+            if not names or (not first and "(t)" in text.replace(" ", "") and not text.casefold().startswith("time")):
+                continue
+            if first or self.reader.name(re.split(r"[(\[]", text)[0]) or re.search("(?i)rate|time|cost", text):
+                return names[0]
+            if column < self.grid.width - 1:
+                cause = f"the column {quoted(text)} may hold values of {names[0]}"
+                self.reader.doubt(cause, f"head it {names[0]} if it does, or else without that name", place)
+        return None
 
     def _one_way(self, name: str) -> dict[int, str]:
         """The values of the name are in the first column, or else only in `vary`."""
@@ -129,7 +154,10 @@ class _Layout:
         names = reader.names_in(corner)
         if re.search("→.*↓", corner):
             names.reverse()
-        if len(names) < 2 or (self.axes and not re.search(r"\\|→|↓", corner)):
+        if len(self.axes) == 2 and names == [*self.axes][::-1] and re.search(r"\\|→|↓", corner):
+            cause = f"the corner {quoted(corner)} runs {names[0]} down the rows, but `vary` runs {names[1]} down"
+            reader.doubt(cause, "put the name that runs down first in both", place)
+        if len(names) < 2 or self.axes:
             above = [cell for line in (*self.grid.titles[-1:], *self.grid.heads) for cell in line.cells]
             beside = [cell for cell, _ in self.grid.over(0)]
             named = [name for cell in (*beside, corner, *above) for name in reader.names_in(cell)]
@@ -142,7 +170,7 @@ class _Layout:
             name for name in (*names[:2], *reader.names_in(corner)) if self.axes and name not in self.axes
         ]:
             raise RpgtError(f"the table varies {undeclared[0]}, which `vary` does not name", "name it there", place)
-        heading = reader.read(re.sub(r"\\(?![A-Za-z]{2})|/(?![hdy]\b)", " ", corner), place)
+        heading = reader.read_key(re.sub(r"\\(?![A-Za-z]{2})|/(?![hdy]\b)", " ", corner), place)
         if heading.scale != 1 or heading.values:
             cause = f"the corner {quoted(corner)} does not say to what its scale or its value belongs"
             raise RpgtError(cause, "put that in a title above the table", place)
@@ -163,7 +191,11 @@ class _Layout:
 
 
 def _value_in(cell: str, place: str, grid: Grid) -> Fraction:
-    printed = None if is_text(cell) else entry(cell, place, grid.numbers)
+    printed = (
+        None
+        if is_text(cell)
+        else entry(cell.rpartition(STORED)[2], place, grid.numbers if STORED not in cell else None)
+    )
     if printed is None or printed.value is None:
         raise RpgtError(f"the heading {quoted(cell)} is not a number", "write the parameter's value there", place)
     return printed.value
@@ -190,16 +222,21 @@ class _Entries:
     def __init__(self, grid: Grid, keys: dict[int, str], axes: Axes, reader: HeadingReader) -> None:
         self.grid, self.keys, self.axes, self.reader = grid, keys, axes, reader
         self.sides = [c for c in range(grid.width - 1) if c not in keys and is_text(grid.body[0].cells[c])]
-        self.results = [c for c in range(min(keys, default=0), grid.width) if c not in (*keys, *self.sides)]
+        self.results = [c for c in range(grid.width) if c not in (*keys, *self.sides)]
+        self.results = [c for c in self.results if c > min(keys, default=-1)] or self.results
         self.titles = [reader.read(line.cells[0], line.place, title=line is not grid.unaligned) for line in grid.titles]
 
     def cells(self, column: str | None) -> list[Cell]:
         grid = self.grid
         tops = {c: self._over(c) for c in self._chosen(column)}
+        self.keys = self._keys_beside(min(tops))
         scales = {c: _scale([self._key_heading(*head) for head in grid.over(c)]) for c in self.keys}
-        shared = [*self.titles, *(self._key_heading(*head) for c in self.sides for head in grid.over(c))]
+        shared = [self._as_for_all(title, len(tops)) for title in self.titles]
+        shared += [
+            self.reader.read(self._without_corner(text), place) for c in self.sides for text, place in grid.over(c)
+        ]
         shared += [self._key_heading(*head)._replace(scale=Fraction(1)) for c in self.keys for head in grid.over(c)]
-        self._check_scales([*self.titles, *(heading for top in tops.values() for heading in top)])
+        self._check_row_labels()
         in_titles, found = _values(shared, {}), []
         for row, line in enumerate(grid.body):
             side = [self.reader.read(line.cells[c], line.place) for c in self.sides]
@@ -210,32 +247,60 @@ class _Entries:
                 found.append(_Entry(values, row, c, _scale([*shared, *side, *top])))
         self._check_against_vary(found)
         names = list(dict.fromkeys([*self.axes, *(name for each in found for name in each.values)]))
+        scales_left = {x: Fraction(1) if self.reader.is_in_measure(x) else x for x in {each.scale for each in found}}
         cells = []
         for values, row, c, scale in found:
             if printed := entry(grid.body[row].cells[c], grid.body[row].place, grid.numbers):
-                cells.append(Cell(self._point(values, names), printed.scaled(scale)))
+                cells.append(Cell(self._point(values, names), printed.scaled(scales_left[scale])))
         return cells
 
     def _over(self, column: int) -> list[Heading]:
         return [self.reader.read(text, place) for text, place in self.grid.over(column)]
 
-    def _key_heading(self, text: str, place: str) -> Heading:
-        """A corner such as `λ/μ` over the values of λ only names both, where the columns are headed by values of μ."""
-        heads = " ".join(cell for line in self.grid.heads for cell in line.cells[1:])
-        across = {name for cell in re.findall(r"[^\s=]++(?= ?=)", heads) if (name := self.reader.name(cell))}
-        sides = [self.reader.names_in(part) for part in re.split(r"/|\\(?![A-Za-z]{2})", text)]
-        if len(sides) == 2 and all(sides) and across.intersection(*sides[1:]):
-            text = text.replace("/", " ")
-        return self.reader.read(text, place)
+    def _keys_beside(self, column: int) -> dict[int, str]:
+        """Where tables stand side by side, the parameters of a column are in the run of such columns before it."""
+        before = [c for c in self.keys if c < column]
+        if not before:
+            return self.keys
+        start = max(before)
+        while start - 1 in (*self.keys, *self.sides):
+            start -= 1
+        return {c: self.keys[c] for c in before if c >= start}
 
-    def _check_scales(self, headings: list[Heading]) -> None:
-        varied = {*self.keys.values(), *(name for heading in headings for name in heading.values)}
-        for heading in headings:
-            if heading.scale != 1 and (
-                names := [n for n in self.reader.names_in(heading.label) if n in varied - {"t"}]
-            ):
-                cause = f"the scale in {quoted(heading.text)} may be that of {names[0]} or that of the results"
-                raise RpgtError(cause, "put it over its own column, with | or tabs between the headings", heading.place)
+    def _key_heading(self, text: str, place: str) -> Heading:
+        heading = self.reader.read_key(self._without_corner(text), place)
+        names = [name for name in self.reader.names_in(heading.label) if self.reader.matters(name)]
+        if len(set(names) - self._across()) > 1:
+            raise RpgtError(f"the heading {quoted(text)} names {listed(names)}", "head the column with one name", place)
+        return heading
+
+    def _across(self) -> set[str]:
+        """The names whose values head the columns."""
+        heads = " ".join(cell for line in self.grid.heads for cell in line.cells[1:])
+        return {name for word in re.findall(r"[^\s=(,]++(?= ?=)", heads) if (name := self.reader.name(word))}
+
+    def _without_corner(self, text: str) -> str:
+        """The stroke in `λ/μ` divides nothing, where the columns are headed by values of μ."""
+        down, _, across = text.partition("/")
+        is_corner = self.reader.names_in(down) and self._across().intersection(self.reader.names_in(across))
+        return f"{down} {across}" if is_corner else text
+
+    def _as_for_all(self, title: Heading, chosen: int) -> Heading:
+        """A title's scale is applied only if it can belong to nothing but the chosen results."""
+        before_scale = re.split(r"%|[(\[]in|\^", title.text)[0]
+        names = [name for name in self.reader.names_in(before_scale) if name in self.keys.values() and name != "t"]
+        if title.scale == 1 or (chosen == len(self.results) and not names):
+            return title
+        cause = f"the scale in {quoted(title.text)} may belong to another column"
+        self.reader.doubt(cause, "put it over its own column, with | or tabs between the headings", title.place)
+        return title._replace(scale=Fraction(1))
+
+    def _check_row_labels(self) -> None:
+        rows = ([self.reader.read(line.cells[c], line.place) for c in self.sides] for line in self.grid.body)
+        labels = {without_enumerators(" ".join(heading.label for heading in row)) for row in rows} - {""}
+        if len(labels) > 1:
+            cause = f"the rows are labelled {listed(map(quoted, sorted(labels)), 4)}, and may be of different things"
+            self.reader.doubt(cause, "make a claim of each, or take out the labels", self.grid.body[0].place)
 
     def _chosen(self, column: str | None) -> list[int]:
         """The columns of results that the claim is about. No two of them are headed by the same values."""
@@ -260,6 +325,8 @@ class _Entries:
     def _differ_only_in_values(self, columns: list[int]) -> bool:
         if not all(any("=" in text for text, _ in self.grid.over(c)) for c in columns):
             return False
+        if not all(any(heading.values for heading in self._over(c)) for c in columns):
+            raise RpgtError(*self.reader.doubts[0]) if self.reader.doubts else nothing_varies()
         labels = {without_enumerators(" ".join(heading.label for heading in self._over(c))) for c in columns}
         return len(labels - {""}) <= 1
 

@@ -26,11 +26,15 @@ _RATE_LIKE = re.compile(
 )
 _NOT_TEXT = tuple("=+-@#＝＋－＠")
 _SCALE = re.compile(
-    r"\bFITs?\b|%|‰|\b(?:fpmh|ppm|per ?cent)\b|(?:\bper|/) ?(?:[0-9][0-9,.]++|thousand|million|billion|[kM](?=h))"
-    r"|(?<![\d.])10 ?\^ ?\(?[-+]?\d++\)?|[*x] ?10[-0-9]++|\b1?e[-+]?\d++",
+    r"(?-i:\bFITs?\b)|\b(?:fpmh|ppm)\b|(?<![\d.])10 ?\^ ?\(?[-+]?\d++\)?|(?:[*x(\[]|\bin|\bper) ?10 ?-\d++|[*x] ?10\d"
+    r"|\b1e[-+]?\d++|(?<![\d/])(?:\bper|\bin|/) ?(?:1[0,.]++(?!\d)|thousands?|millions?|billions?|[kM](?=h))"
+    r"|(?<![\d\s])\s?[%‰]|^[%‰]|\bin per ?cent\b",
     re.IGNORECASE,
 )
+_TIMES = re.compile(r"\bMT[BT][FR]s?\b|(?i:\bmean times\b)")
 _TIME_UNIT = re.compile(r"(?:in )?(?:h|(?:hr|hour|day|week|month|yr|year|min|minute|sec|second)s?)", re.IGNORECASE)
+# Names that a spreadsheet would turn into a number, a date or a truth value.
+_CONVERTED = re.compile(rf"0\d++|\d++[-/:.eE]\d[-\d/:.]*+|{_MONTH}[- ]?\d\d?|true|false", re.IGNORECASE)
 _DASHES = frozenset({"-", "–", "—", "−", ".", "*"})
 _QUOTES = frozenset({"“”", "„“", "‘’", '""', "''"})
 
@@ -41,19 +45,23 @@ def tidy(cell: str) -> str:
     return text[1:-1].strip() if len(text) > 1 and text[0] + text[-1] in _QUOTES else text
 
 
-def as_text_cell(text: str) -> str:
-    """In quotes that `tidy` takes off, if a spreadsheet would take it for a formula or a reader for something else."""
-    return f"'{text}'" if text.startswith(_NOT_TEXT) or tidy(text) != text else text
+def as_text_cell(text: str, *, name: bool = True) -> str:
+    """In quotes that `tidy` takes off, if a spreadsheet would take it for a formula, or a `name` for a number."""
+    at_risk = text.startswith(_NOT_TEXT) or tidy(text) != text or (name and _CONVERTED.fullmatch(text))
+    return f"'{text}'" if at_risk else text
 
 
-def unit_warning(heading: str, *, in_title: bool = False) -> str | None:
-    """What to say of a heading whose unit is not plain `per hour` or the like. A title is only searched for a scale."""
+def unit_warning(heading: str, *, in_title: bool = False, of_rates: bool = False) -> str | None:
+    """What to say of a heading whose unit is not plain `per hour` or the like. A title is only searched for a scale.
+
+    Over a column or a matrix `of_rates`, mean times are out of place too.
+    """
     text = " ".join(normalized(heading[:300]).split())
     bracket = None if in_title else re.search(r"[(\[]([^()\[\]]*+(?:\([^()]*+\))?)", text)
     if scale := _SCALE.search(text):
-        unit = bracket[1] if bracket and scale[0] in bracket[1] else scale[0]
-    elif bracket and _TIME_UNIT.fullmatch(bracket[1].strip()):
-        return f"{quoted(heading)} has a unit of time, but its numbers are read as rates; write a mean time T as 1/T"
+        unit = bracket[1] if bracket and scale[0].strip("([") in bracket[1] else scale[0].strip("([")
+    elif (bracket and _TIME_UNIT.fullmatch(bracket[1].strip())) or (_TIMES.search(text) and of_rates):
+        return f"{quoted(heading)} speaks of times, but the numbers are read as rates; write a mean time T as 1/T"
     else:
         return None
     cause = (

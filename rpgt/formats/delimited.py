@@ -6,7 +6,7 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
-from functools import cache
+from functools import cache, partial
 from itertools import chain, islice
 
 from rpgt.errors import RpgtError
@@ -25,6 +25,7 @@ _ARROW_SIGN = re.compile(r"[-−–—]{1,2}>|[→⟶]")
 _WORD = re.compile(r'"([^"]*+)"|“([^“”]*+)”|((?>\([^()]*+\)|\s++[+*/×·]\s++|\S)++)')
 _UNEVEN = re.compile(r'["“(+*/×·]')
 _RULE = re.compile(r"[-=_|:+\s]{3,}+|\s*+\\(?:begin|end|centering|label)\b.*")
+_LATEX_NAME = re.compile(r"\$([A-Za-z]++)_\{?([0-9]++)\}?\$")
 _LATEX_RULE = re.compile(rf"\\(?:hline|toprule|midrule|bottomrule|c(?:line|midrule)\{{[-\d]*+\}})|{ROW_END}")
 
 
@@ -79,6 +80,8 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
         return map(_words, lines)
     if separator == _ARROW:
         return map(_around_arrow, lines)
+    if separator == "&":
+        lines = ("" if line.lstrip().startswith("%") else _LATEX_NAME.sub(r"\1\2", line) for line in lines)
     if separator in "|&":
         lines = ("" if _RULE.fullmatch(line) else _LATEX_RULE.sub("", line) for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -109,7 +112,7 @@ def _ended(lines: Iterable[str]) -> Iterator[str]:
 
 
 def _words(line: str) -> Row:
-    if line.lstrip().startswith("# ") or (line.count("-") + line.count("=") > 4 and _RULE.fullmatch(line)):
+    if line.lstrip().startswith("# ") or (("---" in line or "===" in line) and _RULE.fullmatch(line)):
         return []
     if not _UNEVEN.search(line):
         return line.split()
@@ -130,9 +133,9 @@ def write(model: Model, separator: str = ",") -> bytes:
     out = io.StringIO()
     writer = csv.writer(out, delimiter=separator, lineterminator="\n")
     writer.writerow(["from", "to", "rate", *["restart"] * restarts])
-    cell = cache(as_text_cell)
+    cell, as_rate = cache(as_text_cell), cache(partial(as_text_cell, name=False))
     writer.writerows(
-        (cell(a), cell(b), cell(rate), "true" * again)[: 3 + restarts] for a, b, rate, again in arrows(model)
+        (cell(a), cell(b), as_rate(rate), "true" * again)[: 3 + restarts] for a, b, rate, again in arrows(model)
     )
     text = out.getvalue()
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Mapping
 from functools import lru_cache
 
 from rpgt.errors import RpgtError, quoted
 from rpgt.formats.dot_grammar import Graph, Html, Item
 from rpgt.formats.markup import as_words, from_html, lines_of, unescaped
-from rpgt.formats.sketch import Heads, Sketch, heads, tip_named, top_attributes
+from rpgt.formats.sketch import LEGEND, Heads, Sketch, heads, tip_named, top_attributes
 from rpgt.formats.source import Source
 from rpgt.formats.writing import arrows, drawn, flat_marks
 from rpgt.model.draft import Draft
@@ -54,9 +55,12 @@ def read(source: Source, draft: Draft) -> None:
         raise RpgtError("this is a picture from `rpgt draw`, which does not hold the diagram", remedy, source.origin)
     sketch = Sketch(draft, looks=_LOOKS)
     edges = [edge for edge in graph.edges if not _only_for_layout(edge[2].attributes)]
+    boxed = {node: None for names, nodes in graph.boxes if any(map(LEGEND.fullmatch, names)) for node in nodes}
+    legend = sketch.legend(boxed, (edge[:2] for edge in edges), source.origin)
+    edges = [edge for edge in edges if edge[0] not in legend]
     unseen, touched = _start_marks(graph, edges), {end for edge in edges for end in edge[:2]}
     for name, (attributes, line) in graph.nodes.items():
-        if name in unseen:
+        if name in unseen or name in legend:
             continue
         if name not in touched and "status" not in attributes and attributes.get("shape", "").lower() in _TEXT_SHAPES:
             words = " ".join(lines_of(_text(attributes.get("label", name))))
@@ -66,10 +70,11 @@ def read(source: Source, draft: Draft) -> None:
             with draft.problems.at(source.at(line)):
                 label = _description(name, attributes.get("label", ""))
                 sketch.state(_plain(name), _values(attributes) | {"label": label}, source.at(line))
+    leaving = Counter(tail for tail, _, _ in edges)
     for tail, head, item in edges:
         with draft.problems.at(source.at(item.line)):
             if tail in unseen:
-                _start(sketch, tail, _plain(head), item, source.at(item.line))
+                _start(sketch, tail if leaving[tail] == 1 else "start", _plain(head), item, source.at(item.line))
             else:
                 _arrow(sketch, (_plain(tail), _plain(head)), item, source)
     top = _values(graph.attributes)
@@ -119,6 +124,10 @@ def _arrow(sketch: Sketch, ends: tuple[str, str], item: Item, source: Source) ->
     label = _text(item.attributes[keys[0]]) if keys else ""
     if with_action := _WITH_ACTION.fullmatch(label):
         label = with_action[1]
+    if "invis" in item.attributes.get("style", ""):
+        sketch.warn(
+            source.at(item.line), f"the arrow {ends[0]} -> {ends[1]} is invisible, but counts", "delete it if not"
+        )
     rest = {key: value for key, value in attributes.items() if key not in keys[:1]}
     sketch.arrow(ends, label, rest, source.at(item.line), _heads(attributes))
 

@@ -103,6 +103,7 @@ class Graph:
         self.attributes: dict[str, str] = {}
         self.nodes: dict[str, Item] = {}
         self.edges: list[tuple[str, str, Item]] = []
+        self.boxes: list[tuple[tuple[str, str], dict[str, None]]] = []  # each subgraph's name and label, and its nodes
         self._source, self._tokens = source, _tokens(source)
         self._next = next(self._tokens)
         self._fanned = 0
@@ -232,4 +233,5 @@ class Graph:
         inner.inherited = {kind: scope.current(kind) for kind in ("node", "edge")}
         self._body(inner, depth + 1)
         scope.members.update(inner.members)
+        self.boxes.append(((name.text if name else "", inner.defaults["graph"].get("label", "")), inner.members))
         return inner.members

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 
 from rpgt.errors import RpgtError, listed, quoted
 from rpgt.formats.drawio_cells import Cell, Finder, cells_of
 from rpgt.formats.drawio_container import Container
 from rpgt.formats.drawio_waypoints import Line, is_waypoint, through_waypoints
 from rpgt.formats.drawio_writer import write
-from rpgt.formats.markup import as_words
+from rpgt.formats.markup import STRUCK, as_words
 from rpgt.formats.sketch import Sketch, heads, names_of, tip_named
 from rpgt.formats.source import Source
 from rpgt.model.draft import Draft
@@ -36,7 +37,7 @@ class _Reader:
         self.edges = [cell for cell in shown if cell.is_edge]
         vertices = (cell for cell in shown if cell.element.get("vertex") == "1")
         self.shapes = [cell for cell in vertices if not (cell.parent and cell.parent.is_edge)]
-        self.glued = {cells.get(edge.element.get(end)) for edge in self.edges for end in ("source", "target")}
+        self.glued = Counter(cells.get(edge.element.get(end)) for edge in self.edges for end in ("source", "target"))
         self.owners: dict[Cell, Cell] = {}  # for a text laid over a blank shape, that shape
         self.texts = {shape: shape.lines for shape in self.shapes}
         self._gather_texts()
@@ -48,7 +49,7 @@ class _Reader:
         blanks = [blank for blank in blanks if not is_waypoint(blank)]
         for blank in sorted(blanks, key=lambda shape: abs(shape.size)):
             parts = finder.inside(blank)
-            joined, solid = self.glued.intersection(parts), [part for part in parts if not part.is_text]
+            joined, solid = self.glued.keys() & parts, [part for part in parts if not part.is_text]
             if not parts or len(joined) > 1 or len(solid) > 1 or (parts[1:] and joined.intersection(solid)):
                 continue
             if blank not in self.glued and not all(part.is_text and part not in self.owners for part in parts):
@@ -109,12 +110,15 @@ class _Reader:
         start = style.get("startArrow", "").replace("oval", "")  # with a plain end, this is how a line's start is drawn
         way = heads(tip_named(start), tip_named(style.get("endArrow") or "classic"))
         way = "none" if style.get("shape") == "link" else way
-        is_part = any(is_waypoint(self.cells.get(edge.element.get(end))) for end in ("source", "target"))
+        ends = (self.cells.get(edge.element.get(end)) for end in ("source", "target"))
+        is_part = any(is_waypoint(end) and self.glued[end] > 1 for end in ends)
         if way == "none" and not text and not edge.data and not is_part:
             self.sketch.warn(
                 edge.place, "a line with no head and no label is left out", "give it both if it is an arrow"
             )
             return []
+        if text and ("0" in (style.get("opacity"), style.get("textOpacity")) or style.get("noLabel") == "1"):
+            self.sketch.warn(edge.place, f"{_the_arrow(text)} cannot be seen, but counts", "delete it if it should not")
         source, target = (self.end(edge, end, text) for end in ("source", "target"))
         if way == "back":
             source, target, way = target, source, "forward"
@@ -155,6 +159,10 @@ class _Reader:
         shapes = {str(n): s for n, s in enumerate(self.shapes) if s in touched or ("status" in s.data and s.lines)}
         texts = {key: _words(self.texts[shape], shape) for key, shape in shapes.items()}
         for key, shape in shapes.items():
+            if shape.is_struck or STRUCK in "".join(texts[key][:1]):
+                texts[key] = [line.replace(STRUCK, "") for line in texts[key]]
+                cause = f"the state {quoted(''.join(texts[key][:1]))} is struck out, but counts"
+                self.sketch.warn(shape.place, cause, "delete it and its arrows if it should not")
             if not texts[key]:
                 cause = f"the shape at ({shape.corner.real:.0f}, {shape.corner.imag:.0f}) has arrows but no name"
                 self.draft.problems.add(cause, "type its name in it", shape.place)

@@ -39,10 +39,13 @@ class Cell:
     def lines(self) -> list[str]:
         as_html = self.style.get("html") == "1" or self.style.get("whiteSpace") == "wrap"
         lines = lines_of(from_html(self.value) if as_html else self.value)
-        font = self.style.get("fontStyle", "")
-        is_struck = font.isdecimal() and len(font) < 4 and int(font) & _STRIKETHROUGH
         on_an_arrow = self.is_edge or (self.parent is not None and self.parent.is_edge)
-        return [STRUCK + line for line in lines] if is_struck and on_an_arrow else lines
+        return [STRUCK + line for line in lines] if self.is_struck and on_an_arrow else lines
+
+    @property
+    def is_struck(self) -> bool:
+        font = self.style.get("fontStyle", "")
+        return font.isdecimal() and len(font) < 4 and bool(int(font) & _STRIKETHROUGH)
 
     @property
     def is_text(self) -> bool:

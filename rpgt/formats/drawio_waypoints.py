@@ -43,7 +43,11 @@ def through_waypoints(lines: list[Line]) -> Iterator[Line]:
                 if other.cell not in done:
                     done.add(other.cell)
                     joined.append(other)
-        yield from _arrows(joined) if joined[1:] else joined
+        marks_the_start = all(part.source is line.source and part.heads == "forward" for part in joined)
+        if joined[1:] and not (marks_the_start and is_waypoint(line.source)):
+            yield from _arrows(joined)
+        else:
+            yield from joined
 
 
 def _arrows(parts: list[Line]) -> Iterator[Line]:

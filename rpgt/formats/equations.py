@@ -62,7 +62,7 @@ _LAYOUT = re.compile(
     r"\\begin\{(?:array|alignat|alignedat|IEEEeqnarray)\*?\}(?:\[\w\])?\{[^{}]*+\}|\\begin\{aligned\}\[\w\]"
     r"|\\(?:begin|end)\{\w++\*?\}|\\no(?:number|tag)|&"
 )
-_COMMENT = re.compile(r"(?<![\\0-9])%.*")
+_COMMENT = re.compile(r"(?:^|(?<![\\0-9])(?<![0-9] ))%.*")  # after a number, it may be per cent
 _VALUE = re.compile(r"(?:^|[,;] ?|and )([^\s=,;]++) ?= ?((?:[^=,;]|,(?=\d++(?:[ ,;]|$)))+?)(?=[,;]\D| and |$)")
 
 
@@ -121,6 +121,7 @@ def read(source: Source, draft: Draft) -> None:
             reader.statement(text, source.at(line))
     draft.problems.raise_any()
     reader.finish()
+    draft.typed = [Text(text, source.at(line)) for line, text in statements if "=" in text]
 
 
 class _Reader:

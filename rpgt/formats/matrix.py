@@ -107,24 +107,28 @@ def _with_one_set_of_names(rows: list[_Row], aliases: dict[str, str]) -> list[_R
 
     The names that give way are added to `aliases`.
     """
-    count = len(rows[-1].cells) - 1 if rows else 0
-    if not 1 < count < len(rows) or len(rows[-count - 1].cells) != count:
+    at = next((n for n, row in enumerate(rows[:20]) if len(row.cells) == len(rows) - n - 1 > 1), None)
+    if at is None:
         return rows
-    header, *body = rows[-count - 1 :]
+    header, *body = rows[at:]
+    side = min(body[0].cells)
+    columns = [column + (side in header.cells) for column in header.cells]  # R may leave out the corner
     above, beside = list(header.cells.values()), [row.first for row in body]
-    if any(row.cells.keys() != body[0].cells.keys() for row in body) or set(above) == set(beside):
+    if any(side not in row.cells or not row.cells.keys() <= {side, *columns} for row in body):
+        return rows
+    if set(above) == set(beside) or (side in header.cells and any(len(row.cells) <= len(above) for row in body)):
         return rows
     rewritten = above == [re.sub(r"^(?=[^A-Za-z.])", "X", re.sub(r"[^\w.]", ".", name)) for name in beside]
+    could_name = not any(_NUMBER.fullmatch(name) and not name.isdecimal() for name in above)
     if rewritten or (_numbering(above) and set(above).isdisjoint(beside)):
         names = (_numbering(beside) or beside) if beside[0][0] == "[" else beside
-    elif _numbering(beside) and set(above).isdisjoint(beside) and not any(map(_NUMBER.fullmatch, above)):
+    elif _numbering(beside) and could_name and (set(above).isdisjoint(beside) or "0" in above):
         names = above
     else:
         return rows
-    aliases |= {other: name for side in (above, beside) for other, name in zip(side, names, strict=True)}
-    side, *columns = body[0].cells
+    aliases |= {other: name for others in (above, beside) for other, name in zip(others, names, strict=True)}
     named = (_Row(row.number, row.cells | {side: name}) for row, name in zip(body, names, strict=True))
-    return [*rows[: -count - 1], _Row(header.number, dict(zip(columns, names, strict=True))), *named]
+    return [*rows[:at], _Row(header.number, dict(zip(columns, names, strict=True))), *named]
 
 
 def _rows_of(table: Iterable[Sequence[str]], place: Place, aliases: dict[str, str]) -> list[_Row]:
@@ -185,7 +189,7 @@ def read_matrix(table: Iterable[Sequence[str]], place: Place, draft: Draft, *, s
     draft.title = " ".join(rows[0].cells.values()) if at else ""
     for row in rows[: at + 1]:
         words = " ".join(text for text in row.cells.values() if row is not rows[at] or text == row.first)
-        if not _NUMBER.fullmatch(words) and (warning := unit_warning(words, in_title=True)):
+        if not _NUMBER.fullmatch(words) and (warning := unit_warning(words, in_title=True, of_rates=True)):
             draft.warnings.append(f"{place(row.number)}: {warning}")
     for row in rows[:at]:
         if sum(text.isdecimal() or is_rate_like(text) for text in row.cells.values()) > 1:
@@ -194,7 +198,11 @@ def read_matrix(table: Iterable[Sequence[str]], place: Place, draft: Draft, *, s
         raise RpgtError("two columns name the same state", "keep one", place(rows[at].number))
     numbers = Numbers({text for _, row in body for text in row.cells.values()}, semicolons=semicolons)
     _Rates(columns, body, place, draft, numbers).read()
-    draft.aliases |= {other: draft.states[name] for other, name in aliases.items() if name in draft.states}
+    draft.aliases |= {
+        other: draft.states[name]
+        for other, name in aliases.items()
+        if name in draft.states and other not in draft.states
+    }
 
 
 def _with_names(

@@ -51,6 +51,9 @@ def read(source: Source, draft: Draft) -> None:
     line = first + text.count("\n", 0, header.end())
     chart = Chart(source, body, header.end(), line, flowchart=bool(header["flow"]))
     sketch = Sketch(draft)
+    if legend := sketch.legend(chart.legend, (link[:2] for link in chart.links), source.origin):
+        chart.nodes = {name: node for name, node in chart.nodes.items() if name not in legend}
+        chart.links = [link for link in chart.links if link.source not in legend]
     marks, top = _comments(text, first, source, draft)
     names = _states(chart, marks, sketch, source)
     _arrows(chart, names, sketch, source)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from rpgt.errors import RpgtError, quoted
 from rpgt.formats.limits import MOST_FANNED, check_shared, too_many
-from rpgt.formats.sketch import Heads, heads, tip_named
+from rpgt.formats.sketch import LEGEND, Heads, heads, tip_named
 from rpgt.formats.source import Source
 
 TERMINAL = "[*]"
@@ -74,6 +74,8 @@ class Chart:
         self.nodes: dict[str, Node] = {}
         self.links: list[Link] = []
         self._source, self._text, self._at, self._line = source, text, at, line
+        self.legend: dict[str, None] = {}  # the nodes in a subgraph of that name
+        self._in_legend: list[bool] = []  # for each open subgraph
         self._subgraphs: set[str] = set()
         self._classes: list[tuple[str, str]] = []
         self._fanned = 0
@@ -108,11 +110,18 @@ class Chart:
             return True
         if flowchart and (box := self._match(_SUBGRAPH)):
             self._subgraphs.add(box[1] or "")
+            if box[0] == "end":
+                del self._in_legend[-1:]
+            else:
+                words = re.findall(r"\w+", box[0][:100])[1:]
+                self._in_legend.append(any(self._in_legend[-1:]) or any(map(LEGEND.fullmatch, words[-1:])))
             return True
         return (not flowchart or self._text.startswith("accDescr", self._at)) and bool(self._match(_BLOCK))
 
     def _node(self, name: str, style: str | None = None) -> Node:
         node = self.nodes.setdefault(name, Node(self._line))
+        if any(self._in_legend[-1:]):
+            self.legend[name] = None
         node.classes += [style] if style else []
         return node
 

@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Mapping
 from typing import Literal
 
 from rpgt.errors import RpgtError, listed, quoted
+from rpgt.formats.cells import unit_warning
 from rpgt.formats.markup import STRUCK, lines_of
 from rpgt.formats.yaml_file import flow, read_key
 from rpgt.formats.yaml_tree import compose
@@ -21,6 +22,7 @@ Tip = Literal["arrow", "ornament", "none"]  # what is drawn at one end of a line
 _TEXTS, _MAPPINGS = ("title", "source", "base"), ("parameters", "clocks", "measures", "cases")
 _VALUED = re.compile(r"([^\W\d][\w'{}]*+|\\[\w{}]++) ?= ?([-+0-9.,/eE ]++)")
 _ORNAMENT = re.compile(r"(?i:circle|oval|dot|diamond|box|dash|cross|tee)|^[ox]$|^ER|^crows_foot")
+LEGEND = re.compile(r"(?:cluster)?_?(?:legend|key)\W*+", re.IGNORECASE)
 _JOINED = re.compile(r"(?<=[-+*/(×·−])\n|\n(?=[-+*/)×·−]|\(restart\))")
 
 
@@ -88,6 +90,14 @@ class Sketch:
             else:
                 self.unused("states", key, text, place)
 
+    def legend(self, nodes: Collection[str], arrows: Iterable[tuple[str, str]], place: str) -> Collection[str]:
+        """The nodes in a box that is called a legend, unless an arrow joins one of them to the rest."""
+        ends = [(source in nodes, target in nodes) for source, target in arrows] if nodes else []
+        if (False, False) not in ends or any(source != target for source, target in ends):
+            return ()
+        self.warn(place, f"the legend is left out, with {listed(map(quoted, nodes), 6)}", "rename its box if it counts")
+        return nodes
+
     def start(self, name: str, chance: str, place: str) -> None:
         self._starts[name] = Text(chance.strip(), place)
 
@@ -138,6 +148,9 @@ class Sketch:
         if self._starts:
             self._set_initial()
         self._warn_of_labels_that_are_names()
+        warning = unit_warning(self.draft.title, in_title=True)
+        if warning and not any(known.endswith(warning) for known in self.draft.warnings):
+            self.draft.warnings.append(f"{self.draft.origin}: {warning}")
         for kind in dict.fromkeys(kind for kind, _ in self._unused):
             found = {key: example for (of, key), example in self._unused.items() if of == kind}
             shown = listed((f"{key}={quoted(value)}" for key, (value, _) in found.items()), 8)

@@ -1,6 +1,7 @@
 """The cells of an Excel workbook as texts, as someone who looks at it sees them.
 
-Raised digits are a power, a merged cell stands in each of its rows, and what is struck out or hidden is left out.
+Raised digits are a power, a merged cell stands in each of its rows, and what is struck out is left out. So is what is
+hidden in a list of arrows; in other tables that would leave no table, so it is read. A note says which.
 """
 
 from __future__ import annotations
@@ -13,10 +14,10 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from rpgt.errors import RpgtError, listed
-from rpgt.formats.cells import is_rate_like
+from rpgt.formats.cells import is_rate_like, unit_warning
 from rpgt.formats.limits import LARGEST_UNPACKED, MOST_CELLS, too_large, too_many
 from rpgt.formats.source import Source
 from rpgt.formats.table import HEAD, columns_of
@@ -24,6 +25,7 @@ from rpgt.notation.names import SPELLED
 
 Rows = list[list[str]]
 FAULT = "\0"  # starts the text of a cell that has no usable value, which only matters on a sheet that is read
+STORED = "\x1f"  # parts a number as it is shown from the number as it is stored
 _AXIS_TITLE = re.compile(r"(?:from|to)\b", re.IGNORECASE)
 _FIXED_PLACES = re.compile(r"(?:#,##)?0(?:\.(0++))?(%|E\+00)?")
 
@@ -38,14 +40,14 @@ class Sheet:
 
 
 def sheets_of(source: Source, *, as_shown: bool = False) -> dict[str, Sheet]:
-    """Every sheet by its name. Numbers are as stored, or `as_shown` to the places that their format gives."""
+    """Every sheet by its name. Numbers are as stored, or first `as_shown` where a format fixes their places."""
     import openpyxl
 
     try:
-        stale = _check_archive(source)
+        stale, filtered = _check_archive(source)
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, keep_links=False, rich_text=True)
-            reader = _SheetReader(book, source.origin, stale=stale, as_shown=as_shown)
+            reader = _SheetReader(book, source.origin, stale=stale, filtered=filtered, as_shown=as_shown)
             return {sheet.title: reader.read(sheet) for sheet in book.worksheets}
     except RpgtError:
         raise
@@ -54,25 +56,26 @@ def sheets_of(source: Source, *, as_shown: bool = False) -> dict[str, Sheet]:
         raise RpgtError("this is not an Excel workbook, or it is damaged", remedy, source.origin) from None
 
 
-def _check_archive(source: Source) -> bool:
-    """Returns whether the workbook asks to be calculated on opening, as one that a script wrote does."""
+def _check_archive(source: Source) -> tuple[bool, bool]:
+    """Returns whether it asks to be calculated on opening, as a script's workbook does, and whether it filters."""
     with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         parts = archive.infolist()
         if sum(part.file_size for part in parts) > LARGEST_UNPACKED:
             raise too_large(LARGEST_UNPACKED, source.origin, "unpacked, the file is")
         if any(part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in parts):
             raise zipfile.BadZipFile
-        tags, stale = 0, False
+        tags, stale, filtered = 0, False, False
         for part in parts:
             with archive.open(part) as file:
                 data = file.read(part.file_size + 1).replace(b"\0", b"")
             if b"<!ENTITY" in data:
                 raise RpgtError("the workbook declares XML entities", "save it again from Excel", source.origin)
             stale |= bool(re.search(rb'fullCalcOnLoad="(?:1|true)"', data))
+            filtered |= b"filterColumn" in data
             tags += data.count(b"<") - data.count(b"</")
         if tags > MOST_CELLS:
             raise too_many(MOST_CELLS, "XML elements", source.origin)
-        return stale
+        return stale, filtered
 
 
 class _SheetReader:
@@ -82,8 +85,9 @@ class _SheetReader:
     names. So the parser under both is used directly.
     """
 
-    def __init__(self, book: Any, origin: str, *, stale: bool, as_shown: bool) -> None:
-        self.book, self.origin, self.stale, self.as_shown = book, origin, stale, as_shown
+    def __init__(self, book: Any, origin: str, *, stale: bool, filtered: bool, as_shown: bool) -> None:
+        self.book, self.origin = book, origin
+        self.stale, self.filtered, self.as_shown = stale, filtered, as_shown
         self.room = MOST_CELLS
         self.struck_styles = {n for n, style in enumerate(book._cell_styles) if book._fonts[style.fontId].strike}
 
@@ -102,6 +106,7 @@ class _SheetReader:
         from openpyxl.cell.read_only import ReadOnlyCell
 
         sheet, struck = Sheet(hidden=worksheet.sheet_state != "visible"), []
+        number_formats = set()
         values, formulas = (self.parser(worksheet, stored=stored) for stored in (True, False))
         for (number, cells), (_, typed_cells) in zip(values.parse(), formulas.parse(), strict=True):
             width = max((cell["column"] for cell in cells), default=0)
@@ -113,14 +118,19 @@ class _SheetReader:
                 text, has_struck_part = self.text(cell, typed["value"])
                 is_struck = bool(text) and parsed["style_id"] in self.struck_styles and not isinstance(cell.value, list)
                 row[cell.column - 1] = "" if is_struck else text
+                if text and '"' in cell.number_format:
+                    number_formats.add(cell.number_format)
                 if is_struck or has_struck_part:
                     struck.append(cell.coordinate)
         if struck:
             sheet.notes.append(f"what is struck out in {listed(struck, 9)} is left out; clear the line to have it read")
-        for merged in values.merged_cells.mergeCell if values.merged_cells else ():
-            self.fill(sheet.rows, *merged.bounds)
-        _leave_out_hidden_rows(sheet, values)
-        _leave_out_hidden_columns(sheet, values)
+        words = [worksheet.title, *(word for text in sorted(number_formats) for word in text.split('"')[1::2])]
+        sheet.notes += filter(None, (unit_warning(text, in_title=True) for text in words[:10]))
+        header = _header_of(sheet.rows)
+        self.fill(sheet.rows, [cells.bounds for cells in getattr(values.merged_cells, "mergeCell", ())], header)
+        has_filter = self.filtered and bool(getattr(values, "auto_filter", None) or values.tables.tablePart)
+        _hide_rows(sheet, values.row_dimensions, None if has_filter else header)
+        _hide_columns(sheet, values.column_dimensions, header)
         return sheet
 
     def text(self, cell: Any, typed: object) -> tuple[str, bool]:
@@ -151,16 +161,37 @@ class _SheetReader:
             return f"the cell {cell.coordinate} holds the error {value}", "correct its formula"
         return None
 
-    def fill(self, rows: Rows, left: int, top: int, right: int, bottom: int) -> None:
-        """Repeat a merged cell down its column, and a rate across too. A title stays one cell."""
-        text = "".join(rows[top - 1][left - 1 : left]) if top <= len(rows) else ""
-        is_rate = text.isdecimal() or (is_rate_like(text) and " " not in text)
-        if not text or _AXIS_TITLE.match(text) or (right > left and not is_rate):
-            return
-        for row in rows[top - 1 : bottom]:
-            self.spend(max(right - left + 1, right - len(row)))
-            row += [""] * (right - len(row))
-            row[left - 1 : right] = [text] * (right - left + 1)
+    def fill(self, rows: Rows, merges: list[tuple[int, int, int, int]], header: _Header | None) -> None:
+        """Repeat a merged cell down its column, and a rate across a matrix.
+
+        A row or a column that has nothing of its own is only there to make others larger, and stays empty.
+        """
+        own = [{column for column, text in enumerate(row) if text} for row in rows] if merges else []
+        own_columns = set[int]().union(*own)
+        for left, top, right, bottom in merges:
+            text = "".join(rows[top - 1][left - 1 : left]) if top <= len(rows) else ""
+            is_rate = header is None and (text.isdecimal() or (is_rate_like(text) and not re.search("[a-z]{2}", text)))
+            if not text or _AXIS_TITLE.match(text) or (header and top <= header.row + 1):
+                continue
+            self.spend((right - left + 1) * (min(bottom, len(rows)) - top + 1))
+            columns = [c for c in range(left - 1, right if is_rate else left) if c in own_columns]
+            for number in range(top - 1, min(bottom, len(rows))):
+                if own[number] if header is None else own[number].intersection(header.columns.values()):
+                    self.spend(max(0, right - len(rows[number])))
+                    for column in columns:
+                        rows[number] += [""] * (column + 1 - len(rows[number]))
+                        rows[number][column] = text
+
+
+class _Header(NamedTuple):
+    """The header of a list of arrows."""
+
+    row: int
+    columns: dict[str, int]
+
+
+def _header_of(rows: Rows) -> _Header | None:
+    return next((_Header(n, found) for n, row in enumerate(rows[:HEAD]) if (found := columns_of(row))), None)
 
 
 def _with_scripts(runs: list[Any]) -> Iterator[str]:
@@ -168,7 +199,7 @@ def _with_scripts(runs: list[Any]) -> Iterator[str]:
     before = ""
     for position, group in groupby(runs, key=lambda run: getattr(getattr(run, "font", None), "vertAlign", None)):
         text = "".join(map(str, group))
-        if position == "superscript" and text.strip(" *'′’"):
+        if position == "superscript" and text.strip(" *'′’") not in ("", "st", "nd", "rd", "th"):
             text = f"^({text.strip()})"
         elif position == "subscript" and before[-1:] in SPELLED and text[:1].isalpha():
             text = f"_{{{text.strip()}}}"
@@ -187,50 +218,46 @@ def _shown(value: float, number_format: str) -> str:
     if found is None:
         return f"{value:.10g}"
     kind = {None: "f", "%": "%", "E+00": "e"}[found[2]]
-    return f"{value:.{len(found[1] or '')}{kind}}"
+    return f"{value:.{len(found[1] or '')}{kind}}{STORED}{value!r}"
 
 
 def _is_hidden(dimension: dict[str, str]) -> bool:
-    """A row or column in a group that is folded shut is not meant to be gone."""
-    return dimension.get("hidden") in ("1", "true") and dimension.get("outlineLevel", "0") == "0"
+    return dimension.get("hidden") in ("1", "true") or dimension.get("ht", dimension.get("width")) == "0"
 
 
-def _leave_out_hidden_rows(sheet: Sheet, parser: Any) -> None:
-    numbers = [int(number) for number, row in parser.row_dimensions.items() if _is_hidden(row)]
-    numbers = [number for number in numbers if any(sheet.rows[number - 1])]
-    if not numbers:
-        return
-    rows = f"{'rows' if numbers[1:] else 'row'} {listed(map(str, numbers), 9)}"
-    if getattr(getattr(parser, "auto_filter", None), "filterColumn", None):
-        sheet.notes.append(f"a filter hides the {rows}, but all rows are read; delete any that should not count")
-        return
-    sheet.notes.append(f"what is hidden in the {rows} is left out; unhide it to have it read")
-    for number in numbers:
+def _hide_rows(sheet: Sheet, dimensions: dict[str, dict[str, str]], header: _Header | None) -> None:
+    """Only rows of a list are left out, and not those in a group that is folded shut."""
+    hidden = {int(n): row for n, row in dimensions.items() if _is_hidden(row) and any(sheet.rows[int(n) - 1])}
+    gone = [n for n, row in hidden.items() if header and n > header.row + 1 and row.get("outlineLevel", "0") == "0"]
+    for number in gone:
         sheet.rows[number - 1] = []
+    sheet.notes += _notes("row", [str(n) for n in gone], [str(n) for n in sorted(hidden.keys() - set(gone))])
 
 
-def _leave_out_hidden_columns(sheet: Sheet, parser: Any) -> None:
-    """A column that a list of arrows cannot do without is read all the same."""
+def _hide_columns(sheet: Sheet, dimensions: dict[str, dict[str, str]], header: _Header | None) -> None:
+    """Only columns of a list are left out, and not those that it cannot do without."""
     from openpyxl.utils import get_column_letter
 
     width, hidden = max(map(len, sheet.rows), default=0), set[int]()
-    for span in filter(_is_hidden, parser.column_dimensions.values()):
+    for span in filter(_is_hidden, dimensions.values()):
         hidden.update(range(int(span["min"]) - 1, min(width, int(span["max"]))))
-    for row in sheet.rows[:HEAD] if hidden else ():
-        if whole := columns_of(row):
-            shown = columns_of(["" if column in hidden else cell for column, cell in enumerate(row)]) or {}
-            hidden -= {column for kind, column in whole.items() if kind not in shown}
-            break
-    cleared = set()
-    for row in sheet.rows if hidden else ():
-        for column, cell in enumerate(row):
-            if cell and column in hidden:
-                row[column] = ""
-                cleared.add(column)
-    if cleared:
-        letters = listed((get_column_letter(column + 1) for column in sorted(cleared)), 9)
-        columns = f"{'columns' if len(cleared) > 1 else 'column'} {letters}"
-        sheet.notes.append(f"what is hidden in the {columns} is left out; unhide it to have it read")
+    hidden &= {column for row in sheet.rows for column, cell in enumerate(row) if cell} if hidden else set()
+    gone: set[int] = set()
+    if header and hidden:
+        shown = columns_of(["" if column in hidden else cell for column, cell in enumerate(sheet.rows[header.row])])
+        gone = hidden - {column for kind, column in header.columns.items() if kind not in (shown or {})}
+        sheet.rows = [["" if column in gone else cell for column, cell in enumerate(row)] for row in sheet.rows]
+    left_out, read = ([get_column_letter(column + 1) for column in sorted(each)] for each in (gone, hidden - gone))
+    sheet.notes += _notes("column", left_out, read)
+
+
+def _notes(kind: str, left_out: list[str], read: list[str]) -> Iterator[str]:
+    for names, fate in (
+        (left_out, "left out; unhide it to have it read"),
+        (read, "read all the same; delete it if it should not count"),
+    ):
+        if names:
+            yield f"what is hidden in the {kind}{'s' * (len(names) > 1)} {listed(names, 9)} is {fate}"
 
 
 def choose_sheet(source: Source, sheets: dict[str, Sheet], usable: list[str]) -> str:

@@ -50,6 +50,8 @@ def columns_of(row: Row) -> dict[str, int] | None:
     }
     if len(rates := [n for n, word in enumerate(words) if word.endswith("rate")]) == 1:
         found["rate"] = rates[0]
+    if "rate" not in found and len(rates := [n for n, word in enumerate(words) if word.startswith("rate")]) == 1:
+        found["rate"] = rates[0]
     may_be_states = "rate" not in found and {"start", "end"} <= set(words)
     return found if {"from", "to"} <= found.keys() and not may_be_states else None
 
@@ -59,14 +61,26 @@ def read_table(rows: Iterable[Row], place: Place, draft: Draft, separator: str =
     rest = iter(rows)
     head = list(islice(rest, HEAD))
     layout = next((_Layout(found, row, n) for n, row in enumerate(head, 1) if (found := columns_of(row))), None)
+    for number, row in enumerate(head, 1):
+        if is_note(row) and (warning := unit_warning(" ".join(row), in_title=True)):
+            draft.warnings.append(f"{place(number)}: {warning}")
     if layout is None and is_matrix(head, place):
         read_matrix(chain(head, rest), place, draft, semicolons=separator == ";")
         return
-    layout = layout or _guessed(head, place, draft)
+    layout = _past_row_names(layout, head) if layout and separator != "," else layout or _guessed(head, place, draft)
     if layout.header:
         _read_title(head[: layout.start - 1], place, draft)
         _check_header(layout, place, draft)
     _List(layout, place, draft, separator).read(chain(head[layout.start :], rest))
+
+
+def _past_row_names(layout: _Layout, head: list[Row]) -> _Layout:
+    """R numbers the rows of a list, and gives that column no heading."""
+    rows = [row for row in head[layout.start :] if row]
+    numbered = all(len(row) == len(layout.header) + 1 and row[0] == str(n) and row[-1] for n, row in enumerate(rows, 1))
+    if not rows or not numbered:
+        return layout
+    return _Layout({kind: column + 1 for kind, column in layout.columns.items()}, ["", *layout.header], layout.start)
 
 
 def _guessed(head: list[Row], place: Place, draft: Draft) -> _Layout:
@@ -107,7 +121,9 @@ def _check_header(layout: _Layout, place: Place, draft: Draft) -> None:
     for column in layout.columns.values():
         if words.count(words[column]) > 1:
             raise RpgtError(f"two columns are headed {quoted(words[column])}", "keep one", place(layout.start))
-    if "rate" in layout.columns and (warning := unit_warning(tidy(layout.header[layout.columns["rate"]]))):
+    if "rate" in layout.columns and (
+        warning := unit_warning(tidy(layout.header[layout.columns["rate"]]), of_rates=True)
+    ):
         draft.warnings.append(f"{place(layout.start)}: {warning}")
     if others := [quoted(tidy(c)) for n, c in enumerate(layout.header) if tidy(c) and n not in layout.columns.values()]:
         cause = (

@@ -107,7 +107,7 @@ def _read_values(kind: str, sheet: Rows, place: Any, sketch: Sketch) -> None:
     value_at = next((columns[word] for word in _VALUE_HEADINGS if word in columns), name_at + 1)
     case_at = columns.get("case", left) if kind == "cases" else None
     for number, row in enumerate(sheet[: rows[0][0] - 1] if rows and kind in ("parameters", "cases") else (), 1):
-        if warning := unit_warning("".join(row[value_at : value_at + 1]), in_title=True):
+        if warning := unit_warning(" ".join(row), in_title=True):
             draft.warnings.append(f"{place(number)}: {warning}")
     numbers = Numbers(row[value_at] for _, row in rows if len(row) > value_at)
     for number, row in rows:

@@ -9,7 +9,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from rpgt.errors import RpgtError, quoted
+from rpgt.errors import Problem, RpgtError, quoted
 from rpgt.model.scenario import Scenario
 from rpgt.notation.evaluate import LARGEST_EXPONENT, wide
 from rpgt.notation.expr import Expr
@@ -91,6 +91,7 @@ class Claim:
     formula: Expr | None = None  # with the abbreviations put in; the uses of one share its nodes
     cells: tuple[Cell, ...] = ()
     warnings: tuple[str, ...] = ()  # of how its table was read
+    doubts: tuple[Problem, ...] = ()  # what in its headings was not understood, so that it may not be called wrong
 
     @property
     def varied(self) -> list[str]:

@@ -64,6 +64,7 @@ class Draft:
         self.bare = False  # whether the file is of a kind whose order of states does not say which is initial
         self.groups: dict[str, Sequence[int]] = {}
         self.aliases: dict[str, int] = {}  # other names that the file has for states
+        self.typed: list[Text] = []  # the labels that are more than a number, to search for misreadings
         self.files: list[Path] = []
         self._marks: list[Marks] = []
         self._capacities: dict[Expr, str] = {}
@@ -72,7 +73,6 @@ class Draft:
         self._rate_ids: dict[tuple[str, bool], int] = {}
         self._read_label = cache(lambda text: read.read_label(read.with_points(text)))
         self._long_labels: set[str] = set()
-        self._typed: list[Text] = []  # the labels that are more than a number
         self._in_steps: dict[int, StepLabel] = {}  # the labels that are written in Δt, by number
         self._down_warning = ""
         self._repeated = self._unknown = 0
@@ -193,8 +193,8 @@ class Draft:
         if self.bare and read.has_words(formula, weight):
             cause = f"{quoted(formula)} is read as the product {quoted(plain(weight))}"
             self.warnings.append(f"{place}: {cause}; keep only the rate, or write * between its factors")
-        elif not isinstance(weight, Num) and len(self._typed) < _MOST_SEARCHED:
-            self._typed.append(Text(formula, place))
+        elif not isinstance(weight, Num) and len(self.typed) < _MOST_SEARCHED:
+            self.typed.append(Text(formula, place))
         return weight, clock
 
     def _drop_loops_for_staying(self) -> None:
@@ -206,6 +206,7 @@ class Draft:
             label, step = self._labels[number], self._in_steps.get(number)
             if step is None and source == target and label.expr == ONE:
                 step = StepLabel(ZERO, stays=True)
+            step = step or (StepLabel(ZERO, stays=False) if label.expr == ZERO else None)
             kept.append(not (step and step.stays))
             if step is None:
                 self.problems.add("this arrow has no Δt, though others have", "write it on all or on none", label.place)
@@ -272,7 +273,7 @@ class Draft:
         warnings = validate(model, self.problems)
         self.problems.raise_any()
         values = [value for pairs in (self.parameters, self.clocks, *self.cases.values()) for _, value in pairs]
-        doubts = misreadings(model, [*self._typed, *values, *(text for _, text in self.measures)])
+        doubts = misreadings(model, [*self.typed, *values, *(text for _, text in self.measures)])
         return replace(model, warnings=(*self.warnings, *warnings, *doubts))
 
     def _check_counts(self) -> None:

@@ -13,16 +13,28 @@ from rpgt.model.structure import Model
 from rpgt.notation.evaluate import constant, is_one
 from rpgt.notation.expr import Expr, total
 from rpgt.notation.names import SPELLED, normalized
+from rpgt.notation.text import plain
 from rpgt.notation.tokens import without_latex
 
 _MOST_WARNINGS, _MOST_ARROWS, _LONGEST = 10, 20_000, 500
 _POWER_OF_TEN = re.compile(
-    r"(?<![\w.])(?P<number>[0-9.]++) ?(?:(?P<times>[xX] ?10) ?(?:\^|\*\*)? ?[({]?| (?P<e>[eE]))"
+    r"(?<![\w.])(?P<number>[0-9.]++)(?:[ *]?(?P<times>[xX] ?10) ?(?:\^|\*\*)? ?[({]?|(?P<e> [eE]|[dD]))"
     r" ?(?P<power>(?(e)[-+]|[-+]?) ?[0-9]++)[)}]?"
 )
 _UNIT = re.compile(
-    r"(?<![\w.])(?!1/[hd]\b)(?P<number>[0-9.]++(?:[eE][-+]?[0-9]++)?)[ *]?(?:/ ?|per[ *])?"
-    r"(?P<unit>(?<=[/ ])[hd]|(?:hr|hour|day|week|month|yr|year|min|minute|sec|second)s?|FIT)(?![\w'(])"
+    r"(?<![\w.])(?!1/[hdsy]\b)(?P<number>[0-9.]++(?:[eE][-+]?[0-9]++)?)[ *]?(?:/ ?|per[ *])?(?P<unit>(?<=/)[hdsy]"
+    r"|(?<= )h|h(?=\^?\(?-1)|(?:hr|hour|day|week|month|yr|year|min|minute|sec|second)s?|FIT)(?![\w'(])"
+)
+# What the grammar reads as arithmetic, with how it is read and what may have been meant.
+_ARITHMETIC = (
+    (re.compile(r"(?<![\w.])[0-9]++\.10\^[({]?-?[0-9]++[)}]?"), "a power of a decimal", "write 2e-3 for 2·10⁻³"),
+    (re.compile(r"^[0-9]*+\.[0-9]++\^\([0-9]\)$"), "a power", "remove the raised digit if it marks a footnote"),
+    (re.compile(r"[^\W\d]\w*+\^[({]\([0-9]++\)[)}]"), "a power", "write an index as a subscript, as in λ1"),
+    (
+        re.compile(r"^[0-9.]++ [(\[][0-9.]++[)\]]$"),
+        "a product",
+        "remove the brackets if they hold a source or an error",
+    ),
 )
 _LATIN_NAME = re.compile(rf"(?P<greek>[{''.join(SPELLED)}])?(?<![A-Za-z_\\])(?P<name>[A-Za-z]++[0-9]*+)(?!\(t\))")
 
@@ -32,7 +44,21 @@ def misreadings(model: Model, typed: Sequence[tuple[str, str]]) -> list[str]:
     texts = [(" ".join(without_latex(normalized(text[:_LONGEST])).split()), place) for text, place in typed]
     undeclared = set(model.used_parameters) - model.settings.keys()
     found = [*_numbers_with_letters(texts, undeclared), *_letter_subscripts(texts, undeclared, model)]
+    for text, place in texts:
+        for pattern, reading, remedy in _ARITHMETIC:
+            if part := pattern.search(text):
+                found.append(f"{place}: {quoted(part[0])} is read as {reading}; {remedy}")
+    if "dt" in undeclared.intersection(model.diagram_parameters):
+        found.append(f"{model.origin}: dt is read as a parameter; write λΔt for a chance in a short time")
     return [*found[:_MOST_WARNINGS], *_chances_per_step(model)]
+
+
+def misread_settings(scenario: Scenario) -> Iterator[str]:
+    """The same for the values that a caller gives, such as λ = 0.1/h."""
+    own = [setting for group in (scenario.model.settings, *scenario.model.cases.values()) for setting in group.values()]
+    given = [setting for setting in scenario.settings.values() if setting.names and setting not in own]
+    texts = [(plain(setting.value), setting.place) for setting in given if isinstance(setting.value, Expr)]
+    return _numbers_with_letters(texts, set(scenario.parameters) - scenario.settings.keys()) if texts else iter(())
 
 
 def _numbers_with_letters(texts: Sequence[tuple[str, str]], undeclared: set[str]) -> Iterator[str]:
@@ -59,9 +85,7 @@ def _letter_subscripts(texts: Sequence[tuple[str, str]], undeclared: set[str], m
         if not greek or (greek, name) in seen:
             continue
         seen.add((greek, name))
-        if name == "dt" and name in undeclared:
-            yield f"{place}: in {greek}dt, dt is read as a parameter; write {greek}Δt for a chance in a short time"
-        elif f"{greek}_{name}" in model.parameters or (name in undeclared and name not in apart):
+        if f"{greek}_{name}" in model.parameters or (name in undeclared - {"dt"} and name not in apart):
             remedy = f"write {greek}_{name} if you mean one name, or {greek}*{name} if you mean the product"
             yield f"{place}: {greek}{name} is read as {greek} times {name}; {remedy}"
 

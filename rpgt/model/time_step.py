@@ -9,15 +9,15 @@ from typing import NamedTuple
 from rpgt.errors import RpgtError, quoted
 from rpgt.model.labels import read_label
 from rpgt.notation.calculus import derivative
-from rpgt.notation.evaluate import constant
-from rpgt.notation.expr import ZERO, Expr, substitute, symbols, total
+from rpgt.notation.evaluate import constant, fold
+from rpgt.notation.expr import ZERO, Expr, Sym, substitute, symbols, total
 from rpgt.notation.names import normalized
 from rpgt.notation.parser import parse
 from rpgt.notation.text import plain
 from rpgt.notation.tokens import without_latex
 
 _NAME = "Δ_t"
-_STEP = re.compile(r"(?:[Δ∆δ]|\\[Dd]elta(?![a-su-z])|\b[Dd]elta(?= ))\s?t(?![A-Za-z0-9_'])")
+_STEP = re.compile(r"(?:[Δ∆δ]|\\[Dd]elta(?![a-su-z])|\b[Dd]elta(?= ))\s{0,3}(?:t(?![A-Za-z0-9_'])|\{t\})")
 _SMALLER = re.compile(rf"[-+]\s*+[oO0]\s?\(\s*+{_NAME}\s*+\)")
 
 
@@ -30,13 +30,14 @@ class StepLabel(NamedTuple):
 
 def has_step(text: str) -> bool:
     """Whether the label is written in Δt."""
-    return "t" in text and bool(_STEP.search(text))
+    return "t" in text and bool(_STEP.search(without_latex(text)))
 
 
 def read_step_label(text: str) -> StepLabel:
-    """The rate in `λΔt`, `λΔt + o(Δt)` or `1 - (λ + μ)Δt`."""
+    """The rate in `λΔt`, `λΔt + o(Δt)`, `1 - (λ + μ)Δt` or `(1 - λΔt)(1 - μΔt)`."""
     chance = parse(_SMALLER.sub("", _STEP.sub(f" {_NAME} ", without_latex(normalized(text)))))
-    slope, at_zero = derivative(chance, _NAME), constant(substitute(chance, {_NAME: ZERO}) + 1)
+    slope = fold(derivative(chance, _NAME), lambda node: ZERO if node == Sym(_NAME) else node)
+    at_zero = constant(substitute(chance, {_NAME: ZERO}) + 1)
     if _NAME in symbols(slope) or at_zero not in (1, 2):
         raise RpgtError(f"{quoted(text)} is not a rate times Δt", "write λΔt on an arrow, and 1 - λΔt on a loop")
     rate, clock = read_label(plain(slope if at_zero == 1 else _negated(slope)))

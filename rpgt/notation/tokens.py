@@ -22,10 +22,11 @@ _LATEX_SPACE = re.compile(
     rf"|\\(?:[hvm]space\*?|[hv]?phantom) ?\{{[^{{}}]*+\}}|\\(?:m?kern|[hm]skip){_LENGTH}"
 )
 # A power of ten whose exponent has dropped to the line, as it does in text that is copied from a PDF or a web page.
-_CROSS = r"(?:[×·⋅]|\\times|\\cdot)\s?"
+_CROSS = r"(?:[×·⋅∙∗]|\\times|\\cdot)\s?"
 _FLAT_POWERS = (
     re.compile(rf"{_CROSS}10(?P<exponent>\s?[-−–]\s?[0-9]{{1,2}}|[2-9])(?![0-9.^])"),
-    re.compile(r"(?:[0-9] ?\* ?|^ ?)10(?P<exponent>(?: ?[-−–]|[-−–] )[0-9]{1,2})(?= ?(?:$|/))"),
+    re.compile(r"(?<![\w^])[0-9.]++ ?\* ?10(?P<exponent>(?: ?[-−–]|[-−–] )[0-9]{1,2})(?![0-9.^])"),
+    re.compile(r"^ ?10(?P<exponent>(?: ?[-−–]|[-−–] )[0-9]{1,2})(?= ?(?:$|/))"),
 )
 # A line ends or starts with a sign, or is indented. In double quotes, YAML turns \nu into a line break and a u.
 _CARRIED_ON = re.compile(r"(?<=[-+*/^(\[{,−×·]) {0,80}\n++(?!u(?![A-Za-z]))|\n{1,80}+(?=[-+*/^)\]} −×·])")

@@ -111,6 +111,8 @@ class SweepData:
                 found.append(f"{column.title} has no value at {points} {at}: {first.cause}; {first.remedy}")
             if column.grid.beyond_floats:
                 found.append(f"{column.title} passes the range of floats; tables give such values, but plots do not")
+            if np.isinf(column.grid.values).any():
+                found.append(f"{column.title} is infinite at some points; tables give them, but plots do not")
             errors = column.grid.errors[~np.isnan(column.grid.values)]
             if errors.any():
                 found.append(f"the error of {column.title} is below {rounded(1.5 * errors.max(), 1)}")

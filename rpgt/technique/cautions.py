@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rpgt.errors import MissingValueError, listed
+from rpgt.model.misreadings import misread_settings
 from rpgt.model.scenario import sums_of_chances
 from rpgt.notation.evaluate import constant
 from rpgt.notation.text import plain
@@ -60,6 +61,7 @@ def cautions(engine: Engine) -> Iterator[str]:
     def names(states: Iterable[int]) -> str:
         return listed(model.names[state] for state in states)
 
+    yield from misread_settings(engine.scenario)
     if unreached:
         states, are = ("state", "is") if len(unreached) == 1 else ("states", "are")
         yield f"{states} {names(unreached)} {are} never reached, and {are} left out of every measure"

@@ -181,6 +181,8 @@ def test_rounding_never_excuses_a_formula_that_is_plainly_off(checked, formula, 
         ("unreliability(t)", "1 - 1.0217exp(-0.0146t) + 0.0217exp(-0.6854t)", "holds"),
         ("reliability(t)", "1.0217exp(-0.0145t) - 0.0217exp(-0.6854t)", "close"),
         ("reliability(t)", "1.02exp(-0.01t) - 0.02exp(-0.69t)", "wrong"),
+        ("reliability(t)", "1.02/exp(0.01t) - 0.02/exp(0.69t)", "wrong"),
+        ("reliability(t)", "exp(-0.3500t)(cosh(0.335410t) + 1.043498sinh(0.335410t))", "holds"),
     ],
 )
 def test_short_coefficients_over_time(checked, measure, formula, verdict):
@@ -209,6 +211,18 @@ def test_a_transform_beside_the_clocks_own_number(checked, standby):
     claim = "measure: availability, formula: 1/(g*(λ) + 2λ)"
     assert checked(claim, diagram=standby.replace("time=T", "time=2")).verdict == "holds"
     assert checked(claim, diagram=standby.replace("time=T", "time=3"), budget=0).verdict == "wrong"
+
+
+def test_and_beside_an_exponential_clocks_number(checked, standby):
+    diagram = standby.replace("deterministic(time=T)", "exponential(rate=0.5)")
+    assert checked("measure: availability, formula: 1/(g*(λ) + 2λ)", diagram=diagram).verdict == "holds"
+    for_exponentials = "measure: mtsf, formula: (2λ + 1/mean(g))/λ^2"
+    assert checked(for_exponentials, diagram=diagram, budget=0).verdict == "wrong"
+
+
+def test_rounded_coefficients_of_a_difference(checked):
+    claim = "measure: a*availability - b*busy, case: markov, at: {λ: 0.1, μ: 0.5}, formula: 0.968a - 0.194b"
+    assert checked(claim).verdict == "holds"
 
 
 def test_a_formula_on_several_lines(checked):

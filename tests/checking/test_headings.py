@@ -67,6 +67,8 @@ def at(μ):
         ("Failure rate, λ | Steady-state availability A_0 (Eq. 12)", [availability]),
         ("λ | A(∞) of the 1-out-of-2 system", [availability]),
         ("Table 3: Availability (%) for μ = 0.6\nλ | A", [lambda x: 100 * availability(x, 0.6)]),
+        ("Table 2: 2 × 100% pumps, at 95 % confidence\nλ | **Model-1** [-]", [availability]),
+        ("λ | Kumar (2019)", [availability]),
         ("Results of 12 runs, 2024-25\nλ | A", [availability]),
         ("λ | Availability (%) |\n | μ=0.4 | μ=0.6", [lambda x: 100 * at(0.4)(x), lambda x: 100 * at(0.6)(x)]),
     ],
@@ -80,27 +82,81 @@ def test_understood(head, columns):
 @pytest.mark.parametrize(
     ("head", "words"),
     [
-        ("1/λ | A", '"1" is not understood'),
-        ("2λ | A", '"2" is not understood'),
-        ("λ/μ | A", '"/" is not understood'),
-        ("log λ | A", '"log" is not understood'),
         ("λ | 1 - A", "is not"),
         ("λ | A × 100", "is not understood"),
         ("λ | A at 100 hours", '"100" is not understood'),
-        ("λ (FIT) | A", '"FIT" is not understood'),
         ("λ | A (×10⁻³)", "may stand for 5e-3 or for 5e3"),
         ("λ | A (n = 3)", "n, which is no parameter"),
         ("λ | μ = fast", '"fast" is not a value'),
         ("λ | μ = 0.5, 0.6", "lists several values"),
-        ("λ | λ = 0.5", "has a column of its own"),
-        ("λ (per hour) | μ = 12/day", "mix units of time"),
+        ("λ | Profit (k$)", "is not understood"),
+        ("λ | A ('000)", "is not understood"),
+        ("λ | A (in hundreds)", '"hundreds" is not understood'),
+        ("λ (1/h) | MTSF(days)", "mix units of time"),
+        ("λ (1/h) | MTSF, days", "mix units of time"),
+        ("Table 2: Availability (μ: 0.6)\nλ | A", "write it as μ = …"),
+        ("Availability when μ is 0.6\nλ | A", "write it as μ = …"),
+        ("λ (per hour) | μ = 0.5/day", "mix units of time"),
         ("λ | A (quick)", "give the claim `case: quick`"),
     ],
 )
-def test_refused(head, words):
+def test_numbers_that_fail_under_what_is_not_understood_are_refused(head, words):
+    with pytest.raises(rpgt.RpgtError, match=r"<text>:\d+: ") as caught:
+        check(under(head, at(0.7)))
+    assert words in str(caught.value)
+    assert check(under(head, availability)).verdict == "holds"
+
+
+@pytest.mark.parametrize(
+    ("head", "words"),
+    [
+        ("1/λ | A", '"1" is not understood'),
+        ("2λ | A", '"2" is not understood'),
+        ("λ/μ | A", '"/" is not understood'),
+        ("log λ | A", '"log" is not understood'),
+        ("λ (FIT) | A", '"FIT" is not understood'),
+        ("Increase in λ (%) | A", '"Increase" is not understood'),
+        ("λ (per hundred hours) | A", '"hundred" is not understood'),
+        ("λ:μ | A", "names λ and μ"),
+        ("λ | λ = 0.5", "has a column of its own"),
+    ],
+)
+def test_what_is_not_understood_over_a_parameter_is_refused(head, words):
     with pytest.raises(rpgt.RpgtError, match=r"<text>:\d+: ") as caught:
         check(under(head, availability))
     assert words in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("table", "keys", "measure"),
+    [
+        ("λ | Availability (%)\n0.05 | 99.10\n0.1 | 96.77", [], "100*availability"),
+        ("λ | Profit (in thousands)\n0.05 | 0.9860\n0.1 | 0.9581", [], "profit/1000"),
+        ("Failure rate MTSF Availability (%)\n0.05 240.0 99.10\n0.1 70.0 96.77", ["column: 2", "vary: λ"], "mtsf"),
+        ("Table 3: MTSF and availability (%)\nλ | MTSF | A\n0.05 | 240.0 | 99.10", ["column: MTSF"], "mtsf"),
+        ("λ  MTSF  A\n(1/h)  (h)  (%)\n0.05  240.0  99.10\n0.1  70.0  96.77", ["column: A"], "availability"),
+        ("λ Busy period\n0.05 0.0991\n0.1 0.1935", [], "busy"),
+        ("λ | A | μ | A\n0.05 | 0.9910 | 0.5 | 0.9677\n0.15 | 0.9353 | 0.6 | 0.9767", ["column: 2"], "availability"),
+        ("λ | A | μ | A\n0.05 | 0.9910 | 0.5 | 0.9677\n0.15 | 0.9353 | 0.6 | 0.9767", ["column: 4"], "availability"),
+        ("λ | A | λ | A\n0.05 | 0.9910 | 0.15 | 0.9353", ["column: 4"], "availability"),
+        ("λ | λ/μ | A\n0.05 | 0.1 | 0.9910\n0.1 | 0.2 | 0.9677", ["column: A"], "availability"),
+        ("λ | Reliability (R) | Profit\n0.05 | 0.9 | 986.0\n0.1 | 0.8 | 958.1", ["column: Profit"], "profit"),
+        ("μ\\λ | 0.5 | 0.6\n0.05 | 0.9910 | 0.9936\n0.1 | 0.9677 | 0.9767", ["vary: [λ, μ]"], "availability"),
+        ("μ | 0.5 | 0.6\nλ\n0.05 | 0.9910 | 0.9936\n0.1 | 0.9677 | 0.9767", [], "availability"),
+        ("Case | λ | A\nI | 0.05 | 0.9910\nII | 0.1 | 0.9677", ["column: A"], "availability"),
+        ("A | λ\n0.9910 | 0.05\n0.9677 | 0.1", [], "availability"),
+        ("μ,MTSF\n1,120.00\n2,220.00", [], "mtsf"),
+        ("λ (μ=0.6) | A\n0.05 | 0.9936", [], "availability"),
+        ("λ | A\n0.05 | 0.9936\nFixed: μ = 0.6 repairs/hour", [], "availability"),
+        (
+            "\\caption{For $\\mu=0.6$}\n & \\multicolumn{2}{c}{Availability} \\\\\n$\\lambda$ & C=1 & C=2 \\\\\n0.05 & \\textbf{0.9936} & 0.9936 \\\\",
+            [],
+            "availability",
+        ),
+    ],
+)
+def test_layouts_of_papers(table, keys, measure):
+    assert check(table, *keys, measure=measure).verdict == "holds"
 
 
 def test_vary_does_not_excuse_a_heading():
@@ -179,6 +235,7 @@ def test_a_workbook_is_read_as_it_is_shown(tmp_path):
     book = openpyxl.Workbook()
     for row in (["Table 2"], [], ["λ", "A"], [0.1, 0.968], [0.15, 0.93525]):
         book.active.append(row)
+    book.active["A5"].number_format = "0.0"
     book.active["B4"].number_format, book.active["B5"].number_format = "0.0000", "0.0%"
     book.save(tmp_path / "t.xlsx")
     (tmp_path / "p.yaml").write_text(f"{DIAGRAM}  - {{measure: availability, printed: t.xlsx}}\n", "utf-8")

@@ -127,6 +127,7 @@ def test_a_diagram_too_large_for_balls_is_confirmed_in_floats(checked):
         ("unavailability", "0.00004", "holds", None),
         ("unavailability", "0.00002", "wrong", None),
         ("availability", "0", "wrong", None),
+        ("availability", "0.9", "wrong", None),
         ("mtsf", "56200", "close", "fewer figures"),  # 56222.2
         ("mtsf", "56000", "close", "fewer figures"),
         ("mtsf", "56300", "wrong", None),

@@ -18,7 +18,9 @@ def mtsf(found, failed="Down", **values):
     return rpgt.analyze(found.diagram.marked(failed=failed)).mtsf.value(values)
 
 
-@pytest.mark.parametrize("rate", ["2×10-3", "2 × 10−3", "2·10 −3", "2*10-3", "10-3", "λ×10-3", r"2\times 10-3"])
+@pytest.mark.parametrize(
+    "rate", ["2×10-3", "2 × 10−3", "2·10 −3", "2*10-3", "10-3", "λ×10-3", r"2\times 10-3", "2∗10−3", "(2*10-3)λ"]
+)
 def test_a_flat_exponent_is_refused_with_both_readings(refusal, rate):
     message = refusal("d.csv", LIST.format(rate))
     assert message.startswith("d.csv:2: ") and "10^(-3)" in message and "10 - 3" in message
@@ -41,7 +43,12 @@ def test_plain_arithmetic_is_not(read, rate, value):
         ("2x10⁻³", "write 2e-3"),
         ("2 e-3", "write 2e-3"),
         ("λtr", "write λ_tr"),
-        ("λdt", "write λΔt"),
+        ("1.0d-3", "write 1.0e-3"),
+        ("2.10^-3", "write 2e-3"),
+        ("0.1²", "if it marks a footnote"),
+        ("0.1 [3]", "is read as a product"),
+        ("λ^{(2)}", "write an index as a subscript"),
+        ("0.1h-1", "not as a unit"),
         ("0.1/h", "h is read as a parameter, and not as a unit"),
         ("500 FIT", "FIT is read as a parameter, and not as a unit"),
         ("3/year", "year is read as a parameter"),
@@ -77,19 +84,38 @@ def test_latex_rows_on_one_line(read):
     assert read("d.txt", text).arrows == [("0", "1", "a + b")]
 
 
-@pytest.mark.parametrize("heading", ["rate (FIT)", "rate [10^-6/h]", "Rate (per 1000 h)", "rate (%)", "rate (hours)"])
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "rate (FIT)",
+        "rate [10^-6/h]",
+        "Rate (per 1000 h)",
+        "rate (%)",
+        "rate (10-6/h)",
+        "rate (in thousands)",
+        "rate (MTTF)",
+        "rate in FIT",
+        "rate (hours)",
+    ],
+)
 def test_a_unit_in_a_heading(read, heading):
     assert f'"{heading}"' in read("d.csv", LIST.replace("rate", heading).format(1)).warnings
 
 
 @pytest.mark.parametrize(
-    "text", ["Rates in FIT\n" + LIST.format(1), "Rates (×10⁻⁶)\n,A,B\nA,,1\nB,2,", "FIT,A,B\nA,,1\nB,2,"]
+    "text",
+    [
+        "Rates in FIT\n" + LIST.format(1),
+        "Rates (×10⁻⁶)\n,A,B\nA,,1\nB,2,",
+        "FIT,A,B\nA,,1\nB,2,",
+        "# rates per 10^6 hours\n" + LIST.format(1),
+    ],
 )
 def test_a_unit_in_a_title(read, text):
     assert "is not applied" in read("d.csv", text).warnings
 
 
-@pytest.mark.parametrize("heading", ["Rate (per hour)", "rate [1/h]", "rate (λ)"])
+@pytest.mark.parametrize("heading", ["Rate (per hour)", "rate [1/h]", "rate (λ)", "rate per hour"])
 def test_a_unit_that_changes_nothing(read, heading):
     assert "rate" not in read("d.csv", LIST.replace("rate", heading).format(1)).warnings.casefold()
 
@@ -118,6 +144,7 @@ def test_chances_per_step(read, arrows, warned):
     [
         ("d.mmd", "stateDiagram-v2\nA --> B: 2λΔt\nB --> A: μΔt\nA --> A: 1-2λΔt\nB --> B: 1-μΔt"),
         ("d.csv", "from,to,rate\nA,B,2λ∆t + o(∆t)\nB,A,μ δt\nA,A,1 - λΔt - λΔt + o(Δt)"),
+        ("d.csv", "from,to,rate\nA,B,2λ\\Delta{t}\nB,A,μΔt(1-λΔt)\nA,A,(1-λΔt)(1-λΔt)"),
         ("d.csv", ",A,B\nA,1-2λΔt,2λΔt\nB,μΔt,1-μΔt"),
         ("d.yaml", "transitions:\n- A -> B: 2\\lambda\\Delta t\n- B -> A: mu Delta t"),
     ],
@@ -151,6 +178,8 @@ RATES = 'Up -> Down [label="0.1"]; Down -> Up [label="1"]'
     [
         ("d.dot", f'digraph {{ key [shape=plaintext, label="rates per hour"]; {RATES} }}'),
         ("d.dot", f'digraph {{ key [label="rates per hour"]; {RATES} }}'),
+        ("d.dot", f'digraph {{ subgraph cluster_0 {{ label="Legend"; a -> b -> c [label=rate] }} {RATES} }}'),
+        ("d.mmd", "flowchart LR\nsubgraph Legend\na-->|rate|b\nend\nUp-->|0.1|Down\nDown-->|1|Up"),
         ("d.mmd", "flowchart LR\nkey[rates per hour]\nUp-->|0.1|Down\nDown-->|1|Up"),
     ],
 )
@@ -244,6 +273,9 @@ def test_igraph_names_with_the_ids_still_known(read):
         ('"V1" "V2"\n"1" -0.1 0.1\n"2" 1 -1', ("1", "2"), "V2"),
         ("     [,1] [,2]\n[1,] -0.1  0.1\n[2,]  1.0 -1.0", ("1", "2"), "2"),
         ('"","Up","Down"\n"1",-0.1,0.1\n"2",1,-1', ("Up", "Down"), "2"),
+        ('"","0","7"\n"1",-0.1,0.1\n"2",1,-1', ("0", "7"), "2"),
+        (",1,2\nUp,,0.1\nDown,1,", ("Up", "Down"), "2"),
+        ('"from" "to" "rate"\n"1" 0 1 0.1\n"2" 1 0 1', ("0", "1"), "1"),
         ('"","X0","X1"\n"0",-0.1,0.1\n"1",1,-1', ("0", "1"), "X1"),
         ('"","all.up","one.down"\n"all up",-0.1,0.1\n"one down",1,-1', ("all up", "one down"), "one.down"),
     ],
@@ -268,13 +300,47 @@ def test_mermaid_gets_no_statement_inside_a_description(read):
 
 @pytest.mark.parametrize(("suffix", "sign"), [("csv", ","), ("tsv", "\t")])
 def test_names_stay_text_in_a_table(tmp_path, suffix, sign):
-    names = ["=A1+1", "+1", "-x", "@SUM(A1)", "'=A1", "'quoted'", "# note", "plain"]
+    names = ["=A1+1", "+1", "-x", "@SUM(A1)", "'=A1", "'quoted'", "# note", "011", "1-2", "plain"]
     diagram = diagram_of([(a, b, "-λ + μ") for a, b in zip(names, names[1:] + names[:1], strict=True)])
     path = rpgt.convert(diagram, tmp_path / f"d.{suffix}")
     cells = [cell for row in csv.reader(io.StringIO(path.read_text("utf-8-sig")), delimiter=sign) for cell in row]
-    assert [cell for cell in cells if cell[0] in "=+-@"] == []
+    assert [cell for cell in cells if cell[0] in "=+-@01"] == []
     assert sorted(rpgt.load(path).graph.edges(data="rate")) == sorted(diagram.graph.edges(data="rate"))
 
 
 def test_a_table_from_the_first_release_reads_as_before(read):
     assert read("d.csv", "from,to,rate\n=A1+1,'=B2,0.1\n'=B2,=A1+1,1\n").diagram.states == ("=A1+1", "'=B2")
+
+
+def test_the_same_warnings_in_other_places(read, cli):
+    assert "write λΔt" in read("d.csv", LIST.format("λ dt")).warnings
+    assert "write λ_tr" in read("d.txt", "dP0/dt = -λtr P0\ndP1/dt = λtr P0").warnings
+    assert "is not applied" in read("d.dot", f'digraph {{ label="rates in FIT"; {RATES} }}').warnings
+    assert "not as a unit" in cli("analyze", "one-unit", "--set", "λ=0.1/h").err
+    assert "write 2e-3" in cli("analyze", "one-unit", "--set", "λ=2x10^-3").err
+
+
+@pytest.mark.parametrize("title", ["Pump at 50% load", "Exchanger E-101", "Rates of 12/03/2024", "Best fit model"])
+def test_a_title_that_is_no_unit(read, title):
+    assert "unit" not in read("d.csv", f"{title}\n{LIST.format(1)}").warnings
+
+
+def test_per_cent_in_equations_is_no_comment(refusal):
+    assert "%" in refusal("d.txt", "dP0/dt = -λP0\ndP1/dt = λP0\nλ = 0.5 % per hour")
+
+
+def test_a_latex_table(read):
+    text = "from & to & rate \\\\ \\hline\n$S_0$ & $S_{1}$ & $\\lambda$ \\\\[2pt]\n% $S_0$ & $S_2$ & 0.5 \\\\"
+    assert read("d.txt", text).arrows == [("S0", "S1", "λ")]
+
+
+def test_what_counts_though_it_cannot_be_seen(read):
+    assert "invisible, but counts" in read("d.dot", 'digraph { A -> B [label="1", style=invis] }').warnings
+    assert "cannot be seen" in read("d.drawio", model(*STATES, edge("a", "b", "λ", "opacity=0;"))).warnings
+    found = read("d.drawio", model(box("a", "<s>Up</s>"), box("b", "Down", 300, style="fontStyle=8;"), BACK))
+    assert found.diagram.states == ("Up", "Down") and found.warnings.count("is struck out, but counts") == 2
+
+
+def test_a_waypoint_as_the_initial_dot(read):
+    found = read("d.drawio", model(*STATES, waypoint("w"), edge("w", "a", "0.5"), edge("w", "b", "0.5"), BACK))
+    assert found.initial == {"Up": "0.5", "Down": "0.5"}

@@ -65,7 +65,7 @@ def test_a_hidden_row(read):
     book.active.auto_filter.ref = "A1:C4"
     book.active.auto_filter.add_filter_column(2, ["0.1", "1"])
     found = read("d.xlsx", saved(book))
-    assert len(found.arrows) == 3 and "a filter hides the row 3" in found.warnings
+    assert len(found.arrows) == 3 and "row 3 is read all the same" in found.warnings
 
 
 def test_a_hidden_column(read):
@@ -96,3 +96,38 @@ def test_merged_cells(read):
     found = read("d.xlsx", saved(book))
     assert found.arrows == [("Up", "Down", "0.1"), ("Up", "Worn", "0.1"), ("Worn", "Down", "0.5")]
     assert found.diagram.title == "A pump"
+
+
+@pytest.mark.parametrize(
+    ("rows", "merges"),
+    [
+        (
+            [[*HEADER, "note"], ["Up", "Down", 0.1, "wear"], [None, None, None, "rust"], ["Down", "Up", 1]],
+            "A2:A3 B2:B3 C2:C3",
+        ),
+        ([HEADER, [], ["Up", "Down", 0.1], ["Down", "Up", 1]], "A1:A2 B1:B2 C1:C2"),
+        ([HEADER, ["Up", "Down", 0.1], ["Down", "Up", 1]], "C1:D1 C2:D2 C3:D3"),
+    ],
+)
+def test_a_merge_that_only_makes_room(read, rows, merges):
+    book = book_of(*rows)
+    for cells in merges.split():
+        book.active.merge_cells(cells)
+    assert read("d.xlsx", saved(book)).arrows == UNIT
+
+
+def test_a_hidden_header_or_part_of_a_matrix_is_read(read):
+    for rows in (
+        [["to", "from", "rate"], ["Down", "Up", 0.1], ["Up", "Down", 1]],
+        [[None, "Up", "Down"], ["Up", 0, 0.1], ["Down", 1, 0]],
+    ):
+        book = book_of(*rows)
+        book.active.row_dimensions[1].hidden = book.active.column_dimensions["A"].hidden = True
+        found = read("d.xlsx", saved(book))
+        assert found.arrows == UNIT and found.warnings.count("is read all the same") == 2
+
+
+def test_a_unit_in_a_number_format(read):
+    book = with_an_old_row()
+    book.active["C2"].number_format = '0.0" FIT"'
+    assert 'the unit "FIT"' in read("d.xlsx", saved(book)).warnings

@@ -72,3 +72,10 @@ def test_roots_between_two_points_of_the_scan(formula):
 def test_a_pole_is_no_optimum():
     diagram = diagram_of([(0, 1, 1), (1, 0, 1)], [1], measures={"gain": "availability/(x - 3.3)^2"})
     assert "pole" in rpgt.optimize(diagram, maximize="gain", vary={"x": "0:10"}).warnings[0]
+
+
+def test_what_cannot_be_given_is_explained():
+    diagram = diagram_of([(0, 1, "λ"), (1, 0, 1)], [1], parameters={"λ": 1, "c": 0}, measures={"x": "availability/c"})
+    result = rpgt.simulate(diagram, measure="x", events=100_000)
+    assert result["x"] == (None, None, None) and "divides by zero" in result.warnings[0]
+    assert "infinite at some points" in rpgt.sweep(diagram, vary={"λ": [0, 1]}, measure="mtsf").warnings[0]

@@ -13,7 +13,7 @@ from rpgt.model.laws import Floats
 from rpgt.model.rewards import Reward, reward_of, spell_rewards
 from rpgt.model.scenario import Point
 from rpgt.notation.evaluate import fold
-from rpgt.notation.expr import Call, Expr, Pow, Query, walk
+from rpgt.notation.expr import Call, Div, Expr, Pow, Query, walk
 from rpgt.notation.text import plain
 from rpgt.studies.simulation.machine import Machine
 from rpgt.studies.simulation.runs import Lives, LongRun
@@ -64,6 +64,9 @@ class Estimator:
         self.doubts = []
         try:
             with np.errstate(all="ignore"):
+                divisors = (node.bottom for node in walk(expr) if isinstance(node, Div))
+                if any(np.atleast_1d(fold(divisor, self._leaf))[0] == 0 for divisor in divisors):
+                    raise UnseenError("it divides by zero")
                 samples = np.atleast_1d(fold(expr, self._leaf))
         except UnseenError as reason:
             self.doubts = [str(reason)]
