@@ -47,6 +47,11 @@ def room(formula: Expr, site: Site, route: Route, *, cut_off: bool = False) -> f
         return np.inf
 
 
+def may_be_cut_off(formula: Expr) -> bool:
+    """One digit says too little, unless it is far down."""
+    return all(ball(node.value) > 19 * half or half < 0.0006 for node, half in decimals(formula))
+
+
 def nearness(formula: Expr, measure: Expr, sites: Sequence[Site]) -> Verdict:
     """How near the formula comes with its decimals taken as they stand: at these points, and at later times."""
     has_one_figure = any(ball(node.value) < 19 * half for node, half in decimals(formula))
@@ -97,11 +102,13 @@ def fitted(formula: Expr, measure: Expr, sites: Sequence[Site], *, cut_off: bool
 
     shifts, size = [flint.arb(0)] * len(found), np.inf
     try:
-        for _ in range(30):
+        for gains in range(30):
             now = misses(shifts)
             before, size, noise = size, max(abs(float(miss)) for miss in now), max(float(miss.rad()) for miss in now)
             if size <= max(_IDENTICAL, 10 * noise):
                 return "holds" if noise < 1e-6 else "undecided"
+            if gains > 8 and size < _INDISTINCT**2:  # each step gains only a fixed ratio, as at a double root
+                return "holds"
             slopes = _slopes(misses, shifts, now)
             if size > 0.9 * before:
                 break
@@ -109,8 +116,6 @@ def fitted(formula: Expr, measure: Expr, sites: Sequence[Site], *, cut_off: bool
             bounds = [[float((end - x) * scale / size) for x in shifts] for end in (-1, 1)]
             step = lsq_linear(slopes / scale, [-float(miss) / size for miss in now], bounds, method="bvls", tol=1e-14).x
             shifts = [(x + flint.arb(d * size / scale)).mid() for x, d in zip(shifts, step.tolist(), strict=True)]
-        else:  # still gaining, but only by a fixed ratio, as at a double root
-            return "holds" if size < _INDISTINCT**2 else "undecided"
     except (RpgtError, ValueError, ZeroDivisionError):
         return "undecided"
     if _is_ill_conditioned(slopes):  # as a long sum of exponentials is: floats cannot steer the fit to its end

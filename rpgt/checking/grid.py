@@ -83,7 +83,7 @@ def grid_of(table: Pasted, *, short_top: bool) -> Grid:
     if body[2:] and is_text(body[0].cells[0]) and is_text(body[1].cells[0]) and not any(body[1].cells[1:]):
         corner = f"{body.pop(1).cells[0]} ↓ {body[0].cells[0]} →"  # a corner on two lines
         body[0] = body[0]._replace(cells=[corner, *body[0].cells[1:]])
-    notes = []
+    notes = [*table.notes]
     while body[1:] and _is_footnote(body[-1]):
         notes.append(body.pop())
     numbers = Numbers((cell for line in body for cell in line.cells), semicolons=table.semicolons)

@@ -38,7 +38,7 @@ _POWER = r"(?:10 ?\^ ?|1e)(?P<bracket>[({])?(?P<power>[-+]?\d{1,3})(?(bracket)[)
 _TIMES_POWER = re.compile(rf"[*x] ?{_POWER}")
 _IN_UNITS = re.compile(rf"(?:\bin (?:units of )?|\bunits of |(?<=[(\[])|/ ?){_POWER}")
 _WORD_SCALE = re.compile(
-    r"(?P<percent>(?<![\d\s])\s?%|(?<![\d\s])\s++%|^%|\b(?:percentage|per ?cents?|pct)\b)"
+    r"(?P<percent>(?<![\d\s])\s?%|(?<![\d\s])\s++%|^%|\b(?:percentage|per ?cents?|pct?)\b)"
     r"|(?P<thousands>\bin thousands\b)|(?P<millions>\bin millions\b)",
     re.IGNORECASE,
 )
@@ -214,6 +214,8 @@ class HeadingReader:
         for found in _BEFORE_A_NUMBER.finditer(label):
             if (name := self.name(found[1])) and self.matters(name):
                 raise RpgtError(f"in {quoted(text)}, {quoted(found[0])} may give a value", f"write it as {name} = …")
+        if decimal := re.search(r"(?<![\w.])\d*+\.\d++(?![.\w]| ?%)", _ENUMERATOR.sub(" ", label)):
+            raise RpgtError(f"in {quoted(text)}, {decimal[0]} may be a parameter's value", "write it as name = value")
         if magnitude := re.search(_MAGNITUDE, label):
             remedy = "write a scale as (%) or (in 1e-3), over its own column"
             raise RpgtError(f"in {quoted(text)}, {quoted(magnitude[0])} is not understood", remedy)

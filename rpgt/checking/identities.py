@@ -174,7 +174,8 @@ class _Identity:
         if not any(map(self.beyond_rounding, wrong)):
             verdict = coefficients.fitted(self.formula, self.measure, sites)
         note = "it holds with coefficients that round to the printed ones"
-        may_be_cut_off = verdict != "holds" and all(map(self.within_cutting_off, wrong))
+        may_be_cut_off = verdict != "holds" and coefficients.may_be_cut_off(self.formula)
+        may_be_cut_off = may_be_cut_off and all(map(self.within_cutting_off, wrong))
         if may_be_cut_off and coefficients.fitted(self.formula, self.measure, sites, cut_off=True) == "holds":
             verdict, note = "close", "the digits of its coefficients are cut off, not rounded"
         if verdict == "wrong":

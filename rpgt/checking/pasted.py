@@ -18,6 +18,7 @@ _GLUED = re.compile(r"(?<=[0-9])\s*[×xX*·]\s*(?=10)|\s*=\s*|\s+(?=\\?%)")
 _THOUSANDS = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}(?:,[0-9]{3})+\.[0-9]+(?![0-9.,])")
 _BOLD = re.compile(r"\\(?:textbf|mathbf|textit|emph)\{([^{}]*+)\}|(?<![\w)])\*\*([^*|]++)\*\*")
 _SPAN = re.compile(r"\\multicolumn\{(\d\d?)\}\{[^{}]*+\}\{((?>[^{}]|\{[^{}]*+\})*+)\}")
+_NOTE = re.compile(r"\s*+# [^=]*+=")
 _CAPTION = re.compile(r"\s*+(?:table|tab\.|fig\.|figure)(?::| ?[\dIVX])", re.IGNORECASE)
 
 
@@ -34,11 +35,15 @@ class Pasted(NamedTuple):
 
     lines: list[Line]
     semicolons: bool = False  # whether they part the cells, as they do where the country writes decimal commas
+    notes: Sequence[Line] = ()  # those that start with # but give a value, which must not be passed over
 
 
 def from_text(text: str, origin: str, first_line: int, *, commas: bool = False) -> Pasted:
     """With `commas`, as in a CSV file, a comma parts two cells even between digits."""
     lines = [_unformatted(line) for line in text.split("\n")]
+    valued = [
+        Line([line.strip("# ")], f"{origin}:{n}") for n, line in enumerate(lines, first_line) if _NOTE.match(line)
+    ]
     if len(lines) > _MOST_LINES:
         raise RpgtError(f"the table has more than {_MOST_LINES:,} lines", "claim a part of it", origin)
     separator = delimited.take_declared_separator(lines) or _separator(lines, commas)
@@ -48,10 +53,10 @@ def from_text(text: str, origin: str, first_line: int, *, commas: bool = False) 
 
     if separator != delimited.SPACES:
         rows = delimited.rows_of(lines, separator, place, quotes='"' in text)
-        return Pasted(_tidied(Line(list(row), place(n)) for n, row in enumerate(rows, 1)), separator == ";")
+        return Pasted(_tidied(Line(list(row), place(n)) for n, row in enumerate(rows, 1)), separator == ";", valued)
     glued = [f'"{line}"' if _CAPTION.match(line) else _GLUED.sub(lambda sign: sign[0].strip(), line) for line in lines]
     words = delimited.rows_of(glued, separator, place, quotes=False)
-    return Pasted(_tidied(Line(list(row), place(n), lines[n - 1]) for n, row in enumerate(words, 1)))
+    return Pasted(_tidied(Line(list(row), place(n), lines[n - 1]) for n, row in enumerate(words, 1)), notes=valued)
 
 
 def from_file(source: Source) -> Pasted:
