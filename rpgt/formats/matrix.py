@@ -102,7 +102,7 @@ def _numbering(names: list[str]) -> list[str] | None:
     return list(map(str, numbers)) if is_run else None
 
 
-def _with_one_set_of_names(rows: list[_Row], aliases: dict[str, str]) -> list[_Row]:
+def _with_one_set_of_names(rows: list[_Row], place: Place, aliases: dict[str, str]) -> list[_Row]:
     """Where R has numbered one side, or rewritten the names above, both sides get the states' own names.
 
     The names that give way are added to `aliases`.
@@ -120,6 +120,10 @@ def _with_one_set_of_names(rows: list[_Row], aliases: dict[str, str]) -> list[_R
         return rows
     rewritten = above == [re.sub(r"^(?=[^A-Za-z.])", "X", re.sub(r"[^\w.]", ".", name)) for name in beside]
     could_name = not any(_NUMBER.fullmatch(name) and not name.isdecimal() for name in above)
+    numbers = [[re.sub(r"\D", "", name) for name in names] for names in (above, beside)]
+    if all(numbers[0]) and numbers[0] != numbers[1] and sorted(numbers[0]) == sorted(numbers[1]):
+        cause = f"the columns {listed(above, 4)} and the rows {listed(beside, 4)} may match by place or by number"
+        raise RpgtError(cause, "give the rows and the columns the same names", place(header.number))
     if rewritten or (_numbering(above) and set(above).isdisjoint(beside)):
         names = (_numbering(beside) or beside) if beside[0][0] == "[" else beside
     elif _numbering(beside) and could_name and (set(above).isdisjoint(beside) or "0" in above):
@@ -141,7 +145,7 @@ def _rows_of(table: Iterable[Sequence[str]], place: Place, aliases: dict[str, st
             raise too_many(MOST_CELLS, "cells", place(len(raw) + 1))
         raw.append(row)
     _remove_axis_titles(raw, place)
-    rows, grid = _with_one_set_of_names(_filled(raw), aliases), [row for row in raw if len(row) > 1]
+    rows, grid = _with_one_set_of_names(_filled(raw), place, aliases), [row for row in raw if len(row) > 1]
     square = all(len(row) == len(grid) and _is_empty_or_negative(tidy(row[n])) for n, row in enumerate(grid))
     if square and _header(rows) is None:
         return _filled([tidy(cell) or "-" for cell in row] for row in raw)

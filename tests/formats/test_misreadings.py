@@ -344,3 +344,7 @@ def test_what_counts_though_it_cannot_be_seen(read):
 def test_a_waypoint_as_the_initial_dot(read):
     found = read("d.drawio", model(*STATES, waypoint("w"), edge("w", "a", "0.5"), edge("w", "b", "0.5"), BACK))
     assert found.initial == {"Up": "0.5", "Down": "0.5"}
+
+
+def test_a_matrix_whose_sides_are_numbered_in_different_orders(refusal):
+    assert "by place or by number" in refusal("d.csv", ",X1,X2\n2,-1,1\n1,3,-3")
