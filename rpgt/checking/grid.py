@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from fractions import Fraction
 from itertools import takewhile
 
 from rpgt.checking.pasted import Line, Pasted
@@ -62,12 +63,30 @@ class Grid:
         """The headings of a column from the top down, each with its place."""
         return [(line.cells[column], line.place) for line in self.heads if line.cells[column]]
 
+    def is_called(self, column: int, name: str) -> bool:
+        """By one of its headings, by all of them together, or by one without its remarks."""
+        headings = [text for text, _ in self.over(column)]
+        names = [*headings, " ".join(headings), *(re.split(r" [(\[]|,", text)[0] for text in headings)]
+        return bool(headings) and _squeezed(name) in map(_squeezed, names)
+
+    def value(self, cell: str, place: str) -> Fraction:
+        """A parameter's value. In a workbook it is the stored one, however few places are shown."""
+        _, in_workbook, stored = cell.partition(STORED)
+        printed = as_printed(stored) if in_workbook else None if is_text(cell) else entry(cell, place, self.numbers)
+        if printed is None or printed.value is None:
+            raise RpgtError(f"the heading {quoted(cell)} is not a number", "write the parameter's value there", place)
+        return printed.value
+
     def transpose(self) -> None:
         """Make a table that runs across run down. Its first column becomes the headings."""
         rows = [*self.heads, *self.body]
         first, *others = ([row.cells[column] for row in rows] for column in range(self.width))
         self.heads = [Line(first, self.body[0].place)]
         self.body = [Line(cells, self.body[-1].place) for cells in others]
+
+
+def _squeezed(text: str) -> str:
+    return "".join(text.casefold().replace("$", "").split()).lstrip("'")
 
 
 def grid_of(table: Pasted, *, short_top: bool) -> Grid:

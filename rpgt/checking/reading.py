@@ -13,6 +13,7 @@ from pathlib import Path
 from rpgt.checking import pasted, tables
 from rpgt.checking.bare import is_bare
 from rpgt.checking.headings import HeadingReader
+from rpgt.checking.layouts import Axes
 from rpgt.errors import Problems, RpgtError, nearest, quoted, suggestion
 from rpgt.formats.loading import open_beside
 from rpgt.model.claims import Cell, Claim, as_printed
@@ -215,7 +216,7 @@ class _Reader:
             )
         return pasted.from_text(text, printed.origin, printed.line + ("\n" in text))
 
-    def axes(self, tree: Tree, known: list[str]) -> tables.Axes:
+    def axes(self, tree: Tree, known: list[str]) -> Axes:
         axes: dict[str, list[Fraction] | None] = {}
         if all(item.text is not None for item in tree.each()):
             axes = dict.fromkeys(read_name(name) for item in tree.each() for name in item.scalar().split(","))
@@ -235,7 +236,7 @@ def _is_one_entry(text: str) -> bool:
     return as_printed(text) is not None or len(text.split()) == 1
 
 
-def _listed_cells(printed: Tree, axes: tables.Axes) -> list[Cell]:
+def _listed_cells(printed: Tree, axes: Axes) -> list[Cell]:
     if printed.items is None:
         raise RpgtError("`printed` is a mapping", "give a number, a list, a pasted table or the name of a CSV file")
     lines = [pasted.Line([cell.scalar() for cell in row.items or [row]], row.place) for row in printed.items]

@@ -251,3 +251,45 @@ def test_what_a_sweep_saves_holds(tmp_path):
     (tmp_path / "p.yaml").write_text(f"{DIAGRAM}  - {{measure: -profit, column: -profit, printed: t.csv}}\n", "utf-8")
     rows = rpgt.check(tmp_path / "p.yaml", budget=0).claims[0].rows
     assert [row.printed for row in rows] == approx([-profit(x, y) for x in (0.1, 0.2) for y in (1, 2)])
+
+
+PIECES = [
+    "λ",
+    "μ",
+    "A",
+    "λ\\μ",
+    "μ=0.5",
+    "C=1, μ=2λ",
+    "λ=",
+    "(%)",
+    "1/λ",
+    "0.1",
+    "0,5",
+    "2",
+    "1e-3",
+    "-",
+    "",
+    "∞",
+    "Table 1",
+    "# x=1",
+]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_garbled_table_is_read_or_refused(seed):
+    dice, outcomes = random.Random(seed), set()
+    for _ in range(100):
+        rows = [list(row) for row in dice.choice(list(layouts(["0.1", "0.2"], ["1", "2"], lambda x, y: "0.9")))]
+        for _ in range(dice.randint(1, 4)):
+            row = dice.choice(rows)
+            row[dice.randrange(len(row) + 1) : dice.randrange(len(row) + 1)] = dice.sample(PIECES, dice.randint(0, 1))
+            rows = rows[dice.random() < 0.2 :] or rows
+        keys = dice.sample(["vary: λ", "vary: [λ, μ]", "vary: {λ: [0.1, 0.2]}", "vary: {μ: [1, 2], λ: [0.1, 0.2]}"], 1)
+        keys = [key for key in (*keys, dice.choice(["column: A", "column: 2"])) if dice.random() < 0.4]
+        sign = dice.choice([" | ", " ", ",", "\t"])
+        try:
+            outcomes.add(check("\n".join(sign.join(row).strip() for row in rows), *keys).verdict)
+        except rpgt.RpgtError as error:
+            assert str(error).startswith("<text>:") and "; " in str(error)
+            outcomes.add("refused")
+    assert "refused" in outcomes and len(outcomes) > 1
