@@ -293,3 +293,12 @@ def test_a_garbled_table_is_read_or_refused(seed):
             assert str(error).startswith("<text>:") and "; " in str(error)
             outcomes.add("refused")
     assert "refused" in outcomes and len(outcomes) > 1
+
+
+def test_a_whole_wrong_column_is_no_slip_of_one_digit():
+    # At μ = 0.8 the first entry would be 0.9963, which is the printed 0.9936 with two digits swapped.
+    claim = (
+        f"  - measure: availability\n    printed: |\n{indent(under('λ | μ=0.5 | μ=0.8', at(0.5), at(0.6)), '      ')}\n"
+    )
+    found = rpgt.check(rpgt.loads(DIAGRAM + claim)).claims[0]
+    assert found.verdict == "wrong" and found.kind != "a digit is mistyped"

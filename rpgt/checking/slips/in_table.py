@@ -199,9 +199,14 @@ def _moved(suspect: Suspect, text: str, name: str, others: list[Fraction]) -> Sl
 
 
 def _lone_rows(suspect: Suspect) -> list[int]:
-    """The wrong rows, where they are the exception."""
+    """The wrong rows, where they are the exception, and where not all under one heading are wrong with them."""
     lone = 2 * len(suspect.wrong) <= len(suspect.rows) or len(suspect.rows) == 1
-    return suspect.wrong[:20] if lone and not suspect.is_formula else []
+    if not lone or suspect.is_formula:
+        return []
+    wrong = Counter(heading for row in suspect.wrong for heading in suspect.rows[row].at.items())
+    every = Counter(heading for row in suspect.rows for heading in row.at.items())
+    failing = {heading for heading, count in wrong.items() if count == every[heading] > 2}
+    return [row for row in suspect.wrong[:20] if failing.isdisjoint(suspect.rows[row].at.items())]
 
 
 def _support(suspect: Suspect) -> float:
