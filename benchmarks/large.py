@@ -52,7 +52,7 @@ def row(name: str, shape: tuple[int, ...], up: float, wells: bool = False) -> li
         half = shape[0] // 2
         exact = ratio ** (shape[1] - 1) * (1 - ratio) / (1 - ratio ** shape[1])
         exact /= 2 * (1 - ratio**half) / (1 - ratio) + ratio**half
-    method = found["analysis"]._engine.numbers.bulk._closed(0)[1].method
+    method = found["analysis"]._engine.numbers.sparse._closed(0)[1].method
     ratios = ["" if math.isnan(bare) else f"{s / bare:.1f}" for s in reversed(seconds)]
     return [
         name,

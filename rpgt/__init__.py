@@ -1,6 +1,12 @@
 """Reliability of repairable systems by the Regenerative Point Graphical Technique.
 
-Only the names in `__all__` are public. They load on first use, so that `import rpgt` is instant.
+Read a diagram with `load`, and give it to `analyze`, `draw`, `report`, `sweep` or `check`:
+
+>>> import rpgt
+>>> rpgt.analyze("cold-standby").mtsf.text
+'(2*λ + μ)/λ^2'
+
+Only the names in ``__all__`` are public. They load on first use, so that ``import rpgt`` is instant.
 """
 
 from __future__ import annotations
@@ -8,31 +14,63 @@ from __future__ import annotations
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from rpgt.errors import RpgtError
+from rpgt.errors import (
+    InternalError,
+    MissingValueError,
+    OverlapError,
+    RpgtError,
+    RpgtWarning,
+    TooLargeError,
+    UnavailableError,
+    UnmarkedError,
+)
 
 if TYPE_CHECKING:
-    from rpgt._api.analysis import analyze
-    from rpgt._api.check import check
+    from rpgt._api.analysis import Analysis, analyze
+    from rpgt._api.check import Check, CheckedClaim, CheckedRow, check
     from rpgt._api.convert import convert
+    from rpgt._api.derivation import Derivation
+    from rpgt._api.diagram import Diagram, examples, from_networkx, load, loads
     from rpgt._api.documents import draw, report
-    from rpgt._api.optimize import optimize
-    from rpgt._api.sensitivity import sensitivity
-    from rpgt._api.simulate import simulate
-    from rpgt._api.sweep import sweep
-    from rpgt._api.teaching import explorer, practice
-    from rpgt.formats.loading import examples, load, loads
-    from rpgt.model.diagram import Diagram, from_networkx
-    from rpgt.model.exploring import explore
+    from rpgt._api.explore import explore
+    from rpgt._api.explorer import explorer
+    from rpgt._api.listings import FactorTable, Paths, StateCircuits
+    from rpgt._api.measure import Measure
+    from rpgt._api.optimize import Optimum, optimize
+    from rpgt._api.practice import Attempt, practice
+    from rpgt._api.sensitivity import Derivative, Sensitivity, sensitivity
+    from rpgt._api.simulate import Simulation, simulate
+    from rpgt._api.sweep import Sweep, sweep
     from rpgt.model.standard import new
-    from rpgt.technique.analysis import Analysis
-    from rpgt.technique.measure import Measure
+    from rpgt.studies.simulation.estimates import Estimate
 
 __version__ = "0.1.0"
 __all__ = [
     "Analysis",
+    "Attempt",
+    "Check",
+    "CheckedClaim",
+    "CheckedRow",
+    "Derivation",
+    "Derivative",
     "Diagram",
+    "Estimate",
+    "FactorTable",
+    "InternalError",
     "Measure",
+    "MissingValueError",
+    "Optimum",
+    "OverlapError",
+    "Paths",
     "RpgtError",
+    "RpgtWarning",
+    "Sensitivity",
+    "Simulation",
+    "StateCircuits",
+    "Sweep",
+    "TooLargeError",
+    "UnavailableError",
+    "UnmarkedError",
     "analyze",
     "check",
     "convert",
@@ -52,28 +90,30 @@ __all__ = [
     "sweep",
 ]
 _HOMES = {
-    "_api.analysis": ["analyze"],
-    "_api.check": ["check"],
+    "_api.analysis": ["Analysis", "analyze"],
+    "_api.check": ["Check", "CheckedClaim", "CheckedRow", "check"],
     "_api.convert": ["convert"],
+    "_api.derivation": ["Derivation"],
+    "_api.diagram": ["Diagram", "examples", "from_networkx", "load", "loads"],
     "_api.documents": ["draw", "report"],
-    "_api.optimize": ["optimize"],
-    "_api.sensitivity": ["sensitivity"],
-    "_api.simulate": ["simulate"],
-    "_api.sweep": ["sweep"],
-    "_api.teaching": ["explorer", "load_ipython_extension", "practice"],
-    "formats.loading": ["examples", "load", "loads"],
-    "model.diagram": ["Diagram", "from_networkx"],
-    "model.exploring": ["explore"],
+    "_api.explore": ["explore"],
+    "_api.explorer": ["explorer"],
+    "_api.listings": ["FactorTable", "Paths", "StateCircuits"],
+    "_api.magic": ["load_ipython_extension"],
+    "_api.measure": ["Measure"],
+    "_api.optimize": ["Optimum", "optimize"],
+    "_api.practice": ["Attempt", "practice"],
+    "_api.sensitivity": ["Derivative", "Sensitivity", "sensitivity"],
+    "_api.simulate": ["Simulation", "simulate"],
+    "_api.sweep": ["Sweep", "sweep"],
     "model.standard": ["new"],
-    "technique.analysis": ["Analysis"],
-    "technique.measure": ["Measure"],
+    "studies.simulation.estimates": ["Estimate"],
 }
 
 
 def __getattr__(name: str) -> object:
     for module, names in _HOMES.items():
         if name in names:
-            import_module("rpgt._api")  # which attaches the notebook displays
             return getattr(import_module(f"rpgt.{module}"), name)
     raise AttributeError(f"module 'rpgt' has no attribute {name!r}")
 

@@ -23,11 +23,28 @@ class Problem(NamedTuple):
 
 
 class RpgtError(Exception):
-    """Anything that rpgt refuses. Its text has one `place: cause; remedy` line for each problem."""
+    """Anything that rpgt refuses. Every other error of rpgt's is a kind of this one.
+
+    Its text has one line, ``place: cause; remedy``, for each problem that was found.
+
+    Attributes
+    ----------
+    cause : str
+        What is wrong, for the first problem.
+    remedy : str
+        What to do about it. It may be empty.
+    place : str
+        Where it is, such as ``standby.yaml:9``. It may be empty.
+    """
 
     def __init__(self, cause: str, remedy: str = "", place: str = "", *others: Problem) -> None:
         super().__init__(cause, remedy, place, *others)
+        self.cause, self.remedy, self.place = cause, remedy, place
         self._problems = (Problem(cause, remedy, place), *others)
+
+    def _without_place(self) -> str:
+        """The first problem's cause and remedy, to quote in another message."""
+        return str(Problem(self.cause, self.remedy))
 
     def __str__(self) -> str:
         lines = [str(problem) for problem in self._problems[:_MOST_PROBLEMS]]
@@ -45,7 +62,15 @@ class UnavailableError(RpgtError):
 
 
 class MissingValueError(UnavailableError):
-    """A number was asked for, but a parameter has no value or a clock no distribution."""
+    """A number was asked for, but a parameter has no value or a clock no distribution.
+
+    Attributes
+    ----------
+    names : tuple of str
+        The parameters, or the clock, that lack one.
+    """
+
+    names: tuple[str, ...] = ()
 
 
 class TooLargeError(UnavailableError):
@@ -56,12 +81,51 @@ class OverlapError(UnavailableError):
     """General clocks overlap in a way that only simulation can follow."""
 
 
+class UnknownNameError(RpgtError):
+    """A formula that is to be judged uses a name that the diagram does not have."""
+
+
 class InternalError(UnavailableError):
     """A fault of rpgt's own spoiled one result. The exception behind it is its `__cause__`."""
 
 
 class UnmarkedError(RpgtError):
     """A measure needs labels or marks that the diagram does not have."""
+
+
+class RpgtWarning(UserWarning):
+    """Something to know about a file that rpgt has written, or a number that it has given.
+
+    A command prints the same text after ``warning:``.
+    """
+
+
+_in_a_command = ContextVar("in_a_command", default=False)
+
+
+@contextmanager
+def in_a_command() -> Iterator[None]:
+    """Word the remedies within the block for someone who typed a command, and not for Python."""
+    token = _in_a_command.set(True)
+    try:
+        yield
+    finally:
+        _in_a_command.reset(token)
+
+
+def for_caller(*, command: str, python: str) -> str:
+    """The way to do a thing where the user is, such as `--page` or `page=`."""
+    return command if _in_a_command.get() else python
+
+
+def option(name: str) -> str:
+    """An option that a command has as `--name`, and its function as `name=`."""
+    return for_caller(command=f"--{name}", python=f"{name}=")
+
+
+def command_name(name: str) -> str:
+    """A command, such as `rpgt simulate`, or the function of the same name."""
+    return for_caller(command=f"`rpgt {name}`", python=f"rpgt.{name}()")
 
 
 _faults: ContextVar[list[Exception] | None] = ContextVar("faults", default=None)

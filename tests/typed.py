@@ -114,15 +114,15 @@ class Typed:
             lines += ["clocks:", f"  g: {self.law[0]}({arguments})"]
         return "\n".join(lines) + "\n"
 
-    def weighted(self, changed, free):
+    def weighted(self, changed, failure_free):
         values = self.values | changed
         for source, target, factor, name, clock, restart in self.arrows:
-            if not (free and source in self.failed):
+            if not (failure_free and source in self.failed):
                 yield source, target, ball(factor) * ball(values.get(name, 1)), clock, restart
 
-    def times(self, changed, free):
+    def times(self, changed, failure_free):
         """The discounted mean time in each state."""
-        size, arrows = self.count, list(self.weighted(changed, free))
+        size, arrows = self.count, list(self.weighted(changed, failure_free))
         clocked = {source for source, _, _, clock, _ in arrows if clock}
         inside, leaving, firing = identity(size) * -ball(DISCOUNT), arb_mat(size, size), arb_mat(size, size)
         for source, target, weight, clock, restart in arrows:
@@ -141,7 +141,7 @@ class Typed:
 
     def exact(self, measure, **changed):
         with ctx.workprec(BITS):
-            times = self.times(changed, free=measure == "mtsf")
+            times = self.times(changed, failure_free=measure == "mtsf")
             up = set(range(self.count)) - self.failed
             states = {"unavailability": self.failed, "busy": self.busy}.get(measure, up)
             return sum((times[state] for state in states), arb(0)) * (1 if measure == "mtsf" else ball(DISCOUNT))
@@ -156,11 +156,11 @@ class Typed:
             here, there = (self.exact(measure, **{name: Fraction(self.values[name]) * (1 + n * step)}) for n in (0, 1))
             return float((there / here - 1) / ball(step))
 
-    def failed_at(self, time, *, free):
+    def failed_at(self, time, *, failure_free):
         """The chance of being in a failed state at this time, in a diagram of rates."""
         with ctx.workprec(BITS):
             generator = arb_mat(self.count, self.count)
-            for source, target, rate, _, _ in self.weighted({}, free):
+            for source, target, rate, _, _ in self.weighted({}, failure_free):
                 generator[source, target] += rate
                 generator[source, source] -= rate
             chances = (generator * ball(time)).exp()

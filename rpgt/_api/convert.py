@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import replace
 from pathlib import Path
 
-from rpgt._api import Settings, Source, scenario_for
+from rpgt._api.arguments import DiagramLike, Settings, scenario_for, warn_caller
 from rpgt.errors import Problems
 from rpgt.formats import converting
 from rpgt.formats.output import Destination
-from rpgt.model.scenario import Scenario
 
 
 def convert(
-    diagram: Source,
+    diagram: DiagramLike,
     output: Destination,
     *,
     base: object = None,
@@ -22,28 +20,54 @@ def convert(
     set: Settings = None,
     initial: object = None,
 ) -> Path:
-    """Write the diagram in the format that the suffix names, and return its path.
+    """Write a diagram in another format. Nothing is written that rpgt would not read back.
 
-    What the format cannot hold, and what was odd in the file, is said in a `UserWarning`.
+    Parameters
+    ----------
+    diagram : Diagram, str or path
+        A diagram, or a path or bundled name for `load`.
+    output : str or path
+        The file to write. Its suffix names the format: ``.yaml``, ``.json``, ``.drawio``, ``.svg``, ``.png``,
+        ``.dot``, ``.mmd``, ``.md``, ``.graphml``, ``.xlsx``, ``.csv``, ``.tsv``, ``.tra`` or ``.drn``.
+    base, case, set, initial : optional
+        The base state, one of the file's cases, other values and another start, as in `analyze`.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+
+    Raises
+    ------
+    RpgtError
+        If the format cannot hold the arrows, the file cannot be written, or the diagram was read from it.
+
+    Warns
+    -----
+    RpgtWarning
+        For what the format leaves out, and what was odd in the diagram's file.
+
+    Examples
+    --------
+    >>> path = rpgt.convert("cold-standby", "standby.drawio")
+    >>> rpgt.load(path).states
+    ('S0', 'S1', 'S2')
     """
-    for note in write_converted(scenario_for(diagram, case, set, initial), base, output):
-        warnings.warn(note, stacklevel=2)
-    return Path(output)
-
-
-def write_converted(scenario: Scenario, base: object, output: Destination) -> list[str]:
-    """Returns the warnings."""
+    scenario = scenario_for(diagram, case, set, initial)
     model = replace(scenario.model, settings=scenario.settings)
     problems = Problems()
-    with problems.at(f"{model.origin} (base)"):
-        model = model if base is None else replace(model, base=model.names[model.state(base)])
+    if base is not None:
+        with problems.at(f"{model.origin} (base)"):
+            model = replace(model, base=model.names[model.state(base)])
     problems.raise_any()
     scenario.at({}).check(settled=False)
 
     def picture(kind: str) -> bytes:
-        from rpgt.render.drawing import Drawing
-        from rpgt.technique.engine import Engine
+        from rpgt.evaluation.engine import Engine
+        from rpgt.render.diagram.drawing import Drawing
 
-        return Drawing(Engine(scenario, base, checked=False)).rendered(kind)
+        return Drawing(Engine(scenario, base, checked=False).structure).rendered(kind)
 
-    return [*model.warnings, *converting.convert(model, output, picture)]
+    losses = converting.convert(model, output, picture)
+    warn_caller([*model.warnings, *losses])
+    return Path(output)

@@ -8,11 +8,13 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
-from rpgt._api import Settings, Source, systems_for
+from rpgt._api.arguments import DiagramLike, Settings, systems_for
+from rpgt._api.display import DocumentResult, Immutable
 from rpgt.errors import UnavailableError
+from rpgt.evaluation.grid import Progress
+from rpgt.evaluation.results import json_number
 from rpgt.formats.converting import refuse_own_input
 from rpgt.formats.output import Destination, by_suffix, write_whole
-from rpgt.model.diagram import Immutable
 from rpgt.model.structure import Model
 from rpgt.notation.document import (
     Block,
@@ -31,18 +33,26 @@ from rpgt.notation.expr import Expr, Indexed, Sym
 from rpgt.notation.symbolic import to_sympy
 from rpgt.notation.text import plain, rounded, to_error
 from rpgt.notation.typeset import size
-from rpgt.render import plots
-from rpgt.render.notebook import attach_document
+from rpgt.render.plots import figure as plots
 from rpgt.studies.sensitivity import Effect, effects
-from rpgt.technique.grid import Progress
-from rpgt.technique.results import json_number
 
 _WIDEST = 200
+_MOST_BARS = 30
 
 
 @dataclass(frozen=True)
-class Derivative:
-    """The effect of one parameter. Where there is no derivative, the numbers are None and `note` says why."""
+class Derivative(Immutable):
+    """The effect of one parameter x on a measure M, from a `Sensitivity`.
+
+    Attributes
+    ----------
+    derivative : float or None
+        ∂M/∂x at the diagram's values; None where there is none.
+    elasticity : float or None
+        (x/M) ∂M/∂x: the change in M, in per cent, for each per cent of x.
+    note : str
+        Why a number is missing, or what to know about it. It is usually empty.
+    """
 
     derivative: float | None
     elasticity: float | None
@@ -55,8 +65,11 @@ class Derivative:
         return None if self._formula is None else to_sympy(self._formula)
 
 
-class Sensitivity(Immutable, Mapping[str, Derivative]):
-    """A `Derivative` for each parameter, from the largest elasticity down."""
+class Sensitivity(DocumentResult, Mapping[str, Derivative]):
+    """The effects of the parameters on a measure, from `sensitivity`. Print it for a table.
+
+    It maps each parameter's name to its `Derivative`, from the largest elasticity down.
+    """
 
     def __init__(self, model: Model, measure: str, value: Decimal, found: list[Effect]) -> None:
         self._model, self._measure, self._value = model, measure, value
@@ -77,7 +90,28 @@ class Sensitivity(Immutable, Mapping[str, Derivative]):
         return len(self._effects)
 
     def save(self, output: Destination) -> Path:
-        """Write the bar chart as `.png`, `.svg` or `.pdf`, and return its path."""
+        """Draw the elasticities as a bar chart.
+
+        Parameters
+        ----------
+        output : str or path
+            The file to write: ``.png``, ``.svg`` or ``.pdf``.
+
+        Returns
+        -------
+        pathlib.Path
+            The file that was written.
+
+        Raises
+        ------
+        RpgtError
+            If there is no elasticity to draw, or the file cannot be written.
+
+        Examples
+        --------
+        >>> rpgt.sensitivity("one-unit").save("bars.png").name
+        'bars.png'
+        """
         refuse_own_input(self._model, output)
         kind = by_suffix(output, plots.FORMATS)
         if not self._charts():
@@ -85,14 +119,12 @@ class Sensitivity(Immutable, Mapping[str, Derivative]):
         return write_whole(output, plots.rendered(self._charts(), kind))
 
     def _charts(self) -> list[Plot]:
-        shown = [effect for effect in self._effects.values() if effect.elasticity is not None][:30]
+        shown = [effect for effect in self._effects.values() if effect.elasticity is not None][:_MOST_BARS]
+        if not shown:
+            return []
         words = f"Elasticity of {self._measure}"
         bars = Series((), tuple(float(effect.elasticity or 0) for effect in shown))
-        return (
-            [Plot(words, (), (words,), tuple((Sym(effect.name),) for effect in shown), (bars,), "bars")]
-            if shown
-            else []
-        )
+        return [Plot(words, (), (words,), tuple((Sym(effect.name),) for effect in shown), (bars,), "bars")]
 
     def _json(self) -> dict[str, Any]:
         return {
@@ -109,14 +141,7 @@ class Sensitivity(Immutable, Mapping[str, Derivative]):
         rows: list[list[Inline | Line]] = []
         formulas: list[Block] = []
         for name, effect in self._effects.items():
-            numbers = ["none", "none"]
-            if effect.derivative is not None:
-                doubt = effect.error / abs(float(effect.derivative) or 1)
-                pair = effect.derivative, effect.elasticity
-                numbers = [
-                    "none" if x is None else rounded(to_error(x, doubt * abs(float(x))) if doubt * float(x) else x, 6)
-                    for x in pair
-                ]
+            numbers = [_sure_digits(x, effect) for x in (effect.derivative, effect.elasticity)]
             rows.append([Sym(name), rounded(float(effect.at)), *numbers])
             if effect.formula is not None and size(effect.formula, _WIDEST) <= _WIDEST:
                 formulas.append(equation(Indexed("∂") / (Indexed("∂") * Sym(name)), effect.formula))
@@ -134,11 +159,16 @@ class Sensitivity(Immutable, Mapping[str, Derivative]):
         return Document(self._model.title or self._model.origin, "", (Section("Sensitivity", blocks),))
 
 
-attach_document(Sensitivity, Sensitivity._document)
+def _sure_digits(number: Decimal | None, effect: Effect) -> str:
+    """A derivative or an elasticity to six figures, or to as many as its error leaves."""
+    if number is None or effect.derivative is None:
+        return "none"
+    error = effect.error / abs(float(effect.derivative) or 1) * abs(float(number))
+    return rounded(to_error(number, error) if error else number, 6)
 
 
 def sensitivity(
-    diagram: Source,
+    diagram: DiagramLike,
     *,
     measure: str = "availability",
     case: str | None = None,
@@ -146,9 +176,39 @@ def sensitivity(
     initial: object = None,
     progress: Progress | None = None,
 ) -> Sensitivity:
-    """The derivative and elasticity of a measure in every continuous parameter.
+    """Rank the parameters by their effect on a measure.
 
-    An argument of a distribution that is a plain number is named after its clock, as `g_scale` is.
+    Every continuous parameter counts. So does a plain number in a distribution, which is named after its clock,
+    as ``g_scale`` is.
+
+    Parameters
+    ----------
+    diagram : Diagram, str or path
+        A diagram, or a path or bundled name for `load`.
+    measure : str, optional
+        A measure, or an expression in measures.
+    case, set, initial : optional
+        One of the file's cases, other values and another start, as in `analyze`.
+    progress : callable, optional
+        Called as ``progress(done, total)`` while the work goes on.
+
+    Returns
+    -------
+    Sensitivity
+        The derivative and the elasticity in each parameter.
+
+    Raises
+    ------
+    UnavailableError
+        If the diagram has no parameter, or the measure has no value.
+    RpgtError
+        If the diagram or the measure cannot be read.
+
+    Examples
+    --------
+    >>> effect = rpgt.sensitivity("one-unit", measure="mtsf")["λ"]
+    >>> round(effect.elasticity, 6), effect.formula
+    (-1.0, -1/λ**2)
     """
     (system,) = systems_for([diagram], case, set, initial, [measure])
     value, found = effects(system, progress)

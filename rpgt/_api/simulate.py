@@ -1,19 +1,71 @@
-"""`rpgt.simulate`."""
+"""`rpgt.simulate`, and what it gives."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Mapping
 from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import Any
 
-from rpgt._api import Settings, Source, Texts, as_list, scenario_for
-from rpgt.render.notebook import attach_document
-from rpgt.studies.simulation import Simulation, simulation
-from rpgt.technique.grid import Progress
+from rpgt._api.arguments import DiagramLike, Settings, Texts, as_list, scenario_for
+from rpgt._api.display import DocumentResult
+from rpgt.evaluation.grid import Progress
+from rpgt.notation.document import Document, Inline, Line, Section, notes, paragraph, table
+from rpgt.notation.text import rounded, to_error
+from rpgt.studies.simulation.estimates import Estimate
+from rpgt.studies.simulation.simulator import simulation
 
-attach_document(Simulation, Simulation._document)
+
+@dataclass(frozen=True)
+class Simulation(DocumentResult):
+    """The estimates from `simulate`. Index it with a measure for its `Estimate`, or print it for a table.
+
+    Attributes
+    ----------
+    measures : mapping of str to Estimate
+        Each measure's estimate and 95 % interval.
+    warnings : tuple of str
+        What to know before trusting them, such as arrows that no run took.
+    seed : int
+        The seed that gives this result again.
+    events : int
+        About how many events were simulated for each estimate.
+    """
+
+    measures: Mapping[str, Estimate]
+    warnings: tuple[str, ...]
+    seed: int
+    events: int
+    _title: str = field(repr=False, compare=False)
+
+    def __getitem__(self, measure: str) -> Estimate:
+        return self.measures[measure]
+
+    def _json(self) -> dict[str, Any]:
+        def number(value: float | None) -> float | str | None:
+            return str(value) if value is not None and math.isinf(value) else value
+
+        measures = {name: {k: number(v) for k, v in e._asdict().items()} for name, e in self.measures.items()}
+        return {"measures": measures, "seed": self.seed, "events": self.events, "warnings": list(self.warnings)}
+
+    def _document(self) -> Document:
+        rows: list[list[Inline | Line]] = []
+        for name, (value, low, high) in self.measures.items():
+            if value is None or low is None or high is None:
+                rows.append([name, "none" if value is None else rounded(value, 3), "none"])
+            else:
+                error = (high - low) / 20 if high > low else 0
+                shown = [to_error(Decimal(x), error) if error else Decimal(x) for x in (value, low, high)]
+                rows.append([name, shown[0], (shown[1], " to ", shown[2])])
+        how = paragraph(f"Simulated with seed {self.seed}, in about {self.events:,} events for each estimate.")
+        blocks = (how, table(["Measure", "Estimate", "95 % interval"], rows), *notes(self.warnings))
+        return Document(self._title, "", (Section("Simulation", blocks),))
 
 
 def simulate(
-    diagram: Source,
+    diagram: DiagramLike,
     *,
     measure: Texts | None = None,
     seed: int = 0,
@@ -25,12 +77,50 @@ def simulate(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Simulation:
-    """Estimate MTSF and the long-run measures, with 95 % intervals. It works for every diagram that has values.
+    """Estimate MTSF and the long-run measures by discrete-event simulation, with 95 % intervals.
 
-    `events` sets the amount of work. With `precision`, the work grows until each interval's half-width is
-    within that share of its value. One seed gives one result, through any `executor`.
+    It works for every diagram that has values, even where general clocks overlap.
+
+    Parameters
+    ----------
+    diagram : Diagram, str or path
+        A diagram, or a path or bundled name for `load`.
+    measure : str or list of str, optional
+        The measures to estimate. By default these are the standard measures and the file's own.
+    seed : int, optional
+        The seed of the random numbers. One seed gives one result, through any ``executor``.
+    events : int, optional
+        The amount of work, from 50,000 events up. By default it takes a few seconds.
+    precision : float, optional
+        Go on until each interval's half-width is within this share of its value.
+    case, set, initial : optional
+        One of the file's cases, other values and another start, as in `analyze`.
+    executor : concurrent.futures.Executor, optional
+        Workers to share the runs among. By default all run in this process.
+    progress : callable, optional
+        Called as ``progress(done, total)`` while the work goes on.
+
+    Returns
+    -------
+    Simulation
+        An estimate and an interval for each measure.
+
+    Raises
+    ------
+    MissingValueError
+        If a parameter has no value, or a clock no distribution.
+    RpgtError
+        If a measure cannot be simulated, or an argument is out of range.
+
+    Examples
+    --------
+    >>> estimate = rpgt.simulate("one-unit", measure="mtsf", events=200_000)["mtsf"]
+    >>> 99 < estimate.low < estimate.high < 101
+    True
     """
     asked = as_list(measure)
-    return simulation(
-        scenario_for(diagram, case, set, initial, asked), asked, seed, events, precision, executor, progress
+    scenario = scenario_for(diagram, case, set, initial, asked)
+    found = simulation(scenario, asked, seed, events, precision, executor, progress)
+    return Simulation(
+        found.estimates, found.warnings, seed, found.events, scenario.model.title or scenario.model.origin
     )

@@ -7,20 +7,20 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from rpgt._api import Settings, Source, Texts, as_list, systems_for
+from rpgt._api.arguments import DiagramLike, Settings, Texts, as_list, systems_for
+from rpgt._api.display import DocumentResult
+from rpgt.evaluation.grid import Progress
 from rpgt.formats.converting import refuse_own_input
 from rpgt.formats.output import Destination, by_suffix, write_whole
-from rpgt.model.diagram import Immutable
 from rpgt.notation.document import Block, Document, Section, notes
-from rpgt.render import plots, sheets
-from rpgt.render.markdown import blocks_as_markdown
-from rpgt.render.notebook import attach_document
+from rpgt.render.documents import sheets
+from rpgt.render.documents.markdown import blocks_as_markdown
+from rpgt.render.plots import figure as plots
 from rpgt.studies.sweep import SweepData, swept
-from rpgt.technique.grid import Progress
 
 
-class Sweep(Immutable):
-    """Measures over a grid of values."""
+class Sweep(DocumentResult):
+    """Measures over a grid of values, from `sweep`. Print it for a table; a notebook adds the plots."""
 
     def __init__(self, data: SweepData) -> None:
         self._data = data
@@ -30,23 +30,61 @@ class Sweep(Immutable):
 
     @property
     def rows(self) -> list[dict[str, Any]]:
-        """One for each point, keyed by the names as typed, and by `file` and `case` where there are several.
+        """One dict for each point, with the varied names as they were typed and then the measures.
 
-        A measure is None at an impossible point.
+        It has ``file`` and ``case`` too, where there are several. A measure is None at an impossible point.
         """
         return self._data.rows()
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """What to know about the values, such as points at which a measure has none."""
         return tuple(self._data.warnings)
 
     def to_pandas(self) -> Any:
+        """Give the rows as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each point, and a column for each key of `rows`.
+
+        Examples
+        --------
+        >>> rpgt.sweep("one-unit", vary={"λ": [0.5, 0.25]}, measure="mtsf").to_pandas()
+              λ  mtsf
+        0  0.50   2.0
+        1  0.25   4.0
+        """
         import pandas
 
         return pandas.DataFrame(self.rows)
 
     def save(self, output: Destination, *, heatmap: bool = False) -> Path:
-        """Write a table (.csv, .xlsx, .json, .md, .tex) or a plot (.png, .svg, .pdf), and return its path."""
+        """Write the sweep as a table or a plot.
+
+        Parameters
+        ----------
+        output : str or path
+            A table (``.csv``, ``.xlsx``, ``.json``, ``.md``, ``.tex``) or a plot (``.png``, ``.svg``, ``.pdf``).
+        heatmap : bool, optional
+            Plot two varied names as a heat map, and not as a family of curves.
+
+        Returns
+        -------
+        pathlib.Path
+            The file that was written.
+
+        Raises
+        ------
+        RpgtError
+            If the suffix is none of these, or the file cannot be written.
+
+        Examples
+        --------
+        >>> rpgt.sweep("one-unit", vary={"λ": "0.01:0.05:0.01"}).save("availability.csv").name
+        'availability.csv'
+        """
         for system in self._data.systems:
             refuse_own_input(system.scenario.model, output)
         return write_whole(output, by_suffix(output, WRITERS)(self._data, heatmap))
@@ -75,11 +113,10 @@ WRITERS: dict[str, Callable[[SweepData, bool], bytes]] = {
     ".tex": lambda data, _: sheets.as_latex_tables(data.tables()),
     **{suffix: _plot(kind) for suffix, kind in plots.FORMATS.items()},
 }
-attach_document(Sweep, Sweep._document)
 
 
 def sweep(
-    diagram: Source | Sequence[Source],
+    diagram: DiagramLike | Sequence[DiagramLike],
     *,
     vary: Mapping[str, object],
     measure: Texts = "availability",
@@ -88,10 +125,37 @@ def sweep(
     initial: object = None,
     progress: Progress | None = None,
 ) -> Sweep:
-    """Measures against one or two names, of which `t` may be one.
+    """Tabulate measures against one or two names.
 
-    `vary` maps each name to numbers, or to a range such as `"0.01:0.05:0.01"`. Several diagrams, cases or
-    measures are set side by side; the case `"default"` is the file as it stands. `progress(done, total)` is
-    called as the work goes on.
+    Parameters
+    ----------
+    diagram : Diagram, str or path, or a list of them
+        A diagram, or a path or bundled name for `load`. Several are set side by side.
+    vary : mapping
+        One or two names, of which the time ``t`` may be one. Each has a list of numbers, or a range such as
+        ``"0.01:0.05:0.01"``, which includes its end.
+    measure : str or list of str, optional
+        The measures, or expressions in them.
+    case : str or list of str, optional
+        Cases of the file, to set side by side. The case ``"default"`` is the file as it stands.
+    set, initial : optional
+        Other values and another start, as in `analyze`.
+    progress : callable, optional
+        Called as ``progress(done, total)`` while the work goes on.
+
+    Returns
+    -------
+    Sweep
+        The values, to print, save or hand to pandas.
+
+    Raises
+    ------
+    RpgtError
+        If a name, a range or a measure cannot be read, or a parameter has no value.
+
+    Examples
+    --------
+    >>> rpgt.sweep("one-unit", vary={"λ": [0.5, 0.25]}, measure="mtsf").rows
+    [{'λ': 0.5, 'mtsf': 2.0}, {'λ': 0.25, 'mtsf': 4.0}]
     """
     return Sweep(swept(systems_for(diagram, case, set, initial, as_list(measure)), vary, progress))

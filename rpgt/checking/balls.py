@@ -9,7 +9,7 @@ from typing import Any
 
 import flint
 
-from rpgt.checking.second.arithmetic import ball
+from rpgt.checking.matrix_solution.arithmetic import ball
 from rpgt.errors import UnavailableError, quoted
 from rpgt.notation.evaluate import constant, fold
 from rpgt.notation.expr import Call, Expr, Num, Pow, symbols

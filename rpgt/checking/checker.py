@@ -3,38 +3,38 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from rpgt.checking import bare
 from rpgt.checking.balls import BITS, precision
-from rpgt.checking.dimensions import Dimensions
-from rpgt.checking.face import on_its_face
+from rpgt.checking.causes.search import explain
+from rpgt.checking.claims.reading import read_claimed, read_formula
+from rpgt.checking.evaluation_point import SolutionCache
 from rpgt.checking.findings import Finding, Verdict
-from rpgt.checking.identities import judge_formula
-from rpgt.checking.numbers import judge_numbers
-from rpgt.checking.reading import read_claimed, read_formula
 from rpgt.checking.relations import stage
-from rpgt.checking.search import explain
-from rpgt.checking.sites import Bench
+from rpgt.checking.verdicts import unlabelled as bare
+from rpgt.checking.verdicts.dimensions import Dimensions
+from rpgt.checking.verdicts.identities import judge_formula
+from rpgt.checking.verdicts.numbers import judge_numbers
+from rpgt.checking.verdicts.sanity_checks import on_its_face
 from rpgt.errors import Problems, UnavailableError
+from rpgt.evaluation.formulas import COMMAND_TERMS
+from rpgt.evaluation.grid import Progress
 from rpgt.model.claims import Claim
 from rpgt.model.queries import inlined
 from rpgt.model.scenario import Scenario
 from rpgt.notation.expr import Expr, OfClock, Query, Transform, rewrite, symbols, walk
-from rpgt.technique.engine import COMMAND_TERMS
 
 BUDGET = 20.0  # seconds for one file's search
-Progress = Callable[[int, int], None]
 _TICKS = 100
 
 
 def check_claims(
     claims: Sequence[Claim], *, base: object = None, budget: float = BUDGET, progress: Progress | None = None
 ) -> list[Finding]:
-    bench, findings = Bench(base), []
+    bench, findings = SolutionCache(base), []
     report = progress or (lambda done, total: None)
     with precision(BITS):
         for claim in claims:
@@ -69,10 +69,10 @@ def _refuse_if_in_doubt(wrong: Sequence[Finding]) -> None:
     problems.raise_any()
 
 
-def judge(claim: Claim, bench: Bench) -> Finding:
+def judge(claim: Claim, bench: SolutionCache) -> Finding:
     """Papers often write p(i,j) for the direct part alone, so that reading is tried before a claim is called wrong."""
     if claim.formula is not None and bare.is_bare(claim.scenario.model, claim.measure, claim.formula):
-        rated = bench.kept(("rated", claim.scenario), lambda: bare.with_rates(claim.scenario))
+        rated = bench.cached(("rated", claim.scenario), lambda: bare.with_rates(claim.scenario))
         finding = judge(replace(claim, scenario=rated), bench)
         finding.scenario = claim.scenario
         bare.in_chances(finding)
@@ -80,12 +80,12 @@ def judge(claim: Claim, bench: Bench) -> Finding:
     finding = _judged(claim, claim.measure, bench)
     if finding.verdict != "wrong":
         return finding
-    skeleton, index = bench.engine(claim.scenario).skeleton, claim.scenario.model.index
+    graph, index = bench.engine(claim.scenario).structure.graph, claim.scenario.model.index
 
     def direct(node: Expr) -> Expr | None:
         if isinstance(node, Query) and node.name == "p" and not node.via:
             source, target = (index[name] for name in node.states)
-            if source in skeleton.points and skeleton.next_points(source).get(target):
+            if source in graph.points and graph.next_points(source).get(target):
                 return replace(node, name="direct")
         return None
 
@@ -98,7 +98,7 @@ def judge(claim: Claim, bench: Bench) -> Finding:
     return finding
 
 
-def _judged(claim: Claim, measure: Expr, bench: Bench) -> Finding:
+def _judged(claim: Claim, measure: Expr, bench: SolutionCache) -> Finding:
     if claim.formula is None:
         return judge_numbers(claim, measure, bench)
     return judge_formula(claim, measure, claim.formula, bench)
@@ -109,10 +109,10 @@ def _with_the_same_slip(finding: Finding, earlier: Sequence[Finding]) -> Finding
     return next((other for other in earlier if slips and [cause.slip for cause in other.causes] == slips), None)
 
 
-def _right_formula(finding: Finding, bench: Bench) -> Expr | None:
+def _right_formula(finding: Finding, bench: SolutionCache) -> Expr | None:
     with suppress(UnavailableError):
         if finding.claim.formula is not None:
-            return bench.engine(finding.scenario).formula(finding.measure, limit=COMMAND_TERMS, grouped=True)
+            return bench.engine(finding.scenario).formulas.formula(finding.measure, limit=COMMAND_TERMS, grouped=True)
     return None
 
 
@@ -137,7 +137,7 @@ def mark(scenario: Scenario, measure: str, formula: str, *, base: object = None,
     asked = read_claimed(measure, scenario.model)
     claim = Claim("", "", measure, asked, scenario, formula=read_formula(formula, scenario, asked))
     with precision(BITS):
-        finding = judge(claim, Bench(base))
+        finding = judge(claim, SolutionCache(base))
         if finding.verdict != "wrong":
             return Marked(finding.verdict, finding.reason)
         explain(finding, [], time.monotonic() + budget, lambda share: None)

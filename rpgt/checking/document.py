@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from rpgt.checking.findings import Finding, Row, point_text, shown
 from rpgt.checking.relations import LAST_STEP, stage
-from rpgt.errors import listed
+from rpgt.errors import for_caller, listed, option
 from rpgt.formats.cells import as_text_cell
 from rpgt.model.structure import Model
 from rpgt.notation.document import (
@@ -51,13 +51,13 @@ def summary(model: Model, findings: Sequence[Finding]) -> Document:
     for finding in findings:
         if finding.verdict in ("wrong", "undecided") or finding.notes or finding.faults:
             blocks += _claim(finding, whole=False)
-    blocks += [paragraph(CAUTION), *notes(warnings_of(model, findings))]
+    blocks += [paragraph(CAUTION), *notes(_warnings_of(model, findings))]
     return Document(counts_line(findings), model.title or model.origin, (Section("Claims", tuple(blocks)),))
 
 
 def page(model: Model, findings: Sequence[Finding]) -> Document:
     opening = [paragraph(f"{counts_line(findings)}."), paragraph(CAUTION), *_overview(findings)]
-    sections = [Section("Summary", (*opening, *notes(warnings_of(model, findings))))]
+    sections = [Section("Summary", (*opening, *notes(_warnings_of(model, findings))))]
     titles = {"wrong": "Wrong", "undecided": "Undecided", "close": "Close", "holds": "Claims that hold"}
     for verdict, title in titles.items():
         if blocks := [block for f in findings if f.verdict == verdict for block in _claim(f, whole=True)]:
@@ -65,9 +65,10 @@ def page(model: Model, findings: Sequence[Finding]) -> Document:
     return Document(f"Check of: {model.title or model.origin}", model.source, tuple(sections))
 
 
-def warnings_of(model: Model, findings: Sequence[Finding]) -> list[str]:
+def _warnings_of(model: Model, findings: Sequence[Finding]) -> list[str]:
     cut = [finding.title for finding in findings if finding.cut_short]
-    late = [f"the search for a cause was cut short for {listed(cut, 5)}; give it longer with --budget"] if cut else []
+    remedy = f"give it longer with {option('budget')}"
+    late = [f"the search for a cause was cut short for {listed(cut, 5)}; {remedy}"] if cut else []
     of_tables = dict.fromkeys(warning for finding in findings for warning in finding.claim.warnings)
     return [*model.warnings, *of_tables, *late]
 
@@ -141,7 +142,8 @@ def _formula(finding: Finding, whole: bool) -> Iterator[Block]:
     if finding.right is not None and (whole or size(finding.right, 10 * _LONGEST_FORMULA) <= _LONGEST_FORMULA):
         yield Equation((finding.measure, finding.right), note="the right formula", lights=lights)
     elif finding.right is not None:
-        yield paragraph("The right formula is long; -o and --json give it.")
+        others = for_caller(command="-o and --json", python="the referee's page and the claim's .formula")
+        yield paragraph(f"The right formula is long; {others} give it.")
     elif finding.verdict == "wrong":
         yield paragraph("No right formula can be given, as it is too long or has no closed form.")
 

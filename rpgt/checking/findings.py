@@ -8,7 +8,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
-from rpgt.checking.sites import Site
+from rpgt.checking.evaluation_point import EvaluationPoint
 from rpgt.errors import listed
 from rpgt.model.claims import Claim, Printed
 from rpgt.model.scenario import Scenario
@@ -29,7 +29,7 @@ class Row(NamedTuple):
     printed: Decimal | None
     exact: Decimal | None
     verdict: Verdict
-    site: Site | None = None
+    site: EvaluationPoint | None = None
     error: float = 0  # how far the printed number and the exact one may be apart through no slip
     style: Printed | None = None
     reason: str = ""

@@ -2,22 +2,31 @@
 
 from __future__ import annotations
 
+from rpgt.checking.evaluation_point import EvaluationPoint
 from rpgt.checking.findings import Finding
-from rpgt.checking.sites import Site
 from rpgt.errors import UnavailableError
 from rpgt.model.claims import Claim
+from rpgt.model.measure_kinds import Factor, Intermediate
+from rpgt.model.measures import definition_of
 from rpgt.model.queries import inlined
 from rpgt.notation.expr import Query
 
-_STAGES = {"p": 0, "direct": 0, "m": 0, "sojourn": 0, "sojourn'": 0, "V": 1, "Vfree": 1}
-LAST_STEP = max(_STAGES.values())
+_TRANSITIONS, LAST_STEP, _MEASURES, _SUMS = range(4)
 
 
 def stage(finding: Finding) -> tuple[int, bool, int]:
     """A claim's place in a derivation: p's and μ's, V's, measures, sums of measures; the general before the special."""
     claim = finding.claim
     measure = inlined(finding.measure, claim.scenario.model)
-    depth = _STAGES.get(measure.name, LAST_STEP + 1) if isinstance(measure, Query) else LAST_STEP + 2
+    match definition_of(measure, claim.scenario.model) if isinstance(measure, Query) else None:
+        case Factor():
+            depth = LAST_STEP
+        case Intermediate():
+            depth = _TRANSITIONS
+        case None:
+            depth = _SUMS
+        case _:
+            depth = _MEASURES
     return depth, claim.formula is None, len(claim.scenario.fixed)
 
 
@@ -32,7 +41,7 @@ def applies(general: Claim, special: Claim) -> bool:
     )
 
 
-def claimed_at(finding: Finding, site: Site) -> float:
+def claimed_at(finding: Finding, site: EvaluationPoint) -> float:
     """What a claim says its measure is at a point of another claim."""
     if finding.claim.formula is not None:
         return float(site.value(finding.claim.formula, site.first))

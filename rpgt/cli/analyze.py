@@ -5,8 +5,9 @@ from __future__ import annotations
 from argparse import Namespace
 from typing import Any
 
+import rpgt
 from rpgt.cli import console
-from rpgt.cli.options import add_diagram, scenario_from
+from rpgt.cli.options import add_diagram, diagram_arguments
 from rpgt.cli.parsing import Parser, add_json, add_measures, command
 
 
@@ -28,13 +29,9 @@ def add(commands: Any) -> Parser:
 
 
 def run(options: Namespace) -> None:
-    from rpgt.technique.derivation import derivation, summary
-    from rpgt.technique.engine import Engine
-    from rpgt.technique.results import Results
-
-    engine = Engine(scenario_from(options, options.measure), options.base)
+    analysis = rpgt.analyze(**diagram_arguments(options), measure=options.measure)
     if options.json:
-        data = Results(engine, numeric=options.numeric, grouped=False).as_json(options.measure)
+        data = analysis._json(numeric=options.numeric)
         console.show_json(data, data["warnings"])
     else:
-        console.show((derivation if options.steps else summary)(engine, options.measure, numeric=options.numeric))
+        console.show(analysis._document(steps=options.steps, numeric=options.numeric))

@@ -10,19 +10,12 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
+from warnings import catch_warnings, showwarning
 
-from rpgt.errors import RpgtError, quoted
+from rpgt.errors import RpgtError, RpgtWarning, quoted
 
 if TYPE_CHECKING:
     from rpgt.notation.document import Document
-
-
-def can_show(text: str) -> bool:
-    try:
-        text.encode(sys.stdout.encoding or "utf-8")
-    except UnicodeEncodeError:
-        return False
-    return True
 
 
 def warn(warnings: Iterable[str]) -> None:
@@ -31,11 +24,31 @@ def warn(warnings: Iterable[str]) -> None:
         print(f"warning: {warning}", file=sys.stderr)
 
 
+@contextmanager
+def warnings_last() -> Iterator[None]:
+    """Hold back each `RpgtWarning` of the block, and print them after all that it prints."""
+    with catch_warnings(record=True, action="always", category=RpgtWarning) as caught:
+        yield
+    for warning in caught:
+        if issubclass(warning.category, RpgtWarning):
+            warn([str(warning.message)])
+        else:
+            showwarning(warning.message, warning.category, warning.filename, warning.lineno)
+
+
+@contextmanager
+def writing(output: str) -> Iterator[None]:
+    """Say that the block wrote this file, then give its warnings."""
+    with warnings_last():
+        yield
+        print(f"Wrote {output}")
+
+
 def show(document: Document) -> None:
-    from rpgt.render.terminal import as_text
+    from rpgt.render.documents.terminal import as_text, has_greek
 
     width = max(40, min(100, shutil.get_terminal_size().columns)) if sys.stdout.isatty() else 80
-    print(as_text(document, width=width, greek=can_show("λξ∞→"), warnings=False), end="")
+    print(as_text(document, width=width, greek=has_greek(), warnings=False), end="")
     warn(document.warnings)
 
 

@@ -5,8 +5,9 @@ from __future__ import annotations
 from argparse import Namespace
 from typing import Any
 
+import rpgt
 from rpgt.cli import console
-from rpgt.cli.options import add_diagram, scenario_from
+from rpgt.cli.options import add_diagram, diagram_arguments
 from rpgt.cli.parsing import Parser, add_output, command
 
 
@@ -26,8 +27,5 @@ def add(commands: Any) -> Parser:
 
 
 def run(options: Namespace) -> None:
-    from rpgt._api.convert import write_converted
-
-    warnings = write_converted(scenario_from(options), options.base, options.output)
-    print(f"Wrote {options.output}")
-    console.warn(warnings)
+    with console.writing(options.output):
+        rpgt.convert(**diagram_arguments(options), output=options.output)

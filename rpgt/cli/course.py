@@ -67,7 +67,7 @@ def _open(folder: Path) -> None:
 
 
 def run(options: Namespace) -> None:
-    from rpgt.render.notebook_extra import PACKAGES, require
+    from rpgt.render.notebook.extra import PACKAGES, require
 
     folder = Path(os.path.expanduser(options.folder))  # Windows leaves ~ to the program
     if not options.copy_only:

@@ -5,8 +5,9 @@ from __future__ import annotations
 from argparse import Namespace
 from typing import Any
 
+import rpgt
 from rpgt.cli import console
-from rpgt.cli.options import add_diagram, scenario_from
+from rpgt.cli.options import add_diagram, diagram_arguments
 from rpgt.cli.parsing import Parser, add_output, command
 
 
@@ -34,12 +35,11 @@ def add_drawing(parser: Parser) -> None:
 
 
 def run(options: Namespace) -> None:
-    from rpgt._api.documents import write_drawing
-    from rpgt.technique.engine import Engine
-
-    engine = Engine(scenario_from(options), options.base, checked=False)
-    warnings = write_drawing(
-        engine, options.output, around=options.around, depth=options.depth, fragment=options.fragment
-    )
-    print(f"Wrote {options.output}")
-    console.warn(warnings)
+    with console.writing(options.output):
+        rpgt.draw(
+            **diagram_arguments(options),
+            output=options.output,
+            around=options.around,
+            depth=options.depth,
+            fragment=options.fragment,
+        )

@@ -5,6 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 from typing import Any
 
+import rpgt
 from rpgt.cli import console
 from rpgt.cli.parsing import Parser, add_output, command
 from rpgt.errors import RpgtError
@@ -24,14 +25,14 @@ def add(commands: Any) -> Parser:
 
 
 def run(options: Namespace) -> None:
-    from rpgt.formats.loading import bundled, examples, load
+    from rpgt.formats.loading import bundled
     from rpgt.notation.document import Document, Section, paragraph, table
 
     if options.name is None:
         if options.output:
             raise RpgtError("no diagram is named to save", "write `rpgt examples NAME -o mine.yaml`")
-        listing = table(["Name", "Title"], [[name, load(path).title] for name, path in bundled().items()])
+        listing = table(["Name", "Title"], [[name, rpgt.load(path).title] for name, path in bundled().items()])
         hint = paragraph("Analyse one with `rpgt analyze NAME`, or copy it with `rpgt examples NAME -o mine.yaml`.")
         console.show(Document("Bundled diagrams", "", (Section("", (listing, hint)),)))
         return
-    console.hand_over(str(examples(options.name)), options.output)
+    console.hand_over(str(rpgt.examples(options.name)), options.output)

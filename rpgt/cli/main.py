@@ -12,7 +12,7 @@ from importlib import import_module
 from rpgt import __version__
 from rpgt.cli.parsing import Parser
 from rpgt.cli.waiting import ticking
-from rpgt.errors import RpgtError, described, recording
+from rpgt.errors import RpgtError, described, in_a_command, recording
 
 COMMANDS = (
     "analyze",
@@ -48,7 +48,7 @@ def _parser() -> Parser:
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
-    from rpgt.render.terminal import spelled
+    from rpgt.render.documents.terminal import spelled
 
     assert isinstance(error, UnicodeEncodeError)
     return "".join(map(spelled, error.object[error.start : error.end])), error.end
@@ -64,7 +64,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     faults: list[Exception] = []
     status = 0
     try:
-        with recording(faults):
+        with recording(faults), in_a_command():
             status = _run(arguments)
     except RpgtError as error:
         print(error, file=sys.stderr)

@@ -5,9 +5,10 @@ from __future__ import annotations
 from argparse import Namespace
 from typing import Any
 
+import rpgt
 from rpgt.cli import console
 from rpgt.cli.parsing import Parser, add_output, command
-from rpgt.model.standard import REPAIRS, SPARES, SYSTEMS, new
+from rpgt.model.standard import REPAIRS, SPARES, SYSTEMS
 
 
 def add(commands: Any) -> Parser:
@@ -31,4 +32,4 @@ def add(commands: Any) -> Parser:
 
 def run(options: Namespace) -> None:
     given = {name: getattr(options, name) for name in ("units", "needed", "spares", "servers", "switch", "repair")}
-    console.hand_over(new(options.system, **given), options.output)
+    console.hand_over(rpgt.new(options.system, **given), options.output)

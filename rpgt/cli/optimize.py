@@ -7,9 +7,8 @@ from typing import Any
 
 import rpgt
 from rpgt.cli import console
-from rpgt.cli.options import add_diagram
+from rpgt.cli.options import add_diagram, study_arguments, varied
 from rpgt.cli.parsing import Parser, add_json, add_vary, command
-from rpgt.cli.studies import shared, varied
 
 
 def add(commands: Any) -> Parser:
@@ -33,8 +32,8 @@ def add(commands: Any) -> Parser:
 def run(options: Namespace) -> None:
     goal = {name: getattr(options, name) for name in ("maximize", "minimize", "break_even")}
     with console.progress_bar("Searching") as progress:
-        result = rpgt.optimize(**shared(options), **goal, vary=varied(options), progress=progress)
+        result = rpgt.optimize(**study_arguments(options), **goal, vary=varied(options), progress=progress)
     if options.json:
         console.show_json(result._json(), result.warnings)
     else:
-        console.show(result._shown)
+        console.show(result._document())

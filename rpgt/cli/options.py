@@ -1,18 +1,17 @@
-"""The options that every command shares, turned into a diagram and a scenario."""
+"""The options that every command shares, as the arguments of the public functions."""
 
 from __future__ import annotations
 
 from argparse import Namespace
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import rpgt
 from rpgt.cli.parsing import Parser
 from rpgt.errors import RpgtError, quoted
 
 if TYPE_CHECKING:
-    from rpgt.model.diagram import Diagram
-    from rpgt.model.scenario import Scenario
+    from rpgt import Diagram
 
 MARKS = ("failed", "stopped", "reduced", "busy", "up")
 
@@ -77,14 +76,36 @@ def diagram_from(options: Namespace, file: str) -> Diagram:
     return diagram.marked(**marks)
 
 
-def initial_from(options: Namespace, diagram: Diagram) -> object:
+def _initial_from(options: Namespace, diagram: Diagram) -> object:
     text = options.initial
     chances = text is not None and "=" in text and text not in diagram._model.index
     return pairs(text.split(","), "--initial") if chances else text
 
 
-def scenario_from(options: Namespace, measures: Iterable[str] = ()) -> Scenario:
-    from rpgt._api import scenario_for
+def scenario_arguments(options: Namespace, diagram: Diagram) -> dict[str, Any]:
+    """`--case`, `--set` and `--initial`, as the keyword arguments of a public function."""
+    return {"case": options.case, "set": pairs(options.set, "--set"), "initial": _initial_from(options, diagram)}
 
+
+def diagram_arguments(options: Namespace) -> dict[str, Any]:
+    """FILE and all the options for it, as the keyword arguments of a public function."""
     diagram = diagram_from(options, options.file)
-    return scenario_for(diagram, options.case, pairs(options.set, "--set"), initial_from(options, diagram), measures)
+    return {"diagram": diagram, "base": options.base, **scenario_arguments(options, diagram)}
+
+
+def study_arguments(options: Namespace) -> dict[str, Any]:
+    """The same for a study, which may take several diagrams and has no use for a base."""
+    several = isinstance(options.file, list)
+    diagrams = [diagram_from(options, file) for file in (options.file if several else [options.file])]
+    if options.base is not None:
+        for diagram in diagrams:
+            diagram._model.state(options.base)  # no measure depends on the base, but a wrong name is still a slip
+    return {"diagram": diagrams if several else diagrams[0], **scenario_arguments(options, diagrams[0])}
+
+
+def varied(options: Namespace) -> dict[str, str]:
+    """Each name given to `--vary`, with the text of its values."""
+    found = pairs(options.vary, "--vary")
+    if len(found) < len(options.vary):
+        raise RpgtError("one name is varied twice", "give each name once")
+    return found

@@ -5,10 +5,12 @@ from __future__ import annotations
 from argparse import Namespace
 from typing import Any
 
+import rpgt
 from rpgt.cli import console
 from rpgt.cli.draw import add_drawing
-from rpgt.cli.options import add_diagram, scenario_from
+from rpgt.cli.options import add_diagram, diagram_arguments
 from rpgt.cli.parsing import Parser, add_output, command
+from rpgt.derivation.contents import SECTIONS
 
 
 def add(commands: Any) -> Parser:
@@ -26,24 +28,19 @@ def add(commands: Any) -> Parser:
         "--sections",
         action="append",
         metavar="NAMES",
-        help="only these, comma-separated: notation, states, diagram, probabilities, sojourn, circuits, factors, "
-        "measures, equations, results, cases, graphs",
+        help=f"only these, comma-separated: {', '.join(SECTIONS)}",
     )
     add_drawing(parser)
     return parser
 
 
 def run(options: Namespace) -> None:
-    from rpgt._api.documents import write_report
-    from rpgt.technique.engine import Engine
-
-    warnings = write_report(
-        Engine(scenario_from(options), options.base),
-        options.output,
-        sections=options.sections,
-        around=options.around,
-        depth=options.depth,
-        fragment=options.fragment,
-    )
-    print(f"Wrote {options.output}")
-    console.warn(warnings)
+    with console.writing(options.output):
+        rpgt.report(
+            **diagram_arguments(options),
+            output=options.output,
+            sections=options.sections,
+            around=options.around,
+            depth=options.depth,
+            fragment=options.fragment,
+        )

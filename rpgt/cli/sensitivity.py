@@ -7,9 +7,8 @@ from typing import Any
 
 import rpgt
 from rpgt.cli import console
-from rpgt.cli.options import add_diagram
+from rpgt.cli.options import add_diagram, study_arguments
 from rpgt.cli.parsing import Parser, add_json, add_output, command
-from rpgt.cli.studies import shared
 
 
 def add(commands: Any) -> Parser:
@@ -29,7 +28,7 @@ def add(commands: Any) -> Parser:
 
 def run(options: Namespace) -> None:
     with console.progress_bar("Differentiating") as progress:
-        result = rpgt.sensitivity(**shared(options), measure=options.measure, progress=progress)
+        result = rpgt.sensitivity(**study_arguments(options), measure=options.measure, progress=progress)
     if options.output:
         result.save(options.output)
     if options.json:

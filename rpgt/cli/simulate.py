@@ -9,9 +9,8 @@ from typing import Any
 
 import rpgt
 from rpgt.cli import console
-from rpgt.cli.options import add_diagram
+from rpgt.cli.options import add_diagram, study_arguments
 from rpgt.cli.parsing import Parser, add_json, add_measures, command
-from rpgt.cli.studies import shared
 
 
 def add(commands: Any) -> Parser:
@@ -37,9 +36,15 @@ def run(options: Namespace) -> None:
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
-    given = shared(options) | {name: getattr(options, name) for name in ("measure", "seed", "events", "precision")}
-    # Workers ignore Ctrl-C, so that only this process reports it.
-    pool = ProcessPoolExecutor(min(8, os.cpu_count() or 1), None, signal.signal, (signal.SIGINT, signal.SIG_IGN))
+    given = study_arguments(options) | {
+        name: getattr(options, name) for name in ("measure", "seed", "events", "precision")
+    }
+    pool = ProcessPoolExecutor(
+        max_workers=min(8, os.cpu_count() or 1),
+        mp_context=multiprocessing.get_context("spawn"),  # a fork is not safe beside the progress bar's thread
+        initializer=signal.signal,  # workers ignore Ctrl-C, so that only this process reports it
+        initargs=(signal.SIGINT, signal.SIG_IGN),
+    )
     try:
         with console.progress_bar("Simulating") as progress:
             result = rpgt.simulate(**given, executor=pool, progress=progress)

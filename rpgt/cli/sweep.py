@@ -7,9 +7,8 @@ from typing import Any
 
 import rpgt
 from rpgt.cli import console
-from rpgt.cli.options import add_diagram
+from rpgt.cli.options import add_diagram, study_arguments, varied
 from rpgt.cli.parsing import Parser, add_json, add_measures, add_output, add_vary, command
-from rpgt.cli.studies import shared, varied
 
 
 def add(commands: Any) -> Parser:
@@ -38,7 +37,7 @@ def run(options: Namespace) -> None:
         by_suffix(options.output, WRITERS)
     with console.progress_bar("Sweeping") as progress:
         measures = options.measure or "availability"
-        result = rpgt.sweep(**shared(options), vary=varied(options), measure=measures, progress=progress)
+        result = rpgt.sweep(**study_arguments(options), vary=varied(options), measure=measures, progress=progress)
     if options.output:
         result.save(options.output, heatmap=options.heatmap)
     if options.json:

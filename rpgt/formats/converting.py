@@ -15,12 +15,12 @@ from pathlib import Path
 from typing import Any
 
 from rpgt.errors import RpgtError, listed, quoted
-from rpgt.formats.loading import load_unsaved
+from rpgt.formats.loading import read_unsaved
 from rpgt.formats.output import Destination, by_suffix, write_whole
 from rpgt.formats.registry import BY_SUFFIX, Format
 from rpgt.formats.writing import arrows
-from rpgt.model.diagram import mark_texts, sections, top_level
 from rpgt.model.structure import Model
+from rpgt.model.texts import mark_texts, sections, top_level
 from rpgt.model.tree import Tree
 from rpgt.notation.parser import parse
 from rpgt.notation.text import plain
@@ -48,14 +48,14 @@ def convert(model: Model, output: Destination, picture: Callable[[str], bytes]) 
     refuse_own_input(model, path)
     files = _files(kind, model, suffix)
     if suffix in PICTURES:
-        from rpgt.formats.drawio_container import embedded
+        from rpgt.formats.drawings.drawio_container import embedded
 
         files[suffix] = embedded(picture(suffix[1:]), files[suffix].decode())
     paths = {end: path if end == suffix else path.with_suffix(end) for end in files}
     for other in paths.values():
         refuse_own_input(model, other)
     try:
-        back = load_unsaved(path, files)._model
+        back = read_unsaved(path, files)
     except RpgtError as error:
         cause = f"{kind.name} cannot hold this diagram, and nothing is written ({str(error).splitlines()[0]})"
         raise RpgtError(cause, "choose another format") from None
@@ -143,7 +143,7 @@ def _losses(model: Model, back: Model, kind: Format) -> Iterator[str]:
 
 
 def _left_behind(model: Model, back: Model, path: Path, kind: Format) -> Iterator[str]:
-    if kind.module == "prism" and os.path.isfile(path.with_suffix(".sta")):
+    if kind.module == "model_checkers.prism" and os.path.isfile(path.with_suffix(".sta")):
         yield f"{path.with_suffix('.sta').name} is left as it was, and will describe these states; remove it"
     for key, tree in model.sections.items() if back.sections else ():
         if tree.folder and tree.folder.resolve() != path.resolve().parent:

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 
-from rpgt.errors import RpgtError, quoted
+from rpgt.errors import RpgtError, option, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -66,7 +66,7 @@ def _is_code_page(name: str) -> bool:
 
 
 def _not_in(encoding: str, place: str) -> RpgtError:
-    remedy = "save the file as UTF-8, or name its code page with --encoding"
+    remedy = f"save the file as UTF-8, or name its code page with {option('encoding')}"
     return RpgtError(f"this is not {encoding.upper()} text", remedy, place)
 
 
@@ -77,7 +77,7 @@ def _in_code_page(data: bytes, first: int, place: str, warn: Callable[[str], Non
             return data.decode(name)
     sample = data[max(0, first - 20_000) : first + 20_000]
     if _UTF8_LETTER.search(sample):
-        remedy = "type this line again and save the file as UTF-8, or name its code page with --encoding"
+        remedy = f"type this line again and save the file as UTF-8, or name its code page with {option('encoding')}"
         raise RpgtError("this line is not UTF-8, though others seem to be", remedy, place)
     own = locale.getencoding()  # Windows saves in this one; but a Western machine gets files from everywhere
     for encoding in [own] * (own.startswith("cp") and own != "cp1252") + _likely(sample):
@@ -86,7 +86,7 @@ def _in_code_page(data: bytes, first: int, place: str, warn: Callable[[str], Non
             start = max(data.rfind(b"\n", 0, first) + 1, first - 20)
             shown = quoted(data[start : first + 20].decode(encoding, "ignore").splitlines()[0].strip())
             cause = f"the file is not UTF-8, and is read in the Windows code page {encoding}, which gives {shown}"
-            warn(f"{place}: {cause}; if that is wrong, name another with --encoding")
+            warn(f"{place}: {cause}; if that is wrong, name another with {option('encoding')}")
             return text
     raise _not_in("utf-8", place)
 

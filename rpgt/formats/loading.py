@@ -13,14 +13,15 @@ from functools import partial
 from itertools import islice
 from pathlib import Path
 
-from rpgt.errors import RpgtError, nearest, quoted, suggestion
+from rpgt.errors import RpgtError, command_name, nearest, option, quoted
 from rpgt.formats.decoding import start_of
 from rpgt.formats.limits import LARGEST_FILE, LARGEST_LIST, MOST_INCLUDED, too_large
-from rpgt.formats.registry import BY_SUFFIX, format_of
+from rpgt.formats.registry import BY_SUFFIX, YAML, format_of
 from rpgt.formats.source import Options, Source
-from rpgt.model.diagram import Diagram
 from rpgt.model.draft import Draft
+from rpgt.model.structure import Model
 
+TEXT_ORIGIN = "<text>"  # what messages call a diagram that came from a string
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel holds the diagrams inside the package; a checkout keeps them beside it.
 _BUNDLED = next(folder for folder in (_PACKAGE / "diagrams", _PACKAGE.parent / "diagrams") if folder.is_dir())
@@ -30,40 +31,25 @@ def bundled() -> dict[str, Path]:
     return dict(sorted((path.stem, path) for path in _BUNDLED.glob("*.yaml")))
 
 
-def examples(name: str | None = None) -> tuple[str, ...] | str:
-    """The names of the bundled diagrams, or the text of one to start from."""
-    if name is None:
-        return tuple(bundled())
-    if name not in bundled():
-        raise RpgtError(f"no bundled diagram {quoted(name)}", suggestion(name, bundled()))
-    return bundled()[name].read_text(encoding="utf-8")
-
-
-def load(source: str | os.PathLike[str], *, page: str | int | None = None, encoding: str | None = None) -> Diagram:
-    """Read a diagram in any format from a path, from standard input (`-`), or by its bundled name.
-
-    `page` is the name or number of a drawing's page, a workbook's sheet or a Markdown file's block.
-    `encoding` is the code page of a file that is not Unicode.
-    """
+def read_file(source: str | os.PathLike[str], page: str | int | None, encoding: str | None) -> Model:
+    """The diagram at a path, on standard input (`-`), or with a bundled name."""
     name = os.fspath(source)
     options = Options(encoding, None if page is None else str(page))
     if name == "-":
-        return _Opener("<stdin>", options).diagram(sys.stdin.buffer.read(LARGEST_LIST + 1), None)
+        return _Opener("<stdin>", options).model(sys.stdin.buffer.read(LARGEST_LIST + 1), None)
     path = Path(name) if os.path.isfile(name) else bundled().get(name, Path(name))
     opener = _Opener(name, options)
-    return opener.diagram(opener.contents(path, name), path)
+    return opener.model(opener.contents(path, name), path)
 
 
-def loads(text: str) -> Diagram:
-    """Read a diagram from the text of a file in any format."""
-    if not isinstance(text, str):
-        raise RpgtError(f"a {type(text).__name__} is not a text", "pass a str, or give rpgt.load a path")
-    return _Opener("<text>", Options("utf-8")).diagram(text.encode("utf-8", "surrogatepass"), None)
+def read_text(text: str) -> Model:
+    """The diagram in the text of a file of any format."""
+    return _Opener(TEXT_ORIGIN, Options("utf-8")).model(text.encode("utf-8", "surrogatepass"), None)
 
 
-def load_unsaved(path: Path, files: Mapping[str, bytes]) -> Diagram:
+def read_unsaved(path: Path, files: Mapping[str, bytes]) -> Model:
     """Read what is about to be written to a path. `files` holds it, and the files beside it, by suffix."""
-    return _Opener(str(path), Options("utf-8"), files).diagram(files[path.suffix.lower()], path)
+    return _Opener(str(path), Options("utf-8"), files).model(files[path.suffix.lower()], path)
 
 
 def open_beside(folder: Path, name: str, encoding: str | None, warn: Callable[[str], None]) -> Source:
@@ -84,12 +70,6 @@ def _refuse_network(name: str) -> None:
         raise RpgtError(f"{quoted(name)} is on the network", "copy the file beside this one, and name the copy")
 
 
-def as_diagram(diagram: Diagram | str | os.PathLike[str]) -> Diagram:
-    if not isinstance(diagram, Diagram | str | os.PathLike):
-        raise RpgtError(f"a {type(diagram).__name__} is not a diagram", "pass a path or what rpgt.load gives")
-    return diagram if isinstance(diagram, Diagram) else load(diagram)
-
-
 @contextmanager
 def _collector_paused() -> Iterator[None]:
     """A reader keeps what it builds, so searching that for garbage again and again would only double the time."""
@@ -108,16 +88,18 @@ class _Opener:
     def __init__(self, origin: str, options: Options, unsaved: Mapping[str, bytes] | None = None) -> None:
         self.draft, self.options, self.unsaved = Draft(origin), options, unsaved
 
-    def diagram(self, data: bytes, path: Path | None) -> Diagram:
+    def model(self, data: bytes, path: Path | None) -> Model:
         with _collector_paused():
             self.fill(data, self.draft.origin, path)
             if self.options.page is not None:
-                raise RpgtError("this file has no pages to choose from", "leave out --page", self.draft.origin)
-            return Diagram(self.draft.build())
+                raise RpgtError(
+                    "this file has no pages to choose from", f"leave out {option('page')}", self.draft.origin
+                )
+            return self.draft.build()
 
     def fill(self, data: bytes, origin: str, path: Path | None) -> None:
         kind = format_of(data, path.suffix.lower() if path else "", origin)
-        if len(data) < 10 and not start_of(data) and kind.module != "yaml_file":
+        if len(data) < 10 and not start_of(data) and kind is not YAML:
             raise RpgtError("the file is empty", "save the diagram again", origin)
         if len(data) > kind.largest:
             raise too_large(kind.largest, origin)
@@ -167,5 +149,5 @@ class _Opener:
 def _not_found(path: Path, origin: str) -> RpgtError:
     others = (other.name for other in islice(path.parent.glob("*.*"), 2000) if other.suffix.lower() in BY_SUFFIX)
     close = nearest(path.name, [*bundled(), *others])
-    remedy = f"did you mean {quoted(close)}?" if close else "`rpgt examples` lists the bundled diagrams"
+    remedy = f"did you mean {quoted(close)}?" if close else f"{command_name('examples')} lists the bundled diagrams"
     return RpgtError(f"no file or bundled diagram {quoted(origin)}", remedy)

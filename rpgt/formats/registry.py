@@ -31,20 +31,20 @@ class Format(NamedTuple):
 
 # Content is tried in this order.
 FORMATS = (
-    Format("an Excel workbook", "workbook", (".xlsx",), magic=b"PK\x03\x04"),
-    Format("GraphML", "graphml", (".graphml",)),
-    Format("draw.io", "drawio", (".drawio", ".dio", ".xml", ".svg", ".png"), magic=b"\x89PNG"),
-    Format("JSON", "json_file", (".json",)),
-    Format("DOT", "dot", (".dot", ".gv")),
-    Format("Mermaid", "mermaid", (".mmd", ".mermaid")),
-    Format("Mermaid", "mermaid", (".md",), writer="write_page"),
-    YAML := Format("YAML", "yaml_file", (".yaml", ".yml")),
-    Format("Storm's DRN", "drn", (".drn",), LARGEST_LIST, numbered=True),
-    Format("PRISM's format", "prism", (".tra",), LARGEST_LIST, numbered=True),
-    Format("PRISM's format", "prism", (".pexp",), LARGEST_LIST, numbered=True, writer="write_combined"),
-    Format("state equations", "equations", ()),
-    Format("CSV", "delimited", (".csv",), LARGEST_LIST),
-    Format("a text table", "delimited", (".tsv", ".txt"), LARGEST_LIST, writer="write_tabbed"),
+    Format("an Excel workbook", "tables.workbook", (".xlsx",), magic=b"PK\x03\x04"),
+    Format("GraphML", "drawings.graphml", (".graphml",)),
+    Format("draw.io", "drawings.drawio", (".drawio", ".dio", ".xml", ".svg", ".png"), magic=b"\x89PNG"),
+    Format("JSON", "native.json_file", (".json",)),
+    Format("DOT", "drawings.dot", (".dot", ".gv")),
+    Format("Mermaid", "drawings.mermaid", (".mmd", ".mermaid")),
+    Format("Mermaid", "drawings.mermaid", (".md",), writer="write_page"),
+    YAML := Format("YAML", "native.yaml_file", (".yaml", ".yml")),
+    Format("Storm's DRN", "model_checkers.drn", (".drn",), LARGEST_LIST, numbered=True),
+    Format("PRISM's format", "model_checkers.prism", (".tra",), LARGEST_LIST, numbered=True),
+    Format("PRISM's format", "model_checkers.prism", (".pexp",), LARGEST_LIST, numbered=True, writer="write_combined"),
+    Format("state equations", "tables.equations", ()),
+    Format("CSV", "tables.delimited", (".csv",), LARGEST_LIST),
+    Format("a text table", "tables.delimited", (".tsv", ".txt"), LARGEST_LIST, writer="write_tabbed"),
 )
 BY_SUFFIX = {suffix: kind for kind in FORMATS for suffix in kind.suffixes}
 _SHARED_SUFFIXES = (".txt", ".xml")

@@ -9,12 +9,12 @@ from typing import Literal
 from rpgt.errors import RpgtError, listed, quoted
 from rpgt.formats.cells import unit_warning
 from rpgt.formats.markup import STRUCK, lines_of
-from rpgt.formats.yaml_file import flow, read_key
-from rpgt.formats.yaml_tree import compose
-from rpgt.model.diagram import top_level
+from rpgt.formats.native.yaml_file import flow, read_key
+from rpgt.formats.native.yaml_tree import compose
 from rpgt.model.draft import MARKS, Draft, Text, state_name
 from rpgt.model.labels import read_flag
 from rpgt.model.structure import Model
+from rpgt.model.texts import top_level
 from rpgt.model.tree import Tree
 
 Heads = Literal["forward", "back", "both", "none"]
@@ -41,7 +41,7 @@ def heads(start: Tip, end: Tip) -> Heads:
 
 
 def top_attributes(model: Model) -> dict[str, str]:
-    """The keys that are neither states nor arrows, as `Sketch.top` reads them."""
+    """The keys that are neither states nor arrows, as `Sketch.set_top_level` reads them."""
     return {key: value if isinstance(value, str) else flow(value) for key, value in top_level(model).items()}
 
 
@@ -62,7 +62,7 @@ class Sketch:
         if value.strip() and key not in self.looks:
             self._unused.setdefault((kind, key), (value, place))
 
-    def top(self, attributes: Mapping[str, str], place: str) -> None:
+    def set_top_level(self, attributes: Mapping[str, str], place: str) -> None:
         """The whole drawing's attributes. Call it once the states are in."""
         for key, text in _folded(attributes):
             with self.draft.problems.at(place):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from rpgt.errors import RpgtError, listed, quoted
+from rpgt.errors import RpgtError, listed, option, quoted
 from rpgt.formats.decoding import decode
 from rpgt.formats.limits import LONGEST_LINE
 
@@ -61,7 +61,7 @@ class Source:
             if others:
                 rest = listed((quoted(names[n]) for n in others), 8)
                 cause = f"only the {kind} {quoted(names[chosen])} is read, and not {rest}"
-                self.warn(f"{self.origin}: {cause}; choose another with --page")
+                self.warn(f"{self.origin}: {cause}; choose another with {option('page')}")
             return chosen
         folded = [name.strip().casefold() for name in names]
         if asked.strip().casefold() in folded:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from rpgt.model.diagram import mark_texts, sections, top_level
 from rpgt.model.structure import Marks, Model
+from rpgt.model.texts import mark_texts, sections, top_level
 from rpgt.notation.text import plain
 
 Arrow = tuple[str, str, str, bool]

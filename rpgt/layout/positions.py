@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 import graphviz
 import numpy as np
 
-from rpgt.layout.engine import run
 from rpgt.layout.geometry import Points
+from rpgt.layout.graphviz_runner import run
 
 
 def candidates(count: int, pairs: Sequence[tuple[int, int]], first: int, tries: int) -> Iterator[Points]:

@@ -8,14 +8,13 @@ from fractions import Fraction
 from functools import cached_property
 
 from rpgt.errors import MissingValueError, RpgtError, quoted, suggestion
-from rpgt.model.laws import LAWS, Law
+from rpgt.model.distribution_families import LAWS, Exponential, Law
 from rpgt.notation.expr import Expr
 from rpgt.notation.names import SPELLED, normalized
 from rpgt.notation.parser import family_of, parse_arguments
 from rpgt.notation.text import plain
 
 _SMALLEST, _LARGEST = Fraction(1, 10**150), 10**150
-_SYNONYMS = {"fixed": "deterministic", "constant": "deterministic", "exp": "exponential"}
 
 
 @dataclass(frozen=True)
@@ -32,8 +31,19 @@ class Distribution:
         kind, given = LAWS[self.family], dict(self.arguments)
         if set(given) == set(kind.names()):
             return kind(**given)
-        convert = next(rule for names, rule in kind.stand_ins.items() if set(names) == set(given))
+        convert = next(rule for names, rule in kind.parameterizations.items() if set(names) == set(given))
         return kind(*convert(**given))
+
+    @property
+    def exponential_rate(self) -> Expr | None:
+        """The rate, if this is an exponential time."""
+        return self.law.rate if isinstance(self.law, Exponential) else None
+
+    @property
+    def dimensioned_arguments(self) -> list[tuple[Expr, int]]:
+        """Each argument whose dimension is known, with its power of time."""
+        dimensions = {"mean": 1, "sd": 1} | self.law.dimensions
+        return [(value, dimensions[name]) for name, value in self.arguments if name in dimensions]
 
     def exact(self, number: Callable[[Expr], Fraction]) -> Law:
         """The law with fractions for its arguments, which are checked."""
@@ -68,11 +78,11 @@ def read_distribution(text: str) -> Distribution:
             "write one such as exponential(rate=0.5) or deterministic(2)",
         )
     family = "".join(filter(str.isalpha, typed.casefold()))
-    family = _SYNONYMS.get(family, family)
+    family = next((name for name, kind in LAWS.items() if family in kind.synonyms), family)
     if family not in LAWS:
         raise RpgtError(f"no distribution {quoted(typed)}", suggestion(typed, LAWS))
     kind = LAWS[family]
-    forms = [kind.names(), *kind.stand_ins]
+    forms = [kind.names(), *kind.parameterizations]
     remedy = "write " + " or ".join(f"{family}({', '.join(f'{n}=…' for n in form)})" for form in forms)
     arguments = parse_arguments(text)
     names = [SPELLED.get(name, name).casefold().replace("_", "") for name, _ in arguments]

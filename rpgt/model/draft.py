@@ -13,7 +13,7 @@ from itertools import compress
 from pathlib import Path
 from typing import NamedTuple
 
-from rpgt.errors import Problems, RpgtError, quoted, suggestion
+from rpgt.errors import Problems, RpgtError, option, quoted, suggestion
 from rpgt.model import labels as read
 from rpgt.model.misreadings import misreadings
 from rpgt.model.queries import read_measure
@@ -291,7 +291,7 @@ class Draft:
         name = next((name for name in _STARTS if name in self.states), None) or self._first_of_largest_part()
         self.initial = [(Text(name, self.origin), Text("1", self.origin))]
         cause = f"no initial state is marked, so {quoted(name)} is taken"
-        self.warnings.append(f"{self.origin}: {cause}; choose another with --initial")
+        self.warnings.append(f"{self.origin}: {cause}; choose another with {option('initial')}")
         return self.warnings[-1]
 
     def _first_of_largest_part(self) -> str:

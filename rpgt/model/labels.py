@@ -75,7 +75,7 @@ def _beside(expr: Expr, clock: Expr) -> Expr:
     if isinstance(expr, Mul):
         return product(_beside(factor, clock) for factor in children(expr))
     if isinstance(expr, Div):
-        return _beside(expr.top, clock) / expr.bottom
+        return _beside(expr.numerator, clock) / expr.denominator
     if isinstance(expr, Neg):
         return -_beside(expr.operand, clock)
     return ONE if expr == clock else expr

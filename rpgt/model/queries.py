@@ -1,4 +1,4 @@
-"""Which measures exist, and reading an expression in them."""
+"""Reading an expression in the measures of `measures.MEASURES`."""
 
 from __future__ import annotations
 
@@ -7,17 +7,13 @@ from contextlib import suppress
 from dataclasses import replace
 
 from rpgt.errors import RpgtError, nearest, quoted, suggestion
+from rpgt.model.measure_kinds import Intermediate
+from rpgt.model.measures import MEASURES, measure_names
 from rpgt.model.structure import Model
 from rpgt.notation.expr import Expr, Integral, OfClock, Query, Sym, Transform, rewrite, symbols, walk
 from rpgt.notation.names import canonical
 from rpgt.notation.parser import parse
 from rpgt.notation.text import plain
-
-LONG_RUN = ("mtsf", "availability", "unavailability", "busy", "visits", "failures", "mut", "mdt")
-_PAIRS = ("p", "m", "direct", "V", "Vfree")
-_SINGLE = ("sojourn", "sojourn'")
-_ARGUMENTS = {"reliability": "t", "unreliability": "t", "total": "profit, t", "laplace": "availability, s"}
-RESERVED = (*LONG_RUN, *_ARGUMENTS)
 
 
 def read_measure(text: str, model: Model, own: Collection[str] | None = None) -> Expr:
@@ -30,7 +26,7 @@ def read_measure(text: str, model: Model, own: Collection[str] | None = None) ->
     for name in model.jobs:
         with suppress(RpgtError):
             jobs[canonical(name)] = name
-    known = [*LONG_RUN, *model.jobs, *own]
+    known = [*standard_measures(model), *own]
 
     def measure_named(name: str) -> str | None:
         if name in own or name in jobs:
@@ -38,19 +34,19 @@ def read_measure(text: str, model: Model, own: Collection[str] | None = None) ->
         if name in model.parameters:
             return None
         folded = {"mttf": "mtsf"}.get(name.casefold(), name.casefold())
-        return folded if folded in RESERVED else None
+        return folded if folded in MEASURES and not MEASURES[folded].states else None
 
     def resolve(node: Expr) -> Expr | None:
         match node:
             case Sym(name) if found := measure_named(name):
-                return _checked(Query(found), model)
+                return _checked(Query(found), model, own=found in own)
             case Sym(name) if name not in model.parameters and (
                 name.startswith("busy_") or (len(name) > 3 and nearest(name, known, cutoff=0.8))
             ):
                 raise RpgtError(f"no measure {quoted(name)}", suggestion(name, known))
             case Sym(name) if name in model.clocks:
                 raise RpgtError(f"{name} is a clock, not a number", f"write mean({name}) or {name}*(x)")
-            case Query("laplace" | "total", arguments=(Sym(name), end)) if name in ("reliability", "unreliability"):
+            case Query("laplace" | "total", arguments=(Sym(name), end)) if _needs_a_time(name):
                 return Query(node.name, arguments=(Query(name), rewrite(end, resolve)))
             case Query(name, arguments=arguments):
                 if not node.states and measure_named(name) is None:
@@ -70,7 +66,7 @@ def read_measure(text: str, model: Model, own: Collection[str] | None = None) ->
                 raise RpgtError(f"no clock {quoted(clock)}", suggestion(clock, model.clocks))
         return None
 
-    return rewrite(parse(text, clocks=model.clocks, measures=True), resolve)
+    return rewrite(parse(text, clocks=model.clocks, measures=measure_names()), resolve)
 
 
 def read_request(text: str, model: Model) -> Expr:
@@ -81,20 +77,27 @@ def read_request(text: str, model: Model) -> Expr:
     if not any(isinstance(node, Query | Transform | OfClock | Integral) for node in walk(expr)):
         for name in symbols(expr):
             if name not in model.parameters:
-                known = [*LONG_RUN, *model.jobs, *model.measures]
+                known = standard_measures(model)
                 raise RpgtError(f"no measure {quoted(name)}", suggestion(name, known))
     return expr
 
 
-def _checked(query: Query, model: Model) -> Query:
+def _needs_a_time(name: str) -> bool:
+    return name in MEASURES and MEASURES[name].arguments == "t"
+
+
+def _checked(query: Query, model: Model, *, own: bool = False) -> Query:
     name, shown = query.name, quoted(plain(query))
-    if name in _PAIRS and len(query.states) != 2:
+    definition = None if own else MEASURES.get(name)
+    if definition and definition.states == 2 and len(query.states) != 2:
         raise RpgtError(f"{shown} needs two states", f"write {name}(i, j)")
-    if name in _SINGLE and len(query.states) != 1:
+    if definition and definition.states == 1 and len(query.states) != 1:
         raise RpgtError(f"{shown} needs one state", f"write {name}(i)")
-    if query.via and name not in ("p", "m"):
+    if query.via and not (isinstance(definition, Intermediate) and definition.via):
         raise RpgtError(f"{shown} cannot list passed states", "only p(i,j; k) and m(i,j; k) can")
-    wanted = _ARGUMENTS.get(name, "t" if query.arguments else "")
+    wanted = "t" if query.arguments else ""
+    if definition and definition.arguments:
+        wanted = definition.arguments
     if len(query.arguments) != (wanted.count(",") + 1 if wanted else 0):
         raise RpgtError(f"{shown} has the wrong arguments", f"write it as {name}({wanted})")
     states, via = (tuple(model.names[model.state(s)] for s in part) for part in (query.states, query.via))
@@ -103,8 +106,9 @@ def _checked(query: Query, model: Model) -> Query:
 
 def standard_measures(model: Model) -> list[str]:
     """What is shown when no measure is asked for."""
-    after_busy = LONG_RUN.index("busy") + 1
-    return [*LONG_RUN[:after_busy], *model.jobs, *LONG_RUN[after_busy:], *model.measures]
+    names = [name for name, definition in MEASURES.items() if definition.standard and name not in model.measures]
+    after_busy = names.index("busy") + 1
+    return [*names[:after_busy], *model.jobs, *names[after_busy:], *model.measures]
 
 
 def inlined(expr: Expr, model: Model) -> Expr:
@@ -120,4 +124,4 @@ def inlined(expr: Expr, model: Model) -> Expr:
 def is_timed(expr: Expr, model: Model) -> bool:
     """Whether it holds a measure at a time, or a total up to one."""
     queries = (node for node in walk(inlined(expr, model)) if isinstance(node, Query))
-    return any(query.arguments and query.name != "laplace" for query in queries)
+    return any(query.timed for query in queries)

@@ -1,71 +1,44 @@
-"""What each long-run measure earns: a weight on the time in each state, or a count of certain moves."""
+"""What a query earns in one diagram, looked up in the table of measures."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
 
 from rpgt.errors import RpgtError, UnmarkedError, listed, quoted
+from rpgt.model.measure_kinds import Count, Reward, Share, Spell
+from rpgt.model.measures import definition_of
 from rpgt.model.queries import inlined
 from rpgt.model.structure import Model
-from rpgt.notation.expr import ONE, ZERO, Add, Div, Expr, Mul, Neg, Query, Sym, children, product, symbols, total, walk
+from rpgt.notation.expr import ONE, Add, Div, Expr, Mul, Neg, Query, Sym, children, product, symbols, total, walk
 from rpgt.notation.text import plain
-
-
-class Reward(NamedTuple):
-    weight: Callable[[int], Expr] = lambda state: ZERO
-    counts: Callable[[int, int], bool] | None = None
-
-
-def _share(chosen: Callable[[int], object]) -> Reward:
-    return Reward(lambda state: ONE if chosen(state) else ZERO)
-
-
-def marks_visits(model: Model) -> bool:
-    return any(marks.visit for marks in model.distinct_marks)
 
 
 def reward_of(query: Query, model: Model) -> Reward | None:
     """None for a measure that is neither a share of time nor a count."""
-    marks, states = model.marks, {model.index[name] for name in query.states}
-    match query.name:
-        case "availability":
-            return Reward(lambda s: marks[s].weight)
-        case "unavailability":
-            return Reward(lambda s: ZERO if marks[s].weight == ONE else 1 - marks[s].weight)
-        case "reliability":
-            return _share(lambda s: marks[s].status != "failed")
-        case "unreliability":
-            return _share(lambda s: marks[s].status == "failed")
-        case "busy":
-            return _share(lambda s: marks[s].jobs)
-        case "time" if states:
-            return _share(states.__contains__)
-        case "entries" if states:
-            return Reward(counts=lambda _, target: target in states)
-        case "visits" if marks_visits(model):
-            return Reward(counts=lambda _, target: marks[target].visit)
-        case "visits":
-            return Reward(counts=lambda source, target: bool(marks[target].jobs) and not marks[source].jobs)
-        case "failures":
-            return Reward(counts=lambda source, target: marks[target].status == "failed" != marks[source].status)
-        case name if name in model.jobs:
-            return _share(lambda s: model.jobs[name] in marks[s].jobs)
-    return None
+    definition = definition_of(query, model)
+    return definition.reward(query, model) if isinstance(definition, Share | Count) else None
 
 
-def spell_rewards(name: str, model: Model) -> tuple[Reward, Reward]:
-    """`mut` or `mdt` is the first over the second: the time in such spells, and how often one ends."""
+def spell_of(query: Query, model: Model) -> Spell | None:
+    """None for a measure that is not the mean length of a spell."""
+    definition = definition_of(query, model)
+    return definition if isinstance(definition, Spell) else None
 
-    def inside(state: int) -> bool:
-        return model.marks[state].works == (name == "mut")
 
-    return _share(inside), Reward(counts=lambda source, target: inside(source) and not inside(target))
+def is_long_run(query: Query, model: Model) -> bool:
+    """Whether it is a share of time, a count or a spell, in the long run and not at a time."""
+    return isinstance(definition_of(query, model), Share | Count | Spell) and not query.arguments
+
+
+def is_failure_free(query: Query, model: Model) -> bool:
+    """Whether failed states absorb, as they do for MTSF and reliability."""
+    definition = definition_of(query, model)
+    return definition is not None and definition.failure_free
 
 
 def require_labels(model: Model) -> None:
-    if all(label.weight is not None for label in model.labels):
+    """Refuse a diagram with an arrow that has neither a rate nor a clock."""
+    if model.labelled:
         return
     bare = [arrow for arrow in range(len(model.sources)) if model.label(arrow).weight is None]
     arrows = "the arrow {} has" if len(bare) == 1 else "the arrows {} have"
@@ -78,16 +51,9 @@ def require_labels(model: Model) -> None:
 
 def require_marks(query: Query, model: Model) -> None:
     """Refuse a measure that the diagram's marks leave without a meaning."""
-    name, marks = query.name, model.distinct_marks
-    by_capacity = name in ("availability", "unavailability")
-    needs_failure = by_capacity or name in ("mtsf", "failures", "mut", "mdt", "reliability", "unreliability")
-    if needs_failure and all(m.works for m in marks) and not (by_capacity and model.capacities):
-        remedy = "mark the failed states, with `failed: [S2]` in the file or with --failed S2"
-        remedy += f", or give --up one of the labels {listed(model.groups, 8)}" if model.groups else ""
-        raise UnmarkedError("no state is failed or stopped", remedy, model.origin)
-    if (name == "busy" or (name == "visits" and not marks_visits(model))) and not any(m.jobs for m in marks):
-        remedy = "mark the states where the server works, with `busy: [S1]` in the file or with --busy S1"
-        raise UnmarkedError("no state is busy", remedy, model.origin)
+    definition = definition_of(query, model)
+    if definition and definition.requires:
+        definition.requires(model)
 
 
 def timed_reward(query: Query, model: Model) -> Reward:

@@ -14,10 +14,10 @@ from fractions import Fraction
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
-from rpgt.errors import MissingValueError, Problems, RpgtError, listed, quoted, suggestion
+from rpgt.errors import MissingValueError, Problems, RpgtError, for_caller, listed, quoted, suggestion
 from rpgt.model.distribution import Distribution
+from rpgt.model.distribution_families import Law
 from rpgt.model.labels import read_name, read_setting, read_value
-from rpgt.model.laws import Law
 from rpgt.model.structure import Model, Placed, Setting
 from rpgt.notation.evaluate import constant, exact, is_one, wide
 from rpgt.notation.expr import ONE, Expr, Num, Sym, children, substitute, symbols, total
@@ -110,6 +110,13 @@ class Scenario:
         """The expression with every substitution made."""
         return substitute(expr, self.substitutions) if self.substitutions else expr
 
+    def whole_parameters(self) -> list[str]:
+        """The parameters that must be whole numbers, as an Erlang shape must."""
+        values = []
+        for distribution in filter(None, map(self.distribution, self.model.clocks)):
+            values += [value for name, value in distribution.arguments if name in distribution.law.whole_arguments]
+        return self.free(symbols(*values))
+
     def distribution(self, clock: str) -> Distribution | None:
         value = self.settings[clock].value if clock in self.settings else None
         return value if isinstance(value, Distribution) else None
@@ -134,6 +141,12 @@ def _extent(expr: Expr, known: Mapping[str, tuple[int, int]]) -> tuple[int, int]
         return known.get(expr.name, (1, 1))
     parts = [_extent(part, known) for part in children(expr)]
     return 1 + sum(nodes for nodes, _ in parts), 1 + max((depth for _, depth in parts), default=0)
+
+
+def exponential_setting(clock: str) -> str:
+    """How the user makes a clock exponential, for a remedy."""
+    distribution = "exponential(rate=…)"
+    return for_caller(command=f'--set "{clock}={distribution}"', python=f'set={{"{clock}": "{distribution}"}}')
 
 
 class Point:
@@ -163,9 +176,14 @@ class Point:
             behind = self.scenario.free([name]) if name in self.scenario.settings else []
             lacking = [free for free in behind if free not in self._values] or [name]
             where = "" if lacking == ["t"] else "under parameters, or "
-            remedy = f"give it one {where}with --set {lacking[0]}=…"
-            raise MissingValueError(f"{listed(lacking)} has no value", remedy, self.model.origin)
+            setting = for_caller(command=f"--set {lacking[0]}=…", python=f'set={{"{lacking[0]}": …}}')
+            raise self._missing(lacking, f"{listed(lacking)} has no value", f"give it one {where}with {setting}")
         return self._values[name]
+
+    def _missing(self, names: list[str], cause: str, remedy: str) -> MissingValueError:
+        error = MissingValueError(cause, remedy, self.model.origin)
+        error.names = tuple(names)
+        return error
 
     def missing(self) -> list[str]:
         """The diagram's parameters that have no value, and its clocks that have no distribution."""
@@ -178,8 +196,8 @@ class Point:
         if clock not in self._laws:
             distribution = self.scenario.distribution(clock)
             if distribution is None:
-                remedy = f'give it one under clocks, or with --set "{clock}=exponential(rate=…)"'
-                raise MissingValueError(f"the clock {clock} has no distribution", remedy, self.model.origin)
+                remedy = f"give it one under clocks, or with {exponential_setting(clock)}"
+                raise self._missing([clock], f"the clock {clock} has no distribution", remedy)
             self._laws[clock] = distribution.exact(self.number)
         return self._laws[clock]
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from rpgt.errors import RpgtError, quoted, suggestion
+from rpgt.errors import RpgtError, for_caller, quoted, suggestion
 
 SYSTEMS = ("k-out-of-n", "standby", "series", "parallel")
 SPARES = ("cold", "warm", "hot")
@@ -25,11 +25,41 @@ def new(
     switch: bool = False,
     repair: str = "exponential",
 ) -> str:
-    """The text of a diagram file, which `rpgt.loads` reads.
+    """Write the diagram file of a standard system.
 
-    "k-out-of-n" and "standby" have like units, of which `needed` must work; the `spares` are "hot" in the first
-    and "cold" in the second unless you say otherwise, and with `switch` the change to one can fail. "series" and
-    "parallel" have unlike units. `repair` is "exponential" or "general".
+    Parameters
+    ----------
+    system : {"k-out-of-n", "standby", "series", "parallel"}
+        The first two have like units, and the last two unlike ones.
+    units : int, optional
+        The number of units, spares included.
+    needed : int, optional
+        How many units must work. A k-out-of-n system needs it, and for standby it is 1 by default.
+    spares : {"cold", "warm", "hot"}, optional
+        Whether a spare never fails, fails at a rate of its own, or fails as a working unit does. By default spares
+        are hot in a k-out-of-n system and cold in standby.
+    servers : int, optional
+        How many repairs can go on at one time.
+    switch : bool, optional
+        Whether the change to a spare can fail.
+    repair : {"exponential", "general"}, optional
+        The distribution of the repair time.
+
+    Returns
+    -------
+    str
+        The text of the file, to save or to give to `loads`.
+
+    Raises
+    ------
+    RpgtError
+        If the choices do not make a system, or it has more than 20,000 states.
+
+    Examples
+    --------
+    >>> text = rpgt.new("k-out-of-n", units=3, needed=2)
+    >>> rpgt.analyze(rpgt.loads(text)).mtsf.text
+    '(5*λ + μ)/(6*λ^2)'
     """
     for value, choices in ((system, SYSTEMS), (repair, REPAIRS), (spares or "hot", SPARES)):
         if value not in choices:
@@ -42,7 +72,8 @@ def new(
             raise RpgtError(f"a {system} system has no spares or switch", "use k-out-of-n or standby for those")
         return _Unlike(system, units, servers, general).text()
     if system == "k-out-of-n" and needed is None:
-        raise RpgtError("k is not given", "add the number of units that must work, as in --needed 2")
+        example = for_caller(command="--needed 2", python="needed=2")
+        raise RpgtError("k is not given", f"add the number of units that must work, as in {example}")
     kind = spares or ("cold" if system == "standby" else "hot")
     return _Like(units, needed or 1, kind, min(servers, units - (needed or 1) + 1), switch, general).text()
 

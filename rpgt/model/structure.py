@@ -141,6 +141,11 @@ class Model:
     def label(self, arrow: int) -> Label:
         return self.labels[self.label_ids[arrow]]
 
+    @cached_property
+    def labelled(self) -> bool:
+        """Whether every arrow has a rate or a clock."""
+        return all(label.weight is not None for label in self.labels)
+
     def arrow_name(self, arrow: int) -> str:
         return f"{self.names[self.sources[arrow]]} -> {self.names[self.targets[arrow]]}"
 

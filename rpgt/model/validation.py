@@ -10,7 +10,6 @@ from graphlib import CycleError, TopologicalSorter
 from rpgt.errors import Problems, listed, nearest, quoted, suggestion
 from rpgt.model.distribution import Distribution
 from rpgt.model.growth import LONGEST_SHOWN, check_growth
-from rpgt.model.queries import RESERVED
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Model
 from rpgt.notation.expr import Query, walk
@@ -47,6 +46,13 @@ def _check_clock_names(model: Model, problems: Problems) -> None:
             if head in model.parameters and (re.fullmatch(r"[A-Za-z][0-9]*", rest) or rest in model.clocks):
                 remedy = f"write {head}*{rest}(t) for a branch of {rest}, or give the clock another name"
                 problems.add(f"{clock}(t) is ambiguous, as {head} is a parameter", remedy, places[clock])
+
+
+# The names that format 1 keeps from a file. A measure that is added later gives way to a file's own name instead.
+RESERVED = frozenset(
+    {"mtsf", "availability", "unavailability", "busy", "visits", "failures", "mut", "mdt"}
+    | {"reliability", "unreliability", "total", "laplace"}
+)
 
 
 def _check_measure_names(model: Model, problems: Problems) -> None:

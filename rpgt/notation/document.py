@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Literal, NamedTuple
 
-from rpgt.errors import RpgtError, listed, quoted
 from rpgt.notation.expr import Expr, Route
 
 Inline = str | Expr | Decimal
@@ -74,6 +73,7 @@ Block = Paragraph | Equation | Table | Heading | Verbatim | Plot
 class Section:
     title: str
     blocks: tuple[Block, ...]
+    id: str = ""  # in a derivation, its name in `derivation.contents`
 
 
 @dataclass(frozen=True)
@@ -84,16 +84,6 @@ class Document:
 
     def __repr__(self) -> str:
         return f"<Document {self.title!r}: {len(self.sections)} sections>"
-
-    def __getitem__(self, title: str) -> Document:
-        """One section, by its title or by words that only its title has: `analysis.steps["sojourn"]`."""
-        words = str(title).casefold()
-        found = [section for section in self.sections if words == section.title.casefold()]
-        found = found or [section for section in self.sections if words in section.title.casefold()]
-        if len(found) != 1:
-            cause = f"{'several sections have' if found else 'no section has'} {quoted(str(title))} in the title"
-            raise RpgtError(cause, f"choose from {listed(quoted(section.title) for section in found or self.sections)}")
-        return Document(found[0].title, "", (found[0],))
 
     @property
     def warnings(self) -> list[str]:

@@ -87,8 +87,8 @@ class Neg(Expr):
 
 @dataclass(frozen=True, slots=True)
 class Div(Expr):
-    top: Expr
-    bottom: Expr
+    numerator: Expr
+    denominator: Expr
 
 
 @dataclass(frozen=True, slots=True)
@@ -135,6 +135,11 @@ class Query(Expr):
     states: tuple[str, ...] = ()
     via: tuple[str, ...] = ()
     arguments: tuple[Expr, ...] = ()
+
+    @property
+    def timed(self) -> bool:
+        """Whether it is taken at a time, or is a total up to one. The time is then its last argument."""
+        return bool(self.arguments) and self.name != "laplace"
 
 
 @dataclass(frozen=True, slots=True)

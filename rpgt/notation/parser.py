@@ -10,7 +10,8 @@ atom    = number | name | call | "(" sum ")" | "[" sum "]" | "{" sum "}" | "\\fr
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from typing import NamedTuple
 
 from rpgt.errors import RpgtError, quoted
 from rpgt.notation.expr import (
@@ -41,11 +42,16 @@ _PAIR = re.compile(r'\((?:"(?:[^"]|"")*"|[^(),"]*)\s*,')
 _LATEX_FUNCTION = re.compile(r"\\(exp|log|ln|sqrt|sinh|cosh|sin|cos)(?![A-Za-z])")
 _ARGUMENT_NAME = re.compile(r"([^\W\d]\w*)\s*[=:]")
 _FAMILY = re.compile(r"([A-Za-z][A-Za-z_ -]*)\(")
-_OF_STATES = frozenset({"time", "entries", "sojourn", "sojourn'", "direct", "Vfree"})
-_OF_TIME = re.compile(r"(?:un)?(?:reliability|availability)|busy(?:_.+|[0-9]+)?|total|laplace", re.IGNORECASE)
 
 
-def parse(text: str, *, clocks: Collection[str] = (), measures: bool = False) -> Expr:
+class MeasureNames(NamedTuple):
+    """The names that make a measure, and not a product, when a bracket follows them."""
+
+    of_states: Mapping[str, bool]  # those that list states, and whether a time may come after the list
+    of_time: re.Pattern[str]  # those that take expressions
+
+
+def parse(text: str, *, clocks: Collection[str] = (), measures: MeasureNames | None = None) -> Expr:
     """Read an expression. `g*(x)` is a transform only for these clocks; `measures` allows `p(i,j)` and so on."""
     parser = _Parser(text, clocks, measures)
     result = parser.sum()
@@ -61,7 +67,7 @@ def family_of(text: str) -> str:
 
 def parse_arguments(text: str) -> list[tuple[str, Expr]]:
     """The arguments of `erlang(shape=2, rate=μ)`, each with its name, or "" if it has none."""
-    parser = _Parser(text, (), False)
+    parser = _Parser(text, (), None)
     parser.match(_FAMILY)
     arguments = []
     while parser.peek() != ")":
@@ -75,7 +81,7 @@ def parse_arguments(text: str) -> list[tuple[str, Expr]]:
 
 
 class _Parser(Reader):
-    def __init__(self, text: str, clocks: Collection[str], measures: bool) -> None:
+    def __init__(self, text: str, clocks: Collection[str], measures: MeasureNames | None) -> None:
         super().__init__(text)
         self.clocks, self.measures, self.depth = clocks, measures, 0
 
@@ -190,7 +196,7 @@ class _Parser(Reader):
             return Call(function, self.group())
         if self.peek() != "(":
             return Sym(name)
-        if self.measures and (call := self.measure(name)):
+        if self.measures and (call := self.measure(name, self.measures)):
             return call
         if self.match(_OF_T):
             return OfClock("density", name)
@@ -206,16 +212,17 @@ class _Parser(Reader):
             raise self.error(f"misuses {kind}", f"put the name of a clock inside, as in {kind}(g)")
         return OfClock("mean" if kind == "mean" else "survival", canonical(inside[1]))
 
-    def measure(self, name: str) -> Expr | None:
+    def measure(self, name: str, names: MeasureNames) -> Expr | None:
         if name == "integral":
             return Integral(self.group())
-        if name in _OF_STATES or (name in ("p", "m", "V") and self.ahead(_PAIR)):
+        # One letter is as likely a parameter, as in p(1 - c), so it needs two states after it.
+        if name in names.of_states and (len(name) > 1 or self.ahead(_PAIR)):
             self.take("(")
             states = self.states()
             via = self.states() if self.take(";") else ()
             self.close("(")
-            return Query(name, states, via, self.operands() if name == "time" and self.peek() == "(" else ())
-        return Query(name, arguments=self.operands()) if _OF_TIME.fullmatch(name) else None
+            return Query(name, states, via, self.operands() if names.of_states[name] and self.peek() == "(" else ())
+        return Query(name, arguments=self.operands()) if names.of_time.fullmatch(name) else None
 
     def operands(self) -> tuple[Expr, ...]:
         self.take("(")

@@ -9,7 +9,7 @@ from decimal import Decimal
 from rpgt.notation.document import Line
 from rpgt.notation.names import SPELLED
 from rpgt.notation.typeset import Latex, as_number
-from rpgt.render.breaking import Row, set_row
+from rpgt.render.line_breaking import Row, set_row
 
 _SPECIAL = {c: "\\" + c for c in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",

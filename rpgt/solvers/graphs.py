@@ -22,28 +22,12 @@ def reachable(starts: Iterable[N], successors: Callable[[N], Iterable[N]]) -> li
 
 def closed_classes(successors: Mapping[N, Iterable[N]]) -> list[list[N]]:
     """The sets of nodes that all lead to each other and to nothing else, in the mapping's order."""
-    predecessors: dict[N, list[N]] = {node: [] for node in successors}
-    for node, targets in successors.items():
-        for target in targets:
-            predecessors[target].append(node)
+    import networkx
 
-    # Sweep backwards from each node not yet met. The last sweep to start always starts in a closed class.
-    met: set[N] = set()
-
-    def sweep(starts: list[N]) -> None:
-        met.update(reachable(starts, lambda node: (other for other in predecessors[node] if other not in met)))
-
-    roots = []
-    for node in successors:
-        if node not in met:
-            roots.append(node)
-            sweep([node])
-    met.clear()
-    classes = []
-    for root in reversed(roots):
-        if root not in met:
-            classes.append(reachable([root], successors.__getitem__))
-            sweep(classes[-1])
-    position = {node: n for n, node in enumerate(successors)}
-    ordered = [sorted(members, key=position.__getitem__) for members in classes]
-    return sorted(ordered, key=lambda members: position[members[0]])
+    nodes = list(successors)
+    number = {node: n for n, node in enumerate(nodes)}
+    graph = networkx.DiGraph()
+    graph.add_nodes_from(range(len(nodes)))
+    graph.add_edges_from((number[node], number[target]) for node in nodes for target in successors[node])
+    classes = sorted(map(sorted, networkx.attracting_components(graph)))
+    return [[nodes[n] for n in members] for members in classes]

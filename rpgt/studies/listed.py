@@ -8,52 +8,53 @@ from contextlib import suppress
 from fractions import Fraction
 
 from rpgt.errors import Problems, RpgtError, UnavailableError, UnmarkedError
+from rpgt.evaluation.numbers import Numbers
+from rpgt.evaluation.sparse import is_large
 from rpgt.model.studies import listed_studies
-from rpgt.notation.document import Block, Heading, Section, paragraph
+from rpgt.notation.document import Block, Heading, paragraph
 from rpgt.notation.expr import Query
 from rpgt.studies.sweep import swept
 from rpgt.studies.systems import systems_of
-from rpgt.technique.bulk import is_large
-from rpgt.technique.engine import Engine
 
 _MOST_ROWS = 60
 
 
-def studies_section(engine: Engine) -> list[Section]:
-    blocks = list(_listed(engine)) or ([] if is_large(engine.model) else list(_over_time(engine)))
-    return [Section("Tables and graphs", tuple(blocks))] if blocks else []
+def studies_blocks(numbers: Numbers) -> list[Block]:
+    return list(_listed(numbers)) or ([] if is_large(numbers.model) else list(_over_time(numbers)))
 
 
-def _listed(engine: Engine) -> Iterator[Block]:
+def _listed(numbers: Numbers) -> Iterator[Block]:
     problems = Problems()
-    for number, study in enumerate(listed_studies(engine.model), 1):
+    for number, study in enumerate(listed_studies(numbers.model), 1):
         yield Heading(study.title or f"Study {number}")
         with problems.at(study.place):
             try:
-                data = swept(systems_of([engine.scenario], study.cases, study.measures, study.at), study.vary)
+                data = swept(systems_of([numbers.at.scenario], study.cases, study.measures, study.at), study.vary)
             except (UnavailableError, UnmarkedError) as error:
                 yield paragraph(f"This study is left out: {error}.")
                 continue
             yield from data.tables(most_rows=_MOST_ROWS)
             yield from data.plots(heatmap=study.heatmap)
-            yield from (paragraph(f"Note: {note}.") for note in data.warnings if note not in engine.model.warnings)
+            yield from (paragraph(f"Note: {note}.") for note in data.warnings if note not in numbers.model.warnings)
     problems.raise_any()
 
 
-def _over_time(engine: Engine) -> Iterator[Block]:
+def _over_time(numbers: Numbers) -> Iterator[Block]:
     """R(t) over a few lifetimes, and A(t) while it settles."""
 
     def value(name: str) -> float:
         with suppress(RpgtError):
-            return float(engine.numbers.value(Query(name)))
+            return float(numbers.value(Query(name)))
         return math.nan
 
     life, outage = value("mtsf"), value("mdt")
     spans = {"reliability(t)": [3 * life, 10 * outage], "availability(t)": [6 * outage, 3 * life]}
-    if value("unavailability") > 0 and any(marks.status == "stopped" for marks in engine.model.distinct_marks):
+    if value("unavailability") > 0 and any(marks.status == "stopped" for marks in numbers.model.distinct_marks):
         spans["availability(t)"].insert(0, 3 * value("mut"))
     for measure, candidates in spans.items():
         span = next((x for x in candidates if 1e-100 < x < 1e100), 10.0)
         end = Fraction(f"{span:.0e}")
         with suppress(RpgtError):
-            yield from swept(systems_of([engine.scenario], [], [measure], {}), {"t": f"0:{end}:{end / 100}"}).plots()
+            yield from swept(
+                systems_of([numbers.at.scenario], [], [measure], {}), {"t": f"0:{end}:{end / 100}"}
+            ).plots()

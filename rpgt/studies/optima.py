@@ -16,12 +16,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rpgt.errors import MissingValueError, RpgtError, UnavailableError, UnmarkedError, listed, quoted
+from rpgt.errors import (
+    MissingValueError,
+    RpgtError,
+    UnavailableError,
+    UnmarkedError,
+    for_caller,
+    listed,
+    option,
+    quoted,
+)
+from rpgt.evaluation.grid import Progress, as_fraction
 from rpgt.model.studies import read_bounds, read_number, read_values
 from rpgt.notation.evaluate import WIDE
 from rpgt.notation.text import rounded
 from rpgt.studies.systems import System, varied_names
-from rpgt.technique.grid import Progress, as_fraction
 
 _SCAN = 48
 _MOST_CHOICES = 2000
@@ -56,7 +65,8 @@ class Found(NamedTuple):
 class Search:
     def __init__(self, systems: Sequence[System], vary: Mapping[str, object], progress: Progress | None) -> None:
         if not vary:
-            raise RpgtError("no parameter is varied", "add its bounds, as in --vary T=1:100")
+            example = for_caller(command="--vary T=1:100", python='vary={"T": (1, 100)}')
+            raise RpgtError("no parameter is varied", f"add its bounds, as in {example}")
         self.systems, self.progress = systems, progress
         self.names = varied_names(vary, systems)
         self.ranges: list[Range] = []
@@ -67,7 +77,9 @@ class Search:
             if isinstance(given, str) and given.count(":") == 1:
                 self.ranges.append(Range(name, *read_bounds(given)))
                 if self.ranges[-1].low == self.ranges[-1].high:
-                    raise RpgtError(f"the range {quoted(given)} is empty", "give two different bounds, or use --set")
+                    raise RpgtError(
+                        f"the range {quoted(given)} is empty", f"give two different bounds, or use {option('set')}"
+                    )
             else:
                 self.choices[name] = read_values(given)
         if math.prod(map(len, self.choices.values())) > _MOST_CHOICES:
@@ -221,8 +233,9 @@ def break_even(search: Search) -> Found:
     from scipy.optimize import brentq
 
     if len(search.ranges) != 1 or search.choices or len(search.systems) > 2:
+        example = for_caller(command="--vary R=0:1000", python='vary={"R": (0, 1000)}')
         raise RpgtError(
-            "a break-even value needs one name with bounds", "give one such as --vary R=0:1000, and at most two systems"
+            "a break-even value needs one name with bounds", f"give one such as {example}, and at most two systems"
         )
     (bounds,) = search.ranges
 

@@ -15,6 +15,11 @@ from functools import partial
 from typing import NamedTuple
 
 from rpgt.errors import MissingValueError, RpgtError, UnavailableError, contained
+from rpgt.evaluation.formulas import COMMAND_TERMS, FormulaCache
+from rpgt.evaluation.grid import Progress
+from rpgt.evaluation.numbers import Numbers
+from rpgt.model.measure_kinds import Share
+from rpgt.model.measures import definition_of
 from rpgt.model.queries import inlined, is_timed
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Setting
@@ -22,16 +27,13 @@ from rpgt.notation.calculus import derivative
 from rpgt.notation.evaluate import WIDE, wide
 from rpgt.notation.expr import Add, Expr, Query, Sym, symbols
 from rpgt.notation.text import rounded
+from rpgt.solvers.algebra.rational import Field
+from rpgt.solvers.algebra.tidy import expression, rational
 from rpgt.solvers.differences import Differences, OutsideError, Slope
-from rpgt.solvers.rational import Field
-from rpgt.solvers.tidy import expression, rational
 from rpgt.studies.systems import System
-from rpgt.technique.engine import COMMAND_TERMS, Engine
-from rpgt.technique.grid import Progress
-from rpgt.technique.numbers import Numbers
+from rpgt.technique.structure import DiagramStructure
 
 _SHARP, _ROUGH = Decimal("1e-7"), Decimal("1e-4")  # relative errors: that needs no second try; that needs a remark
-_OPPOSITES = {"reliability": "unreliability", "availability": "unavailability"}
 
 
 class Effect(NamedTuple):
@@ -55,7 +57,7 @@ def _with_named_arguments(scenario: Scenario) -> Scenario:
                 if (
                     not symbols(value)
                     and name not in scenario.parameters
-                    and (distribution.family, argument) != ("erlang", "shape")
+                    and argument not in distribution.law.whole_arguments
                 ):
                     settings[name], value = Setting(value, place), Sym(name)
                 arguments.append((argument, value))
@@ -71,14 +73,13 @@ def effects(system: System, progress: Progress | None = None) -> tuple[Decimal, 
     value = numbers.value(expr)
     if not value.is_finite():
         raise UnavailableError("the measure is infinite, so it has no derivative", "choose another measure")
-    erlangs = [d for clock in model.clocks if (d := scenario.distribution(clock)) and d.family == "erlang"]
-    whole = scenario.free(symbols(*(dict(d.arguments).get("shape", Sym("")) for d in erlangs)))
+    whole = scenario.whole_parameters()
     values: dict[str, Fraction] = {}
     for name in scenario.free([*model.diagram_parameters, *model.clocks, *system.brought]):
         with suppress(MissingValueError):  # then the measure, which has a value, does not depend on it
             values |= {name: numbers.at.number(Sym(name))} if name not in ("t", "s", *whole) else {}
     with decimal.localcontext(WIDE):
-        slopes, formulas = _Slopes(system, _changing_part(expr, value, numbers), values), _Formulas(scenario, expr)
+        slopes, formulas = _Slopes(system, _changing_part(expr, value, numbers), values), _Formulas(numbers, expr)
         found: list[Effect] = []
         for name, x in values.items():
             slope, note = slopes.of(name)
@@ -98,8 +99,10 @@ def effects(system: System, progress: Progress | None = None) -> tuple[Decimal, 
 def _changing_part(expr: Expr, value: Decimal, numbers: Numbers) -> Expr:
     """Near 1, a float has lost the digits that change; its complement has not."""
     expr = inlined(expr, numbers.model)
-    if isinstance(expr, Query) and expr.name in _OPPOSITES and value > 0.5:
-        return -replace(expr, name=_OPPOSITES[expr.name])
+    if isinstance(expr, Query) and value > 0.5:
+        definition = definition_of(expr, numbers.model)
+        if isinstance(definition, Share) and definition.complement:
+            return -replace(expr, name=definition.complement)
     return expr
 
 
@@ -112,7 +115,7 @@ class _Slopes:
         self.centre = numbers.value(expr)
         self.size = sum(abs(numbers.value(term)) for term in (expr.terms if isinstance(expr, Add) else (expr,)))
         self.grid_error = Decimal(numbers.timeline.error(expr))
-        self.in_floats = numbers.integrated or numbers.bulk is not None or is_timed(expr, numbers.model)
+        self.in_floats = numbers.integrated or numbers.sparse is not None or is_timed(expr, numbers.model)
 
     def of(self, name: str) -> tuple[Slope | None, str]:
         """The derivative, and what must be said of it."""
@@ -162,13 +165,14 @@ class _Slopes:
 
 
 class _Formulas:
-    def __init__(self, scenario: Scenario, expr: Expr) -> None:
-        self.scenario, engine = scenario, Engine(scenario)
+    def __init__(self, numbers: Numbers, expr: Expr) -> None:
+        self.scenario = numbers.at.scenario
+        formulas = FormulaCache(DiagramStructure(self.scenario, numbers.graph))
         self.forms: dict[bool, Expr] = {}
-        for closed in () if engine.zeroed else (False, True):  # a formula keeps arrows that the numbers lack
+        for closed in () if numbers.zeroed else (False, True):  # a formula keeps arrows that the numbers lack
             with suppress(UnavailableError):
-                formula = engine.formula(expr, closed=closed, limit=COMMAND_TERMS // 10)
-                if not engine.formulas(closed, COMMAND_TERMS // 10).values_put_in:
+                formula = formulas.formula(expr, closed=closed, limit=COMMAND_TERMS // 10)
+                if not formulas.solution(closed, COMMAND_TERMS // 10).values_put_in:
                     self.forms[closed] = formula
 
     def _candidates(self, name: str) -> Iterator[Expr]:

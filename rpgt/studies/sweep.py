@@ -14,14 +14,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rpgt.errors import Problems, RpgtError
+from rpgt.errors import Problems, RpgtError, for_caller
+from rpgt.evaluation.grid import Grid, Progress, evaluate
+from rpgt.evaluation.results import json_number
 from rpgt.model.studies import MOST_POINTS, read_values, too_many
 from rpgt.notation.document import Block, Inline, Line, Plot, Series, joined, paragraph, table
 from rpgt.notation.expr import Sym
 from rpgt.notation.text import pretty, rounded, to_error
 from rpgt.studies.systems import System, varied_names
-from rpgt.technique.grid import Grid, Progress, evaluate
-from rpgt.technique.results import json_number
 
 MISSING = "n/a"
 _WIDEST_MATRIX = 6
@@ -148,7 +148,10 @@ class SweepData:
     def plots(self, *, heatmap: bool = False) -> list[Plot]:
         """One for each measure; a heat map for each measure and system."""
         if heatmap and len(self.axes) != 2:
-            raise RpgtError("a heat map needs two varied names", "add a second --vary")
+            raise RpgtError(
+                "a heat map needs two varied names",
+                for_caller(command="add a second --vary", python="add a second name to vary="),
+            )
         # Time runs along the bottom, wherever it was named.
         across, *others = sorted(self.axes, key=lambda axis: axis.name != "t")
 
@@ -186,7 +189,8 @@ def _label(measure: str) -> str:
 
 def swept(systems: Sequence[System], vary: Mapping[str, object], progress: Progress | None = None) -> SweepData:
     if not 1 <= len(vary) <= 2:
-        raise RpgtError("a sweep varies one or two names", "give one or two such as --vary λ=0.01:0.05:0.01")
+        example = for_caller(command="--vary λ=0.01:0.05:0.01", python='vary={"λ": "0.01:0.05:0.01"}')
+        raise RpgtError("a sweep varies one or two names", f"give one or two such as {example}")
     problems, axes = Problems(), []
     for (typed, given), name in zip(vary.items(), varied_names(vary, systems), strict=True):
         with problems.at(""):
@@ -207,7 +211,7 @@ def swept(systems: Sequence[System], vary: Mapping[str, object], progress: Progr
             progress(len(columns) * count + done * count // total, len(pairs) * count)
 
     for measure, system in pairs:
-        grid = evaluate(system.measures[measure], system.scenario, lambda s=system: s.skeleton, varied, report)  # type: ignore[misc]
+        grid = evaluate(system.measures[measure], system.scenario, system.graph, varied, report)
         report(1, 1)
         columns.append(Column(measure, system, grid))
     if all(len(column.grid.failures) == count for column in columns):

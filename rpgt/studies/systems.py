@@ -8,14 +8,14 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 
-from rpgt.errors import RpgtError, quoted, suggestion
+from rpgt.errors import RpgtError, option, quoted, suggestion
+from rpgt.evaluation.numbers import Numbers
 from rpgt.model.labels import read_name
 from rpgt.model.queries import inlined, read_request
 from rpgt.model.scenario import Scenario
 from rpgt.model.studies import NO_CASE
 from rpgt.notation.expr import Expr, symbols
-from rpgt.technique.numbers import Numbers
-from rpgt.technique.regeneration import Skeleton
+from rpgt.technique.regeneration import RegenerationGraph
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +29,8 @@ class System:
         return ", ".join(self.keys.values())
 
     @cached_property
-    def skeleton(self) -> Skeleton:
-        return Skeleton.of(self.scenario)
+    def graph(self) -> RegenerationGraph:
+        return RegenerationGraph.of(self.scenario)
 
     @cached_property
     def brought(self) -> list[str]:
@@ -45,7 +45,7 @@ class System:
         return name in used
 
     def numbers(self, values: Mapping[str, Fraction]) -> Numbers:
-        return Numbers(self.scenario.at(values).check(), lambda: self.skeleton)
+        return Numbers(self.scenario.at(values).check(), self.graph)
 
     def value(self, expr: Expr, values: Mapping[str, Fraction]) -> Decimal:
         return self.numbers(values).value(expr)
@@ -56,7 +56,7 @@ def systems_of(
 ) -> list[System]:
     """A setting goes to each system that knows its name. The case `default` is the file as it stands."""
     if not measures:
-        raise RpgtError("no measure is named", "add one, such as --measure availability")
+        raise RpgtError("no measure is named", f"name one, such as availability, with {option('measure')}")
     found = []
     for scenario in scenarios:
         model = scenario.model

@@ -3,32 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
-from rpgt.notation.expr import Expr
 from rpgt.solvers.elimination import accumulate, balance, summed
 from rpgt.solvers.graphs import closed_classes
-from rpgt.technique.episodes import Episode
 
 Value = Any  # a decimal, an array of floats or a rational function
 Node = Hashable
 
 
-class Integrals(NamedTuple):
-    """For each place of an episode: the chance that each clock fires there, and the mean time spent there."""
+@dataclass(frozen=True)
+class Hidden:
+    """A state with a phase-type clock part-way through. It is no regeneration point, but needs no other memory."""
 
-    fired: Mapping[str, list[Value]]
-    dwell: list[Value]
+    state: Hashable
+    phases: tuple[tuple[str, int, int], ...]  # for each unfolded clock, its branch and the stages left
+
+
+def state_in(node: Hashable) -> Any:
+    return node.state if isinstance(node, Hidden) else node
 
 
 class Arithmetic(Protocol):
+    """What the chain needs of its kind of value."""
+
     zero: Value
     one: Value
-
-    def weight(self, expr: Expr) -> Value: ...
-    def integrals(self, episode: Episode, power: int) -> Integrals:
-        """With `power` 1, each outcome is weighted by the time t at which it comes."""
 
     def rescaled(self, values: list[Value]) -> list[Value]:
         """The values times any common factor that makes them cheaper to add."""
@@ -43,32 +45,6 @@ class Step(NamedTuple):
     scale: Value
 
 
-def step_of(episode: Episode, arithmetic: Arithmetic, power: int = 0) -> Step:
-    """With `power` 1, `to` holds m(i,j) in place of p(i,j)."""
-    weights = [arithmetic.weight(edge.weight) for edge in episode.edges]
-    scale, fired, dwell = arithmetic.one, {}, [arithmetic.one]  # type: tuple[Value, Any, list[Value]]
-    if episode.clocks:
-        fired, dwell = arithmetic.integrals(episode, power)
-    elif not episode.places:
-        dwell = [arithmetic.zero if power else arithmetic.one]
-    else:
-        scale = summed(weights, arithmetic.zero)
-        dwell = [arithmetic.one / scale if power and weights else arithmetic.one]
-    step = Step({}, {}, {}, scale)
-    for state, time in zip(episode.places, dwell, strict=False):
-        accumulate(step.time, state, time)
-    for edge, weight in zip(episode.edges, weights, strict=True):
-        share = fired[edge.clock][edge.source] if edge.clock else dwell[edge.source]
-        if episode.clocks and not share:  # as when a fixed time is never reached
-            continue
-        count = weight if share is arithmetic.one else share * weight
-        if not edge.inside:
-            accumulate(step.to, edge.target, count)
-        if edge.arrow:
-            accumulate(step.moves, edge.arrow, count)
-    return step
-
-
 class Passage(NamedTuple):
     """What happens until the chain stops or is caught in a closed class."""
 
@@ -77,17 +53,11 @@ class Passage(NamedTuple):
     caught: list[list[Node]]  # the closed classes that hold no stop
 
 
-class Chain:
-    def __init__(self, episode_of: Callable[[Node], Episode], starts: Iterable[Node], arithmetic: Arithmetic) -> None:
-        self.arithmetic = arithmetic
-        self.episodes: dict[Node, Episode] = {}
-        self.steps: dict[Node, Step] = {}
-        waiting = list(starts)
-        for node in waiting:
-            if node not in self.steps:
-                self.episodes[node] = episode_of(node)
-                self.steps[node] = step_of(self.episodes[node], arithmetic)
-                waiting += self.steps[node].to
+class EmbeddedChain:
+    """The Markov chain of the moments at which the process starts afresh, with the step that follows each."""
+
+    def __init__(self, steps: dict[Node, Step], arithmetic: Arithmetic) -> None:
+        self.steps, self.arithmetic = steps, arithmetic
         self._cycles: dict[int, dict[Node, Value]] = {}
         self._lengths: dict[int, Value] = {}
 

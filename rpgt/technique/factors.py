@@ -16,7 +16,7 @@ from typing import NamedTuple
 from rpgt.notation.expr import Expr, product, total
 from rpgt.solvers.graphs import reachable
 from rpgt.technique.circuits import MOST_POINTS, Path, mask_of, too_many
-from rpgt.technique.regeneration import Skeleton
+from rpgt.technique.regeneration import RegenerationGraph
 
 MOST_TERMS = 6000
 _MOST_STEPS = 300_000
@@ -37,15 +37,15 @@ class Loop(NamedTuple):
 class Enumeration:
     """The paths from one base to every point, its own circuits, and the loop factors that they need."""
 
-    def __init__(self, skeleton: Skeleton, base: int) -> None:
-        points = reachable([base], skeleton.next_points) if len(skeleton.points) <= MOST_POINTS else None
+    def __init__(self, graph: RegenerationGraph, base: int) -> None:
+        points = reachable([base], graph.next_points) if len(graph.points) <= MOST_POINTS else None
         if points is None or len(points) > MOST_POINTS:
             raise too_many("states")
         self.base = base
         self.loops: list[Loop] = []  # each uses only those before it
         self.paths: dict[int, list[Term]] = {point: [] for point in sorted(points)}
         self.circuits: list[Term] = []
-        self._after = {point: list(skeleton.next_points(point)) for point in points}
+        self._after = {point: list(graph.next_points(point)) for point in points}
         self._before: dict[int, list[int]] = {point: [] for point in points}
         for point in points:
             for following in self._after[point]:
@@ -108,7 +108,7 @@ def in_terms(terms: list[Term], chance: Callable[[Path], Expr], loop: Callable[[
     return total(chance(term.path) / product(1 - loop(n) for n in term.loops) for term in terms)
 
 
-class InPs:
+class FactorsInProbabilities:
     """Sums of terms in the p's alone, with the loop factors written out where that stays within `most` p's."""
 
     def __init__(self, enumeration: Enumeration, p: Callable[[int, int], Expr], most: int) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
-from rpgt.errors import listed
+from rpgt.errors import RpgtError, listed, quoted
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Label, Model
 from rpgt.notation.evaluate import constant
@@ -25,12 +25,12 @@ def vanishes(scenario: Scenario, expr: Expr) -> bool:
 
 
 def in_derivation(scenario: Scenario, label: Label) -> bool:
+    """Whether formulas keep an arrow with this label. They lose it only where a case makes its rate 0."""
     if label.weight is not None and vanishes(scenario, label.weight):
         return False
     distribution = scenario.distribution(label.clock) if label.clock in scenario.fixed and label.clock else None
-    return not (
-        distribution and distribution.family == "exponential" and vanishes(scenario, vars(distribution.law)["rate"])
-    )
+    rate = distribution.exponential_rate if distribution else None
+    return rate is None or not vanishes(scenario, rate)
 
 
 @dataclass(frozen=True)
@@ -45,24 +45,56 @@ class ClosedClass:
         return len(self.states) == 1
 
 
-class Skeleton:
-    """All that follows from which arrows exist, whatever their rates and distributions."""
+class RegenerationGraph:
+    """The regeneration points, and which can follow which.
+
+    It depends only on which arrows exist, and not on their rates or distributions. No state is visited until
+    something is asked of it, so one can be made for a diagram of any size.
+    """
 
     def __init__(self, model: Model, process: Process, starts: Iterable[int]) -> None:
         self.model, self.process, self.starts = model, process, list(starts)
-        self._entries = reachable([(state, True) for state in self.starts], self._after)
-        self.states = sorted({state for state, _ in self._entries})
-        self.points = sorted(state for state, fresh in self._entries if fresh)
-        self.carried_into = frozenset(state for state, fresh in self._entries if not fresh)
-        self.never_regenerative = self.carried_into - set(self.points)
         self._next: dict[int, dict[int, tuple[int, ...]]] = {}
 
     @classmethod
-    def of(cls, scenario: Scenario, *, failure_free: bool = False) -> Skeleton:
-        """The skeleton of the derivation, which keeps an arrow whose rate is 0 only by default."""
+    def of(cls, scenario: Scenario, *, failure_free: bool = False) -> RegenerationGraph:
+        """The graph of the derivation, which keeps an arrow whose rate is 0 only by default."""
         model = scenario.model
         process = process_of(model, lambda label: in_derivation(scenario, label), failure_free=failure_free)
         return cls(model, process, (s for s, chance in model.initial.items() if not vanishes(scenario, chance.expr)))
+
+    @cached_property
+    def _entries(self) -> list[Entry]:
+        return reachable([(state, True) for state in self.starts], self._after)
+
+    @cached_property
+    def states(self) -> list[int]:
+        """Every state that can be reached."""
+        return sorted({state for state, _ in self._entries})
+
+    @cached_property
+    def points(self) -> list[int]:
+        """The regeneration points: the states that can be entered with no clock carried."""
+        return sorted(state for state, fresh in self._entries if fresh)
+
+    @cached_property
+    def carried_into(self) -> frozenset[int]:
+        """The states that can be entered while a clock runs on. Some are regeneration points by other entries."""
+        return frozenset(state for state, fresh in self._entries if not fresh)
+
+    @cached_property
+    def never_regenerative(self) -> frozenset[int]:
+        """The non-regenerative states."""
+        return self.carried_into - set(self.points)
+
+    def require_point(self, state: int) -> int:
+        """The state, unless it is non-regenerative."""
+        if state in self.never_regenerative:
+            raise RpgtError(
+                f"state {quoted(self.model.names[state])} is not a regeneration point, as a clock is carried into it",
+                f"start from one of {self.names(self.points)}",
+            )
+        return state
 
     def _after(self, entry: Entry) -> list[Entry]:
         return [(move.target, not move.keeps) for move in self.process(entry[0])]

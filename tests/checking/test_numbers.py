@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rpgt
-from rpgt.checking.second.solver import Solver
-from rpgt.technique.measures import Solution
+from rpgt.checking.matrix_solution.solver import Solver
+from rpgt.evaluation.solution import Solution
 
 MARKOV = "measure: mtsf, case: markov"
 

@@ -6,7 +6,7 @@ import pytest
 
 import rpgt
 from rpgt.checking.balls import BITS, precision
-from rpgt.checking.sites import Bench
+from rpgt.checking.evaluation_point import SolutionCache
 from rpgt.model.queries import read_measure
 from rpgt.model.scenario import Scenario
 from rpgt.technique.measures import InfiniteError
@@ -51,7 +51,7 @@ def test_both_routes_agree_on_every_measure(seed):
     texts.append(dice.choice(["availability(0.9)", "reliability(0.9)", "total(3*availability - visits + 1, 0.9)"]))
     compared = 0
     with precision(BITS):
-        site = Bench().site(Scenario(model), {})
+        site = SolutionCache().site(Scenario(model), {})
         for text in texts:
             expr = read_measure(text, model)
             try:

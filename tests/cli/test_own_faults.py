@@ -4,8 +4,8 @@ import pytest
 from pytest import approx
 
 import rpgt
-from rpgt.solvers import tidy
-from rpgt.technique.numbers import Numbers
+from rpgt.evaluation.numbers import Numbers
+from rpgt.solvers.algebra import tidy
 
 LITERAL_RATES = """
 transitions:

@@ -9,6 +9,7 @@ import pytest
 from flint import ctx
 from pytest import approx
 
+from rpgt.model.measures import measure_names
 from rpgt.notation.evaluate import fold
 from rpgt.notation.expr import INFINITY, Call, Num, OfClock, Pow, Sym, Transform
 from rpgt.notation.parser import parse
@@ -40,7 +41,7 @@ def read_back(text, typed, **more):
                 return -typed.transform(ball(0), 1)
         raise AssertionError(f"{node} is in {text}")
 
-    formula = parse(text, clocks=["g"], measures=True)
+    formula = parse(text, clocks=["g"], measures=measure_names())
     with ctx.workprec(BITS):
         return math.inf if formula == INFINITY else float(fold(formula, leaf))
 
@@ -82,8 +83,8 @@ def test_over_time(seed, cli):
     typed.arrows, typed.law = [arrow for arrow in typed.arrows if not arrow[4]], None
     time = typed.figures(-1, 4)
     right = {
-        "unreliability(t)": typed.failed_at(time, free=True),
-        "unavailability(t)": typed.failed_at(time, free=False),
+        "unreliability(t)": typed.failed_at(time, failure_free=True),
+        "unavailability(t)": typed.failed_at(time, failure_free=False),
     }
     arguments = ["analyze", "d.yaml", "--set", f"t={time}", *(word for measure in right for word in ("-m", measure))]
     check_printed(cli(*arguments, text=typed.text()), typed, right, t=time)

@@ -94,11 +94,12 @@ PIECES = [
 
 def survives(suffix, data):
     from rpgt.errors import RpgtError
-    from rpgt.formats.loading import load_unsaved
+    from rpgt.formats.loading import read_unsaved
+    from rpgt.model.graphs import as_graph
 
     files = {".tra": b"ctmc\n0 1 2\n", ".lab": data, ".sta": data} if suffix == ".lab" else {suffix: data}
     with contextlib.suppress(RpgtError):
-        return load_unsaved(Path("d" + next(iter(files))), files).graph
+        return as_graph(read_unsaved(Path("d" + next(iter(files))), files))
 
 
 def workbook(pick):

@@ -42,7 +42,7 @@ def test_encodings_and_line_endings(read, monkeypatch, name):
             data = TEXTS[name].replace("\n", ending).encode(encoding)
             found = read(name, data)
             assert found.arrows == ARROWS
-            assert (encoding in found.warnings and "--encoding" in found.warnings) == encoding.startswith("cp")
+            assert (encoding in found.warnings and "encoding=" in found.warnings) == encoding.startswith("cp")
             monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(data)))
             assert sorted(rpgt.load("-").graph.edges(data="rate")) == ARROWS
 

@@ -98,5 +98,5 @@ def test_graphviz_reads_what_is_written(tmp_path):
 
 
 def test_a_picture_is_not_mistaken_for_the_diagram(tmp_path):
-    with pytest.raises(rpgt.RpgtError, match="rpgt convert"):
+    with pytest.raises(rpgt.RpgtError, match=r"rpgt\.convert\(\)"):
         rpgt.load(rpgt.draw("one-unit", tmp_path / "d.dot"))

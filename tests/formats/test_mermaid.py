@@ -78,7 +78,7 @@ def test_blocks_in_markdown(read, refusal):
 def test_a_class_is_only_a_style(read):
     found = read("d.mmd", "flowchart LR\nA --> B\nclass B failed")
     assert found.marks("B")["status"] == "up"
-    assert "--failed" in found.warnings
+    assert ".marked(failed=" in found.warnings
 
 
 @pytest.mark.parametrize(

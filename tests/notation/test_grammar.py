@@ -15,8 +15,8 @@ from rpgt.notation.parser import parse
 from rpgt.notation.symbolic import to_sympy
 from rpgt.notation.text import plain, pretty, rounded
 from rpgt.notation.typeset import MathML, latex
-from rpgt.solvers.rational import Field
-from rpgt.solvers.tidy import expression, rational
+from rpgt.solvers.algebra.rational import Field
+from rpgt.solvers.algebra.tidy import expression, rational
 
 VALUES = {"λ": 2, "λ1": 3, "w1": 5, "c": 7, "λ_c": 11, "MTTR": 13, "p": 17, "e": 19, "α'": 23, "w": 29}
 

@@ -71,7 +71,7 @@ def test_a_long_table_is_cut_and_print_gives_the_rest():
 
 
 def test_a_long_derivation_is_cut_but_keeps_its_warnings(monkeypatch):
-    monkeypatch.setattr("rpgt.render.notebook._LONGEST", 500)
+    monkeypatch.setattr("rpgt.render.notebook.displays._LONGEST", 500)
     steps = rpgt.analyze("parallel-components").steps
     shown = forms(steps)["text/markdown"]
     assert len(shown) < 1500 and "print(" in shown and "never reached" in shown

@@ -9,7 +9,7 @@ import pytest
 
 import rpgt
 from benchmarks.explorer import answers
-from rpgt.render.explorer_values import curve, times_until
+from rpgt.render.notebook.explorer_values import curve, times_until
 
 PAPER = "four-units-degradation"
 
@@ -77,7 +77,7 @@ def test_measures_terms_and_curves_follow_the_sliders_and_reset():
 
 def test_the_curve_is_the_measure_over_time(monkeypatch):
     plots = []
-    monkeypatch.setattr("rpgt.render.explorer.chart_svg", lambda plot: plots.append(plot) or "")
+    monkeypatch.setattr("rpgt.render.notebook.explorer.chart_svg", lambda plot: plots.append(plot) or "")
     explorer = rpgt.explorer("one-unit")
     slide(explorer, "λ", 0.2)
     explorer._horizons["reliability"].set_state({"value": 12})
@@ -155,7 +155,7 @@ def test_impossible_values_leave_no_old_numbers():
 
 def test_a_fault_in_a_callback_is_shown_and_raised(monkeypatch):
     explorer = rpgt.explorer("one-unit")
-    monkeypatch.setattr("rpgt.render.explorer.curve", lambda *_: 1 / 0)
+    monkeypatch.setattr("rpgt.render.notebook.explorer.curve", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         slide(explorer, "λ", 0.1)
     assert "rpgt failed here" in explorer._table.value

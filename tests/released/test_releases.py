@@ -32,3 +32,11 @@ def test_its_files_open_with_their_values(path):
         assert rpgt.analyze(diagram)["profit"].value() == approx((10 * 30 - 12) / 37)
         assert rpgt.analyze(diagram, case="quick").mtsf.value() == approx(115)
         assert (diagram.title, diagram.graph.nodes["all up"]["label"]) == ("Two pumps", "both run")
+
+
+def test_a_file_in_format_1_opens_whole(cli):
+    path = Path(__file__).parents[1] / "formats" / "format_1.yaml"
+    # The states' shares of time are as 8 : 4 : 2 : 2.
+    assert rpgt.analyze(path)["profit"].value() == pytest.approx(10 * 10 / 16 - 4 * 2 / 16)
+    assert [claim["verdict"] for claim in cli("check", path, "--json").json["claims"]] == ["holds", "holds"]
+    assert "profit (sure)" in rpgt.report(path, "report.md").read_text("utf-8")

@@ -7,7 +7,7 @@ import pytest
 
 import rpgt
 from rpgt.layout.geometry import along
-from rpgt.render.drawing import Drawing
+from rpgt.render.diagram.drawing import Drawing
 from tests.reference import diagram_of
 
 HOSTILE = ['<script>alert("x")</script>', r"a\N\l & b", '"}]; c', "$x_{1}$"]
@@ -22,7 +22,7 @@ def hostile_diagram():
 
 @pytest.mark.parametrize("name", rpgt.examples())
 def test_no_label_lies_on_a_line_a_state_or_another_label(name):
-    drawing = Drawing(rpgt.analyze(name)._engine)
+    drawing = Drawing(rpgt.analyze(name)._engine.structure)
     layout = drawing.layout
     labels = [(spot, text) for spot, text in zip(layout.labels, drawing.labels, strict=True) if text]
     ink = np.concatenate([along(curve, np.linspace(0, 1, 500)) for curve in layout.curves])

@@ -10,7 +10,7 @@ import networkx
 import pytest
 
 import rpgt
-from rpgt.model.diagram import Diagram
+from rpgt import Diagram
 
 SVG = "{http://www.w3.org/2000/svg}"
 
@@ -55,13 +55,14 @@ def test_a_million_states_are_drawn_and_summed_up_in_seconds(tmp_path, monkeypat
         targets=array("q", range(1, count)),
         label_ids=array("q", [0]) * (count - 1),
     )
-    monkeypatch.setattr("rpgt.technique.engine.Skeleton", None)  # it would visit every state
+    monkeypatch.setattr("rpgt.technique.regeneration.reachable", None)  # it would visit every state
     picture = rpgt.draw(Diagram(model), tmp_path / "d.svg", around=500_000, depth=2)
-    report = rpgt.report(Diagram(model), tmp_path / "r.md").read_text(encoding="utf-8")
+    with pytest.warns(rpgt.RpgtWarning, match="only a part is drawn|left out"):
+        report = rpgt.report(Diagram(model), tmp_path / "r.md").read_text(encoding="utf-8")
     assert shown(picture) == ({str(n) for n in range(499_998, 500_003)}, {"499998", "500002"}, 4)
     assert "1,000,000 states and 999,999 arrows" in report
     assert "| up | 999,999 |" in report
-    assert "--sections" in report
+    assert "sections=" in report
 
 
 def test_a_diagram_too_large_to_draw_is_shown_around_its_start(cli, tmp_path):

@@ -9,8 +9,8 @@ from rpgt.notation.document import Document, Section, equation, table
 from rpgt.notation.expr import Add, Div, Expr, Indexed, Mul, Neg, Num, Pow, Route, Sym, total
 from rpgt.notation.text import plain
 from rpgt.notation.typeset import TALL_CLOSING, TALL_OPENING
-from rpgt.render.breaking import INDENT, State, width
-from rpgt.render.manuscript import GUTTER, Display, Grid, Prose, laid_out
+from rpgt.render.documents.manuscript import GUTTER, Display, Grid, Prose, laid_out
+from rpgt.render.line_breaking import INDENT, State, width
 
 ROOM = 16
 VALUES = {"a": Fraction(2, 3), "b": Fraction(5, 7), "N": Fraction(11, 13), "rate": Fraction(17, 5)}

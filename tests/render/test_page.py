@@ -7,7 +7,7 @@ import pytest
 import rpgt
 from rpgt.notation.document import Document, Paragraph, Section
 from rpgt.notation.parser import parse
-from rpgt.render.page import as_page
+from rpgt.render.documents.page import as_page
 from tests.render.test_drawing import HOSTILE, hostile_diagram
 
 BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)

@@ -4,8 +4,8 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import pytest
 
 import rpgt
+from tests.evaluation.test_clocks import DENSITIES, RESTARTED, TWO_SERVERS, standby
 from tests.reference import clocked_diagram, diagram_of, random_clocked
-from tests.technique.test_clocks import DENSITIES, RESTARTED, TWO_SERVERS, standby
 
 MEASURES = ["mtsf", "availability", "busy"]
 

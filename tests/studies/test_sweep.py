@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import rpgt
-from rpgt.render.curves import curves_of
+from rpgt.render.plots.curves import curves_of
 from tests.reference import diagram_of
 
 
@@ -90,7 +90,7 @@ def test_files_and_text_that_stays_text(cli):
 
 
 def test_a_formula_in_a_name_is_not_a_formula_in_a_workbook(tmp_path):
-    from rpgt.render.sheets import as_workbook
+    from rpgt.render.documents.sheets import as_workbook
 
     (tmp_path / "a.xlsx").write_bytes(as_workbook(["=1+1"], [[1.0]], []))
     cell = openpyxl.load_workbook(tmp_path / "a.xlsx").active["A1"]

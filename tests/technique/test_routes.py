@@ -10,7 +10,7 @@ from pytest import approx
 import rpgt
 from rpgt.notation.evaluate import exact
 from rpgt.notation.expr import number
-from rpgt.technique.factors import InPs
+from rpgt.technique.factors import FactorsInProbabilities
 from tests.reference import diagram_of, random_chain
 
 
@@ -25,8 +25,8 @@ def test_factors_from_every_base(seed):
         return number(sum(rate for *ends, rate in chain.arrows if tuple(ends) == pair) / chain.outflow(pair[0]))
 
     for b, base in enumerate(chain.states):
-        enumeration = analysis._engine.enumeration(b)
-        in_ps = InPs(enumeration, p, 10**6)
+        enumeration = analysis._engine.structure.enumeration(b)
+        in_ps = FactorsInProbabilities(enumeration, p, 10**6)
         for j, state in enumerate(chain.states):
             expected = entries[state] / entries[base]
             assert exact(in_ps.written_out(enumeration.paths[j]), None) == expected

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rpgt.errors import RpgtError, listed, quoted
-from rpgt.model.laws import Floats
-from rpgt.model.rewards import Reward, reward_of, spell_rewards
+from rpgt.errors import RpgtError, command_name, listed, quoted
+from rpgt.model.distribution_families import Floats
+from rpgt.model.measure_kinds import Reward
+from rpgt.model.rewards import reward_of, spell_of
 from rpgt.model.scenario import Point
 from rpgt.notation.evaluate import fold
 from rpgt.notation.expr import Call, Div, Expr, Pow, Query, walk
@@ -24,7 +25,15 @@ _NUMPY_FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "sinh", "cosh")
 
 
 class Estimate(NamedTuple):
-    """A value with its 95 % interval. What the simulation cannot support is None."""
+    """A simulated value with its 95 % confidence interval, from a `Simulation`. It unpacks as a tuple.
+
+    Attributes
+    ----------
+    value : float or None
+        The estimate; None where the runs give none.
+    low, high : float or None
+        The ends of the interval; None where the runs cannot support one. A warning then says why.
+    """
 
     value: float | None
     low: float | None
@@ -64,7 +73,7 @@ class Estimator:
         self.doubts = []
         try:
             with np.errstate(all="ignore"):
-                divisors = (node.bottom for node in walk(expr) if isinstance(node, Div))
+                divisors = (node.denominator for node in walk(expr) if isinstance(node, Div))
                 if any(np.atleast_1d(fold(divisor, self._leaf))[0] == 0 for divisor in divisors):
                     raise UnseenError("it divides by zero")
                 samples = np.atleast_1d(fold(expr, self._leaf))
@@ -87,15 +96,15 @@ class Estimator:
         match node:
             case Query("mtsf"):
                 return self._mtsf()
-            case Query("mut" | "mdt"):
-                return self._over_classes(*spell_rewards(node.name, self.model))
+            case Query() if spell := spell_of(node, self.model):
+                return self._over_classes(*spell.rewards(self.model))
             case Query() if reward := reward_of(node, self.model):
                 return self._over_classes(reward, None)
             case Pow(base, exponent):
                 return fold(base, self._leaf) ** fold(exponent, self._leaf)
             case Call(function, operand) if function in _NUMPY_FUNCTIONS:
                 return getattr(np, function)(fold(operand, self._leaf))
-        raise RpgtError(f"{quoted(plain(node))} cannot be simulated", "use `rpgt analyze` for it")
+        raise RpgtError(f"{quoted(plain(node))} cannot be simulated", f"use {command_name('analyze')} for it")
 
     def _mtsf(self) -> Any:
         import networkx

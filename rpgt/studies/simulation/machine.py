@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpgt.errors import RpgtError, listed
-from rpgt.model.laws import Deterministic, Exponential, Floats, Law
+from rpgt.model.distribution_families import Deterministic, Exponential, Floats, Law
 from rpgt.model.scenario import Point
 
 Integers = NDArray[np.intp]

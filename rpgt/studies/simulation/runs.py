@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpgt.model.laws import Floats
+from rpgt.model.distribution_families import Floats
 from rpgt.studies.simulation.machine import Integers, Lanes, Machine
 
 _BLOCK = 32

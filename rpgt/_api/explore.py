@@ -1,0 +1,120 @@
+"""`rpgt.explore`: a diagram from the rules that generate it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from typing import Any
+
+from rpgt._api.diagram import Diagram
+from rpgt.errors import RpgtError, quoted, suggestion
+from rpgt.model.draft import MARKS, Draft, Pairs, Text
+
+
+def _name(state: Hashable) -> str:
+    if isinstance(state, tuple):
+        return "_".join(map(_name, state)) or "none"
+    return str(state)
+
+
+def explore(
+    initial: Hashable,
+    moves: Callable[[Any], Iterable[tuple[Any, ...]] | Mapping[Any, Any] | None],
+    marks: Callable[[Any], str | Mapping[str, Any] | None] | None = None,
+    *,
+    limit: int = 100_000,
+    name: Callable[[Any], str] = _name,
+    title: str = "",
+    parameters: Mapping[str, object] | None = None,
+    clocks: Mapping[str, str] | None = None,
+    measures: Mapping[str, str] | None = None,
+) -> Diagram:
+    """Build the diagram of every state that some rules can reach.
+
+    Parameters
+    ----------
+    initial : hashable
+        The initial state. A state is anything hashable, such as a number or a tuple.
+    moves : callable
+        ``moves(state)`` gives (target, label) pairs, or a mapping of targets to labels. A label is a rate or its
+        text, such as ``"2λ"`` or ``"p*g(t)"``, and a rate of 0 is no move. A third item of True restarts the
+        clocks.
+    marks : callable, optional
+        ``marks(state)`` gives a status, or a mapping such as ``{"status": "failed", "busy": "repair"}``.
+    limit : int, optional
+        The most states to build. It stops rules that never end.
+    name : callable, optional
+        ``name(state)`` gives the state's name. By default, the items of a tuple are joined by ``_``.
+    title : str, optional
+        The diagram's title.
+    parameters, clocks, measures : mapping, optional
+        As under the same keys of a diagram file.
+
+    Returns
+    -------
+    Diagram
+        The states that can be reached, and their arrows.
+
+    Raises
+    ------
+    RpgtError
+        If the rules pass the limit, two states get one name, or a move or mark cannot be read.
+
+    Examples
+    --------
+    Three units in parallel with one server. The state is the number of units that are down.
+
+    >>> def moves(down):
+    ...     if down < 3:
+    ...         yield down + 1, f"{3 - down}λ"
+    ...     if down > 0:
+    ...         yield down - 1, "μ"
+    >>> diagram = rpgt.explore(0, moves, lambda down: "failed" if down == 3 else "up")
+    >>> rpgt.analyze(diagram).unavailability.value(λ=1, μ=1)
+    0.375
+    """
+    draft = Draft("rules")
+    names: dict[Hashable, str] = {}
+    states: list[Hashable] = []
+
+    def named(state: Hashable) -> str:
+        if not isinstance(state, Hashable):
+            raise RpgtError(f"a {type(state).__name__} cannot be a state", "use a tuple, a number or a string")
+        if state not in names:
+            if len(names) >= limit:
+                raise RpgtError(f"the rules give more than {limit:,} states", "check that they end, or raise limit=")
+            names[state] = text = name(state)
+            states.append(state)
+            if draft.state(text, "rules") is None or len(draft.states) < len(names):
+                raise RpgtError(
+                    f"the name {quoted(text)} is empty or is that of two states", "pass name= to tell them apart"
+                )
+            _mark(draft, text, marks(state) if marks else None)
+        return names[state]
+
+    named(initial)
+    for state in states:  # breadth first: `named` appends each new state
+        given, place = moves(state) or (), f"rules (state {names[state]})"
+        for move in given.items() if isinstance(given, Mapping) else given:
+            if not isinstance(move, tuple | list) or len(move) not in (2, 3):
+                raise RpgtError(f"{move!r} is not a move", "give (target, label) pairs", place)
+            if move[1] != 0:
+                label = "" if move[1] is None else str(move[1])
+                draft.arrow(names[state], named(move[0]), label, place, restart=any(move[2:]))
+    draft.title = title
+    draft.parameters, draft.clocks, draft.measures = map(_pairs, (parameters, clocks, measures))
+    return Diagram(draft.build())
+
+
+def _mark(draft: Draft, state: str, given: object) -> None:
+    place = f"rules (state {state})"
+    if given is not None and not isinstance(given, str | Mapping):
+        raise RpgtError(f"{given!r} is not a mark", 'give a status such as "failed", or a dict of marks', place)
+    for mark, value in ({"status": given} if isinstance(given, str) else given or {}).items():
+        if mark not in MARKS:
+            raise RpgtError(f"no mark {quoted(str(mark))}", suggestion(str(mark), MARKS), place)
+        values = value if isinstance(value, list | tuple | set) else [value]
+        draft.mark(state, mark, ["" if item is None else str(item) for item in values], place)
+
+
+def _pairs(given: Mapping[str, object] | None) -> Pairs:
+    return [(Text(str(key), "rules"), Text(str(value), "rules")) for key, value in (given or {}).items()]

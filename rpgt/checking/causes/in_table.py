@@ -1,0 +1,275 @@
+"""Slips in putting numbers in and copying them out: the results are right, but for something else."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from fractions import Fraction
+from functools import partial
+from itertools import combinations, pairwise
+
+from rpgt.checking.causes.wrong_claim import Slip, WrongClaim
+from rpgt.checking.findings import point_text, shown
+from rpgt.errors import RpgtError
+from rpgt.model.measure_kinds import Intermediate, Share
+from rpgt.model.measures import definition_of
+from rpgt.model.queries import inlined, standard_measures
+from rpgt.model.rewards import require_marks
+from rpgt.model.scenario import Scenario
+from rpgt.notation.expr import Expr, Query, Sym, symbols, walk
+from rpgt.notation.text import pretty
+from rpgt.technique.measures import InfiniteError
+
+_FACTORS = (1e-3, 0.01, 0.1, 0.3, 1, 3, 10, 100, 1e3)  # of a parameter's own value, between which another is sought
+_MOST_FIGURES = 3
+
+
+def _with(suspect: WrongClaim, text: str, values: Callable[[int], Mapping[str, Fraction]]) -> Slip:
+    return Slip(text, lambda row: suspect.at(row, values(row)))
+
+
+def symbol_throughout(suspect: WrongClaim) -> Iterator[Slip]:
+    def taken(sources: Mapping[str, str], row: int) -> dict[str, Fraction]:
+        return {name: suspect.number(source, row) for name, source in sources.items()}
+
+    names = [name for name in suspect.parameters if name not in ("t", "s")]
+    for first, second in combinations(names, 2):
+        yield _with(suspect, f"{first} and {second} are swapped", partial(taken, {first: second, second: first}))
+    for old in names:
+        for new in suspect.parameterizations(old):
+            yield _with(suspect, f"{new} is written for {old} throughout", partial(taken, {old: new}))
+
+
+def other_values(suspect: WrongClaim) -> Iterator[Slip]:
+    def multiplied(name: str, factor: Fraction, row: int) -> float:
+        return suspect.at(row, {name: factor * suspect.number(name, row)})
+
+    for name in suspect.parameters if not suspect.is_formula else ():
+        if name not in suspect.claim.changing:
+            yield from _other_value(suspect, name)
+        if name not in suspect.claim.varied:
+            continue
+        for factor in (Fraction(10) ** power for power in (1, -1, 2, -2)):
+            text = f"it belongs to values of {name} that are {shown(factor)} times the printed ones"
+            yield Slip(text, partial(multiplied, name, factor))
+
+
+def values_put_in(suspect: WrongClaim) -> Iterator[Slip]:
+    """A formula that is right only at the file's values of the names that it lacks."""
+    scenario, formula = suspect.finding.scenario, suspect.claim.formula
+    if formula is None:
+        return
+    defaults, used = scenario.at({}), scenario.free(symbols(formula))
+    lacking = [name for name in suspect.parameters if name not in used and name in scenario.settings]
+    for names in [[name] for name in lacking] + [lacking] * (len(lacking) > 1):
+        at = {name: defaults.number(Sym(name)) for name in names}
+        evidence = "it holds there, so if the paper means that, give the claim an `at`"
+        yield Slip(f"it belongs to {point_text(at)} alone", partial(suspect.at, values=at), evidence=evidence)
+
+
+def _other_value(suspect: WrongClaim, name: str) -> Iterator[Slip]:
+    """The value that gives the most telling row is solved for, and rounded to a short one."""
+    row = suspect.order[0]
+    own = suspect.number(name, row)
+    root = _root(lambda x: suspect.at(row, {name: Fraction(x)}) - suspect.printed[row], float(own or 1))
+    figures = {Fraction(f"{root:.{n}g}"): n for n in range(_MOST_FIGURES, 0, -1)} if root else {}
+    for value, count in ({Fraction(0): 1} | figures).items():
+        text = f"it belongs to {name} = {shown(value)}, not {shown(own)}"
+        # There are some thirty values of one figure to choose from, and ten times as many for each figure more.
+        yield Slip(text, partial(suspect.at, values={name: value}), stands_for=10, weight=10.0 ** (1 - count))
+
+
+def _root(miss: Callable[[float], float], near: float) -> float | None:
+    """By false position in the logarithm, between the nearest two trial values that lie on either side."""
+
+    def at(u: float) -> float:
+        with suppress(RpgtError, ArithmeticError, ValueError, InfiniteError):
+            return miss(math.exp(u))
+        return math.nan
+
+    tried = [(u, at(u)) for u in (math.log(abs(near) * factor) for factor in _FACTORS)]
+    brackets = [pair for pair in pairwise(tried) if pair[0][1] * pair[1][1] < 0]
+    if not brackets:
+        return None
+    (a, low), (b, high) = min(brackets, key=lambda pair: abs(pair[0][0] + pair[1][0] - 2 * math.log(abs(near))))
+    for _ in range(14):
+        u = b - high * (b - a) / (high - low)
+        if not math.isfinite(u) or abs(u - b) < 1e-5:
+            break
+        now = at(u)
+        a, low = (b, high) if now * high < 0 else (a, low / 2)
+        b, high = u, now
+    return math.exp(b)
+
+
+def other_cases(suspect: WrongClaim) -> Iterator[Slip]:
+    claim, model = suspect.claim, suspect.model
+    usual = [*model.settings.values(), *model.cases.get(claim.case or "", {}).values()]
+    own = {name: setting for name, setting in claim.scenario.settings.items() if setting not in usual}
+
+    def value(case: str | None, row: int) -> float:
+        site = suspect.sites[row]
+        if suspect.is_formula:  # the point's own values must not win over the case
+            scenario = site.bench.cached((site.scenario, case), lambda: site.scenario.with_case(case or ""))
+            return suspect.at(row, {}, scenario, without=model.cases[case or ""])
+        start = Scenario(model) if case is None else Scenario(model).with_case(case)
+        return suspect.at(row, {}, site.bench.cached((claim, case), lambda: start.with_settings(own)))
+
+    for case in model.cases:
+        if case != claim.case:
+            yield Slip(f"it belongs to the case {case}", partial(value, case))
+    if claim.case is not None and not suspect.is_formula:
+        yield Slip(f"it belongs to the diagram without the case {claim.case}", partial(value, None))
+
+
+def _kindred(suspect: WrongClaim) -> Iterator[Expr]:
+    model, graph, measure = suspect.model, suspect.site.structure.graph, suspect.measure
+    shares = [query for query in map(Query, standard_measures(model)) if isinstance(definition_of(query, model), Share)]
+    if isinstance(measure, Query) and measure.name in ("total", "laplace"):
+        yield from (replace(measure, arguments=(share, measure.arguments[1])) for share in shares)
+    elif isinstance(measure, Query) and measure.arguments:
+        kinds = [*shares, Query("reliability"), Query("unreliability")]
+        yield from (replace(kind, arguments=measure.arguments) for kind in kinds)
+    elif isinstance(measure, Query) and isinstance(definition_of(measure, model), Intermediate):
+        first, names = measure.states[0], [model.names[state] for state in graph.points]
+        yield from (Query(name, (first,)) for name in ("sojourn", "sojourn'"))
+        kinds_of_pair = dict.fromkeys([measure.name if measure.states[1:] else "p", "p", "m"])
+        yield from (Query(name, (first, other)) for name in kinds_of_pair for other in names)
+        yield from (replace(measure, states=(other, *measure.states[1:])) for other in names)
+    else:
+        yield from map(Query, standard_measures(model))
+        yield from (Query("time", (model.names[state],)) for state in graph.states[:50])
+
+
+def other_measures(suspect: WrongClaim) -> Iterator[Slip]:
+    def value(measure: Expr, row: int) -> float:
+        for node in walk(inlined(measure, suspect.model)):
+            if isinstance(node, Query):
+                require_marks(node, suspect.model)
+        return suspect.by(suspect.sites[row].solver(suspect.arithmetic).query, row, measure)
+
+    for measure in dict.fromkeys(_kindred(suspect)):
+        if measure != suspect.finding.measure:
+            yield Slip(f"it is {pretty(measure)}, another measure", partial(value, measure))
+
+
+def scaled(suspect: WrongClaim) -> Iterator[Slip]:
+    for power in (-3, -2, -1, 1, 2, 3) if not suspect.is_formula else ():
+        text = f"it is {shown(Fraction(10) ** power)} times the exact value" + ", as a percentage is" * (power == 2)
+        yield Slip(text, lambda row, power=power: suspect.exact[row] * 10.0**power, weight=3)  # type: ignore[misc]
+
+
+# The table's layout
+
+
+def transposed(suspect: WrongClaim) -> Iterator[Slip]:
+    claim = suspect.claim
+    if len(claim.changing) != 2:
+        return
+    down, across = claim.changing
+    rows, columns = claim.headings(down), claim.headings(across)
+
+    def by_columns(row: int) -> dict[str, Fraction]:
+        at = suspect.rows[row].at
+        column, line = divmod(rows.index(at[down]) * len(columns) + columns.index(at[across]), len(rows))
+        return {down: rows[line], across: columns[column]}
+
+    yield _with(suspect, f"the table is transposed: {down} runs across it, not down", by_columns)._replace(weight=10)
+
+
+def shifted(suspect: WrongClaim) -> Iterator[Slip]:
+    for name in suspect.claim.varied:
+        values = suspect.claim.headings(name)
+        if len(values) < 2:
+            continue
+        beyond = [2 * values[0] - values[1], *values, 2 * values[-1] - values[-2]]
+        orders = {"the next": beyond[2:], "the previous": beyond[:-2]}
+        for words, others in orders.items():
+            yield _moved(suspect, f"the table is shifted: each entry belongs to {words} value of {name}", name, others)
+        yield _moved(suspect, f"the entries run in the opposite order to {name}", name, values[::-1])
+
+
+def _moved(suspect: WrongClaim, text: str, name: str, others: list[Fraction]) -> Slip:
+    places = dict(zip(suspect.claim.headings(name), others, strict=True))
+    return _with(suspect, text, lambda row: {name: places[suspect.rows[row].at[name]]})
+
+
+# Single entries
+
+
+def _lone_rows(suspect: WrongClaim) -> list[int]:
+    """The wrong rows, where they are the exception, and where not all under one heading are wrong with them."""
+    lone = 2 * len(suspect.wrong) <= len(suspect.rows) or len(suspect.rows) == 1
+    if not lone or suspect.is_formula:
+        return []
+    wrong = Counter(heading for row in suspect.wrong for heading in suspect.rows[row].at.items())
+    every = Counter(heading for row in suspect.rows for heading in row.at.items())
+    failing = {heading for heading, count in wrong.items() if count == every[heading] > 2}
+    return [row for row in suspect.wrong[:20] if failing.isdisjoint(suspect.rows[row].at.items())]
+
+
+def _support(suspect: WrongClaim) -> float:
+    """One bad entry among good ones is very likely a slip of copying, whatever its digits."""
+    return 30 if len(suspect.rows) - len(suspect.wrong) >= 3 else 1
+
+
+def misplaced(suspect: WrongClaim) -> Iterator[Slip]:
+    for row in _lone_rows(suspect):
+        at, style = suspect.rows[row].at, suspect.rows[row].style
+        for name in at:
+            values = suspect.claim.headings(name)
+            place = values.index(at[name])
+            rivals = [*values[max(place - 1, 0) : place + 2], at[name] * 10, at[name] / 10]
+            expected = _in_progression(values, place)
+            for value in dict.fromkeys(value for value in (expected, *rivals) if value not in (None, at[name])):
+                assert style is not None and value is not None
+                text = f"{style.text} stands under {point_text(at)} and belongs to {name} = {shown(value)}"
+                evidence = "that is the exact value there" + ", and the headings skip it" * (value == expected)
+                weight = _support(suspect) * (10 if value == expected else 0.2)
+                yield Slip(text, partial(suspect.at, values={name: value}), row=row, weight=weight, evidence=evidence)
+
+
+def _in_progression(values: list[Fraction], place: int) -> Fraction | None:
+    """What the heading would be, where all the others go up in even steps."""
+    others = [(n, value) for n, value in enumerate(values) if n != place]
+    steps = Counter((b - a) / (m - n) for (n, a), (m, b) in pairwise(others))
+    return others[0][1] + (place - others[0][0]) * next(iter(steps)) if len(steps) == 1 and len(others) > 2 else None
+
+
+def limit_at_zero(suspect: WrongClaim) -> Iterator[Slip]:
+    for row in _lone_rows(suspect):
+        for name in (name for name, value in suspect.rows[row].at.items() if not value and name != "t"):
+            text = f"the entry at {name} = 0 is the limit as {name} → 0, but at 0 its arrows vanish"
+            yield Slip(text, partial(suspect.at, values={name: Fraction(1, 10**9)}), row=row, weight=_support(suspect))
+
+
+def mistyped(suspect: WrongClaim) -> Iterator[Slip]:
+    for row in _lone_rows(suspect):
+        at, printed, exact = suspect.rows[row].at, suspect.rows[row].style, suspect.rows[row].exact
+        if printed is None or printed.value is None or not printed.unit or exact is None or not exact.is_finite():
+            continue
+        typed, meant = (str(abs(round(value / printed.unit))) for value in (printed.value, Fraction(exact)))
+        if (words := _typing_slip(typed, meant)) and (printed.value < 0) == (exact < 0):
+            place = f" at {point_text(at)}" if at else ""
+            yield Slip(
+                f"{words} in {printed.text}{place}",
+                suspect.printed.__getitem__,
+                row=row,
+                stands_for=10 * len(meant),
+                weight=4 * _support(suspect),
+                evidence=f"but for that it is {printed.like(exact)}",
+            )
+
+
+def _typing_slip(typed: str, meant: str) -> str | None:
+    if len(meant) < 3:
+        return None
+    typed, meant = typed.zfill(len(meant)), meant.zfill(len(typed))
+    places = [n for n, pair in enumerate(zip(typed, meant, strict=True)) if pair[0] != pair[1]]
+    if len(places) == 1:
+        return f"{typed[places[0]]} is typed for {meant[places[0]]}"
+    pair = slice(places[0], places[0] + 2) if places else slice(0)
+    return "two digits are swapped" if len(places) == 2 and typed[pair] == meant[pair][::-1] != meant[pair] else None

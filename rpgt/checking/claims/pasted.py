@@ -1,0 +1,125 @@
+"""A printed table as rows of cells, from pasted text or from a file, read as tables of arrows are."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from rpgt.errors import RpgtError
+from rpgt.formats.cells import is_note, tidy
+from rpgt.formats.limits import MOST_CELLS
+from rpgt.formats.source import Source
+from rpgt.formats.tables import delimited
+from rpgt.formats.tables.spreadsheet import FAULT, choose_sheet, sheets_of
+
+_MOST_LINES = 25_000
+_GLUED = re.compile(r"(?<=[0-9])\s*[×xX*·]\s*(?=10)|\s*=\s*|\s+(?=\\?%)")
+_THOUSANDS = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}(?:,[0-9]{3})+\.[0-9]+(?![0-9.,])")
+_BOLD = re.compile(r"\\(?:textbf|mathbf|textit|emph)\{([^{}]*+)\}|(?<![\w)])\*\*([^*|]++)\*\*")
+_SPAN = re.compile(r"\\multicolumn\{(\d\d?)\}\{[^{}]*+\}\{((?>[^{}]|\{[^{}]*+\})*+)\}")
+_NOTE = re.compile(r"\s*+# [^=]*+=")
+_CAPTION = re.compile(r"\s*+(?:table|tab\.|fig\.|figure)(?::| ?[\dIVX])", re.IGNORECASE)
+
+
+class Line(NamedTuple):
+    """One row of a table."""
+
+    cells: list[str]
+    place: str
+    typed: str = ""  # where spaces part the cells, the whole line, as a heading may have spaces of its own
+
+
+class Pasted(NamedTuple):
+    """A table's rows, without its notes and its empty rows and columns."""
+
+    lines: list[Line]
+    semicolons: bool = False  # whether they part the cells, as they do where the country writes decimal commas
+    notes: Sequence[Line] = ()  # those that start with # but give a value, which must not be passed over
+
+
+def from_text(text: str, origin: str, first_line: int, *, commas: bool = False) -> Pasted:
+    """With `commas`, as in a CSV file, a comma parts two cells even between digits."""
+    lines = [_unformatted(line) for line in text.split("\n")]
+    valued = [
+        Line([line.strip("# ")], f"{origin}:{n}") for n, line in enumerate(lines, first_line) if _NOTE.match(line)
+    ]
+    if len(lines) > _MOST_LINES:
+        raise RpgtError(f"the table has more than {_MOST_LINES:,} lines", "claim a part of it", origin)
+    separator = delimited.take_declared_separator(lines) or _separator(lines, commas)
+
+    def place(line: int) -> str:
+        return f"{origin}:{first_line + line - 1}"
+
+    if separator != delimited.SPACES:
+        rows = delimited.rows_of(lines, separator, place, quotes='"' in text)
+        return Pasted(_tidied(Line(list(row), place(n)) for n, row in enumerate(rows, 1)), separator == ";", valued)
+    glued = [f'"{line}"' if _CAPTION.match(line) else _GLUED.sub(lambda sign: sign[0].strip(), line) for line in lines]
+    words = delimited.rows_of(glued, separator, place, quotes=False)
+    return Pasted(_tidied(Line(list(row), place(n), lines[n - 1]) for n, row in enumerate(words, 1)), notes=valued)
+
+
+def from_file(source: Source) -> Pasted:
+    """A text table, or the first sheet of a workbook, whose numbers have the places that it shows."""
+    if not source.origin.casefold().endswith(".xlsx"):
+        return from_text(source.text, source.origin, 1, commas=source.origin.casefold().endswith(".csv"))
+    sheets = sheets_of(source, as_shown=True)
+    name = choose_sheet(source, sheets, [name for name, sheet in sheets.items() if _has_numbers(sheet.rows)])
+    lines = [Line(row, f"{source.origin} ({name}):{n}") for n, row in enumerate(sheets[name].rows, 1)]
+    for note in sheets[name].notes:
+        source.warn(f"{source.origin} ({name}): {note}")
+    for line in lines:
+        for cell in line.cells:
+            if cell.startswith(FAULT):
+                _, cause, remedy = cell.split(FAULT)
+                raise RpgtError(cause, remedy, line.place)
+    width = max((len(line.cells) for line in lines), default=0)
+    if width * len(lines) > MOST_CELLS:
+        raise RpgtError(
+            f"the sheet has more than {MOST_CELLS:,} cells", "put the table on a sheet of its own", source.origin
+        )
+    return Pasted(
+        _tidied(
+            line._replace(cells=[*line.cells, *[""] * (width - len(line.cells))]) for line in lines if any(line.cells)
+        )
+    )
+
+
+def _has_numbers(rows: list[list[str]]) -> bool:
+    return any(re.match(r"-?\.?[0-9]", cell) for row in rows for cell in row)
+
+
+def _unformatted(line: str) -> str:
+    """Without LaTeX's and Markdown's bold type, fences and captions, and with a cell for each column of a span."""
+    line = _SPAN.sub(lambda span: " & ".join([span[2]] * int(span[1])), _BOLD.sub(r"\1\2", line))
+    return "" if line.lstrip().startswith(("```", "% ")) else re.sub(r"^\s*+\\caption\{(.*)\}\s*+$", r"Table: \1", line)
+
+
+def _separator(lines: Sequence[str], commas: bool) -> str:
+    """By the rows of numbers, since titles and headings may hold any sign."""
+    filled = [line.strip() for line in lines if line.strip() and not is_note([line])]
+    rows = [line for line in filled if len(re.findall("[0-9]", line)) > len(re.findall(r"[^\W\d]", line))] or filled
+    if not filled:
+        return delimited.SPACES
+    for sign in "|&\t;":
+        if any(sign in line for line in rows):
+            return sign
+    is_csv = commas or ("," in filled[0] and filled[0] not in rows and not any(" " in line for line in rows))
+    if not is_csv:
+        rows = [_THOUSANDS.sub("0", line) for line in rows]
+    # In `0,01  0,98`, and in a column of `0,98`, the commas are decimal ones.
+    decimal = all(re.fullmatch(r"0,[0-9]+", line) for line in rows)
+    decimal |= not is_csv and any(re.search(r"[0-9]\s+[0-9.]", line) for line in rows[-1:])
+    return "," if any("," in line for line in rows[-1:]) and not decimal else delimited.SPACES
+
+
+def _tidied(lines: Iterable[Line]) -> list[Line]:
+    kept = [line._replace(cells=[*map(tidy, line.cells)]) for line in lines if not is_note(line.cells)]
+    kept = [line for line in kept if any(line.cells)]
+    rows = [line for line in kept if sum(map(bool, line.cells)) > 1] or kept
+    used = sorted({column for line in rows for column, cell in enumerate(line.cells) if cell})
+    tidied = []
+    for line in kept:
+        cells = [line.cells[column] for column in used if column < len(line.cells)]
+        tidied.append(line._replace(cells=cells if any(cells) else ["".join(line.cells)]))  # a title in the margin
+    return tidied

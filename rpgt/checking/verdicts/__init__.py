@@ -1,0 +1,1 @@
+"""Deciding whether a claim holds, is wrong, or is undecided."""

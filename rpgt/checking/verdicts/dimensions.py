@@ -1,0 +1,101 @@
+"""Dimensions, as powers of time: -1 for a rate, 0 for a chance, 1 for a time. None stands for not known."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from rpgt.model.measures import definition_of
+from rpgt.model.queries import inlined
+from rpgt.model.scenario import Scenario
+from rpgt.notation.expr import ZERO, Add, Call, Div, Expr, Mul, Neg, Num, OfClock, Pow, Query, Sym, Transform, walk
+from rpgt.notation.text import pretty
+
+Power = Fraction | int | None
+_WORDS: dict[Power, str] = {-1: "a rate", 0: "a pure number, as a probability is", 1: "a time"}
+
+
+class Dimensions:
+    def __init__(self, scenario: Scenario) -> None:
+        """Each name's dimension is found from where the diagram uses it."""
+        self.scenario, model = scenario, scenario.model
+        self.powers: dict[str, Power] = {}
+        uses = [(label.weight, 0 if label.clock else -1) for label in model.labels if label.weight is not None]
+        uses += [(capacity, 0) for capacity in model.capacities]
+        laws = [law for clock in model.clocks if (law := scenario.distribution(clock))]
+        uses += [pair for law in laws for pair in law.dimensioned_arguments]
+        uses = [(scenario.formula(expr), power) for expr, power in uses]
+        for expr, power in uses * 3:
+            self._settle(expr, power)
+        self.powers = {"t": 1, "s": -1} | self.powers
+        # Where a rate is a bare number, numbers in a formula may be rates too, and nothing can be said.
+        fixed = all(law.law.dimensions for law in laws)
+        self.usable = fixed and all(expr == ZERO or self.of(expr) in (None, power) for expr, power in uses)
+
+    def _settle(self, expr: Expr, power: Fraction | int) -> None:
+        match expr:
+            case Sym(name):
+                self.powers.setdefault(name, power)
+            case Neg(operand):
+                self._settle(operand, power)
+            case Add(terms):
+                for term in terms:
+                    self._settle(term, power)
+            case Mul() | Div():
+                parts = (
+                    [(f, 1) for f in expr.factors]
+                    if isinstance(expr, Mul)
+                    else [(expr.numerator, 1), (expr.denominator, -1)]
+                )
+                for part, _ in parts:
+                    if isinstance(part, Add) and (known := self.of(part)) is not None:
+                        self._settle(part, known)
+                unknown = [(part, sign) for part, sign in parts if self.of(part) is None]
+                if len(unknown) == 1:
+                    rest = sum(sign * (self.of(part) or 0) for part, sign in parts)
+                    self._settle(unknown[0][0], (power - rest) * unknown[0][1])
+
+    def of(self, expr: Expr) -> Power:
+        match expr:
+            case Num():
+                return None if expr == ZERO else 0
+            case Sym(name):
+                return self.powers.get(name)
+            case Neg(operand):
+                return self.of(operand)
+            case Add(terms):
+                return next((power for term in terms if (power := self.of(term)) is not None), None)
+            case Mul(factors):
+                powers = [power for factor in factors if (power := self.of(factor)) is not None]
+                return sum(powers) if len(powers) == len(factors) else None
+            case Div(top, bottom):
+                above, below = self.of(top), self.of(bottom)
+                return None if above is None or below is None else above - below
+            case Pow(base, Num(exponent)):
+                return None if (power := self.of(base)) is None else power * exponent
+            case Call("sqrt", operand):
+                return None if (power := self.of(operand)) is None else Fraction(power) / 2
+            case Call() | Transform():
+                return expr.order if isinstance(expr, Transform) else 0
+            case OfClock("mean"):
+                return 1
+            case Query("total" | "laplace", arguments=(inner, _)):
+                return None if (power := self.of(inner)) is None else power + 1
+            case Query() if definition := definition_of(expr, self.scenario.model):
+                return definition.dimension
+        return None
+
+    def fault(self, formula: Expr, measure: Expr) -> str | None:
+        """What is wrong with the formula's dimensions, if anything is."""
+        if not self.usable:
+            return None
+        formula, measure = (self.scenario.formula(inlined(expr, self.scenario.model)) for expr in (formula, measure))
+        for node in reversed(list(walk(formula))):
+            terms = {self.of(term): term for term in node.terms} if isinstance(node, Add) else {}
+            unlike = [term.operand if isinstance(term, Neg) else term for p, term in terms.items() if p is not None]
+            if len(unlike) > 1:
+                return f"it adds terms of different dimension, {pretty(unlike[0])[:60]} and {pretty(unlike[1])[:60]}"
+        has, needs = self.of(formula), self.of(measure)
+        if has is None or needs is None or has == needs:
+            return None
+        words = [_WORDS.get(power, f"a time to the power {power}") for power in (has, needs)]
+        return f"it is {words[0]}, where {words[1].partition(',')[0]} is needed"

@@ -1,0 +1,109 @@
+"""Verdicts on printed numbers.
+
+A number holds if the exact value rounds to it, and is close within five units of its last place and 1 %. It is
+close too where its digits were cut off, or where the zeros that end a whole number only fill its places.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from rpgt.checking.balls import Ball, as_decimal, from_decimal, widened
+from rpgt.checking.evaluation_point import EvaluationPoint, Route, SolutionCache, reason_of
+from rpgt.checking.findings import INFINITE, Finding, Row, Verdict, point_text, worst
+from rpgt.checking.matrix_solution.arithmetic import ball
+from rpgt.errors import RpgtError
+from rpgt.model.claims import Cell, Claim, Printed
+from rpgt.notation.evaluate import wide
+from rpgt.notation.expr import Expr
+from rpgt.notation.text import rounded
+from rpgt.technique.measures import InfiniteError
+
+CLOSE_UNITS = 5
+
+
+def judge_numbers(claim: Claim, measure: Expr, bench: SolutionCache) -> Finding:
+    rows = [_row(claim, measure, cell, bench) for cell in claim.cells]
+    finding = Finding(claim, measure, claim.scenario, worst(row.verdict for row in rows), rows)
+    finding.samples = [row for row in rows if row.verdict != "undecided"]
+    if open_rows := [row for row in rows if row.verdict == "undecided"]:
+        first = open_rows[0]
+        place = f"at {point_text(first.at)}, " if first.at and len(open_rows) < len(rows) else ""
+        finding.reason = place + first.reason
+    if finding.verdict == "close":
+        finding.notes += _how_shortened(rows)
+    return finding
+
+
+def _how_shortened(rows: list[Row]) -> list[str]:
+    """The habit that gives every row, if one does."""
+    pairs = [(row.style, from_decimal(row.exact)) for row in rows if row.style and row.style.value and row.exact]
+    if all(_is_cut_off(printed, widened(exact, 1e-30)) for printed, exact in pairs):
+        return ["the digits are cut off, not rounded"]
+    if all(_has_fewer_figures(printed, exact) or verdict_on(printed, exact) == "holds" for printed, exact in pairs):
+        return ["it is rounded to fewer figures than it shows, as its last zeros only fill their places"]
+    return []
+
+
+def _is_cut_off(printed: Printed, exact: Ball) -> bool:
+    """Whether the exact value starts with the printed digits. One digit says too little, unless it is far down."""
+    if printed.value is None or not (abs(printed.value) >= 10 * printed.unit or printed.unit <= Fraction(1, 1000)):
+        return False
+    dropped = (-exact if exact < 0 else exact) - ball(abs(printed.value))
+    same_sign = not printed.value or (exact < 0) == (printed.value < 0)
+    return bool(same_sign and not dropped < 0 and dropped < ball(printed.unit))
+
+
+def _has_fewer_figures(printed: Printed, exact: Ball) -> bool:
+    """Whether it is a whole number such as 56200, which is the exact value rounded to two figures or more."""
+    if printed.value is None or printed.unit != 1:
+        return False
+    digits = str(abs(printed.value.numerator))
+    zeros = len(digits) - max(2, len(digits.rstrip("0")))
+    return zeros > 0 and bool(abs(exact - ball(printed.value)) <= ball(Fraction(10**zeros, 2)))
+
+
+def _row(claim: Claim, measure: Expr, cell: Cell, bench: SolutionCache) -> Row:
+    printed = cell.printed
+    row = Row(cell.at, INFINITE if printed.value is None else wide(printed.value), None, "undecided", style=printed)
+    try:
+        site = bench.site(claim.scenario, cell.at)
+        row = _judged(row._replace(site=site), printed, site, measure, site.first)
+        if row.verdict == "undecided":  # more digits are printed than quadrature gives, but a formula may have them
+            site = bench.site(claim.scenario, cell.at, exactly=True)
+            row = _judged(row, printed, site, measure, site.first)
+        return row if row.verdict in ("holds", "close") else _judged(row, printed, site, measure, site.confirmed)
+    except RpgtError as error:
+        return row._replace(verdict="undecided", reason=reason_of(error))
+
+
+def _judged(row: Row, printed: Printed, site: EvaluationPoint, measure: Expr, route: Route) -> Row:
+    try:
+        exact = site.value(measure, route)
+    except InfiniteError:
+        return row._replace(exact=INFINITE, verdict="holds" if printed.value is None else "wrong")
+    verdict = verdict_on(printed, exact)
+    doubt = f"the exact value is known only to ±{rounded(float(exact.rad()), 1)}, which is too rough to decide"
+    return row._replace(
+        exact=as_decimal(exact),
+        verdict=verdict,
+        error=float(ball(printed.unit) / 2 + exact.rad()),
+        reason=doubt * (verdict == "undecided"),
+    )
+
+
+def verdict_on(printed: Printed, exact: Ball) -> Verdict:
+    """A ball's comparisons are true only where they hold for all that it may stand for."""
+    if printed.value is None:
+        return "wrong"
+    gap, unit = abs(exact - ball(printed.value)), ball(printed.unit)
+    sharp = exact.rad() <= (unit / 100 if printed.unit else abs(exact.mid()) * 1e-8)
+    if gap <= unit / 2 or (sharp and not gap > unit / 2):  # a tie may be rounded either way
+        return "holds"
+    if gap > unit / 2 and (_is_cut_off(printed, exact) or _has_fewer_figures(printed, exact)):
+        return "close"
+    if gap > CLOSE_UNITS * unit or (gap > unit and gap > abs(exact) / 100) or (sharp and gap > abs(exact) / 100):
+        return "wrong"
+    if sharp or (gap > unit / 2 and gap <= CLOSE_UNITS * unit and gap <= abs(exact) / 100):
+        return "close"
+    return "undecided"

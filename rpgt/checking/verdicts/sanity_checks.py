@@ -1,0 +1,116 @@
+"""What is wrong with a claim on its face, which anyone can see without solving the diagram."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import pairwise
+
+from rpgt.checking.findings import Finding, Row, point_text
+from rpgt.checking.relations import applies, claimed_at
+from rpgt.checking.verdicts.dimensions import Dimensions
+from rpgt.checking.verdicts.numbers import CLOSE_UNITS
+from rpgt.errors import RpgtError
+from rpgt.model.measure_kinds import Accumulation, Probability, Share
+from rpgt.model.measures import definition_of
+from rpgt.model.queries import inlined
+from rpgt.notation.expr import Query, Sym
+from rpgt.notation.text import rounded
+from rpgt.technique.measures import InfiniteError
+
+
+def on_its_face(finding: Finding, others: Sequence[Finding]) -> Iterator[str]:
+    claim = finding.claim
+    if finding.verdict == "wrong":
+        if claim.formula is not None and (fault := Dimensions(finding.scenario).fault(claim.formula, finding.measure)):
+            yield fault
+        if isinstance(finding.measure, Query):
+            for check in (_out_of_range, _not_zero_at_first, _rising):
+                yield from check(finding, finding.measure)
+            yield from _sum_of_chances(finding, finding.measure, others)
+        yield from _vanishing(finding)
+    if finding.verdict != "undecided":
+        yield from _against_formulas(finding, others)
+
+
+def _text(row: Row) -> str:
+    value = row.style.text if row.style else rounded(row.printed or 0, 4)
+    return f"{value} at {point_text(row.at)}" if row.at and row.style else value
+
+
+def _out_of_range(finding: Finding, measure: Query) -> Iterator[str]:
+    definition = definition_of(measure, finding.claim.scenario.model)
+    if definition is None or isinstance(definition, Accumulation):
+        return
+    is_share = isinstance(definition, Share | Probability)
+    rows = [row for row in (*finding.rows, *finding.samples) if row.printed is not None and row.verdict == "wrong"]
+    gives = "it can give" if finding.claim.formula is not None else "it prints"
+    if above := [row for row in rows if is_share and (row.printed or 0) > 1]:
+        yield f"{finding.claim.name} cannot be above 1, yet {gives} {_text(above[0])}"
+    elif below := [row for row in rows if (row.printed or 0) < 0]:
+        yield f"{finding.claim.name} cannot be negative, yet {gives} {_text(below[0])}"
+
+
+def _not_zero_at_first(finding: Finding, measure: Query) -> Iterator[str]:
+    if measure.name != "total":
+        return
+    time, formula = measure.arguments[1], finding.claim.formula
+    for row in finding.rows:
+        site, printed = row.site, float(row.printed or 0)
+        with suppress(RpgtError):
+            if site and formula is not None and isinstance(time, Sym):
+                site = site.bench.site(site.scenario, site.given | {time.name: 0 * site.given[time.name]})
+                printed = claimed_at(finding, site) * (abs(claimed_at(finding, site)) > max(row.error, 1e-30))
+            if site and printed and not site.point.number(time):
+                yield f"a total must be 0 at t = 0, yet it is {row.style.text if row.style else rounded(printed, 4)}"
+                return
+
+
+def _rising(finding: Finding, measure: Query) -> Iterator[str]:
+    if measure.name == "reliability" and [Sym(name) for name in finding.claim.changing] == list(measure.arguments):
+        for before, after in pairwise(sorted(finding.rows, key=lambda row: list(row.at.values()))):
+            if float(after.printed or 0) > float(before.printed or 0) + before.error + after.error:
+                yield f"reliability cannot rise with time, yet it prints {_text(before)} and {_text(after)}"
+                return
+
+
+def _sum_of_chances(finding: Finding, measure: Query, others: Sequence[Finding]) -> Iterator[str]:
+    row = next((row for row in finding.rows if row.verdict == "wrong"), None)
+    if measure.name != "p" or measure.via or row is None or row.site is None:
+        return
+    model, source = row.site.model, measure.states[0]
+    claimed = {o.measure: o for o in others if applies(o.claim, finding.claim)} | {measure: finding}
+    targets = row.site.structure.graph.next_points(model.index[source])
+    needed = [Query("p", (source, model.names[target])) for target in targets]
+    if measure in needed and all(query in claimed for query in needed):
+        with suppress(RpgtError, InfiniteError):
+            total = sum(claimed_at(claimed[query], row.site) for query in needed)
+            room = sum(max((r.error for r in claimed[query].rows), default=0) for query in needed)
+            if abs(total - 1) > room + 1e-9:
+                there = " there" if finding.claim.formula is not None else ""
+                yield f"the printed p's from state {source} sum to {rounded(total, 6)}{there}, not 1"
+
+
+def _vanishing(finding: Finding) -> Iterator[str]:
+    wrong = [row for row in finding.rows if row.verdict == "wrong"]
+    for row in wrong if len(wrong) == 1 and len(finding.rows) > 1 else ():
+        rates = row.site.scenario.free([*row.site.model.diagram_parameters, *row.site.model.clocks]) if row.site else []
+        for name in (name for name, value in row.at.items() if not value and name in rates):
+            yield f"at {name} = 0 arrows vanish, and a formula for positive rates need not hold for what is left"
+
+
+def _against_formulas(table: Finding, others: Sequence[Finding]) -> Iterator[str]:
+    """A table that its own paper's formula does not give."""
+    model = table.claim.scenario.model
+    for other in reversed(others) if table.claim.formula is None else ():
+        if other.claim.formula is None or other.verdict == "undecided" or "wrong" not in (table.verdict, other.verdict):
+            continue
+        if inlined(other.measure, model) != inlined(table.measure, model) or not applies(other.claim, table.claim):
+            continue
+        for row in table.samples:
+            with suppress(RpgtError, InfiniteError):
+                value = claimed_at(other, row.site) if row.site else None
+                if value is not None and abs(value - float(row.printed or 0)) > 2 * CLOSE_UNITS * row.error:
+                    source = f"the paper's own formula, {other.claim.where},"
+                    yield f"{source} gives {rounded(value, 5)} where it prints {_text(row)}"
+                    return

@@ -1,0 +1,129 @@
+"""The points at which a formula is tried: random ones that decide, and simple ones that make a counter-example.
+
+Two different analytic formulas agree at a random point with no real chance. A clock that stays general takes a
+different family of distributions at each point, since a formula in g*(·) must hold for all of them.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
+from fractions import Fraction
+from itertools import count
+
+from rpgt.checking.evaluation_point import EvaluationPoint, SolutionCache
+from rpgt.checking.findings import shown
+from rpgt.errors import RpgtError
+from rpgt.model.distribution import read_distribution
+from rpgt.model.scenario import Scenario, sums_of_chances
+from rpgt.model.structure import Setting
+from rpgt.notation.expr import Add, Expr, Neg, Sym, symbols, walk
+from rpgt.notation.names import natural_order
+
+_FAMILIES = (
+    "erlang(shape=2, rate={a})",
+    "hyperexponential(p=0.3, rate1={a}, rate2={b})",
+    "erlang(shape=3, rate={b})",
+    "lindley(theta={a})",
+)
+_SIMPLE = ("exponential(rate={n})", "erlang(shape=2, rate={n})")
+_ATTEMPTS = 40
+
+
+class Trials:
+    def __init__(self, bench: SolutionCache, scenario: Scenario, general: Collection[str], exprs: list[Expr]) -> None:
+        """The `general` clocks lose their distributions. `exprs` may use names that the diagram does not."""
+        self.bench, self.scenario, self.general = bench, scenario, tuple(general)
+        model = scenario.model
+        kept = [clock for clock in model.clocks if clock not in general]
+        self.names = sorted(scenario.free([*model.diagram_parameters, *kept, *symbols(*exprs)]), key=natural_order)
+        laws = [distribution for clock in kept if (distribution := scenario.distribution(clock))]
+        chances = [label.weight for label in model.labels if label.clock and label.weight is not None]
+        chances += [*model.capacities, *(chance.expr for chance in model.initial.values())]
+        chances += [value for law in laws for name, value in law.arguments if name in law.law.chance_arguments]
+        rates = [scenario.formula(label.weight) for label in model.labels if label.weight is not None]
+        chances += [
+            term for r in rates for n in walk(r) if isinstance(n, Add) for term in n.terms if isinstance(term, Neg)
+        ]
+        self.below_one = set(scenario.free(symbols(*chances)))
+        self.whole = set(scenario.whole_parameters())
+
+    def random(self, wanted: int, *, exponential: bool = False) -> Iterator[EvaluationPoint]:
+        """So many points, each the same whichever claim asks."""
+        for trial in range(wanted):
+            scenario = self._with_laws(_SIMPLE[:1] if exponential else _FAMILIES, trial)
+            for attempt in range(_ATTEMPTS):
+                if site := self._site(scenario, lambda name: self._drawn(name, trial, attempt)):  # noqa: B023
+                    yield site
+                    break
+
+    def simple(self) -> Iterator[EvaluationPoint]:
+        """The file's own values, then ones, then small whole numbers."""
+        defaults = self.scenario.at({})
+
+        def default(name: str) -> Fraction:
+            with suppress(RpgtError):
+                return defaults.number(Sym(name))
+            return self._small(name, 2)
+
+        scenarios = [self._with_laws([family], 0) for family in _SIMPLE] if self.general else []
+        for scenario in (self.scenario, *scenarios):
+            numbers = count(1)
+            for choose in (default, lambda name: self._small(name, 1), lambda name: self._small(name, next(numbers))):  # noqa: B023
+                site = self._site(scenario, choose)
+                if site and not site.point.missing() and all(site.given.values()):
+                    yield site
+
+    def _small(self, name: str, whole: int) -> Fraction:
+        return Fraction(1, 1 + whole + (whole == 2) * 2) if name in self.below_one else Fraction(whole)
+
+    def _drawn(self, name: str, trial: int, attempt: int) -> Fraction:
+        dice = random.Random(f"{name} {trial} {attempt}")
+        if name in self.whole:
+            return Fraction(dice.randint(1, 4))
+        if attempt >= _ATTEMPTS // 2:  # the valid values are few, so look near the file's
+            with suppress(RpgtError):
+                return self.scenario.at({}).number(Sym(name)) * Fraction(dice.randint(950_000, 1_000_000), 10**6)
+        if name in self.below_one:
+            return Fraction(dice.randint(50_000, 950_000), 10**6 * (1 + attempt // 3))
+        spread = 1 if trial < 4 else 2
+        return Fraction(round(10**6 * 3 ** dice.uniform(-spread, spread)), 10**6)
+
+    def _with_laws(self, families: Collection[str], trial: int) -> Scenario:
+        def scenario() -> Scenario:
+            laws = {}
+            for number, clock in enumerate(self.general):
+                dice = random.Random(f"{clock} {trial}")
+                a, b = (f"{dice.uniform(*bounds):.5f}" for bounds in ((0.6, 1.6), (2, 4)))
+                family = list(families)[(trial + number) % len(families)]
+                laws[clock] = Setting(read_distribution(family.format(a=a, b=b, n=number + 1)), "")
+            return self.scenario.with_settings(laws, substituted=True)
+
+        key = self.scenario, self.general, tuple(families), trial
+        return self.bench.cached(key, scenario) if self.general else self.scenario
+
+    def _site(self, scenario: Scenario, choose: Callable[[str], Fraction]) -> EvaluationPoint | None:
+        values = {name: choose(name) for name in self.names}
+        try:
+            for _, chances, _ in sums_of_chances(scenario.model):
+                _make_one(scenario, chances, values)
+            return self.bench.site(scenario, values, exactly=True)
+        except RpgtError:
+            return None
+
+    def laws_at(self, site: EvaluationPoint) -> dict[str, str]:
+        """The distributions that stand in for the general clocks, with numbers for their arguments."""
+        laws = {clock: law for clock in self.general if (law := site.scenario.distribution(clock))}
+        return {
+            clock: f"{law.family}({', '.join(f'{n}={shown(site.point.number(x))}' for n, x in law.arguments)})"
+            for clock, law in laws.items()
+        }
+
+
+def _make_one(scenario: Scenario, chances: Expr, values: dict[str, Fraction]) -> None:
+    """Where p + q must be 1, the last name gives way."""
+    for name in scenario.free(symbols(chances))[-1:]:
+        now, without = (scenario.at(values | change).number(chances) for change in ({}, {name: Fraction(0)}))
+        if now not in (1, without):
+            values[name] *= (1 - without) / (now - without)

@@ -1,0 +1,80 @@
+"""The table of a report's sections, in a paper's order. To add one, write its builder and add one line here."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+from rpgt.errors import RpgtError, listed, nearest, quoted
+from rpgt.notation.document import Block, Equation, Inline, Line, Section, table
+from rpgt.notation.expr import Num
+
+
+class Entry(NamedTuple):
+    """One section of a report.
+
+    Its `builder` is a function of this package that takes a `Context` and yields blocks. It is given by name, so
+    that the command's help can list the sections without loading the solvers.
+    """
+
+    title: str
+    builder: str = ""  # empty where the report fills the section itself
+
+
+SECTIONS = {
+    "notation": Entry("Notation"),
+    "states": Entry("States", "states.section"),
+    "diagram": Entry("Transition diagram"),
+    "probabilities": Entry("Transition probabilities", "transitions.probabilities"),
+    "sojourn": Entry("Mean sojourn times", "transitions.sojourn_times"),
+    "circuits": Entry("Circuits and base state", "circuits.section"),
+    "factors": Entry("Probability factors", "factors.section"),
+    "measures": Entry("", "measures.sections"),  # it yields a whole section for each measure, with its own title
+    "equations": Entry("State equations", "equations.section"),
+    "results": Entry("Results", "measures.summary"),
+    "cases": Entry("Particular cases", "cases.section"),
+    "graphs": Entry("Tables and graphs"),
+}
+
+
+def section(id: str, blocks: Iterable[Block]) -> Section:
+    """These blocks as the section with this id."""
+    return Section(SECTIONS[id].title, tuple(blocks), id)
+
+
+def chosen(texts: Iterable[str] | None) -> set[str]:
+    """Each text holds one name, or several with commas between. None chooses all."""
+    if texts is None:
+        return set(SECTIONS)
+    asked = [name.strip().casefold() for text in texts for name in str(text).split(",") if name.strip()]
+    synonyms = {entry.title.casefold(): id for id, entry in SECTIONS.items()} | {"tables": "graphs"}
+    names = [synonyms.get(name, name) for name in asked]
+    choices = f"choose from {listed(SECTIONS)}"
+    if not names:
+        raise RpgtError("no section is chosen", choices)
+    for name in names:
+        if name not in SECTIONS:
+            close = nearest(name, SECTIONS)
+            raise RpgtError(f"no section {quoted(name)}", f"did you mean {quoted(close)}?" if close else choices)
+    return set(names)
+
+
+def ordered(sections: Iterable[Section], names: Collection[str], *, results_first: bool) -> tuple[Section, ...]:
+    """The chosen sections in a paper's order. Results that follow the measures do not repeat their formulas."""
+    order = ["results"] * results_first + list(SECTIONS)
+    kept = [section for section in sections if section.id in names]
+    if not results_first and any(section.id == "measures" for section in kept):
+        kept = [_values(section) if section.id == "results" else section for section in kept]
+    return tuple(sorted(kept, key=lambda section: order.index(section.id)))
+
+
+def _values(results: Section) -> Section:
+    rows: list[list[Inline | Line]] = []
+    for block in results.blocks:
+        if isinstance(block, Equation) and (block.value is not None or isinstance(block.forms[-1], Num)):
+            rows.append([block.forms[0], block.forms[-1] if block.value is None else block.value])
+    if not rows:
+        return results
+    words = (block for block in results.blocks if not isinstance(block, Equation))
+    return replace(results, blocks=(table(["Measure", "Value"], rows), *words))

@@ -1,0 +1,1 @@
+"""General clocks: what happens between two moments at which they all start afresh."""

@@ -1,0 +1,154 @@
+"""Measures as exact rational functions, in g*(·) or with the distributions put in."""
+
+from __future__ import annotations
+
+from rpgt.errors import UnavailableError, quoted
+from rpgt.evaluation.clocks.carried import Terms, place_chances
+from rpgt.evaluation.clocks.episodes import Branch, Episode, Integrals
+from rpgt.evaluation.solution import Solution
+from rpgt.model.distribution_families import Law
+from rpgt.model.scenario import Scenario
+from rpgt.model.structure import Label
+from rpgt.notation.calculus import derivative
+from rpgt.notation.evaluate import constant
+from rpgt.notation.expr import (
+    ONE,
+    Expr,
+    Infinity,
+    Integral,
+    OfClock,
+    Query,
+    Sym,
+    T,
+    Transform,
+    exp,
+    product,
+    substitute,
+)
+from rpgt.notation.names import natural_order
+from rpgt.notation.text import plain
+from rpgt.solvers.algebra.rational import Field, Rational, clear_denominators
+from rpgt.solvers.algebra.tidy import expression, rational
+from rpgt.solvers.elimination import summed
+from rpgt.technique.measures import InfiniteError
+from rpgt.technique.regeneration import RegenerationGraph, in_derivation, vanishes
+
+_S = Sym("")  # the variable of a transform, which no user's name can be
+
+
+class RationalSolution(Solution):
+    """Every measure that is not taken at a time, as a rational function of the parameters and the transforms."""
+
+    def __init__(self, scenario: Scenario, graph: RegenerationGraph, limit: int) -> None:
+        """The distributions that the scenario fixes are put in; other clocks stay general."""
+        super().__init__(scenario.model, graph)
+        self.scenario = scenario
+        self.values_put_in = False  # whether a closed form in t has needed numeric roots
+        names = scenario.free([*self.model.diagram_parameters, *self.model.clocks])
+        costs = [name for name in scenario.free(self.model.used_parameters) if name not in names]
+        self.field = Field(map(Sym, [*costs, *sorted(names, key=natural_order)]), limit)
+        self.zero, self.one = self.field.number(0), self.field.number(1)
+
+    def weight(self, expr: Expr) -> Rational:
+        return self.cached(expr, lambda: self.rational(self.scenario.formula(expr)))
+
+    def rational(self, expr: Expr) -> Rational:
+        try:
+            return rational(expr, self.field, self._special)
+        except ZeroDivisionError:
+            raise UnavailableError(f"{quoted(plain(expr))} divides by zero", "change it or the case") from None
+
+    def vanishes(self, expr: Expr) -> bool:
+        return vanishes(self.scenario, expr)
+
+    def alive(self, label: Label) -> bool:
+        return in_derivation(self.scenario, label)
+
+    def rescaled(self, values: list[Rational]) -> list[Rational]:
+        return clear_denominators(values)
+
+    def law(self, clock: str, *, needed: bool = False) -> Law | None:
+        distribution = self.scenario.distribution(clock)
+        if distribution is None or not (needed or clock in self.scenario.fixed):
+            return None
+        return distribution.law.map(self.scenario.formula)
+
+    def branches(self, clock: str, *, needed: bool) -> list[Branch] | None:
+        law = self.law(clock, needed=needed)
+        found = []
+        for chance, shape, rate in (law and law.mixture()) or ():
+            stages = shape if isinstance(shape, int) else constant(shape)
+            if stages is None or stages.denominator != 1:
+                return None
+            if not self.vanishes(ONE * chance):
+                found.append(Branch(ONE * chance, int(stages), rate))
+        return found or None
+
+    # Integrals against the clocks
+
+    def integrals(self, episode: Episode, power: int) -> Integrals:
+        chances = place_chances(episode, self.weight, self.field)
+
+        def against(terms: Terms, fired: str | None) -> Rational:
+            parts = (c * self.moment(episode.clocks, fired, a, n + power) for (a, n), c in terms.items())
+            return summed(parts, self.zero)  # type: ignore[no-any-return]
+
+        fired = {clock: [against(terms, clock) for terms in chances] for clock in episode.clocks}
+        return Integrals(fired, [against(terms, None) for terms in chances])
+
+    def moment(self, clocks: tuple[str, ...], fired: str | None, a: Rational, n: int) -> Rational:
+        """∫ tⁿ exp(−at) dt against the density of the clock that fires and the survival of the others."""
+
+        def compute() -> Rational:
+            if len(clocks) > 1:
+                kinds = [OfClock("density" if clock == fired else "survival", clock) for clock in sorted(clocks)]
+                return self.field.variable(Integral(product([T**n, exp(-(expression(a) * T)), *kinds])))
+            if fired:
+                return self.transform(fired, a, n) * self.field.number((-1) ** n)
+            if not a:
+                return self.moment(clocks, clocks[0], a, n + 1) / self.field.number(n + 1)
+            before = self.field.number(n) * self.moment(clocks, None, a, n - 1) if n else self.one
+            return (before - self.moment(clocks, clocks[0], a, n)) / a
+
+        return self.cached((clocks, fired, a, n), compute)
+
+    def transform(self, clock: str, a: Rational, order: int) -> Rational:
+        if not a and order < 2:
+            return -self.mean(clock) if order else self.one
+        closed = self.closed_transform(clock, order) if a else None
+        if closed is None:
+            return self.field.variable(Transform(clock, expression(a), order))
+        return self.rational(substitute(closed, {_S.name: expression(a)}))
+
+    def closed_transform(self, clock: str, order: int) -> Expr | None:
+        def compute() -> Expr | None:
+            if order:
+                lower = self.closed_transform(clock, order - 1)
+                field = Field((), self.field.limit)
+                return lower and expression(rational(derivative(lower, _S.name), field))
+            law = self.law(clock)
+            return law.transform(_S) if law else None
+
+        return self.cached(("transform", clock, order), compute)
+
+    def mean(self, clock: str) -> Rational:
+        law = self.law(clock)
+        return self.rational(law.mean()) if law else self.field.variable(OfClock("mean", clock))
+
+    # Measures
+
+    def _special(self, node: Expr) -> Rational | None:
+        match node:
+            case Query(name) if name in self.model.measures and not node.states:
+                return self.weight(self.model.measures[name].expr)
+            case Query():
+                return self.query(node)  # type: ignore[no-any-return]
+            case Transform(clock, operand, order):
+                return self.transform(clock, self.rational(operand), order)
+            case OfClock("mean", clock):
+                return self.mean(clock)
+            case Integral():
+                return self.field.variable(node)
+            case Infinity():
+                raise InfiniteError
+        return None

@@ -1,0 +1,90 @@
+"""What the user should know before trusting the results."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from rpgt.errors import MissingValueError, listed
+from rpgt.evaluation.decimals import alive_at
+from rpgt.evaluation.numbers import Numbers
+from rpgt.evaluation.sparse import SparseMarkovSolver
+from rpgt.model.misreadings import misread_settings
+from rpgt.model.scenario import sums_of_chances
+from rpgt.notation.evaluate import constant
+from rpgt.notation.text import plain
+from rpgt.technique.process import process_of
+from rpgt.technique.regeneration import RegenerationGraph
+from rpgt.technique.structure import DiagramStructure
+
+
+class _Findings(NamedTuple):
+    unreached: Sequence[int]
+    endings: Sequence[Sequence[int]]
+    traps: Sequence[int]
+    without_points: Sequence[Sequence[int]] = ()
+
+
+def _of_columns(sparse: SparseMarkovSolver) -> _Findings:
+    classes = sparse.shape.classes
+    recurrent = np.flatnonzero(classes >= 0)
+    by_class = recurrent[np.argsort(classes[recurrent], kind="stable")]
+    endings = np.split(by_class, np.cumsum(np.bincount(classes[recurrent]))[:-1])
+    return _Findings(np.flatnonzero(~sparse.shape.reached).tolist(), endings, sparse.traps.tolist())  # type: ignore[arg-type]
+
+
+def _of_graphs(structure: DiagramStructure, numbers: Numbers) -> _Findings:
+    """The endings are those of the numbers, which lack the arrows that defaults remove."""
+    model, point, whole, failure_free = structure.model, numbers.at, structure.graph, structure.failure_free_graph
+    unreached = sorted(set(range(len(model.names))) - set(whole.states))
+    starts = []
+    for state in whole.starts:
+        with suppress(MissingValueError):
+            if not point.number(model.initial[state].expr):
+                continue
+        starts.append(state)
+    if starts != whole.starts or numbers.zeroed:
+        processes = (process_of(model, lambda label: alive_at(point, label), failure_free=f) for f in (False, True))
+        whole, failure_free = (RegenerationGraph(model, process, starts) for process in processes)
+    traps = [s for closed in failure_free.classes for s in closed.states if model.marks[s].status != "failed"]
+    return _Findings(
+        unreached, [c.states for c in whole.classes], traps, [c.states for c in whole.classes if not c.points]
+    )
+
+
+def warnings_for(structure: DiagramStructure, numbers: Numbers) -> Iterator[str]:
+    model, sparse = structure.model, numbers.sparse
+    unreached, endings, traps, without_points = _of_columns(sparse) if sparse else _of_graphs(structure, numbers)
+
+    def names(states: Iterable[int]) -> str:
+        return listed(model.names[state] for state in states)
+
+    yield from misread_settings(structure.scenario)
+    if unreached:
+        states, are = ("state", "is") if len(unreached) == 1 else ("states", "are")
+        yield f"{states} {names(unreached)} {are} never reached, and {are} left out of every measure"
+    if numbers.zeroed and not sparse:
+        yield (
+            f"the arrows labelled {listed(numbers.zeroed)} vanish at these values: the numbers are those of the "
+            "diagram without them, and the formulas, which keep them, may not hold here"
+        )
+    if model.base is not None and structure.asked_base is None and structure.chosen_base is None:
+        yield f"the file's base {model.base} does not recur here, so the base is chosen by circuits"
+    for _, chances, _ in sums_of_chances(model):
+        if constant(formula := structure.scenario.formula(chances)) is None:
+            yield f"the formulas hold only where {plain(formula)} = 1"
+    if len(endings) > 1:
+        ends = listed(names(states) if len(states) == 1 else f"{{{names(states)}}}" for states in endings)
+        yield f"the system can end in {ends}, so long-run measures are weighted by the chance of each ending"
+    elif len(endings[0]) == 1:
+        yield f"the system ends in state {names(endings[0])}, so long-run measures are that state's"
+    for closed in without_points:
+        yield (
+            f"some clock is always carried among the states {names(closed)}, so no regeneration point recurs "
+            "there, and there is no base or V"
+        )
+    if traps and not all(marks.works for marks in model.distinct_marks):
+        yield f"MTSF is infinite, as failure is not certain: no failed state can follow {names(traps)}"

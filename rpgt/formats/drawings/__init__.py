@@ -1,0 +1,1 @@
+"""The files of drawing programs: Graphviz DOT, draw.io, GraphML and Mermaid."""

@@ -1,0 +1,181 @@
+"""Graphviz DOT. A node's id is its name, and marks are attributes."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from functools import lru_cache
+
+from rpgt.errors import RpgtError, command_name, quoted
+from rpgt.formats.drawings.dot_grammar import Graph, Html, Item
+from rpgt.formats.markup import as_words, from_html, lines_of, unescaped
+from rpgt.formats.sketch import LEGEND, Heads, Sketch, heads, tip_named, top_attributes
+from rpgt.formats.source import Source
+from rpgt.formats.writing import arrows, drawn, flat_marks
+from rpgt.model.draft import Draft
+from rpgt.model.structure import Model
+
+_LOOKS = frozenset(
+    """_background area arrowhead arrowsize arrowtail bb beautify bgcolor center charset class cluster clusterrank
+    color colorscheme comment compound concentrate constraint damping decorate defaultdist dim dimen dir
+    diredgeconstraints distortion dpi edgehref edgetarget edgetooltip edgeurl epsilon esep fillcolor fixedsize
+    fontcolor fontname fontnames fontpath fontsize forcelabels gradientangle group head_lp headclip headhref headport
+    headtarget headtooltip headurl height href id image imagepath imagepos imagescale inputscale k key label_scheme
+    labelangle labeldistance labelfloat labelfontcolor labelfontname labelfontsize labelhref labeljust labelloc
+    labeltarget labeltooltip labelurl landscape layer layerlistsep layers layerselect layersep layout len levels
+    levelsgap lhead lheight linelength lp ltail lwidth margin maxiter mclimit mindist minlen mode model newrank
+    nodesep nojustify normalize notranslate nslimit nslimit1 oneblock ordering orientation outputorder overlap
+    overlap_scaling overlap_shrink pack packmode pad page pagedir pencolor penwidth peripheries pin pos quadtree
+    quantum rank rankdir ranksep ratio rects regular remincross repulsiveforce resolution root rotate rotation
+    samehead sametail samplepoints scale searchsize sep shape shapefile showboxes sides size skew smoothing sortv
+    splines start style stylesheet tail_lp tailclip tailhref tailport tailtarget tailtooltip tailurl target
+    tbbalance tooltip truecolor url vertices viewport voro_margin width xdotversion xlp z""".split()  # noqa: SIM905
+)
+_START = re.compile(
+    r"""(?>\s++|(?://|\#)[^\n]*+|/\*(?>[^*]|\*(?!/))*+\*/)*+(?:strict\s++)?(?:digraph\b|graph\s*+(?:"[^"]*+"|\w*+)\s*+\{)""",
+    re.IGNORECASE,
+)
+# `\l`, `\n` and `\r` end a line, unless they start a LaTeX word.
+_ESCAPE = re.compile(r"\\(\\|N(?!u)|l(?!ambda|eft|n\b|og)|n(?!u(?![a-z]))|r(?!ho|ight))")
+_WITH_ACTION = re.compile(r"([0-9][0-9./eE+-]*+):[A-Za-z_]\w*+")  # as PRISM labels an arrow
+_STARTING = re.compile(r"[\W_]*+(?:$|start|init|begin|entry)", re.IGNORECASE)
+_TEXT_SHAPES = ("none", "plain", "plaintext", "note", "underline")
+_SHAPES = {"up": "ellipse", "reduced": "hexagon", "stopped": "trapezium", "failed": "box"}
+
+
+def recognises(start: str) -> bool:
+    return bool(_START.match(start))
+
+
+def read(source: Source, draft: Draft) -> None:
+    graph = Graph(source)
+    if "words_start" in graph.nodes and graph.attributes.get("layout") == "nop2":
+        remedy = f"{command_name('convert')} writes a DOT file that can be read back"
+        raise RpgtError(
+            f"this is a picture from {command_name('draw')}, which does not hold the diagram", remedy, source.origin
+        )
+    sketch = Sketch(draft, looks=_LOOKS)
+    edges = [edge for edge in graph.edges if not _only_for_layout(edge[2].attributes)]
+    boxed = {node: None for names, nodes in graph.boxes if any(map(LEGEND.fullmatch, names)) for node in nodes}
+    legend = sketch.legend(boxed, (edge[:2] for edge in edges), source.origin)
+    edges = [edge for edge in edges if edge[0] not in legend]
+    unseen, touched = _start_marks(graph, edges), {end for edge in edges for end in edge[:2]}
+    for name, (attributes, line) in graph.nodes.items():
+        if name in unseen or name in legend:
+            continue
+        if name not in touched and "status" not in attributes and attributes.get("shape", "").lower() in _TEXT_SHAPES:
+            words = " ".join(lines_of(_text(attributes.get("label", name))))
+            cause = f"text that no arrow touches is left out: {quoted(words)}"
+            sketch.warn(source.at(line), cause, "join it to a state if it is one")
+        else:
+            with draft.problems.at(source.at(line)):
+                label = _description(name, attributes.get("label", ""))
+                sketch.state(_plain(name), _values(attributes) | {"label": label}, source.at(line))
+    leaving = Counter(tail for tail, _, _ in edges)
+    for tail, head, item in edges:
+        with draft.problems.at(source.at(item.line)):
+            if tail in unseen:
+                _start(sketch, tail if leaving[tail] == 1 else "start", _plain(head), item, source.at(item.line))
+            else:
+                _arrow(sketch, (_plain(tail), _plain(head)), item, source)
+    top = _values(graph.attributes)
+    title = " ".join(lines_of(_text(graph.attributes.get("label", ""))))
+    sketch.set_top_level({"title": title} | {key: value for key, value in top.items() if key != "label"}, source.origin)
+    sketch.finish()
+
+
+def _only_for_layout(attributes: Mapping[str, str]) -> bool:
+    return "invis" in attributes.get("style", "") and not attributes.get("label") and not attributes.get("rate")
+
+
+def _start_marks(graph: Graph, edges: list[tuple[str, str, Item]]) -> set[str]:
+    """The nodes that only mark the initial state. Where states are points too, a rate tells them apart."""
+    entered = {head for _, head, _ in edges}
+    blank = {name for name, node in graph.nodes.items() if _is_blank(name, node.attributes)}
+    rated = {tail for tail, head, edge in edges if head in blank and _rate_of(edge) and not _STARTING.match(tail)}
+    return blank - entered - rated
+
+
+def _rate_of(edge: Item) -> str:
+    return _text(edge.attributes.get("rate") or edge.attributes.get("label", "")).strip()
+
+
+def _start(sketch: Sketch, mark: str, state: str, edge: Item, place: str) -> None:
+    chance = _rate_of(edge)
+    sketch.start(state, chance, place)
+    if chance and not _STARTING.match(mark):
+        cause = (
+            f"{quoted(mark)} is drawn as a point, so its arrow {quoted(chance)} is no transition but marks the start"
+        )
+        sketch.warn(place, cause, "give it another shape if it is a state, or else call it start")
+
+
+def _is_blank(name: str, attributes: Mapping[str, str]) -> bool:
+    """The dot or empty spot from which the initial arrow is drawn."""
+    shape, label = attributes.get("shape", "").lower(), attributes.get("label", name).strip()
+    wordless = not name.strip() or (shape in ("none", "plain", "plaintext") and label.lower() in ("", "start"))
+    return "status" not in attributes and (wordless or shape == "point" or "invis" in attributes.get("style", ""))
+
+
+def _arrow(sketch: Sketch, ends: tuple[str, str], item: Item, source: Source) -> None:
+    attributes = _values(item.attributes)
+    keys = [key for key in ("label", "xlabel", "taillabel", "headlabel") if attributes.get(key)]
+    if keys or attributes.get("rate"):  # else a weight may be meant as the rate, and is reported
+        attributes.pop("weight", None)
+    label = _text(item.attributes[keys[0]]) if keys else ""
+    if with_action := _WITH_ACTION.fullmatch(label):
+        label = with_action[1]
+    if "invis" in item.attributes.get("style", ""):
+        sketch.warn(
+            source.at(item.line), f"the arrow {ends[0]} -> {ends[1]} is invisible, but counts", "delete it if not"
+        )
+    rest = {key: value for key, value in attributes.items() if key not in keys[:1]}
+    sketch.arrow(ends, label, rest, source.at(item.line), _heads(attributes))
+
+
+def _heads(attributes: Mapping[str, str]) -> Heads:
+    way = attributes.get("dir", "").lower() or "forward"
+    start = (attributes.get("arrowtail") or "normal") if way in ("back", "both") else "none"
+    end = (attributes.get("arrowhead") or "normal") if way not in ("back", "none") else "none"
+    return heads(tip_named(start), tip_named(end))
+
+
+def _plain(value: str) -> str:
+    return as_words(from_html(value)) if isinstance(value, Html) else value.replace("\\\\", "\\")
+
+
+def _values(attributes: Mapping[str, str]) -> dict[str, str]:
+    return {
+        key: _plain(value) for key, value in attributes.items() if key not in _LOOKS or key.startswith(("dir", "arr"))
+    }
+
+
+@lru_cache(maxsize=64, typed=True)
+def _text(label: str) -> str:
+    if isinstance(label, Html):
+        return from_html(label.replace("\n", " "))
+    return unescaped(_ESCAPE.sub(lambda match: {"\\": "\\", "N": "\0"}.get(match[1], "\n"), label))
+
+
+def _description(name: str, label: str) -> str:
+    lines = [as_words(line.replace("\0", name)) for line in lines_of(_text(label))]
+    return "; ".join(lines[1:] if lines[:1] == [_plain(name)] else lines)
+
+
+def write(model: Model) -> str:
+    lines = ["digraph {", "  rankdir=LR"]
+    lines += (f"  {key}={_quoted(text)}" for key, text in top_attributes(model).items())
+    for name, marks in zip(model.names, model.marks, strict=True):
+        attributes = {key: _quoted(text) for key, text in flat_marks(marks).items()} | {"shape": _SHAPES[marks.status]}
+        if marks.label:
+            attributes["label"] = '"\\N\\n' + _quoted(marks.label.replace("&", "&amp;"))[1:]
+        lines.append(f"  {_quoted(name)} [{', '.join(f'{key}={text}' for key, text in attributes.items())}]")
+    for source, target, rate, restart in arrows(model):
+        label = f" [label={_quoted(drawn(rate, restart))}]" if rate or restart else ""
+        lines.append(f"  {_quoted(source)} -> {_quoted(target)}{label}")
+    return "\n".join([*lines, "}\n"])
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'

@@ -1,0 +1,178 @@
+"""Mermaid state diagrams and flowcharts, alone or in a Markdown page.
+
+Mermaid has no attributes, so marks and values stand in comments: `%% rpgt state S2: {status: failed}`.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from rpgt.errors import RpgtError, for_caller, listed, quoted
+from rpgt.formats.drawings.mermaid_grammar import COMMENT, TERMINAL, Chart
+from rpgt.formats.markup import as_words, from_html, lines_of
+from rpgt.formats.native.yaml_file import flow
+from rpgt.formats.native.yaml_tree import compose
+from rpgt.formats.sketch import Sketch, top_attributes
+from rpgt.formats.source import Source
+from rpgt.formats.writing import arrows, drawn, flat_marks
+from rpgt.model.draft import Draft
+from rpgt.model.structure import Model
+from rpgt.notation.text import plain
+
+_HEADER = re.compile(
+    rf"""\s*+(?:---[^\S\n]*+\n(?P<front>(?>(?![^\S\n]*+---)[^\n]*+\n)*+)[^\S\n]*+---)?
+    (?>\s++|{COMMENT})*+
+    (?:stateDiagram(?:-v2)?|(?P<flow>graph|flowchart(?:-elk)?)(?:[^\S\n]++(?:[LRTB][LRBDT]|[<>^v]))?)(?![^\s;])""",
+    re.VERBOSE | re.IGNORECASE,
+)
+_FENCE = re.compile(r"^[ >]*+(?:```++|~~~++|:::) *+\{?mermaid\b[^\n]*+\n", re.MULTILINE | re.IGNORECASE)
+_FENCE_END = re.compile(r"^[ >]*+(?:```|~~~|:::)[`~ ]*+$", re.MULTILINE)
+_OURS = re.compile(r"\s*+%%\s*+rpgt\s++(?:state\s++([^\s:]++)|(\w++))\s*+:(.*)", re.IGNORECASE)
+_ENTITY = re.compile(r"(?<!&)#([0-9]{1,7}|[A-Za-z]{2,10});")
+_SAFE_ID = re.compile(
+    r"(?!(?:state|note|class|classdef|style|scale|click|href|default|\w*direction|hide|as)$)\w+", re.I
+)
+_STRAIGHT = str.maketrans("“”„\xa0\u202f", '"""  ')
+_STATUS_WORDS = ("failed", "down", "stopped", "reduced")
+
+
+def recognises(start: str) -> bool:
+    return bool(_HEADER.match(start) or _FENCE.search(start))
+
+
+def read(source: Source, draft: Draft) -> None:
+    text, first = _block(source)
+    header = _HEADER.match(text)
+    if header is None:
+        remedy = "start it with the line `stateDiagram-v2` or `flowchart LR`, in Markdown inside a ```mermaid block"
+        raise RpgtError("there is no Mermaid state diagram or flowchart here", remedy, source.at(first))
+    body = text[: header.end()] + text[header.end() :].translate(_STRAIGHT)
+    line = first + text.count("\n", 0, header.end())
+    chart = Chart(source, body, header.end(), line, flowchart=bool(header["flow"]))
+    sketch = Sketch(draft)
+    if legend := sketch.legend(chart.legend, (link[:2] for link in chart.links), source.origin):
+        chart.nodes = {name: node for name, node in chart.nodes.items() if name not in legend}
+        chart.links = [link for link in chart.links if link.source not in legend]
+    marks, top = _comments(text, first, source, draft)
+    names = _states(chart, marks, sketch, source)
+    _arrows(chart, names, sketch, source)
+    title = re.search(r"^title: *+(.*)", header["front"] or "", re.MULTILINE)
+    draft.title = title[1].strip("\"' ") if title else ""
+    for key, value, place in top:
+        sketch.set_top_level({key: value}, place)
+    sketch.finish()
+
+
+def _block(source: Source) -> tuple[str, int]:
+    """The diagram's text, and the line that it starts on."""
+    text, blocks, at, line = source.text, [], 0, 1
+    while fence := _FENCE.search(text, at):
+        closing = _FENCE_END.search(text, fence.end())
+        line += text.count("\n", at, fence.end())
+        block = text[fence.end() : closing.start() if closing else None]
+        blocks.append((re.sub(r"(?m)^ *+>", "", block) if fence[0].lstrip()[0] == ">" else block, line))
+        at, line = fence.end() + len(block), line + block.count("\n")
+    if not blocks:
+        return text, 1
+    usable = [n for n, (block, _) in enumerate(blocks) if _HEADER.match(block)]
+    return blocks[source.page([str(n + 1) for n in range(len(blocks))], usable, "block")]
+
+
+_Marks = dict[str, tuple[dict[str, str], str]]
+
+
+def _comments(text: str, first: int, source: Source, draft: Draft) -> tuple[_Marks, list[tuple[str, str, str]]]:
+    marks: _Marks = {}
+    top = []
+    for number, line in enumerate(text.split("\n"), first):
+        place = source.at(number)
+        if (ours := _OURS.match(line)) and ours[2]:
+            top.append((ours[2], ours[3], place))
+        elif ours:
+            given = marks.setdefault(ours[1], ({}, place))[0]
+            with draft.problems.at(place):
+                tree = compose(ours[3].strip(), f"{place} (comment)")
+                for key, value in () if tree.text else tree.entries(draft.problems):
+                    given[key.scalar().casefold()] = ", ".join(item.scalar() for item in value.each())
+                given |= {"status": tree.text} if tree.text else {}
+        elif re.match(r"\s*+%%\s*+rpgt\b", line):
+            draft.problems.add("this comment cannot be read", "write it as `%% rpgt state S2: failed`", place)
+    return marks, top
+
+
+def _text(typed: str) -> str:
+    pieces = (piece.strip().strip('"').strip("`") for piece in typed.split("\n"))
+    coded = _ENTITY.sub(lambda match: f"&{'#' * match[1].isdecimal()}{match[1]};", "\n".join(pieces))
+    return from_html(re.sub(r"(?<!\\)\\n(?!u(?![a-z]))", "\n", coded))
+
+
+def _states(chart: Chart, marks: _Marks, sketch: Sketch, source: Source) -> dict[str, str]:
+    names, styled = {}, []
+    for key, node in chart.nodes.items():
+        if key != TERMINAL:
+            given, place = marks.pop(key, ({}, source.at(node.line)))
+            names[key] = name = given.pop("name", key)
+            lines = [as_words(line) for text in node.texts for line in lines_of(_text(text))]
+            label = "; ".join(lines[1:] if lines[:1] == [as_words(name)] else lines)
+            sketch.state(name, {"label": label} | given, place)
+            if "status" not in given and any(style.casefold() in _STATUS_WORDS for style in node.classes):
+                styled.append(name)
+    for key, (_, place) in marks.items():
+        sketch.draft.problems.add(f"no state {quoted(key)}", "use the id that its arrows use", place)
+    if styled:
+        cause = f"the class of {listed(map(quoted, styled))} only styles the drawing, and sets no status"
+        marking = for_caller(command="--failed", python=".marked(failed=…)")
+        sketch.warn(source.origin, cause, f"mark states with {marking}, or as in `%% rpgt state S2: failed`")
+    return names
+
+
+def _arrows(chart: Chart, names: dict[str, str], sketch: Sketch, source: Source) -> None:
+    for link in chart.links:
+        place, text = source.at(link.line), _text(link.text)
+        if link.target == TERMINAL and (text.strip() or link.source == TERMINAL):
+            cause = f"the arrow {link.source} --> [*] leads to no state"
+            sketch.draft.problems.add(cause, "name the state that it enters", place)
+        elif link.target == TERMINAL:
+            sketch.warn(place, f"the arrow {link.source} --> [*] is left out", "it marks no state as failed")
+        elif link.source == TERMINAL:
+            sketch.start(names[link.target], text, place)
+        else:
+            sketch.arrow((names[link.source], names[link.target]), text, {}, place, link.heads)
+
+
+def write(model: Model) -> str:
+    return "stateDiagram-v2\n" + "".join(f"    {line}\n" for line in _statements(model))
+
+
+def write_page(model: Model) -> str:
+    return f"```mermaid\n{write(model)}```\n"
+
+
+def _statements(model: Model) -> Iterator[str]:
+    spare = (f"s{n}" for n in range(2 * len(model.names) + 1) if f"s{n}" not in model.index)
+    ids = {name: name if _SAFE_ID.fullmatch(name) else next(spare) for name in model.names}
+    yield "direction LR"
+    for name, marks in zip(model.names, model.marks, strict=True):
+        text = "<br>".join(_escaped(line) for line in (name, marks.label) if line)
+        yield f'state "{text}" as {ids[name]}' if text != ids[name] else text
+    for state, chance in model.initial.items():
+        yield f"[*] --> {ids[model.names[state]]}" + f": {_formula(plain(chance.expr))}" * (len(model.initial) > 1)
+    for source, target, rate, restart in arrows(model):
+        yield f"{ids[source]} --> {ids[target]}" + f": {_formula(drawn(rate, restart))}" * bool(rate or restart)
+    for name, marks in zip(model.names, model.marks, strict=True):
+        given = {"name": name} if ids[name] != name else {}
+        given |= {k: v for k, v in flat_marks(marks).items() if k != "label" and (k, v) != ("status", "up")}
+        if given:
+            yield f"%% rpgt state {ids[name]}: {flow(given)}"
+    yield from (f"%% rpgt {key}: {text}" for key, text in top_attributes(model).items() if key != "initial")
+
+
+def _formula(text: str) -> str:
+    """Mermaid would read two stars as Markdown's emphasis."""
+    return _escaped(text.replace("*", "·"))
+
+
+def _escaped(text: str) -> str:
+    """Mermaid takes any line that holds `direction LR` or `[[fork]]` for that statement, even inside quotes."""
+    return re.sub(r'[#;:"“”„<>&%`\\\n*]|\[(?=\[)|(?i:d(?=irection))', lambda match: f"#{ord(match[0])};", text)

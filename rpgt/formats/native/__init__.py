@@ -1,0 +1,1 @@
+"""rpgt's own diagram file, as YAML or JSON."""

@@ -1,0 +1,91 @@
+"""A model to and from a networkx graph."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from rpgt.errors import RpgtError
+from rpgt.model.draft import MARKS, SECTIONS, Draft, Pairs, Text
+from rpgt.model.labels import read_flag
+from rpgt.model.structure import Model
+from rpgt.model.texts import mark_texts, sections, top_level
+from rpgt.model.tree import Tree
+from rpgt.notation.text import plain
+
+
+def as_graph(model: Model) -> Any:
+    """A frozen `networkx.MultiDiGraph` that `from_graph` reads back whole."""
+    import networkx
+
+    graph = networkx.MultiDiGraph(**top_level(model), **_extras(model))
+    graph.add_nodes_from(zip(model.names, map(mark_texts, model.marks), strict=True))
+    texts = [{} if label.expr is None else {"rate": plain(label.expr)} for label in model.labels]
+    for source, target, label in zip(model.sources, model.targets, model.label_ids, strict=True):
+        restart = {"restart": True} if model.labels[label].restart else {}
+        graph.add_edge(model.names[source], model.names[target], **texts[label], **restart)
+    return networkx.freeze(graph)
+
+
+def _extras(model: Model) -> dict[str, Any]:
+    entries = {
+        "folders": {key: str(tree.folder) for key, tree in model.sections.items() if tree.folder},
+        "groups": {name: [model.names[state] for state in states] for name, states in model.groups.items()},
+    }
+    return sections(model) | {key: value for key, value in entries.items() if value}
+
+
+def from_graph(graph: Any) -> Model:
+    """The model that a directed networkx graph describes."""
+    if not hasattr(graph, "is_directed") or not graph.is_directed():
+        raise RpgtError("this is not a directed graph", "pass a networkx.DiGraph or MultiDiGraph")
+    draft = Draft("graph")
+    for count, (node, data) in enumerate(graph.nodes(data=True), 1):
+        place = f"graph (node {node!r})"
+        if draft.state(str(node), place) is not None and len(draft.states) < count:
+            draft.problems.add("two nodes have the same name as text", "rename one", place)
+        for mark in (mark for mark in MARKS if mark in data):
+            values = data[mark] if isinstance(data[mark], list | tuple | set) else [data[mark]]
+            draft.mark(str(node), mark, [_text(value) for value in values], place)
+    for source, target, data in graph.edges(data=True):
+        place = f"graph ({source} -> {target})"
+        with draft.problems.at(place):
+            restart = read_flag(_text(data.get("restart")))
+            draft.arrow(str(source), str(target), _text(data.get("rate")), place, restart=restart)
+    _read_top_level(graph.graph, draft)
+    return draft.build()
+
+
+def _text(value: object) -> str:
+    if isinstance(value, float) and not abs(value) < float("inf"):
+        raise RpgtError(f"{value} is not a finite number", "give a finite one", "graph")
+    return "" if value is None else str(value)
+
+
+def _read_top_level(data: Mapping[str, Any], draft: Draft) -> None:
+    def mapping(value: object, key: str) -> Mapping[Any, Any]:
+        if not isinstance(value, Mapping):
+            raise RpgtError(f"{key} is not a mapping", "give a dict of names and values", f"graph ({key})")
+        return value
+
+    def pairs(value: object, key: str) -> Pairs:
+        place = f"graph ({key})"
+        return [(Text(str(k), place), Text(_text(v), place)) for k, v in mapping(value or {}, key).items()]
+
+    draft.title, draft.source = (" ".join(_text(data.get(key)).split()) for key in ("title", "source"))
+    draft.base = Text(_text(data.get("base")), "graph (base)")
+    initial = data.get("initial")
+    draft.initial = pairs(initial if initial is None or isinstance(initial, Mapping) else {initial: 1}, "initial")
+    draft.parameters = pairs(data.get("parameters"), "parameters")
+    draft.clocks = pairs(data.get("clocks"), "clocks")
+    draft.measures = pairs(data.get("measures"), "measures")
+    cases = mapping(data.get("cases") or {}, "cases")
+    draft.cases = {str(name): pairs(case, f"case {name}") for name, case in cases.items()}
+    folders = mapping(data.get("folders") or {}, "folders")
+    for key in (key for key in SECTIONS if key in data):
+        draft.sections[key] = Tree.of(data[key], f"graph ({key})")
+        draft.sections[key].folder = Path(str(folders.get(key, "")))
+    for name, members in mapping(data.get("groups") or {}, "groups").items():
+        names = map(str, members if isinstance(members, list | tuple | set) else [members])
+        draft.groups[str(name)] = [draft.states[member] for member in names if member in draft.states]

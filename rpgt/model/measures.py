@@ -1,0 +1,167 @@
+"""The table of measures. To add a share of time, a count or a spell, add one entry to `MEASURES`."""
+
+from __future__ import annotations
+
+import re
+
+from rpgt.errors import UnmarkedError, for_caller, listed
+from rpgt.model.measure_kinds import (
+    ANY,
+    Accumulation,
+    Count,
+    Definition,
+    Factor,
+    MeanTime,
+    Probability,
+    Share,
+    Spell,
+    TimeToFailure,
+    indicator,
+)
+from rpgt.model.structure import Marks, Model
+from rpgt.notation.expr import ONE, ZERO, Query
+from rpgt.notation.parser import MeasureNames
+
+
+def marks_visits(model: Model) -> bool:
+    """Whether the diagram says itself which states bring the server."""
+    return any(marks.visit for marks in model.distinct_marks)
+
+
+def _is_visit(model: Model, source: Marks, target: Marks) -> bool:
+    if marks_visits(model):
+        return target.visit
+    return bool(target.jobs) and not source.jobs
+
+
+def _needs_failure(model: Model) -> None:
+    if all(marks.works for marks in model.distinct_marks):
+        marking = for_caller(command="--failed S2", python='.marked(failed="S2")')
+        remedy = f"mark the failed states, with `failed: [S2]` in the file or with {marking}"
+        if model.groups:
+            up = for_caller(command="--up", python=".marked(up=…)")
+            remedy += f", or give {up} one of the labels {listed(model.groups, 8)}"
+        raise UnmarkedError("no state is failed or stopped", remedy, model.origin)
+
+
+def _needs_failure_or_capacity(model: Model) -> None:
+    if not model.capacities:
+        _needs_failure(model)
+
+
+def _needs_jobs(model: Model) -> None:
+    if not any(marks.jobs for marks in model.distinct_marks):
+        marking = for_caller(command="--busy S1", python='.marked(busy="S1")')
+        remedy = f"mark the states where the server works, with `busy: [S1]` in the file or with {marking}"
+        raise UnmarkedError("no state is busy", remedy, model.origin)
+
+
+def _needs_visits_or_jobs(model: Model) -> None:
+    if not marks_visits(model):
+        _needs_jobs(model)
+
+
+# The standard ones are shown in this order.
+MEASURES: dict[str, Definition] = {
+    definition.name: definition
+    for definition in (
+        TimeToFailure(
+            "mtsf", title="Mean time to system failure", requires=_needs_failure, headline=True, failure_free=True
+        ),
+        Share(
+            "availability",
+            lambda marks: marks.weight,
+            complement="unavailability",
+            title="Availability",
+            meaning="The long-run share of time that the system works, each state weighted by its capacity.",
+            requires=_needs_failure_or_capacity,
+            headline=True,
+        ),
+        Share(
+            "unavailability",
+            lambda marks: ZERO if marks.weight == ONE else 1 - marks.weight,
+            title="Availability",
+            requires=_needs_failure_or_capacity,
+        ),
+        Share(
+            "busy",
+            lambda marks: indicator(marks.jobs),
+            title="Busy period of the server",
+            meaning="The long-run share of time in which a job is in progress.",
+            requires=_needs_jobs,
+            headline=True,
+        ),
+        Count("visits", _is_visit, title="Visits of the server", requires=_needs_visits_or_jobs, headline=True),
+        Count(
+            "failures",
+            lambda model, source, target: source.status != "failed" and target.status == "failed",
+            meaning="Moves from a state that is not failed to one that is, per unit time.",
+            requires=_needs_failure,
+        ),
+        Spell(
+            "mut",
+            lambda marks: marks.works,
+            "working spells",
+            meaning="The mean length of a working spell.",
+            requires=_needs_failure,
+        ),
+        Spell(
+            "mdt",
+            lambda marks: not marks.works,
+            "spells between working ones",
+            meaning="The mean length of a spell between two working ones.",
+            requires=_needs_failure,
+        ),
+        Share(
+            "reliability",
+            lambda marks: indicator(marks.status != "failed"),
+            complement="unreliability",
+            requires=_needs_failure,
+            standard=False,
+            arguments="t",
+            failure_free=True,
+        ),
+        Share(
+            "unreliability",
+            lambda marks: indicator(marks.status == "failed"),
+            requires=_needs_failure,
+            standard=False,
+            arguments="t",
+            failure_free=True,
+        ),
+        Share("time", standard=False, states=ANY),
+        Count("entries", standard=False, states=ANY),
+        Accumulation("total", standard=False, arguments="profit, t"),
+        Accumulation("laplace", standard=False, arguments="availability, s"),
+        Probability("p", states=2, via=True),
+        Probability("direct", states=2),
+        MeanTime("m", states=2, via=True),
+        MeanTime("sojourn", states=1),
+        MeanTime("sojourn'", states=1),
+        Factor("V", states=2),
+        Factor("Vfree", states=2, failure_free=True),
+    )
+}
+
+
+def definition_of(query: Query, model: Model) -> Definition | None:
+    """The query's entry in the table, or the busy period of one job. None for a measure that the file defines."""
+    if query.name in model.measures and not query.states:
+        return None
+    if query.name in model.jobs:
+        job = model.jobs[query.name]
+        return Share(
+            query.name, lambda marks: indicator(job in marks.jobs), title=MEASURES["busy"].title, headline=True
+        )
+    return MEASURES.get(query.name)
+
+
+def measure_names() -> MeasureNames:
+    """What the expression grammar must know of the table."""
+    of_states, of_time = {}, [r"busy(?:_.+|[0-9]+)"]
+    for name, definition in MEASURES.items():
+        if definition.states:
+            of_states[name] = isinstance(definition, Share)
+        elif isinstance(definition, Share | Accumulation):
+            of_time.append(name)
+    return MeasureNames(of_states, re.compile("|".join(of_time), re.IGNORECASE))

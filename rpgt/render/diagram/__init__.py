@@ -1,0 +1,1 @@
+"""The state-transition diagram as a picture, and as TikZ."""

@@ -1,0 +1,1 @@
+"""What a notebook shows: tables, typeset formulas and the explorer's widgets."""

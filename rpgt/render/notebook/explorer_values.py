@@ -1,0 +1,168 @@
+"""What the explorer's controls can change, and the measures and curves that follow."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from rpgt.errors import RpgtError, UnmarkedError
+from rpgt.evaluation.numbers import Numbers
+from rpgt.evaluation.time.timeline import Timeline
+from rpgt.model.distribution import Distribution
+from rpgt.model.queries import inlined, read_request
+from rpgt.model.rewards import require_marks
+from rpgt.model.scenario import Scenario
+from rpgt.model.structure import Setting
+from rpgt.notation.expr import ONE, ZERO, Expr, Num, Query, Sym, T, symbols, walk
+
+TIMES = 61
+CURVES = ("reliability", "availability")
+_USUAL = ("mtsf", "availability", "unavailability", "busy", "visits")
+_PLACE = "the explorer"
+_PIXEL, _UNSEEN = 4e-3, 1e-8
+
+
+class Dial(NamedTuple):
+    name: str
+    value: float
+    low: float
+    high: float
+    scale: Literal["log", "linear", "whole"]
+
+
+class Values:
+    def __init__(self, defaults: Numbers, asked: Sequence[str]) -> None:
+        self.defaults, self.model = defaults, defaults.model
+        self.measures = {text: read_request(text, self.model) for text in asked} or self._usual()
+        self.curves = [name for name in CURVES if self._is_marked(Query(name))]
+        self.means: dict[str, str] = {}  # the name of the mean of each clock that has no distribution
+        self.scenario = self._with_named_arguments(defaults.at.scenario)
+
+    def _is_marked(self, expr: Expr) -> bool:
+        try:
+            for node in walk(inlined(expr, self.model)):
+                if isinstance(node, Query):
+                    require_marks(node, self.model)
+        except UnmarkedError:
+            return False
+        return self.model.labelled
+
+    def _usual(self) -> dict[str, Expr]:
+        return {name: Query(name) for name in (*_USUAL, *self.model.measures) if self._is_marked(Query(name))}
+
+    def _with_named_arguments(self, scenario: Scenario) -> Scenario:
+        """A plain number in a distribution becomes a parameter, such as `g_sd`, so that it gets a slider."""
+        settings: dict[str, Setting] = {}
+
+        def named(clock: str, argument: str, value: Expr) -> Expr:
+            name = f"{clock}_{argument}"
+            while name in scenario.parameters:
+                name += "'"
+            settings[name] = Setting(value, _PLACE)
+            return Sym(name)
+
+        for clock in self.model.clocks:
+            if given := scenario.distribution(clock):
+                arguments = tuple((key, x if symbols(x) else named(clock, key, x)) for key, x in given.arguments)
+                settings[clock] = Setting(replace(given, arguments=arguments), _PLACE)
+            else:
+                self.means[clock] = symbols(named(clock, "mean", ONE))[0]
+        return scenario.with_settings(settings)
+
+    def dials(self) -> Iterator[Dial]:
+        """One for each parameter that has a value."""
+        scenario, point = self.scenario, self.scenario.at({})
+        in_measures = symbols(*(inlined(expr, self.model) for expr in self.measures.values()))
+        own = scenario.free([*self.model.diagram_parameters, *self.model.clocks, *self.means.values()])
+        for name in dict.fromkeys([*sorted(own, key=_in_natural_order), *scenario.free(in_measures)]):
+            with suppress(RpgtError):
+                yield self._dial(name, point.number(Sym(name)))
+
+    def _dial(self, name: str, value: Fraction) -> Dial:
+        """The diagram itself tells a chance or a count from a rate, by the values that it refuses."""
+
+        def allows(other: Fraction) -> bool:
+            with suppress(RpgtError):
+                return bool(self.scenario.at({name: other}).check())
+            return False
+
+        x = float(value)
+        if value.denominator == 1 and not allows(value + Fraction(1, 2)) and allows(value + 1):
+            return Dial(name, x, 1, max(20, 2 * x), "whole")
+        if 0 <= value <= 1 and allows(Fraction(1)) and not allows(Fraction(101, 100)):
+            return Dial(name, x, x / 100, 1, "log") if 0 < x < 0.05 else Dial(name, x, 0, 1, "linear")
+        if x <= 0:
+            return Dial(name, x, 3 * x, -3 * x or 1, "linear")
+        shaped = [c for c in self.model.clocks if (d := self.scenario.distribution(c)) and d.family != "exponential"]
+        reach = 10 if name in self.scenario.free(shaped) else 100  # a shape of 0.02 or 200 is of no use, and slow
+        return Dial(name, x, x / reach, x * reach, "log")
+
+    def distributions(self, clock: str) -> dict[str, Distribution | None]:
+        """The diagram's own, then others of the same mean, so that only the shape changes."""
+        given = self.scenario.distribution(clock)
+        mean = given.law.mean() if given else Sym(self.means[clock])
+
+        def law(family: str, **arguments: Expr) -> Distribution:
+            return Distribution(family, tuple(arguments.items()))
+
+        return {
+            f"as given: {given.family}" if given else "general (no numbers)": given,
+            "fixed time": law("deterministic", time=mean),
+            "Weibull, shape 2": law("weibull", shape=Num(2), mean=mean),
+            "uniform from 0": law("uniform", low=ZERO, high=2 * mean),
+            "Erlang, 2 stages": law("erlang", shape=Num(2), mean=mean),
+            "exponential": law("exponential", mean=mean),
+            "lognormal, sd = mean": law("lognormal", mean=mean, sd=mean),
+            "hyperexponential, sd = 2 × mean": law("hyperexponential", mean=mean, sd=2 * mean),
+        }
+
+    def numbers(self, moved: Mapping[str, Fraction], clocks: Mapping[str, Distribution | None]) -> Numbers:
+        scenario = self.scenario.with_settings({clock: Setting(law, _PLACE) for clock, law in clocks.items()})
+        return Numbers(scenario.at(moved).check(), self.defaults.graph)
+
+    def horizon(self, curve: str) -> float:
+        """A time by which the curve has shown its shape, at the diagram's own values."""
+
+        def value(name: str) -> float:
+            with suppress(RpgtError):
+                found = float(self.defaults.value(Query(name)))
+                return found if 1e-100 < found < 1e100 else math.inf
+            return math.inf
+
+        time = 3 * value("mtsf") if curve == "reliability" else min(3 * value("mtsf"), 10 * value("mdt"))
+        return float(f"{time:.1g}") if time < math.inf else 100.0
+
+
+def _in_natural_order(name: str) -> tuple[str, int]:
+    stem = name.rstrip("0123456789")
+    return stem, int(name[len(stem) :] or -1)
+
+
+def measured(numbers: Numbers, expr: Expr) -> tuple[Decimal, float] | RpgtError:
+    """The value and the bound on its error, or why there is none."""
+    try:
+        return numbers.value(expr), numbers.timeline.error(expr)
+    except RpgtError as error:
+        return error
+
+
+def times_until(horizon: float) -> tuple[float, ...]:
+    return tuple(np.linspace(0, horizon, TIMES).tolist())
+
+
+def curve(numbers: Numbers, name: str, horizon: float) -> tuple[float, ...]:
+    """Not a number at a time where the error could be seen in the chart, whose axis spans just these values."""
+    own = Numbers(numbers.at, numbers.graph)  # so that no rough value is kept where a measure would find it
+    # As exact as a chart can show: the last digits of a curve with kinks would take seconds.
+    found = Timeline(own, _PIXEL).evaluate(Query(name, arguments=(T,)), np.array(times_until(horizon)))
+    values = found.values.copy()
+    values[found.errors > max(2 * _PIXEL * np.ptp(values), _UNSEEN)] = np.nan
+    values[[index for index, outcome in found.others.items() if isinstance(outcome, RpgtError)]] = np.nan
+    return tuple(values.tolist())

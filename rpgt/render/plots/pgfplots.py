@@ -1,0 +1,119 @@
+"""A plot as pgfplots code, with its numbers in the open for a person to edit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+
+from rpgt.notation.document import Line, Plot
+from rpgt.notation.text import rounded
+from rpgt.render.plots.curves import Curve, curves_of, spans_decades
+from rpgt.render.tex import escaped, line
+
+_MOST_POINTS, _MOST_CELLS = 200, 40  # TeX's memory is small
+_MARKS = {"o": "*", "s": "square*", "^": "triangle*", "D": "diamond*", "v": "pentagon*", "<": "x", ">": "+"}
+_FRAME = [
+    r"width=0.72\linewidth, height=0.48\linewidth",
+    r"tick label style={font=\small}, max space between ticks=45, try min ticks=4",
+    "/pgf/number format/fixed, /pgf/number format/precision=6, /pgf/number format/1000 sep={}",
+]
+
+
+def plot_code(plot: Plot) -> str:
+    options, body = {"lines": _lines, "heat": _heat, "bars": _bars}[plot.kind](plot)
+    settings = ",\n  ".join([*_FRAME, *options])
+    axis = [f"\\begin{{axis}}[\n  {settings}]", *body, r"\end{axis}"]
+    return "\n".join([r"\begin{tikzpicture}", r"\pgfplotsset{compat=1.16}", *axis, r"\end{tikzpicture}"])
+
+
+def _thinned(count: int, most: int) -> Any:
+    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
+
+
+def _coordinates(points: Iterable[tuple[float, float]]) -> str:
+    pairs = [f"({x:.8g},{y:.8g})" for x, y in points]
+    return "coordinates {\n" + "\n".join("  " + " ".join(pairs[n : n + 4]) for n in range(0, len(pairs), 4)) + "};"
+
+
+def _shifted(values: Any, label: Line) -> tuple[Any, str]:
+    """TeX reckons with about five figures, so values that differ only beyond them are shown less what they share."""
+    known = values[np.isfinite(values)]
+    if not len(known) or not 1e-12 * np.abs(known).max() < np.ptp(known) < 1e-3 * np.abs(known).max():
+        return values, line(label)
+    unit = Decimal(10) ** (math.floor(math.log10(np.ptp(known))) + 1)
+    shared = (Decimal(known.min()) / unit).to_integral_value("ROUND_FLOOR") * unit
+    return values - float(shared), f"{line(label)} ${'-' if shared > 0 else '+'}$ {rounded(abs(shared), 15)}"
+
+
+def _style(curve: Curve, every: int) -> str:
+    red, green, blue = bytes.fromhex(curve.colour[1:])
+    style = [f"color={{rgb,255:red,{red};green,{green};blue,{blue}}}", "thick"]
+    if curve.dashes:
+        steps = (f"{('on', 'off')[n % 2]} {length}pt" for n, length in enumerate(curve.dashes))
+        style.append(f"dash pattern={' '.join(steps)}")
+    if curve.marker:
+        style.append(f"mark={_MARKS[curve.marker]}, mark repeat={every}, mark options={{solid, thin, fill=white}}")
+    return ", ".join(style)
+
+
+def _lines(plot: Plot) -> tuple[list[str], Iterable[str]]:
+    shown = curves_of(plot)
+    kept = _thinned(len(shown.x), _MOST_POINTS)
+    x, x_label = _shifted(shown.x[kept], plot.x_label)
+    rows, y_label = _shifted(np.array([curve.y[kept] for curve in shown.curves]), plot.y_label)
+    options = [
+        f"xlabel={{{x_label}}}, ylabel={{{y_label}}}",
+        "grid=major, grid style={black!12}, unbounded coords=jump, enlargelimits=0.04",
+        *(f"{axis}mode=log" for axis, logarithmic in (("x", shown.log_x), ("y", shown.log_y)) if logarithmic),
+        r"legend style={at={(0.5,-0.25)}, anchor=north, draw=none, font=\small, column sep=0.5em}, legend columns=2",
+    ]
+
+    def body() -> Iterator[str]:
+        for curve, y in zip(shown.curves, rows, strict=True):
+            if np.isfinite(y).any():
+                yield rf"\addplot[{_style(curve, -(-len(x) // 25))}] {_coordinates(zip(x, y, strict=True))}"
+                yield from [rf"\addlegendentry{{{line(curve.label)}}}"] * (len(shown.curves) > 1)
+
+    return [*options, *[f"title={{{escaped(shown.legend_title)}}}"] * bool(shown.legend_title)], body()
+
+
+def _heat(plot: Plot) -> tuple[list[str], Iterable[str]]:
+    """One cell for each value, evenly spaced, with the values as the names of the ticks."""
+    assert plot.rows
+    x, y = np.array(plot.x, dtype=float), np.array(plot.rows[1])
+    across, up = (np.argsort(axis)[_thinned(len(axis), _MOST_CELLS)] for axis in (x, y))
+    values = np.array([series.values for series in plot.series])[up][:, across]
+    if spans_decades(values):
+        values, label = np.log10(values), rf"$\log_{{10}}$ {line(plot.y_label)}"
+    else:
+        values, label = _shifted(values, plot.y_label)
+    options = [
+        f"xlabel={{{line(plot.x_label)}}}, ylabel={{{line(plot.rows[0])}}}",
+        f"colormap/viridis, colorbar, colorbar style={{ylabel={{{label}}}}}",
+        f"xmin=-0.5, xmax={len(across) - 0.5}, ymin=-0.5, ymax={len(up) - 0.5}, axis on top",
+    ]
+    for name, axis in (("x", x[across]), ("y", y[up])):
+        ticks = _thinned(len(axis), 6)
+        names = ",".join(rounded(value, 3) for value in axis[ticks])
+        options.append(f"{name}tick={{{','.join(map(str, ticks))}}}, {name}ticklabels={{{names}}}")
+    cells = [
+        " ".join(f"({i + a},{j + b})[{value:.6g}]" for a, b in ((-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)))
+        for (j, i), value in np.ndenumerate(values)
+        if np.isfinite(value)
+    ]
+    opening = r"\addplot[patch, patch type=rectangle, shader=flat, point meta=explicit] coordinates {"
+    return options, [opening, *cells, "};"] if cells else []
+
+
+def _bars(plot: Plot) -> tuple[list[str], Iterable[str]]:
+    names = ",".join(f"{{{line(label)}}}" for label in plot.x if isinstance(label, tuple))
+    options = [
+        f"xbar, y dir=reverse, y=1.6em, enlarge y limits={{abs=0.7}}, xlabel={{{line(plot.y_label)}}}",
+        f"ytick={{{','.join(map(str, range(len(plot.x))))}}}, yticklabels={{{names}}}",
+    ]
+    bars = ((value, n) for n, value in enumerate(plot.series[0].values) if math.isfinite(value))
+    return options, [rf"\addplot[fill=black!50] {_coordinates(bars)}"]

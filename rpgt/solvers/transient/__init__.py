@@ -1,0 +1,1 @@
+"""Markov chains and renewal equations over time."""
