@@ -13,6 +13,8 @@ _MOST_PROBLEMS = 50
 
 
 class Problem(NamedTuple):
+    """One thing that is wrong, what to do about it, and where it is."""
+
     cause: str
     remedy: str = ""
     place: str = ""
@@ -74,7 +76,7 @@ class MissingValueError(UnavailableError):
 
 
 class TooLargeError(UnavailableError):
-    """A formula or an enumeration would pass its budget."""
+    """A formula, a list of paths or circuits, or a drawing would be too large, or take too long."""
 
 
 class OverlapError(UnavailableError):
@@ -86,7 +88,7 @@ class UnknownNameError(RpgtError):
 
 
 class InternalError(UnavailableError):
-    """A fault of rpgt's own spoiled one result. The exception behind it is its `__cause__`."""
+    """A fault of rpgt's own spoiled one result. The exception behind it is its ``__cause__``."""
 
 
 class UnmarkedError(RpgtError):
@@ -170,6 +172,7 @@ class Problems:
         return bool(self._found)
 
     def add(self, cause: str, remedy: str, place: str) -> None:
+        """Note one problem."""
         self._found[Problem(cause, remedy, place)] = None
 
     @contextmanager
@@ -182,6 +185,7 @@ class Problems:
                 self.add(problem.cause, problem.remedy, problem.place or place)
 
     def raise_any(self) -> None:
+        """Raise one error that lists the problems in the order of their lines, if there are any."""
         if self._found:
             first, *others = sorted(self._found, key=_line)
             raise RpgtError(first.cause, first.remedy, first.place, *others)
@@ -207,6 +211,7 @@ def listed(names: Iterable[str], most: int = 20) -> str:
 
 
 def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The known name that is spelled most like this one, if any is close."""
     folded = {candidate.casefold(): candidate for candidate in islice(known, 2000)}
     close = difflib.get_close_matches(name.casefold()[:80], folded, n=1, cutoff=cutoff)
     return folded[close[0]] if close else None

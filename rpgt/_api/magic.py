@@ -21,13 +21,15 @@ from rpgt.render.notebook.picture import Picture
 _USAGE = "%%rpgt [NAME] [--draw | --steps] [--measure M] [--base STATE] [--case CASE]"
 
 
-class _Parser(argparse.ArgumentParser):
+class _MagicParser(argparse.ArgumentParser):
+    """The parser of the magic's own line. It raises where a command's would exit."""
+
     def error(self, message: str) -> NoReturn:
         raise RpgtError(message, f"write {_USAGE}", "line 1")
 
 
 def _options(line: str) -> argparse.Namespace:
-    parser = _Parser(add_help=False, allow_abbrev=False)
+    parser = _MagicParser(add_help=False, allow_abbrev=False)
     parser.add_argument("name", nargs="?")
     shown = parser.add_mutually_exclusive_group()
     shown.add_argument("--draw", action="store_true")
