@@ -39,9 +39,9 @@ def derivative(expr: Expr, name: str) -> Expr:
         case Neg(operand):
             return -d(operand)
         case Mul(factors):
-            return total(product([*factors[:n], d(f), *factors[n + 1 :]]) for n, f in enumerate(factors))
-        case Div(top, bottom):
-            return d(top) / bottom - top * d(bottom) / bottom**2
+            return total(product([*factors[:n], d(factor), *factors[n + 1 :]]) for n, factor in enumerate(factors))
+        case Div(numerator, denominator):
+            return d(numerator) / denominator - numerator * d(denominator) / denominator**2
         case Pow(base, exponent):
             return expr * (exponent * d(base) / base + d(exponent) * Call("log", base))
         case Transform(clock, operand, order):

@@ -21,12 +21,12 @@ from rpgt.notation.text import plain
 WIDE = decimal.Context(prec=50, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
 LARGEST_EXPONENT = 10_000
 _LARGEST_BITS = int(LARGEST_EXPONENT * math.log2(10))
-_DIGITS = 60
-_ROUNDING = Fraction(1, 10 ** (_DIGITS - 15))
+_DIGITS = 60  # of a root or a function's value
+_ROUNDING = Fraction(1, 10 ** (_DIGITS - 15))  # a relative difference that their rounding may explain
 
 
 def fold(expr: Expr, leaf: Callable[[Expr], Any]) -> Any:
-    """Do the sums, products and quotients with the operators of whatever `leaf` gives for other nodes."""
+    """Evaluate sums, products, quotients and negations in any arithmetic. `leaf` gives every other node's value."""
     match expr:
         case Add(terms):
             return reduce(add, (fold(term, leaf) for term in terms))
@@ -34,8 +34,8 @@ def fold(expr: Expr, leaf: Callable[[Expr], Any]) -> Any:
             return reduce(mul, (fold(factor, leaf) for factor in factors))
         case Neg(operand):
             return -fold(operand, leaf)
-        case Div(top, bottom):
-            return fold(top, leaf) / fold(bottom, leaf)
+        case Div(numerator, denominator):
+            return fold(numerator, leaf) / fold(denominator, leaf)
     return leaf(expr)
 
 
@@ -49,9 +49,12 @@ def exact(expr: Expr, value_of: Callable[[str], Fraction]) -> Fraction:
             return value_of(node.name)
         operands = [_bounded(fold(part, leaf)) for part in children(node)]
         whole_power = isinstance(node, Pow) and operands[1].denominator == 1
-        if whole_power and (_bits(operands[0]) - 1) * abs(operands[1]) <= _LARGEST_BITS:
+        if whole_power and (bit_length(operands[0]) - 1) * abs(operands[1]) <= _LARGEST_BITS:
             return operands[0] ** operands[1].numerator
-        return _bounded(Fraction(_in_range(transcendental(node, [wide(x, _DIGITS) for x in operands]))))
+        value = transcendental(node, [wide(x, _DIGITS) for x in operands])
+        if value and abs(value.adjusted()) > LARGEST_EXPONENT:
+            raise OverflowError
+        return _bounded(Fraction(value))
 
     try:
         return _bounded(fold(expr, leaf))
@@ -65,13 +68,13 @@ def exact(expr: Expr, value_of: Callable[[str], Fraction]) -> Fraction:
 
 
 def transcendental(node: Expr, operands: list[Decimal]) -> Decimal:
-    """A power or a function call, given the values of its operands."""
+    """The value of a power or a function call to 60 digits, given the values of its operands."""
     import mpmath
 
     if not isinstance(node, Pow | Call):
         raise RpgtError(f"{quoted(plain(node))} has no value here", "use numbers and parameters only")
     if operands[-1].adjusted() > 12 and not (isinstance(node, Call) and node.function in ("log", "sqrt")):
-        raise OverflowError
+        raise OverflowError  # too large an exponent or argument to try
     with mpmath.workdps(_DIGITS):
         x = [mpmath.mpf(str(operand)) for operand in operands]
         try:
@@ -80,34 +83,30 @@ def transcendental(node: Expr, operands: list[Decimal]) -> Decimal:
             result = mpmath.nan
         if not isinstance(result, mpmath.mpf) or not mpmath.isfinite(result):
             raise RpgtError(f"{quoted(plain(node))} is not a real number", "change it or its values")
-        if result and abs(mpmath.mag(result)) > 10**17:
+        if result and abs(mpmath.mag(result)) > 10**17:  # near the largest exponent of a Decimal
             raise OverflowError
         return Decimal(mpmath.nstr(result, _DIGITS))
 
 
-def _in_range(value: Decimal) -> Decimal:
-    if value and abs(value.adjusted()) > LARGEST_EXPONENT:
-        raise OverflowError
-    return value
-
-
-def _bits(value: Fraction) -> int:
+def bit_length(value: Fraction | int) -> int:
+    """The bits in the longer of the numerator and the denominator."""
     return max(value.numerator.bit_length(), value.denominator.bit_length())
 
 
 def _bounded(value: Fraction) -> Fraction:
-    if _bits(value) > 2 * _LARGEST_BITS:
+    if bit_length(value) > 2 * _LARGEST_BITS:
         raise OverflowError
     return value
 
 
 def wide(value: Fraction | int, digits: int = WIDE.prec) -> Decimal:
+    """A fraction as a decimal of so many digits, whose exponent cannot overflow."""
     context = WIDE if digits == WIDE.prec else decimal.Context(digits, Emax=WIDE.Emax, Emin=WIDE.Emin)
     return context.divide(Decimal(value.numerator), Decimal(value.denominator))
 
 
 def is_one(value: Fraction) -> bool:
-    """Exactly 1, but for the rounding of roots and functions in `exact`."""
+    """Whether the value is 1, but for the rounding of roots and functions in `exact`."""
     return abs(value - 1) < _ROUNDING
 
 

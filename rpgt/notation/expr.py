@@ -13,43 +13,49 @@ from typing import Literal
 
 
 class Expr:
+    """The base of every node. Python's arithmetic operators build new nodes, and take integers too."""
+
     __slots__ = ()
 
     def __add__(self, other: Expr | int) -> Expr:
-        return total([self, _lifted(other)])
+        return total([self, _as_expr(other)])
 
     def __radd__(self, other: int) -> Expr:
-        return total([_lifted(other), self])
+        return total([_as_expr(other), self])
 
     def __sub__(self, other: Expr | int) -> Expr:
-        return self + -_lifted(other)
+        return self + -_as_expr(other)
 
     def __rsub__(self, other: int) -> Expr:
         return other + -self
 
     def __mul__(self, other: Expr | int) -> Expr:
         if self is ONE:
-            return _lifted(other)
-        return product([self, _lifted(other)])
+            return _as_expr(other)
+        return product([self, _as_expr(other)])
 
     def __rmul__(self, other: int) -> Expr:
-        return product([_lifted(other), self])
+        return product([_as_expr(other), self])
 
     def __truediv__(self, other: Expr | int) -> Expr:
-        bottom = _lifted(other)
-        if bottom == ONE or self == ZERO:
+        denominator = _as_expr(other)
+        if denominator == ONE or self == ZERO:
             return self
-        return -(self.operand / bottom) if isinstance(self, Neg) else Div(self, bottom)
+        return -(self.operand / denominator) if isinstance(self, Neg) else Div(self, denominator)
 
     def __rtruediv__(self, other: int) -> Expr:
-        return _lifted(other) / self
+        return _as_expr(other) / self
 
     def __pow__(self, other: Expr | int) -> Expr:
-        exponent = _lifted(other)
-        return self if exponent == ONE else ONE if exponent == ZERO else Pow(self, exponent)
+        exponent = _as_expr(other)
+        if exponent == ONE:
+            return self
+        return ONE if exponent == ZERO else Pow(self, exponent)
 
     def __neg__(self) -> Expr:
-        return self.operand if isinstance(self, Neg) else self if self == ZERO else Neg(self)
+        if isinstance(self, Neg):
+            return self.operand
+        return self if self == ZERO else Neg(self)
 
 
 @dataclass(frozen=True, slots=True)
@@ -62,50 +68,64 @@ class Num(Expr):
 
 @dataclass(frozen=True, slots=True)
 class Infinity(Expr):
-    pass
+    """∞, as a time or as the value of a measure."""
 
 
 @dataclass(frozen=True, slots=True)
 class Sym(Expr):
+    """A parameter such as λ, or the time t, by its canonical name."""
+
     name: str
 
 
 @dataclass(frozen=True, slots=True)
 class Add(Expr):
+    """A sum. A difference is a sum with a `Neg` term."""
+
     terms: tuple[Expr, ...]
 
 
 @dataclass(frozen=True, slots=True)
 class Mul(Expr):
+    """A product."""
+
     factors: tuple[Expr, ...]
 
 
 @dataclass(frozen=True, slots=True)
 class Neg(Expr):
+    """The negative of its operand."""
+
     operand: Expr
 
 
 @dataclass(frozen=True, slots=True)
 class Div(Expr):
+    """A quotient."""
+
     numerator: Expr
     denominator: Expr
 
 
 @dataclass(frozen=True, slots=True)
 class Pow(Expr):
+    """A power."""
+
     base: Expr
     exponent: Expr
 
 
 @dataclass(frozen=True, slots=True)
 class Call(Expr):
+    """One of `functions.FUNCTIONS` applied to an operand, such as `exp(x)`."""
+
     function: str
     operand: Expr
 
 
 @dataclass(frozen=True, slots=True)
 class Integral(Expr):
-    """The integral over t from 0 to infinity."""
+    """The integral of its operand over t from 0 to infinity."""
 
     operand: Expr
 
@@ -132,9 +152,9 @@ class Query(Expr):
     """A measure of the diagram: `mtsf`, `p(i,j; k)`, `time(S1)(t)`, `total(profit, t)`."""
 
     name: str
-    states: tuple[str, ...] = ()
-    via: tuple[str, ...] = ()
-    arguments: tuple[Expr, ...] = ()
+    states: tuple[str, ...] = ()  # i and j in p(i,j; k)
+    via: tuple[str, ...] = ()  # k there: the non-regenerative states that are passed
+    arguments: tuple[Expr, ...] = ()  # profit and t in total(profit, t)
 
     @property
     def timed(self) -> bool:
@@ -148,10 +168,10 @@ class Indexed(Expr):
 
     letter: str
     indices: tuple[str, ...] = ()
-    via: tuple[str, ...] = ()
-    bar: bool = False
+    via: tuple[str, ...] = ()  # the non-regenerative states that are passed
+    bar: bool = False  # whether the letter has a bar over it
     primes: int = 0
-    of: str = ""
+    of: str = ""  # the variable in brackets after it, such as t
 
 
 @dataclass(frozen=True, slots=True)
@@ -172,35 +192,42 @@ def number(value: Fraction | int) -> Expr:
     return Num(value.numerator) if value.denominator == 1 else Div(Num(value.numerator), Num(value.denominator))
 
 
-def _lifted(value: Expr | int) -> Expr:
+def _as_expr(value: Expr | int) -> Expr:
     return value if isinstance(value, Expr) else number(value)
 
 
 def total(terms: Iterable[Expr]) -> Expr:
-    flat = [part for term in terms for part in (term.terms if isinstance(term, Add) else (term,))]
-    kept = [term for term in flat if term != ZERO]
-    return Add(tuple(kept)) if len(kept) > 1 else kept[0] if kept else ZERO
+    """The sum, flattened and without its zeros."""
+    flat: list[Expr] = []
+    for term in terms:
+        flat.extend(term.terms if isinstance(term, Add) else (term,))
+    flat = [term for term in flat if term != ZERO] or [ZERO]
+    return Add(tuple(flat)) if len(flat) > 1 else flat[0]
 
 
 def product(factors: Iterable[Expr]) -> Expr:
+    """The product, flattened, without its ones, and with its sign in front."""
     flat: list[Expr] = []
     negative = False
     for factor in factors:
         if isinstance(factor, Neg):
-            negative, factor = not negative, factor.operand
+            negative = not negative
+            factor = factor.operand
         flat.extend(factor.factors if isinstance(factor, Mul) else (factor,))
-    kept = [factor for factor in flat if not (isinstance(factor, Num) and factor.value == 1)]
-    if any(isinstance(factor, Num) and not factor.value for factor in kept):
+    flat = [factor for factor in flat if not (isinstance(factor, Num) and factor.value == 1)] or [ONE]
+    if any(isinstance(factor, Num) and not factor.value for factor in flat):
         return ZERO
-    result = Mul(tuple(kept)) if len(kept) > 1 else kept[0] if kept else ONE
+    result = Mul(tuple(flat)) if len(flat) > 1 else flat[0]
     return -result if negative else result
 
 
 def exp(operand: Expr) -> Expr:
+    """e to the power of the operand."""
     return ONE if operand == ZERO else Call("exp", operand)
 
 
 def children(expr: Expr) -> tuple[Expr, ...]:
+    """The expressions directly below a node."""
     match expr:
         case Add(parts) | Mul(parts) | Query(arguments=parts):
             return parts
@@ -212,6 +239,7 @@ def children(expr: Expr) -> tuple[Expr, ...]:
 
 
 def with_children(expr: Expr, parts: tuple[Expr, ...]) -> Expr:
+    """The same node over other children, with no tidying."""
     match expr:
         case Add() | Mul():
             return type(expr)(parts)
@@ -235,6 +263,7 @@ def walk(expr: Expr) -> Iterator[Expr]:
 
 def symbols(*exprs: Expr) -> list[str]:
     """The names used, in order of first use."""
+    # Most labels of a large diagram are one name or number, and are not worth a walk.
     nodes = (node for expr in exprs for node in ((expr,) if isinstance(expr, Sym | Num) else walk(expr)))
     return list({node.name: None for node in nodes if isinstance(node, Sym)})
 
@@ -249,6 +278,7 @@ def rewrite(expr: Expr, rule: Callable[[Expr], Expr | None]) -> Expr:
 
 
 def substitute(expr: Expr, values: Mapping[str, Expr]) -> Expr:
+    """The expression with these names replaced, in one pass and with no tidying."""
     return rewrite(expr, lambda node: values.get(node.name) if isinstance(node, Sym) else None)
 
 

@@ -9,6 +9,8 @@ from rpgt.notation.expr import Call, Expr
 
 
 class Function(NamedTuple):
+    """How to evaluate a function of one variable, and its derivative if that has a closed form."""
+
     value: Callable[[Any, Any], Any]  # takes mpmath or SymPy, whose functions share their names, then x
     derivative: Callable[[Expr], Expr] | None
 
@@ -20,10 +22,11 @@ def _mills(lib: Any, x: Any) -> Any:
 
 def _weibull_shape(lib: Any, variation: Any) -> Any:
     """The shape of the Weibull distribution whose sd/mean is this. It has no closed form."""
-    if not hasattr(lib, "findroot"):
+    if not hasattr(lib, "findroot"):  # SymPy
         return lib.Function("weibullshape")(variation)
 
     def excess(log_shape: Any) -> Any:
+        """0 where Γ(1 + 2/shape) / Γ(1 + 1/shape)² = 1 + variation²."""
         inverse = lib.exp(-log_shape)
         spread = lib.loggamma(1 + 2 * inverse) - 2 * lib.loggamma(1 + inverse)
         return lib.log(spread / lib.log1p(variation**2))

@@ -11,44 +11,33 @@ from typing import NamedTuple
 
 from rpgt.errors import RpgtError, quoted
 
-_SPELLED = (
+_GREEK_NAMES = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho sigma tau "
     "upsilon phi chi psi omega"
 )
-_SMALL = dict(zip(_SPELLED.split(), "αβγδεζηθικλμνξοπρστυφχψω", strict=True))
-GREEK = _SMALL | {name.capitalize(): letter.upper() for name, letter in _SMALL.items()}
-SPELLED = {letter: name for name, letter in GREEK.items()}
-_GREEK_VARIANTS = GREEK | {f"var{name}": _SMALL[name] for name in ("epsilon", "theta", "rho", "phi")}
+_LOWER_CASE = dict(zip(_GREEK_NAMES.split(), "αβγδεζηθικλμνξοπρστυφχψω", strict=True))
+GREEK = _LOWER_CASE | {name.capitalize(): letter.upper() for name, letter in _LOWER_CASE.items()}  # by name
+SPELLED = {letter: name for name, letter in GREEK.items()}  # each Greek letter's name
+_GREEK_VARIANTS = GREEK | {f"var{name}": _LOWER_CASE[name] for name in ("epsilon", "theta", "rho", "phi")}
 
-_G = "".join(SPELLED)
-_LETTER = rf"[^\W\d_{_G}]"
+_GREEK_LETTERS = "".join(SPELLED)
+_OTHER_LETTER = rf"[^\W\d_{_GREEK_LETTERS}]"
+# A stem, then digits, then a subscript word. Primes may come early, after the stem, or late, at the end.
 _NAME = re.compile(
-    rf"(?P<stem>[{_G}]|\\?{_LETTER}+)(?P<early>'*)(?:_?(?P<digits>[0-9]+)|_\{{(?P<braced>[0-9]+)\}})?"
-    rf"(?:_(?P<word>[{_G}]|{_LETTER}[^\W{_G}]*)|_\{{(?P<group>\w+)\}})?(?P<late>'*)"
+    rf"(?P<stem>[{_GREEK_LETTERS}]|\\?{_OTHER_LETTER}+)(?P<early>'*)(?:_?(?P<digits>[0-9]+)|_\{{(?P<braced>[0-9]+)\}})?"
+    rf"(?:_(?P<word>[{_GREEK_LETTERS}]|{_OTHER_LETTER}[^\W{_GREEK_LETTERS}]*)|_\{{(?P<group>\w+)\}})?(?P<late>'*)"
 )
 _SUPERSCRIPT = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻]+")
 _LETTER_SUBSCRIPT = re.compile("[ₐₑₕᵢⱼₖₗₘₙₒₚᵣₛₜᵤᵥₓ]+")
 _PIECE = re.compile(r"[^\n]{1,500}\n?|\n")
-_LOOK_ALIKES = str.maketrans(
-    {
-        "−": "-",
-        "–": "-",
-        "—": "-",
-        "‐": "-",
-        "∙": "*",
-        "×": "*",
-        "·": "*",
-        "⋅": "*",
-        "∗": "*",
-        "÷": "/",
-        "⁄": "/",
-        "ʎ": "λ",
-    }
-    | {"′": "'", "’": "'", "‘": "'", "ʹ": "'", "ʼ": "'", "“": '"', "”": '"', "\u200b": "", "\ufeff": ""}
-)
+# Each usual sign, with the characters that are typed or pasted for it.
+_VARIANTS = {"-": "−–—‐", "*": "∙×·⋅∗", "/": "÷⁄", "λ": "ʎ", "'": "′’‘ʹʼ", '"': "“”", "": "\u200b\ufeff"}
+_LOOK_ALIKES = {ord(variant): usual for usual, variants in _VARIANTS.items() for variant in variants}
 
 
-class Parts(NamedTuple):
+class NameParts(NamedTuple):
+    """A name taken apart: `λ1'` has the stem λ, the subscript 1 and one prime."""
+
     stem: str
     subscript: str
     primes: int
@@ -73,18 +62,14 @@ def match_name(text: str, start: int = 0) -> tuple[str, int] | None:
     stem = match["stem"]
     if stem.startswith("\\") and stem[1:] not in _GREEK_VARIANTS:
         return None
-    word = match["word"] or match["group"]
-    return (
-        _GREEK_VARIANTS.get(stem.lstrip("\\"), stem)
-        + (match["digits"] or match["braced"] or "")
-        + ("" if not word else f"_{word}" if word[0].isalpha() else f"_{{{word}}}")
-        + match["early"]
-        + match["late"]
-    ), match.end()
+    name = _GREEK_VARIANTS.get(stem.lstrip("\\"), stem) + (match["digits"] or match["braced"] or "")
+    if word := match["word"] or match["group"]:
+        name += f"_{word}" if word[0].isalpha() else f"_{{{word}}}"
+    return name + match["early"] + match["late"], match.end()
 
 
 def canonical(text: str) -> str:
-    """The one spelling of a name."""
+    """The one spelling of a name. A text that is not a name is refused."""
     clean = normalized(text).strip().strip("$")
     found = match_name(clean)
     if found is None or found[1] != len(clean):
@@ -95,13 +80,13 @@ def canonical(text: str) -> str:
     return found[0]
 
 
-def parts(name: str) -> Parts:
+def parts(name: str) -> NameParts:
     """A canonical name taken apart for typesetting."""
     bare = name.rstrip("'")
     head, _, word = bare.partition("_")
     stem = head.rstrip("0123456789")
     subscript = ",".join(part for part in (head[len(stem) :], word.strip("{}")) if part)
-    return Parts(stem, subscript, len(name) - len(bare))
+    return NameParts(stem, subscript, len(name) - len(bare))
 
 
 def natural_order(name: str) -> tuple[str, int, str, int]:

@@ -32,13 +32,13 @@ from rpgt.notation.expr import (
 from rpgt.notation.functions import FUNCTIONS
 from rpgt.notation.names import canonical
 from rpgt.notation.text import plain
-from rpgt.notation.tokens import Reader
+from rpgt.notation.tokens import ExpressionScanner
 
 DEEPEST = 50
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _OF_T = re.compile(r"\(\s*t\s*\)")
-_STAR = re.compile(r"(?:\*|\^\*|\^\{\*\})('*)\s*(?=[(\[{])")
-_PAIR = re.compile(r'\((?:"(?:[^"]|"")*"|[^(),"]*)\s*,')
+_TRANSFORM_STAR = re.compile(r"(?:\*|\^\*|\^\{\*\})('*)\s*(?=[(\[{])")
+_TWO_STATES = re.compile(r'\((?:"(?:[^"]|"")*"|[^(),"]*)\s*,')
 _LATEX_FUNCTION = re.compile(r"\\(exp|log|ln|sqrt|sinh|cosh|sin|cos)(?![A-Za-z])")
 _ARGUMENT_NAME = re.compile(r"([^\W\d]\w*)\s*[=:]")
 _FAMILY = re.compile(r"([A-Za-z][A-Za-z_ -]*)\(")
@@ -53,7 +53,7 @@ class MeasureNames(NamedTuple):
 
 def parse(text: str, *, clocks: Collection[str] = (), measures: MeasureNames | None = None) -> Expr:
     """Read an expression. `g*(x)` is a transform only for these clocks; `measures` allows `p(i,j)` and so on."""
-    parser = _Parser(text, clocks, measures)
+    parser = _ExpressionParser(text, clocks, measures)
     result = parser.sum()
     parser.finish()
     return result
@@ -67,7 +67,7 @@ def family_of(text: str) -> str:
 
 def parse_arguments(text: str) -> list[tuple[str, Expr]]:
     """The arguments of `erlang(shape=2, rate=μ)`, each with its name, or "" if it has none."""
-    parser = _Parser(text, (), None)
+    parser = _ExpressionParser(text, (), None)
     parser.match(_FAMILY)
     arguments = []
     while parser.peek() != ")":
@@ -80,16 +80,22 @@ def parse_arguments(text: str) -> list[tuple[str, Expr]]:
     return arguments
 
 
-class _Parser(Reader):
+class _ExpressionParser(ExpressionScanner):
+    """A recursive-descent parser, with a method for each rule of the grammar. It does no tidying."""
+
     def __init__(self, text: str, clocks: Collection[str], measures: MeasureNames | None) -> None:
         super().__init__(text)
-        self.clocks, self.measures, self.depth = clocks, measures, 0
+        self.clocks = clocks
+        self.measures = measures
+        self.depth = 0
 
     def finish(self) -> None:
+        """Refuse any text that is left."""
         if self.peek():
             raise self.unexpected()
 
     def unexpected(self) -> RpgtError:
+        """The error for what comes next, with the likeliest remedy."""
         found = self.peek()
         if not self.text.strip():
             return RpgtError("the expression is empty", "write a number or a name")
@@ -108,45 +114,51 @@ class _Parser(Reader):
         )
 
     def sum(self) -> Expr:
+        """Read terms joined by + and -."""
         terms = [self.term()]
         while sign := self.take("+", "-"):
             terms.append(self.term() if sign == "+" else Neg(self.term()))
         return Add(tuple(terms)) if len(terms) > 1 else terms[0]
 
     def term(self) -> Expr:
+        """Read factors joined by *, / or nothing."""
         factors = [self.signed()]
         quotients = 0
         while True:
             if self.take("/"):
                 quotients += 1
                 self.check_depth(quotients)
-                top, bottom = _joined(factors), self.signed()
+                numerator, denominator = _product_of(factors), self.signed()
                 if self.starts_atom():
-                    raise self.ambiguous(top, bottom, self.power())
-                factors = [Div(top, bottom)]
+                    raise self.ambiguous(numerator, denominator, self.power())
+                factors = [Div(numerator, denominator)]
             elif self.take("*"):
                 factors.append(self.signed())
             elif self.starts_atom():
                 factors.append(self.power())
             else:
-                return _joined(factors)
+                return _product_of(factors)
 
-    def ambiguous(self, top: Expr, bottom: Expr, rest: Expr) -> RpgtError:
-        below, beside = plain(Div(top, Mul((bottom, rest)))), f"({plain(Div(top, bottom))})*"
+    def ambiguous(self, numerator: Expr, denominator: Expr, rest: Expr) -> RpgtError:
+        """The error for a text such as `1/4λ`, which shows both readings."""
+        below = plain(Div(numerator, Mul((denominator, rest))))
         after = f"({plain(rest)})" if isinstance(rest, Add) else plain(rest)
-        return self.error("is ambiguous", f"write {below} or {beside}{after}")
+        return self.error("is ambiguous", f"write {below} or ({plain(Div(numerator, denominator))})*{after}")
 
     def starts_atom(self) -> bool:
+        """Whether a number, a name or a bracket comes next."""
         found = self.peek()
         return found.isalnum() or found in ("(", "[", "{", "\\")
 
     def signed(self) -> Expr:
+        """Read a power after any number of signs."""
         negative = False
         while sign := self.take("+", "-"):
             negative ^= sign == "-"
         return Neg(self.power()) if negative else self.power()
 
     def power(self) -> Expr:
+        """Read an atom, with its exponent if it has one."""
         self.depth += 1
         self.check_depth(0)
         result = self.atom()
@@ -156,10 +168,12 @@ class _Parser(Reader):
         return result
 
     def check_depth(self, more: int) -> None:
+        """Refuse nesting so deep, with `more` levels, that it could exhaust Python's stack."""
         if self.depth + more > DEEPEST:
             raise self.error(f"is nested more than {DEEPEST} deep", "name its parts under parameters")
 
     def atom(self) -> Expr:
+        """Read a number, a name, a call, a LaTeX fraction or a bracketed sum."""
         if self.peek() in _CLOSING:
             return self.group()
         if number := self.number():
@@ -169,11 +183,13 @@ class _Parser(Reader):
         if self.measures and self.take("∞"):
             return INFINITY
         latex = self.match(_LATEX_FUNCTION)
-        if name := (latex[1] if latex else self.name()):
+        name = latex[1] if latex else self.name()
+        if name:
             return self.named(name)
         raise self.unexpected()
 
     def group(self) -> Expr:
+        """Read a sum in brackets of any kind."""
         opening = self.take(*_CLOSING)
         if not opening:
             raise self.unexpected()
@@ -182,6 +198,7 @@ class _Parser(Reader):
         return inside
 
     def close(self, opening: str) -> None:
+        """Read the bracket that closes `opening`."""
         if self.take(_CLOSING[opening]):
             return
         if self.peek() in ("", *_CLOSING.values()):
@@ -189,7 +206,8 @@ class _Parser(Reader):
         raise self.unexpected()
 
     def named(self, name: str) -> Expr:
-        if name in self.clocks and (star := self.match(_STAR)):
+        """Read what a name begins: a transform, a call, a measure, a clock's function, or a parameter alone."""
+        if name in self.clocks and (star := self.match(_TRANSFORM_STAR)):
             return Transform(name, self.group(), len(star[1]))
         function = "log" if name == "ln" else name
         if function in FUNCTIONS and self.peek() in _CLOSING:
@@ -202,29 +220,33 @@ class _Parser(Reader):
             return OfClock("density", name)
         if name in ("mean", "survival"):
             return self.of_clock(name)
-        if self.text[self.position - 1].isalpha() and name.casefold() in _FOREIGN:
+        if self.text[self.position - 1].isalpha() and name.casefold() in _UNSUPPORTED_CALLS:
             raise self.error(f"calls {name}, which is not a function", f"use one of {', '.join(FUNCTIONS)}")
         return Sym(name)
 
     def of_clock(self, kind: str) -> Expr:
+        """Read the brackets of `mean(g)` or `survival(g, t)`."""
         inside = self.match(re.compile(r"\(([^(),]*)(?:,\s*t\s*)?\)"))
         if inside is None:
             raise self.error(f"misuses {kind}", f"put the name of a clock inside, as in {kind}(g)")
         return OfClock("mean" if kind == "mean" else "survival", canonical(inside[1]))
 
     def measure(self, name: str, names: MeasureNames) -> Expr | None:
+        """Read the brackets of a measure or an integral. None, with nothing read, if the name is neither."""
         if name == "integral":
             return Integral(self.group())
         # One letter is as likely a parameter, as in p(1 - c), so it needs two states after it.
-        if name in names.of_states and (len(name) > 1 or self.ahead(_PAIR)):
+        if name in names.of_states and (len(name) > 1 or self.ahead(_TWO_STATES)):
             self.take("(")
             states = self.states()
             via = self.states() if self.take(";") else ()
             self.close("(")
-            return Query(name, states, via, self.operands() if names.of_states[name] and self.peek() == "(" else ())
+            has_time = names.of_states[name] and self.peek() == "("
+            return Query(name, states, via, self.operands() if has_time else ())
         return Query(name, arguments=self.operands()) if names.of_time.fullmatch(name) else None
 
     def operands(self) -> tuple[Expr, ...]:
+        """Read sums between commas, in round brackets."""
         self.take("(")
         operands = [self.sum()]
         while self.take(","):
@@ -234,11 +256,11 @@ class _Parser(Reader):
 
 
 # Read as a name times a bracket, these would give a wrong formula in silence.
-_FOREIGN = frozenset(
+_UNSUPPORTED_CALLS = frozenset(
     {"abs", "min", "max", "pow", "tan", "tanh", "erf", "erfc", "floor", "ceil", "round", "exp", "sqrt", "log"}
     | {"ln", "eval", "exec", "print", "open", "exit", "float", "int", "sum", "len"}
 )
 
 
-def _joined(factors: list[Expr]) -> Expr:
+def _product_of(factors: list[Expr]) -> Expr:
     return Mul(tuple(factors)) if len(factors) > 1 else factors[0]

@@ -5,24 +5,24 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from decimal import Decimal
-from itertools import groupby, pairwise
+from operator import add
 
 from rpgt.notation.expr import Add, Div, Expr, Indexed, Mul, Neg, Num, OfClock, Pow, Query, Route, Transform
 from rpgt.notation.names import SPELLED, parts
-from rpgt.notation.printer import Printer, digits, route_items
+from rpgt.notation.printer import Printer, digits, route_runs
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def plain(expr: Expr) -> str:
-    """With `*` and `^` written out. The parser reads it back."""
-    return _Plain().show(expr)
+    """The expression with `*` and `^` written out. The parser reads it back."""
+    return _PlainPrinter().show(expr)
 
 
 def pretty(expr: Expr, *, subscripts: bool = False) -> str:
-    """As a person writes it, `3w/(3w + 11λ)`; with `subscripts`, `λ₁` for `λ1`."""
-    return _Pretty(subscripts).show(expr)
+    """The expression as a person writes it, `3w/(3w + 11λ)`; with `subscripts`, `λ₁` for `λ1`."""
+    return _PrettyPrinter(subscripts).show(expr)
 
 
 def rounded(value: Decimal | float, figures: int = 10) -> str:
@@ -37,29 +37,38 @@ def rounded(value: Decimal | float, figures: int = 10) -> str:
     mantissa, _, exponent = f"{exact:.{figures - 1}e}".partition("e")
     if -5 < int(exponent) < figures:
         return f"{Decimal(f'{mantissa}e{exponent}').normalize():f}"
-    return f"{mantissa.rstrip('0').rstrip('.') if '.' in mantissa else mantissa}e{int(exponent)}"
+    if "." in mantissa:
+        mantissa = mantissa.rstrip("0").rstrip(".")
+    return f"{mantissa}e{int(exponent)}"
 
 
 def to_error(value: Decimal, error: float) -> Decimal:
-    """The value without the digits that its error leaves open, but for the first of them."""
+    """The value rounded at the first digit that its error leaves uncertain."""
     figures = value.adjusted() - Decimal(error).adjusted() + 1
     return Decimal(f"{value:.{figures - 1}e}") if figures > 0 else Decimal(0)
 
 
 def _states(names: Sequence[str]) -> str:
-    return ",".join('"{}"'.format(name.replace('"', '""')) if re.search(r'[,;()"]', name) else name for name in names)
+    return ",".join(map(_state, names))
 
 
-class _Plain(Printer):
+def _state(name: str) -> str:
+    """A state's name, in double quotes if the parser needs them."""
+    return '"' + name.replace('"', '""') + '"' if re.search(r'[,;()"]', name) else name
+
+
+class _PlainPrinter(Printer):
+    """Prints with every operator written out."""
+
     def symbol(self, name: str) -> str:
         return name
 
     def product(self, factors: Sequence[Expr], pieces: list[str]) -> str:
         return "*".join(pieces)
 
-    def fraction(self, top: Expr, bottom: Expr) -> str:
-        above = self.wrapped(top, isinstance(top, Add | Div))
-        return f"{above}/{self.wrapped(bottom, isinstance(bottom, Add | Mul | Div | Neg))}"
+    def fraction(self, numerator: Expr, denominator: Expr) -> str:
+        above = self.wrapped(numerator, isinstance(numerator, Add | Div))
+        return f"{above}/{self.wrapped(denominator, isinstance(denominator, Add | Mul | Div | Neg))}"
 
     def power(self, base: str, exponent: Expr) -> str:
         return f"{base}^{self.wrapped(exponent, not self.is_atom(exponent))}"
@@ -83,42 +92,46 @@ class _Plain(Printer):
         return expr.name + "".join(f"({inside})" for inside in lists if inside)
 
     def indexed(self, expr: Indexed) -> str:
-        head = expr.letter + "bar" * expr.bar + "'" * expr.primes
+        primes = "'" * expr.primes
+        variable = f"({expr.of})" if expr.of else ""
         if len(expr.letter) == len(expr.indices) == 1 and expr.indices[0].isdecimal() and not (expr.via or expr.bar):
-            return expr.letter + expr.indices[0] + "'" * expr.primes + (f"({expr.of})" if expr.of else "")
-        return self.query(Query(head, expr.indices, expr.via)) + (f"({expr.of})" if expr.of else "")
+            return expr.letter + expr.indices[0] + primes + variable
+        head = f"{expr.letter}bar" if expr.bar else expr.letter
+        return self.query(Query(head + primes, expr.indices, expr.via)) + variable
 
     def route(self, expr: Route) -> str:
-        runs = groupby(route_items(expr), key=lambda item: item[1])
-        lists = ((passed, _states([name for name, _ in run])) for passed, run in runs)
-        return self.brackets(",".join(f"[{names}]" if passed else names for passed, names in lists))
+        runs = (f"[{_states(names)}]" if passed else _states(names) for names, passed in route_runs(expr))
+        return self.brackets(",".join(runs))
 
 
-class _Pretty(_Plain):
+class _PrettyPrinter(_PlainPrinter):
+    """Prints products without `*` wherever the parser still reads them back."""
+
     def __init__(self, subscripts: bool) -> None:
         self.subscripts = subscripts
 
     def symbol(self, name: str) -> str:
-        stem, subscript, primes = parts(name)
         if not self.subscripts:
             return name
-        return (stem + subscript.translate(_SUBSCRIPTS) if subscript.isdecimal() else name.rstrip("'")) + ("′" * primes)
+        stem, subscript, primes = parts(name)
+        head = stem + subscript.translate(_SUBSCRIPTS) if subscript.isdecimal() else name.rstrip("'")
+        return head + "′" * primes
 
     def product(self, factors: Sequence[Expr], pieces: list[str]) -> str:
-        gaps = (self.gap(f, *pair) for f, pair in zip(factors, pairwise(pieces), strict=False))
-        return pieces[0] + "".join(gap + piece for gap, piece in zip(gaps, pieces[1:], strict=True))
+        gaps = map(self.gap, factors, pieces, pieces[1:])
+        return pieces[0] + "".join(map(add, gaps, pieces[1:]))
 
     def gap(self, factor: Expr, left: str, right: str) -> str:
-        """Nothing between two factors, unless they would then be read as something else."""
-        if "©" in (left, right):
+        """What goes between a factor, printed as `left`, and the next: nothing, unless they would be misread."""
+        if "©" in (left, right):  # the sign of convolution
             return " "
         if right[0].isdecimal() or right[0] == ".":
             return "*"
         if isinstance(factor, Pow) and left[-1] != ")" and not self.subscripts:
             return " "
-        if right[0] == "(":
+        if right[0] == "(":  # a word before a bracket would read as a call
             return "*" if len(parts(left).stem) > 1 and left[-1].isalpha() else ""
-        if isinstance(factor, Num):
+        if isinstance(factor, Num):  # 2e3 and 2x10 would read as powers of ten
             return " " if re.match("[eE]|[xX]10|[A-Za-z]{2}", right) else ""
         if re.match("[A-Za-z]{2}|.*[*(]", right) and left[-1] != ")":
             return " "

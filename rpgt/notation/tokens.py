@@ -29,7 +29,7 @@ _FLAT_POWERS = (
     re.compile(r"^ ?10(?P<exponent>(?: ?[-−–]|[-−–] )[0-9]{1,2})(?= ?(?:$|/))"),
 )
 # A line ends or starts with a sign, or is indented. In double quotes, YAML turns \nu into a line break and a u.
-_CARRIED_ON = re.compile(r"(?<=[-+*/^(\[{,−×·]) {0,80}\n++(?!u(?![A-Za-z]))|\n{1,80}+(?=[-+*/^)\]} −×·])")
+_LINE_CONTINUATION = re.compile(r"(?<=[-+*/^(\[{,−×·]) {0,80}\n++(?!u(?![A-Za-z]))|\n{1,80}+(?=[-+*/^)\]} −×·])")
 _LATEX_FONT = re.compile(r"\\(?:text|textrm|mathrm|mathit|mathbf|operatorname)\s*+\{\s*+([^{}]*+)\}")
 _LATEX_PRIME = re.compile(r"\^\{\\prime\}|\^\\prime")
 _LATEX_TIMES = re.compile(r"\\(?:cdot|times)(?![A-Za-z])")
@@ -45,18 +45,26 @@ def without_latex(text: str) -> str:
 
 
 def _unwrapped(match: re.Match[str]) -> str:
-    before, inside = match.string[max(0, match.start() - 2) : match.start()], match[1].strip()
-    return inside if before == "_{" else f"{{{inside}}}" if before.endswith(("_", "^")) else f" {inside}"
+    """The inside of a font command, in braces where it is a bare subscript or exponent."""
+    before = match.string[max(0, match.start() - 2) : match.start()]
+    inside = match[1].strip()
+    if before == "_{":
+        return inside
+    return f"{{{inside}}}" if before.endswith(("_", "^")) else f" {inside}"
 
 
-class Reader:
-    """A place in an expression's text. The grammar depends on context, so tokens are read on demand."""
+class ExpressionScanner:
+    """A position in an expression's text. The grammar depends on context, so tokens are read on demand.
+
+    `typed` is the text as it was given, for messages, and `text` is that normalized and without LaTeX's spacing.
+    """
 
     def __init__(self, text: str) -> None:
         self.typed = text
         if len(text) > LONGEST:
             raise self.error(f"is longer than {LONGEST:,} characters", "name its parts under parameters")
-        text = _CARRIED_ON.sub(" ", text.strip("\n")) if "\n" in text else text
+        if "\n" in text:
+            text = _LINE_CONTINUATION.sub(" ", text.strip("\n"))
         if re.search(r"\n(?!u)", text):
             remedy = "end each line with its sign: / if the next divides, and * if it multiplies"
             raise self.error("has no sign between two of its lines", remedy)
@@ -68,16 +76,21 @@ class Reader:
         if "10" in text:
             self._refuse_flat_power()
         self.text = without_latex(normalized(text))
-        self.position = self.places = 0
+        self.position = self._digits_read = 0
 
     def _refuse_flat_power(self) -> None:
-        for flat in filter(None, (pattern.search(self.typed) for pattern in _FLAT_POWERS)):
-            exponent = re.sub(r"\D+", "-", flat["exponent"])
-            before, after = self.typed[: flat.start("exponent")][-40:], self.typed[flat.end() :][:40]
-            other = re.sub(_CROSS, "*", before) + exponent.replace("-", " - ") + after
-            raise self.error("is ambiguous", f"write {before}^({exponent}){after} for a power of ten, or else {other}")
+        """Refuse a text such as `2×10-3`, which may be 2×10⁻³ or a difference."""
+        for pattern in _FLAT_POWERS:
+            if flat := pattern.search(self.typed):
+                exponent = re.sub(r"\D+", "-", flat["exponent"])
+                before = self.typed[: flat.start("exponent")][-40:]
+                after = self.typed[flat.end() :][:40]
+                other = re.sub(_CROSS, "*", before) + exponent.replace("-", " - ") + after
+                remedy = f"write {before}^({exponent}){after} for a power of ten, or else {other}"
+                raise self.error("is ambiguous", remedy)
 
     def error(self, cause: str, remedy: str) -> RpgtError:
+        """An error whose cause begins with the text, in quotes."""
         return RpgtError(f"{quoted(self.typed)} {cause}", remedy)
 
     def peek(self) -> str:
@@ -87,7 +100,7 @@ class Reader:
         return self.text[self.position : self.position + 1]
 
     def take(self, *signs: str) -> str:
-        """Read one of these signs if it comes next."""
+        """Read and return one of these signs if it comes next; otherwise return nothing."""
         self.peek()
         for sign in signs:
             if self.text.startswith(sign, self.position):
@@ -96,42 +109,48 @@ class Reader:
         return ""
 
     def ahead(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        """Match the pattern against what comes next, without reading it."""
         self.peek()
         return pattern.match(self.text, self.position)
 
     def match(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        """Read the pattern if it comes next."""
         if found := self.ahead(pattern):
             self.position = found.end()
         return found
 
     def number(self) -> Num | None:
+        """Read a number if one comes next, exactly and with its digits as typed."""
         found = self.match(_NUMBER)
         if found is None:
             return None
-        if len(found[0]) > 1000 or abs(int(found[1] or 0)) > LARGEST_EXPONENT:
+        digits, exponent = found[0], found[1] or 0
+        if len(digits) > 1000 or abs(int(exponent)) > LARGEST_EXPONENT:
             raise self.error(
                 "holds too long a number", f"keep to 1,000 digits and exponents up to {LARGEST_EXPONENT:,}"
             )
-        self.places += len(found[0]) + abs(int(found[1] or 0))
-        if self.places > 2 * LONGEST:
+        self._digits_read += len(digits) + abs(int(exponent))
+        if self._digits_read > 2 * LONGEST:
             raise self.error("holds too large numbers", "round them, or use other units")
         if self.ahead(_NUMBER):
             raise self.error("has two numbers side by side", "join them, or put a sign between them")
-        return Num(Fraction(Decimal(found[0])), found[0])
+        return Num(Fraction(Decimal(digits)), digits)
 
     def name(self) -> str | None:
+        """Read a name if one comes next, and return its canonical spelling."""
         self.peek()
         found = match_name(self.text, self.position)
         if found is None:
             return None
-        self.position = found[1]
-        return found[0]
+        name, self.position = found
+        return name
 
     def states(self) -> tuple[str, ...]:
-        """State names between commas. One that holds a comma or a bracket stands in double quotes."""
+        """Read state names between commas. One that holds a comma or a bracket stands in double quotes."""
         names = []
         while found := self.match(_STATE):
-            names.append(found[2].strip() if found[1] is None else found[1].replace('""', '"'))
+            in_quotes, bare = found.groups()
+            names.append(bare.strip() if in_quotes is None else in_quotes.replace('""', '"'))
             if not self.take(","):
                 return tuple(names)
         raise self.error("lacks the name of a state", "write the states between commas, as in p(S0, S1)")

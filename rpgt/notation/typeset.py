@@ -7,7 +7,7 @@ import re
 from abc import abstractmethod
 from collections.abc import Sequence
 from decimal import Decimal
-from itertools import groupby
+from operator import add
 
 from rpgt.notation.expr import (
     INFINITY,
@@ -29,7 +29,7 @@ from rpgt.notation.expr import (
     walk,
 )
 from rpgt.notation.names import SPELLED, parts
-from rpgt.notation.printer import Printer, route_items, starts_with_digit
+from rpgt.notation.printer import Printer, route_items, route_runs, starts_with_digit
 from rpgt.notation.text import rounded
 
 # Signs for a formula that is set in rows: brackets round a fraction that close on a later row, and a space.
@@ -37,31 +37,46 @@ TALL_OPENING, TALL_CLOSING, WIDE_GAP = "⦅", "⦆", "\u2003"
 
 
 def latex(expr: Expr) -> str:
+    """The expression in LaTeX, without dollars."""
     return Latex().show(expr)
 
 
 class Typeset(Printer):
-    """The shapes that all languages share, built from the few pieces that differ."""
+    """A printer in two dimensions: the layouts that all markup languages share, built from the pieces that differ."""
 
     stacks_fractions = True
     thin_space: str
 
     @abstractmethod
-    def letter(self, text: str) -> str: ...
+    def letter(self, text: str) -> str:
+        """One letter as a variable."""
+
     @abstractmethod
-    def word(self, text: str) -> str: ...
+    def word(self, text: str) -> str:
+        """Upright text, escaped."""
+
     @abstractmethod
-    def sign(self, text: str) -> str: ...
+    def sign(self, text: str) -> str:
+        """An operator or a punctuation mark."""
+
     @abstractmethod
-    def scripts(self, base: str, below: str = "", above: str = "") -> str: ...
+    def scripts(self, base: str, below: str = "", above: str = "") -> str:
+        """A printed base with a subscript and a superscript, either of which may be empty."""
+
     @abstractmethod
-    def bar(self, base: str) -> str: ...
+    def bar(self, base: str) -> str:
+        """A printed base with a bar over it."""
+
     @abstractmethod
-    def root(self, inside: str) -> str: ...
+    def root(self, inside: str) -> str:
+        """The square root of a printed piece."""
+
     @abstractmethod
-    def figure(self, text: str) -> str: ...
+    def figure(self, text: str) -> str:
+        """A run of digits."""
 
     def primes(self, count: int) -> str:
+        """So many primes."""
         return self.sign("′") * count
 
     def number(self, text: str) -> str:
@@ -71,34 +86,42 @@ class Typeset(Printer):
         power = self.scripts(self.figure("10"), above=self.figure(str(int(exponent))))
         return power if mantissa == "1" else self.row([self.figure(mantissa), self.sign("×"), power])
 
+    def _letter_or_word(self, text: str) -> str:
+        return self.letter(text) if len(text) == 1 else self.word(text)
+
     def index(self, name: str) -> str:
+        """A subscript or a state's name: as digits, as a variable or as text."""
         if name.isascii() and name.isdecimal():
             return self.figure(name)
         return self.letter(name) if name in SPELLED or name in ("i", "j", "k") else self.word(name)
 
     def commas(self, items: Sequence[str]) -> str:
+        """Printed pieces with commas between them."""
         return self.row([self.sign(",").join(items)])
 
     def states(self, names: Sequence[str]) -> str:
+        """The names of states with commas between them."""
         return self.commas([self.index(name) for name in names]) if names else ""
 
     def symbol(self, name: str, *, star: str = "", bar: bool = False) -> str:
         stem, subscript, primes = parts(name)
-        base = self.letter(stem) if len(stem) == 1 else self.word(stem)
+        base = self._letter_or_word(stem)
         below = self.index(subscript) if subscript else ""
         return self.scripts(self.bar(base) if bar else base, below, self.primes(primes) + star)
 
     def applied(self, head: str, inside: str) -> str:
+        """A printed function with its printed arguments in brackets."""
         return self.row([head, self.brackets(inside)])
 
     def gap(self, left: Expr, right: Expr) -> str:
+        """What goes between two factors: a dot before digits, a thin space beside a word, or nothing."""
         if starts_with_digit(right) or (isinstance(left, Num) and isinstance(right, Div)):
             return self.sign("⋅")
         return self.thin_space if _is_word(left) or _is_word(right) else ""
 
     def product(self, factors: Sequence[Expr], pieces: list[str]) -> str:
         gaps = map(self.gap, factors, factors[1:])
-        return self.row([pieces[0], *(gap + piece for gap, piece in zip(gaps, pieces[1:], strict=True))])
+        return self.row([pieces[0], *map(add, gaps, pieces[1:])])
 
     def is_atom(self, expr: Expr) -> bool:
         return super().is_atom(expr) and not (isinstance(expr, Call) and expr.function == "exp")
@@ -132,7 +155,7 @@ class Typeset(Printer):
         return self.row([sign, self.factor(operand), self.thin_space, self.word("d"), self.show(T)])
 
     def query(self, expr: Query) -> str:
-        result = self.letter(expr.name) if len(expr.name) == 1 else self.word(expr.name)
+        result = self._letter_or_word(expr.name)
         if expr.states:
             via = self.sign(";") + self.states(expr.via) if expr.via else ""
             result = self.applied(result, self.states(expr.states) + via)
@@ -141,20 +164,21 @@ class Typeset(Printer):
         return result
 
     def indexed(self, expr: Indexed) -> str:
-        base = self.letter(expr.letter) if len(expr.letter) == 1 else self.word(expr.letter)
+        base = self._letter_or_word(expr.letter)
         above = self.primes(expr.primes) + (self.brackets(self.states(expr.via)) if expr.via else "")
         head = self.scripts(self.bar(base) if expr.bar else base, self.states(expr.indices), above)
         return self.applied(head, self.letter(expr.of)) if expr.of else head
 
     def route(self, expr: Route) -> str:
         runs = []
-        for passed, run in groupby(route_items(expr), key=lambda item: item[1]):
-            names = self.states([name for name, _ in run])
+        for run, passed in route_runs(expr):
+            names = self.states(run)
             runs.append(self.row([self.sign("["), names, self.sign("]")]) if passed else names)
         return self.brackets(self.commas(runs))
 
 
 def _is_word(expr: Expr) -> bool:
+    """Whether a factor is set as a word or a call, and so needs a space beside it."""
     match expr:
         case Sym(name):
             return len(parts(name).stem) > 1
@@ -181,12 +205,16 @@ _LATEX_SPECIAL = {c: "\\" + c for c in "#$%&_{}"} | {
 
 
 class Latex(Typeset):
+    """Prints LaTeX that MathJax reads too."""
+
     infinity, thin_space = r"\infty ", r"\,"
 
     def letter(self, text: str) -> str:
         if text in _LATEX_LATIN_LIKE:
             return _LATEX_LATIN_LIKE[text]
-        return f"\\{SPELLED[text]} " if text in SPELLED else text if text.isascii() else self.word(text)
+        if text in SPELLED:
+            return f"\\{SPELLED[text]} "
+        return text if text.isascii() else self.word(text)
 
     def word(self, text: str) -> str:
         pieces = re.split(r"([#$%&_{}\\^~<>|])", " ".join(text.split()))
@@ -212,11 +240,13 @@ class Latex(Typeset):
     def brackets(self, inside: str) -> str:
         return f"\\left({inside}\\right)" if "\\frac" in inside else f"({inside})"
 
-    def fraction(self, top: Expr, bottom: Expr) -> str:
-        return f"\\frac{{{self.show(top)}}}{{{self.show(bottom)}}}"
+    def fraction(self, numerator: Expr, denominator: Expr) -> str:
+        return f"\\frac{{{self.show(numerator)}}}{{{self.show(denominator)}}}"
 
 
 class MathML(Typeset):
+    """Prints presentation MathML, without the outer `<math>`."""
+
     plus, minus, negation = "<mo>+</mo>", "<mo>−</mo>", '<mo form="prefix">−</mo>'
     infinity, thin_space = "<mi>∞</mi>", '<mspace width="0.17em"></mspace>'
 
@@ -230,16 +260,19 @@ class MathML(Typeset):
         return f"<mtext>{html.escape(text)}</mtext>"
 
     def sign(self, text: str) -> str:
-        tight = ' lspace="0" rspace="0"' if text in "′∗" else ' stretchy="false"' if text in "[]" else ""
-        return f"<mo{tight}>{text}</mo>"
+        if text in "′∗":
+            return f'<mo lspace="0" rspace="0">{text}</mo>'
+        return f'<mo stretchy="false">{text}</mo>' if text in "[]" else f"<mo>{text}</mo>"
 
     def figure(self, text: str) -> str:
         return f"<mn>{text.replace('-', '−')}</mn>"
 
     def scripts(self, base: str, below: str = "", above: str = "") -> str:
-        tag = "msubsup" if below and above else "msub" if below else "msup" if above else ""
-        rows = "".join(self.row([script]) for script in (below, above) if script)
-        return f"<{tag}>{base}{rows}</{tag}>" if tag else base
+        if below and above:
+            return f"<msubsup>{base}{self.row([below])}{self.row([above])}</msubsup>"
+        if below:
+            return f"<msub>{base}{self.row([below])}</msub>"
+        return f"<msup>{base}{self.row([above])}</msup>" if above else base
 
     def bar(self, base: str) -> str:
         return f'<mover accent="true">{base}<mo stretchy="false">¯</mo></mover>'
@@ -251,12 +284,12 @@ class MathML(Typeset):
         fixed = "" if "<mfrac>" in inside else ' stretchy="false"'
         return self.row([f"<mo{fixed}>(</mo>", inside, f"<mo{fixed}>)</mo>"])
 
-    def fraction(self, top: Expr, bottom: Expr) -> str:
-        return f"<mfrac>{self.row([self.show(top)])}{self.row([self.show(bottom)])}</mfrac>"
+    def fraction(self, numerator: Expr, denominator: Expr) -> str:
+        return f"<mfrac>{self.row([self.show(numerator)])}{self.row([self.show(denominator)])}</mfrac>"
 
 
 def size(expr: Expr, most: int = 10_000) -> int:
-    """About how many characters wide it is when set on one line. Counting stops past `most`."""
+    """About how many characters wide the expression is when set on one line. Counting stops past `most`."""
     width = 0
     for node in walk(expr):
         match node:
@@ -280,6 +313,7 @@ def size(expr: Expr, most: int = 10_000) -> int:
 
 
 def as_number(value: Decimal) -> Expr:
+    """A decimal as an expression for printing only: it has the rounded digits, but not the value."""
     if not value.is_finite():
         return INFINITY if value > 0 else -INFINITY
     digits = Num(1, rounded(value.copy_abs()))

@@ -1,3 +1,5 @@
+"""Names and expressions: reading them, and printing them so that they read back."""
+
 from fractions import Fraction
 from xml.etree import ElementTree
 
