@@ -20,7 +20,8 @@ _POWER = r"(?:[eE]|\s*[*xX]\s*10\s*(?:\^|\*\*|(?=[-+]))\s*[({]?)\s*([-+]?[0-9]{1
 _THOUSANDS = r"[1-9][0-9]{0,2}(?:(?:,[0-9]{3}){2,}|,[0-9]{3}(?=\.))"  # 1,250 alone may mean 1.25
 _PRINTED = re.compile(rf"([-+]?)\s*((?:{_THOUSANDS}|[0-9]+)\.?[0-9]*|\.[0-9]+)(?:{_POWER})?\s*(%?)")
 _FRACTION = re.compile(r"(-?[0-9]{1,500})\s*/\s*([1-9][0-9]{0,499})")
-_LONGEST = 500
+_LONGEST = 500  # characters
+_LARGEST_POWER = LARGEST_EXPONENT // 10
 
 
 class Printed(NamedTuple):
@@ -33,7 +34,7 @@ class Printed(NamedTuple):
     scientific: bool = False
 
     def scaled(self, scale: Fraction) -> Printed:
-        """As a heading such as `(%)` has it read. A number with a per cent sign of its own is not scaled twice."""
+        """The number times the scale that a heading such as `(%)` gives. One with its own % sign is unchanged."""
         if scale == 1 or self.percent or self.value is None:
             return self
         in_percent = scale == Fraction(1, 100)
@@ -41,48 +42,55 @@ class Printed(NamedTuple):
         return Printed(text, self.value * scale, self.unit * scale, in_percent, self.scientific or not in_percent)
 
     def like(self, exact: Decimal, more: int = 0) -> str:
-        """Another number in this one's style, with `more` places, and never fewer than three figures."""
+        """Another number printed in this one's style, with `more` places, and never fewer than three figures."""
         if not exact.is_finite() or not self.unit or (exact and abs(exact.adjusted()) > 15):
             return rounded(exact)
-        shown = exact.scaleb(2 * self.percent)
-        places = more - wide(self.unit).adjusted() - 2 * self.percent
+        shift, suffix = (2, "%") if self.percent else (0, "")
+        shown = exact.scaleb(shift)
         if self.scientific:
             figures = len(str(abs(int((self.value or 0) / self.unit)))) + more
-            return f"{shown:.{max(figures, 3) - 1}e}".replace("e+", "e") + "%" * self.percent if exact else "0"
+            return f"{shown:.{max(figures, 3) - 1}e}{suffix}".replace("e+", "e") if exact else "0"
+        places = more - wide(self.unit).adjusted() - shift
         if shown != round(shown, max(0, min(places, 12))):
             places = max(places, 2 - shown.adjusted())
-        return f"{shown:.{max(places, 0)}f}" + "%" * self.percent
+        return f"{shown:.{max(places, 0)}f}{suffix}"
 
 
 def as_printed(text: str) -> Printed | None:
-    """Reads `0.9880`, `98.8 %`, `1.2e-3`, `1.2×10⁻³`, `1,250.5`, `65/67` and `∞`; None for anything else."""
+    """Read `0.9880`, `98.8 %`, `1.2e-3`, `1.2×10⁻³`, `1,250.5`, `65/67` or `∞`; None for anything else."""
+    typed = text.strip()
     clean = normalized(text).replace("$", "").replace("\\times", "*").replace("\\cdot", "*").replace("\\%", "%").strip()
     if clean.casefold() in ("∞", "inf", "infinity", "infinite", "\\infty"):
-        return Printed(text.strip(), None, Fraction(0))
+        return Printed(typed, None, Fraction(0))
     if fraction := _FRACTION.fullmatch(clean):
-        return Printed(text.strip(), Fraction(int(fraction[1]), int(fraction[2])), Fraction(0))
+        return Printed(typed, Fraction(*map(int, fraction.groups())), Fraction(0))
     found = _PRINTED.fullmatch(clean) if len(clean) <= _LONGEST else None
     if found is None:
         return None
     sign, digits, power, percent = found.groups()
-    if abs(int(power or 0)) > LARGEST_EXPONENT // 10:
-        raise RpgtError(f"{quoted(text)} is too large or too small", f"keep to powers up to {LARGEST_EXPONENT // 10}")
+    exponent = int(power or 0)
+    if abs(exponent) > _LARGEST_POWER:
+        raise RpgtError(f"{quoted(text)} is too large or too small", f"keep to powers up to {_LARGEST_POWER}")
+    if percent:
+        exponent -= 2
     whole, _, decimals = digits.replace(",", "").partition(".")
-    unit = Fraction(10) ** (int(power or 0) - len(decimals) - 2 * bool(percent))
-    return Printed(text.strip(), int(sign + whole + decimals) * unit, unit, bool(percent), power is not None)
+    unit = Fraction(10) ** (exponent - len(decimals))
+    return Printed(typed, int(sign + whole + decimals) * unit, unit, bool(percent), power is not None)
 
 
 class Cell(NamedTuple):
+    """One printed number of a claim, with the point at which it is claimed."""
+
     at: Mapping[str, Fraction]  # the values of the varied names
     printed: Printed
 
 
 @dataclass(frozen=True, eq=False)
 class Claim:
-    """A formula, or else printed numbers. The cells of a table run along its rows."""
+    """What a paper says of one measure: a formula, or printed numbers. A table's cells run along its rows."""
 
-    where: str
-    place: str
+    where: str  # in the paper, such as "Table 2"
+    place: str  # in the file
     name: str  # the measure as it was typed
     measure: Expr
     scenario: Scenario  # with the case and `at` applied
@@ -95,6 +103,7 @@ class Claim:
 
     @property
     def varied(self) -> list[str]:
+        """The names whose values each cell gives."""
         return list(self.cells[0].at) if self.cells else []
 
     @property
@@ -103,4 +112,5 @@ class Claim:
         return [name for name in self.varied if len(self.headings(name)) > 1]
 
     def headings(self, name: str) -> list[Fraction]:
+        """The distinct values of a varied name, in the table's order."""
         return list(dict.fromkeys(cell.at[name] for cell in self.cells))

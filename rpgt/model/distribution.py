@@ -19,20 +19,23 @@ _SMALLEST, _LARGEST = Fraction(1, 10**150), 10**150
 
 @dataclass(frozen=True)
 class Distribution:
+    """A family's name with the arguments as they were typed, in any of its parameterizations."""
+
     family: str
     arguments: tuple[tuple[str, Expr], ...]
 
     def __str__(self) -> str:
-        return f"{self.family}({', '.join(f'{name}={plain(value)}' for name, value in self.arguments)})"
+        arguments = ", ".join(f"{name}={plain(value)}" for name, value in self.arguments)
+        return f"{self.family}({arguments})"
 
     @cached_property
     def law(self) -> Law:
-        """The law with its own arguments as expressions."""
-        kind, given = LAWS[self.family], dict(self.arguments)
-        if set(given) == set(kind.names()):
-            return kind(**given)
-        convert = next(rule for names, rule in kind.parameterizations.items() if set(names) == set(given))
-        return kind(*convert(**given))
+        """The same distribution in its family's own arguments, as expressions."""
+        law_class, given = LAWS[self.family], dict(self.arguments)
+        if set(given) == set(law_class.names()):
+            return law_class(**given)
+        convert = next(rule for names, rule in law_class.parameterizations.items() if set(names) == set(given))
+        return law_class(*convert(**given))
 
     @property
     def exponential_rate(self) -> Expr | None:
@@ -46,9 +49,10 @@ class Distribution:
         return [(value, dimensions[name]) for name, value in self.arguments if name in dimensions]
 
     def exact(self, number: Callable[[Expr], Fraction]) -> Law:
-        """The law with fractions for its arguments, which are checked."""
+        """The law with a fraction for each argument, as `number` gives them. Impossible values are refused."""
         given = {name: number(value) for name, value in self.arguments}
         own = LAWS[self.family].names()
+        # The arguments of another parameterization, such as `mean`, are checked before they are converted.
         faults = [f"{name} must be above 0" for name in given if name not in own and given[name] <= 0]
         if not faults:
             try:
@@ -67,29 +71,30 @@ class Distribution:
 
 
 def is_distribution(text: str) -> bool:
+    """Whether the text is a family's name with named arguments, and so is no product such as `gamma(1 - c)`."""
     return family_of(text).casefold() in LAWS and "=" in text
 
 
 def read_distribution(text: str) -> Distribution:
+    """Read a text such as `erlang(shape=2, mean=5)`. Its arguments must be one of the family's sets."""
     typed = family_of(normalized(text))
     if not typed:
         raise RpgtError(
-            f"{quoted(text)} is not a distribution",
-            "write one such as exponential(rate=0.5) or deterministic(2)",
+            f"{quoted(text)} is not a distribution", "write one such as exponential(rate=0.5) or deterministic(2)"
         )
-    family = "".join(filter(str.isalpha, typed.casefold()))
-    family = next((name for name, kind in LAWS.items() if family in kind.synonyms), family)
+    letters = "".join(filter(str.isalpha, typed.casefold()))
+    family = next((name for name, law_class in LAWS.items() if letters in law_class.synonyms), letters)
     if family not in LAWS:
         raise RpgtError(f"no distribution {quoted(typed)}", suggestion(typed, LAWS))
-    kind = LAWS[family]
-    forms = [kind.names(), *kind.parameterizations]
-    remedy = "write " + " or ".join(f"{family}({', '.join(f'{n}=…' for n in form)})" for form in forms)
+    law_class = LAWS[family]
+    forms = [law_class.names(), *law_class.parameterizations]
+    remedy = "write " + " or ".join(f"{family}({'=…, '.join(form)}=…)" for form in forms)
     arguments = parse_arguments(text)
-    names = [SPELLED.get(name, name).casefold().replace("_", "") for name, _ in arguments]
-    if "" in names and not kind.positional:
+    names = [SPELLED.get(name, name).casefold().replace("_", "") for name, _ in arguments]  # "" where there is none
+    if "" in names and not law_class.positional:
         raise RpgtError(f"{quoted(text)} can be read two ways, as books differ on its arguments", remedy)
-    if len(names) == len(kind.names()):
-        names = [name or own for name, own in zip(names, kind.names(), strict=True)]
+    if len(names) == len(law_class.names()):
+        names = [name or own for name, own in zip(names, law_class.names(), strict=True)]
     if sorted(names) not in map(sorted, forms):
         raise RpgtError(f"{quoted(text)} has missing or unknown arguments", remedy)
     return Distribution(family, tuple((name, value) for name, (_, value) in zip(names, arguments, strict=True)))

@@ -1,87 +1,38 @@
-"""The distributions that a clock may have. Adding one is one class here.
+"""The families of distributions that a clock may have.
 
-A law's fields hold expressions while formulas are derived, and floats once values are put in. The numeric
-methods work in u = log t and return logarithms, so that poles at 0 and far tails stay in range.
+To add one, write a frozen dataclass here. Its name in lower case is its name in a file, and its fields are its
+arguments. It enters `LAWS` by itself, and no other code needs to know of it.
+
+1. Choose its base. T is the time, and u = log t: logarithms keep a pole at 0 and a far tail in range.
+   - `_GammaMixture`, for a mixture of gamma times: write `mixture` alone. Copy `Lindley`.
+   - `_PowerHazard`, for survival exp(-(t/scale)^shape): write `mean` and `_shape_and_log_scale`. Copy `Weibull`.
+   - `Law`, for any other: write `mean` (a formula), `log_density` (of log T, at u), `log_survival` (at u), `bulk`
+     (the centre and width of each peak of log T) and `sample`. Copy `Lognormal`.
+2. Where they apply, write `transform` (E[exp(-sT)], for closed formulas), `support` (if T is bounded) and `faults`
+   (if "every argument is above 0" is not the rule). A formula may `Call` what is in `notation.functions`.
+3. Where they apply, set `parameterizations` (other arguments, such as `mean` and `sd`), `synonyms`, `positional`
+   (names may be omitted), `dimensions` (each argument's power of time), `whole_arguments`, `chance_arguments`
+   and `rational_mean`.
+4. Give it a row under "Distributions" in docs/diagram-file.md.
 """
 
 from __future__ import annotations
 
 import math
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
 import numpy as np
-from numpy.typing import NDArray
 
+from rpgt.model.law import LAWS as LAWS
+from rpgt.model.law import Floats as Floats
+from rpgt.model.law import Law as Law
 from rpgt.notation.expr import ONE, ZERO, Call, Expr, Num, exp, product, total
 
-Floats = NDArray[np.float64]
-LAWS: dict[str, type[Law]] = {}
-
-
-@dataclass(frozen=True)
-class Law(ABC):
-    """A family of distributions. Its fields are its arguments, and its name in a file is the class's in lower case."""
-
-    # Other sets of arguments that fix the law, each with the function that gives its own from them.
-    parameterizations: ClassVar[dict[tuple[str, ...], Callable[..., tuple[Expr, ...]]]] = {}
-    # Whether books agree on the order and meaning of the arguments.
-    positional: ClassVar[bool] = False
-    # Other names that a file may use for the family.
-    synonyms: ClassVar[tuple[str, ...]] = ()
-    # The power of time that each argument has, but for `mean` and `sd`. Empty where an argument has none.
-    dimensions: ClassVar[dict[str, int]] = {}
-    # The arguments that must be whole numbers, and those that are probabilities.
-    whole_arguments: ClassVar[tuple[str, ...]] = ()
-    chance_arguments: ClassVar[tuple[str, ...]] = ()
-    # Whether the mean is a rational function of the arguments, and so is exact in fractions.
-    rational_mean: ClassVar[bool] = False
-
-    def __init_subclass__(cls) -> None:
-        if not cls.__name__.startswith("_"):
-            LAWS[cls.__name__.lower()] = cls
-
-    @classmethod
-    def names(cls) -> tuple[str, ...]:
-        return tuple(field.name for field in fields(cls))
-
-    def map(self, function: Callable[[Any], Any]) -> Self:
-        return type(self)(*(function(getattr(self, name)) for name in self.names()))
-
-    def faults(self) -> Iterator[str]:
-        """What is wrong with exact values of the arguments."""
-        yield from (f"{name} must be above 0" for name in self.names() if getattr(self, name) <= 0)
-
-    @abstractmethod
-    def mean(self) -> Expr: ...
-
-    def transform(self, s: Expr) -> Expr | None:
-        """The Laplace transform of the density, if it has a closed form."""
-        return None
-
-    def mixture(self) -> list[tuple[Any, Any, Any]] | None:
-        """The law as gamma times (chance, shape, rate). With whole shapes it is phase-type."""
-        return None
-
-    def support(self) -> tuple[float, float]:
-        return 0.0, math.inf
-
-    @abstractmethod
-    def bulk(self) -> list[tuple[float, float]]:
-        """The centre and the width, in log t, of each place where the law has its weight."""
-
-    @abstractmethod
-    def log_density(self, u: Floats) -> Floats:
-        """The logarithm of the density of log T."""
-
-    @abstractmethod
-    def log_survival(self, u: Floats) -> Floats: ...
-
-    @abstractmethod
-    def sample(self, random: np.random.Generator, count: int) -> Floats: ...
+_LOG_TINY = -600  # exp of this is near the least float
 
 
 class _GammaMixture(Law):
@@ -92,8 +43,8 @@ class _GammaMixture(Law):
     @abstractmethod
     def mixture(self) -> list[tuple[Any, Any, Any]]: ...
 
-    def _parts(self) -> list[tuple[float, float, float]]:
-        return [part for part in self.mixture() if part[0]]
+    def _possible_parts(self) -> list[tuple[float, float, float]]:
+        return [(chance, shape, rate) for chance, shape, rate in self.mixture() if chance]
 
     def mean(self) -> Expr:
         return total(ONE * chance * shape / rate for chance, shape, rate in self.mixture())
@@ -102,24 +53,26 @@ class _GammaMixture(Law):
         return total(chance * (rate / (rate + s)) ** shape for chance, shape, rate in self.mixture())
 
     def bulk(self) -> list[tuple[float, float]]:
-        return [(math.log(max(shape, 1) / rate), min(1, shape**-0.5)) for _, shape, rate in self._parts()]
+        return [(math.log(max(shape, 1) / rate), min(1, shape**-0.5)) for _, shape, rate in self._possible_parts()]
 
     def log_density(self, u: Floats) -> Floats:
-        parts = [math.log(c) + _log_gamma_density(k, u + math.log(rate)) for c, k, rate in self._parts()]
-        return np.asarray(np.logaddexp.reduce(parts))
+        return self._log_mixed(_log_gamma_density, u)
 
     def log_survival(self, u: Floats) -> Floats:
-        parts = [math.log(c) + _log_gamma_survival(k, u + math.log(rate)) for c, k, rate in self._parts()]
-        return np.asarray(np.logaddexp.reduce(parts))
+        return self._log_mixed(_log_gamma_survival, u)
+
+    def _log_mixed(self, log_part: Callable[..., Floats], u: Floats) -> Floats:
+        logs = [math.log(chance) + log_part(k, u + math.log(rate)) for chance, k, rate in self._possible_parts()]
+        return np.asarray(np.logaddexp.reduce(logs))
 
     def sample(self, random: np.random.Generator, count: int) -> Floats:
-        chances, shapes, rates = np.array(self._parts(), dtype=float).T
+        chances, shapes, rates = np.array(self._possible_parts(), dtype=float).T
         part = random.choice(len(chances), count, p=chances) if len(chances) > 1 else 0
         return np.asarray(random.standard_gamma(shapes[part], count) / rates[part])
 
 
 def _log_gamma_density(shape: float, u: Floats) -> Floats:
-    # Measured from the mode, with Stirling's series, since the plain form cancels for a large shape.
+    """At rate 1. It is measured from the mode, with Stirling's series, as the plain form cancels for a large shape."""
     if shape < 100:
         peak = shape * math.log(shape) - shape - math.lgamma(shape)
     else:
@@ -129,11 +82,13 @@ def _log_gamma_density(shape: float, u: Floats) -> Floats:
 
 
 def _log_gamma_survival(shape: float, u: Floats) -> Floats:
+    """At rate 1: the logarithm of the regularized upper incomplete gamma function Q(shape, exp(u))."""
     from scipy.special import gammaincc
 
     x = np.exp(u)
     result: Floats = np.log(gammaincc(shape, x))
-    near, far = u < -600, (result < -600) & np.isfinite(x)
+    near = u < _LOG_TINY  # x underflows, so take the first term of the series for 1 - Q
+    far = (result < _LOG_TINY) & np.isfinite(x)
     result[near] = np.log(-np.expm1(shape * u[near] - math.lgamma(shape + 1)))
     if far.any():  # Legendre's continued fraction, where the survival itself underflows
         fraction = x[far]
@@ -145,6 +100,8 @@ def _log_gamma_survival(shape: float, u: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Exponential(_GammaMixture):
+    """A constant hazard: density rate·exp(-rate·t)."""
+
     rate: Any
     parameterizations: ClassVar = {("mean",): lambda mean: (1 / mean,)}
     synonyms = ("exp",)
@@ -160,6 +117,8 @@ class Exponential(_GammaMixture):
 
 @dataclass(frozen=True)
 class Gamma(_GammaMixture):
+    """Density rate^shape · t^(shape-1) · exp(-rate·t) / Γ(shape)."""
+
     shape: Any
     rate: Any
     parameterizations: ClassVar = {
@@ -174,6 +133,8 @@ class Gamma(_GammaMixture):
 
 
 class Erlang(Gamma):
+    """A gamma time of whole shape: the sum of `shape` exponential phases."""
+
     whole_arguments = ("shape",)
 
     def faults(self) -> Iterator[str]:
@@ -188,6 +149,8 @@ def _lindley_from_mean(mean: Expr) -> tuple[Expr]:
 
 @dataclass(frozen=True)
 class Lindley(_GammaMixture):
+    """Density θ²(1 + t)·exp(-θt) / (1 + θ): a mixture of an exponential and a two-phase Erlang time."""
+
     theta: Any
     parameterizations: ClassVar = {("mean",): _lindley_from_mean}
     positional = True
@@ -197,12 +160,15 @@ class Lindley(_GammaMixture):
 
 
 def _balanced_hyperexponential(mean: Expr, sd: Expr) -> tuple[Expr, ...]:
+    """The fit to two moments with balanced means, p/rate1 = (1 - p)/rate2."""
     p = (1 + Call("sqrt", (sd**2 - mean**2) / (sd**2 + mean**2))) / 2
     return p, 2 * p / mean, 2 * (1 - p) / mean
 
 
 @dataclass(frozen=True)
 class Hyperexponential(_GammaMixture):
+    """Exponential at `rate1` with chance p, and otherwise at `rate2`."""
+
     p: Any
     rate1: Any
     rate2: Any
@@ -221,28 +187,28 @@ class Hyperexponential(_GammaMixture):
 
 
 class _PowerHazard(Law):
-    """A survival function exp(-(t/scale)^shape)."""
+    """A time whose survival function is exp(-(t/scale)^shape)."""
 
     dimensions: ClassVar = {"shape": 0, "scale": 1}
 
     @abstractmethod
-    def _form(self) -> tuple[float, float]:
-        """The shape and the logarithm of the scale."""
+    def _shape_and_log_scale(self) -> tuple[float, float]:
+        """The shape, and the logarithm of the scale, which is the mode of log T."""
 
     def bulk(self) -> list[tuple[float, float]]:
-        shape, centre = self._form()
+        shape, centre = self._shape_and_log_scale()
         return [(centre, 1 / shape)]
 
     def log_density(self, u: Floats) -> Floats:
-        shape, centre = self._form()
+        shape, centre = self._shape_and_log_scale()
         return math.log(shape) + shape * (u - centre) + self.log_survival(u)
 
     def log_survival(self, u: Floats) -> Floats:
-        shape, centre = self._form()
+        shape, centre = self._shape_and_log_scale()
         return -np.exp(shape * (u - centre))
 
     def sample(self, random: np.random.Generator, count: int) -> Floats:
-        shape, centre = self._form()
+        shape, centre = self._shape_and_log_scale()
         return math.exp(centre) * random.weibull(shape, count)
 
 
@@ -252,6 +218,8 @@ def _weibull_from_mean(shape: Expr, mean: Expr) -> tuple[Expr, Expr]:
 
 @dataclass(frozen=True)
 class Weibull(_PowerHazard):
+    """Survival exp(-(t/scale)^shape)."""
+
     shape: Any
     scale: Any
     parameterizations: ClassVar = {
@@ -262,12 +230,14 @@ class Weibull(_PowerHazard):
     def mean(self) -> Expr:
         return product([self.scale, Call("factorial", 1 / self.shape)])
 
-    def _form(self) -> tuple[float, float]:
+    def _shape_and_log_scale(self) -> tuple[float, float]:
         return self.shape, math.log(self.scale)
 
 
 @dataclass(frozen=True)
 class Rayleigh(_PowerHazard):
+    """Survival exp(-t²/(2·scale²)). Its formulas use Mills' ratio, which is √(π/2) at 0."""
+
     scale: Any
     parameterizations: ClassVar = {("mean",): lambda mean: (mean / Call("mills", ZERO),)}
 
@@ -277,7 +247,7 @@ class Rayleigh(_PowerHazard):
     def transform(self, s: Expr) -> Expr:
         return 1 - product([s, self.scale, Call("mills", self.scale * s)])
 
-    def _form(self) -> tuple[float, float]:
+    def _shape_and_log_scale(self) -> tuple[float, float]:
         return 2, math.log(self.scale * math.sqrt(2))
 
 
@@ -287,6 +257,8 @@ def _lognormal_from_mean(mean: Expr, sigma: Expr) -> tuple[Expr, Expr]:
 
 @dataclass(frozen=True)
 class Lognormal(Law):
+    """log T is normal, with mean `mu` and standard deviation `sigma`."""
+
     mu: Any
     sigma: Any
     parameterizations: ClassVar = {
@@ -318,6 +290,8 @@ class Lognormal(Law):
 
 @dataclass(frozen=True)
 class Uniform(Law):
+    """A constant density between `low` and `high`."""
+
     low: Any
     high: Any
     parameterizations: ClassVar = {
@@ -350,8 +324,8 @@ class Uniform(Law):
         return np.where(inside, u - math.log(self.high - self.low), -np.inf)
 
     def log_survival(self, u: Floats) -> Floats:
-        left = -self.high * np.expm1(u - np.log(self.high))
-        return np.asarray(np.log(np.clip(left / (self.high - self.low), 0, 1)))
+        remaining = -self.high * np.expm1(u - np.log(self.high))  # high - t, without cancellation
+        return np.asarray(np.log(np.clip(remaining / (self.high - self.low), 0, 1)))
 
     def sample(self, random: np.random.Generator, count: int) -> Floats:
         return np.asarray(random.uniform(self.low, self.high, count))
@@ -359,7 +333,7 @@ class Uniform(Law):
 
 @dataclass(frozen=True)
 class Deterministic(Law):
-    """All its weight is at one time, so it has no density; `support` gives that time at both ends."""
+    """A fixed time. It has no density, and `support` gives the time at both ends."""
 
     time: Any
     parameterizations: ClassVar = {("mean",): lambda mean: (mean,)}

@@ -1,27 +1,37 @@
-"""A diagram as a reader finds it: pieces of text with their places. `build` makes it a checked model."""
+"""A diagram as a reader finds it: pieces of text with their places. `Draft.build` makes it a checked model."""
 
 from __future__ import annotations
 
 import re
 import unicodedata
 from array import array
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
-from itertools import compress
+from itertools import chain, compress
 from pathlib import Path
 from typing import NamedTuple
 
 from rpgt.errors import Problems, RpgtError, option, quoted, suggestion
-from rpgt.model import labels as read
+from rpgt.model.labels import (
+    has_words,
+    read_flag,
+    read_jobs,
+    read_label,
+    read_name,
+    read_position,
+    read_setting,
+    read_status,
+    read_value,
+    with_points,
+)
 from rpgt.model.misreadings import misreadings
 from rpgt.model.queries import read_measure
 from rpgt.model.structure import Label, Marks, Model, Placed, Setting, change_marks
-from rpgt.model.time_step import StepLabel, check_loop, has_step, read_step_label
+from rpgt.model.time_step import StepLabel, has_step, read_step_label, which_are_moves
 from rpgt.model.tree import Tree
 from rpgt.model.validation import validate
-from rpgt.notation.expr import ONE, ZERO, Expr, Num
+from rpgt.notation.expr import ONE, Expr, Num
 from rpgt.notation.names import canonical, normalized
 from rpgt.notation.text import plain
 
@@ -30,15 +40,18 @@ SECTIONS = ("claims", "studies")  # kept as trees, and understood by the command
 MOST_STATES, MOST_ARROWS, LONGEST_NAME = 2_000_000, 10_000_000, 500
 MOST_NAMES, MOST_MEASURES, MOST_CASES = 5_000, 500, 200
 _MOST_REPEATED = 200_000  # characters of long labels that defaults and aliases copy to other arrows
-_PLAIN = Marks()
+_LONG_LABEL = 200  # characters
+_UNMARKED = Marks()
 _RESTART = "(restart)"
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 _CURLY = re.compile("[“„][^“”„]+[”“]|‘[^‘’]+’")
-_STARTS = ("0", "S0", "s0", "S_0", "s_0", "S₀", "s₀")
+_USUAL_INITIAL_STATES = ("0", "S0", "s0", "S_0", "s_0", "S₀", "s₀")
 _MOST_SEARCHED = 20_000  # labels and arrows, for what may have been misread
 
 
 class Text(NamedTuple):
+    """A text from a file, with its place there."""
+
     text: str
     place: str
 
@@ -47,6 +60,12 @@ Pairs = list[tuple[Text, Text]]
 
 
 class Draft:
+    """What the reader of any file format fills in, before `build` checks it.
+
+    A reader calls `state`, `mark` and `arrow`, and sets the attributes that its format has. Mistakes are collected in
+    `problems`, so that the user sees them all at once.
+    """
+
     def __init__(self, origin: str) -> None:
         self.origin = origin
         self.problems = Problems()
@@ -67,18 +86,18 @@ class Draft:
         self.typed: list[Text] = []  # the labels that are more than a number, to search for misreadings
         self.files: list[Path] = []
         self._marks: list[Marks] = []
-        self._capacities: dict[Expr, str] = {}
-        self._columns = array("i"), array("i"), array("i")
+        self._capacities: dict[Expr, str] = {}  # each with its first place
+        self._sources, self._targets, self._label_ids = array("i"), array("i"), array("i")
         self._labels: list[Label] = []
-        self._rate_ids: dict[tuple[str, bool], int] = {}
-        self._read_label = cache(lambda text: read.read_label(read.with_points(text)))
+        self._rate_label_ids: dict[tuple[str, bool], int] = {}  # by text and restart
+        self._read_label = cache(lambda text: read_label(with_points(text)))
         self._long_labels: set[str] = set()
-        self._in_steps: dict[int, StepLabel] = {}  # the labels that are written in Δt, by number
-        self._down_warning = ""
-        self._repeated = self._unknown = 0
+        self._step_labels: dict[int, StepLabel] = {}  # the labels that are written in Δt, by number
+        self._warned_of_down = False
+        self._repeated_characters = self._unknown_states = 0
 
     def state(self, name: str, place: str) -> int | None:
-        """The number of a state, which is added unless the list is closed."""
+        """The number of a state, which is added unless the list is `closed`. None once a problem is noted."""
         if name in self.states:
             return self.states[name]
         name = state_name(name)
@@ -90,24 +109,26 @@ class Draft:
                 self.problems.add(f"{quoted(name)} cannot name a state", remedy, place)
                 return None
             if self.closed:
-                return self._spelled_otherwise(name, place)
+                return self._match_spelling(name, place)
         return self.plain_state(name)
 
     def plain_state(self, name: str) -> int:
-        """The same for a name that needs no check or cleaning."""
+        """The number of a state, added if new, for a name that needs no check or cleaning."""
         number = self.states.setdefault(name, len(self._marks))
         if number == len(self._marks):
-            self._marks.append(_PLAIN)
+            self._marks.append(_UNMARKED)
         return number
 
-    def _spelled_otherwise(self, name: str, place: str) -> int | None:
-        """`S0` finds a drawing's `S₀`. The search is slow, so it stops once there is enough to complain of."""
-        searching = self._unknown * len(self.states) < 200_000 and self._unknown < 50
-        alike = [n for known, n in self.states.items() if normalized(known) == normalized(name)] if searching else []
-        if len(alike) == 1:
-            return alike[0]
-        self._unknown += 1
-        remedy = suggestion(name, [*self.groups, *self.states]) if searching else "check its spelling"
+    def _match_spelling(self, name: str, place: str) -> int | None:
+        """The one state whose name differs only in typography, as a drawing's `S₀` does from `S0`."""
+        remedy = "check its spelling"
+        # The search is slow, so it stops once there is enough to complain of.
+        if self._unknown_states < 50 and self._unknown_states * len(self.states) < 200_000:
+            alike = [number for known, number in self.states.items() if normalized(known) == normalized(name)]
+            if len(alike) == 1:
+                return alike[0]
+            remedy = suggestion(name, [*self.groups, *self.states])
+        self._unknown_states += 1
         self.problems.add(f"no state {quoted(name)}", remedy, place)
         return None
 
@@ -115,7 +136,7 @@ class Draft:
         """Start with the states 0, 1, 2 and so on."""
         check_size(count, 0, place)
         self.states = dict(zip(map(str, range(count)), range(count), strict=True))
-        self._marks = [_PLAIN] * count
+        self._marks = [_UNMARKED] * count
 
     def mark(self, name: str, mark: str, texts: list[str], place: str, *, adding: bool = False) -> None:
         """Set one of `MARKS` on a state or a group.
@@ -130,67 +151,73 @@ class Draft:
             change_marks(self._marks, states, partial(self._marked, name, mark, texts, place, adding))
 
     def _marked(self, name: str, mark: str, texts: list[str], place: str, adding: bool, marks: Marks) -> Marks:
+        """A state's `marks` with this one mark set from its texts."""
         text = ", ".join(texts)
         if mark == "status":
-            status = read.read_status(text)
-            if text.strip().casefold() == "down" and not self._down_warning:
+            status = read_status(text)
+            if text.strip().casefold() == "down" and not self._warned_of_down:
                 cause = '"down" is read as failed, which ends MTSF, but a paper\'s "down state" often has not failed'
-                self._down_warning = f"{place}: {cause}; write `stopped` for such a state, or else `failed`"
-                self.warnings.append(self._down_warning)
+                self.warnings.append(f"{place}: {cause}; write `stopped` for such a state, or else `failed`")
+                self._warned_of_down = True
             if adding and marks.status not in ("up", status):
                 raise RpgtError(f"state {quoted(name)} is both {marks.status} and {status}", "choose one")
             return marks if status == marks.status else replace(marks, status=status)
         if mark == "capacity" and text.strip():
             self._count_repeats(text, place)
-            capacity = read.read_value(read.with_points(text))
+            capacity = read_value(with_points(text))
             self._capacities.setdefault(capacity, place)
             return replace(marks, capacity=capacity)
         if mark == "busy":
-            jobs = read.read_jobs(texts)
+            jobs = read_jobs(texts)
             if adding and marks.jobs:
                 jobs = tuple(dict.fromkeys([*marks.jobs, *filter(None, jobs)]))
             return replace(marks, jobs=jobs)
         if mark == "visit":
-            return replace(marks, visit=read.read_flag(text))
+            return replace(marks, visit=read_flag(text))
         if mark == "label":
             return replace(marks, label=text.strip())
-        return replace(marks, position=read.read_position(texts)) if mark == "position" else marks
+        return replace(marks, position=read_position(texts)) if mark == "position" else marks
 
     def arrow(self, source: str, target: str, text: str, place: str, *, restart: bool = False) -> None:
-        ends = self.state(source, place), self.state(target, place)
+        """Add an arrow between two named states, with the text of its label."""
+        start, end = self.state(source, place), self.state(target, place)
         label = self.label(text, place, restart=restart)
-        if ends[0] is not None and ends[1] is not None:
-            self._columns[0].append(ends[0])
-            self._columns[1].append(ends[1])
-            self._columns[2].append(label)
+        if start is not None and end is not None:
+            self._sources.append(start)
+            self._targets.append(end)
+            self._label_ids.append(label)
 
     def arrows(self, sources: bytes, targets: bytes, labels: bytes) -> None:
-        """Many arrows at once: columns of C ints, which hold the numbers that `state` and `label` gave."""
-        for column, numbers in zip(self._columns, (sources, targets, labels), strict=True):
-            column.frombytes(numbers)
+        """Add many arrows at once: columns of C ints, which hold the numbers that `state` and `label` gave."""
+        self._sources.frombytes(sources)
+        self._targets.frombytes(targets)
+        self._label_ids.frombytes(labels)
 
     def label(self, text: str, place: str, *, restart: bool = False) -> int:
-        """The number of a label. As in a drawing, it may end in `(restart)`."""
-        if (known := self._rate_ids.get((text, restart))) is not None:
+        """The number of a label, which is read and added if new. As in a drawing, it may end in `(restart)`."""
+        if (known := self._rate_label_ids.get((text, restart))) is not None:
             return known
         self._count_repeats(text, place)
-        formula, weight, clock = text.rstrip(), None, None
+        formula = text.rstrip()
         restarts = formula[-len(_RESTART) :].casefold() == _RESTART
-        if formula := formula[: -len(_RESTART)] if restarts else formula:
+        if restarts:
+            formula = formula[: -len(_RESTART)]
+        weight = clock = None
+        if formula:
             with self.problems.at(place):
                 weight, clock = self._weight_and_clock(formula, place)
         if weight is not None and clock is None:  # any other label may yet be reported by its own place
-            self._rate_ids[text, restart] = len(self._labels)
+            self._rate_label_ids[text, restart] = len(self._labels)
         self._labels.append(Label(weight, clock, restart or restarts, place))
         return len(self._labels) - 1
 
     def _weight_and_clock(self, formula: str, place: str) -> tuple[Expr, str | None]:
         """Read the label that is about to be added."""
         if has_step(formula):
-            self._in_steps[len(self._labels)] = step = read_step_label(read.with_points(formula))
+            self._step_labels[len(self._labels)] = step = read_step_label(with_points(formula))
             return step.rate, None
         weight, clock = self._read_label(formula)
-        if self.bare and read.has_words(formula, weight):
+        if self.bare and has_words(formula, weight):
             cause = f"{quoted(formula)} is read as the product {quoted(plain(weight))}"
             self.warnings.append(f"{place}: {cause}; keep only the rate, or write * between its factors")
         elif not isinstance(weight, Num) and len(self.typed) < _MOST_SEARCHED:
@@ -199,67 +226,68 @@ class Draft:
 
     def _drop_loops_for_staying(self) -> None:
         """In a diagram that is labelled in Δt, the loops only make up 1. They are checked, and are no transitions."""
-        names, kept = list(self.states), []
-        loops: list[tuple[int, Expr, str]] = []
-        leaving: dict[int, list[Expr]] = defaultdict(list)
-        for source, target, number in zip(*self._columns, strict=True):
-            label, step = self._labels[number], self._in_steps.get(number)
-            if step is None and source == target and label.expr == ONE:
-                step = StepLabel(ZERO, stays=True)
-            step = step or (StepLabel(ZERO, stays=False) if label.expr == ZERO else None)
-            kept.append(not (step and step.stays))
-            if step is None:
-                self.problems.add("this arrow has no Δt, though others have", "write it on all or on none", label.place)
-            elif not step.stays:
-                leaving[source].append(step.rate)
-            elif source == target:
-                loops.append((source, step.rate, label.place))
-            else:
-                self.problems.add("a chance of staying is on an arrow to another state", "make it a loop", label.place)
-        for state, rate, place in loops if not self.problems else ():
-            with self.problems.at(place):
-                check_loop(names[state], rate, leaving[state])
-        sources, targets, labels = (array("i", compress(column, kept)) for column in self._columns)
-        self._columns = sources, targets, labels
+        columns = self._sources, self._targets, self._label_ids
+        arrows = zip(*columns, strict=True)
+        moves = which_are_moves(arrows, list(self.states), self._labels, self._step_labels, self.problems)
+        self._sources, self._targets, self._label_ids = (array("i", compress(column, moves)) for column in columns)
 
     def _count_repeats(self, text: str, place: str) -> None:
-        if len(text) > 200:
-            self._repeated += len(text) * (text in self._long_labels)
+        """Refuse a small file that would be slow to read, as it copies a long text to many places."""
+        if len(text) > _LONG_LABEL:
+            if text in self._long_labels:
+                self._repeated_characters += len(text)
             self._long_labels.add(text)
-            if self._repeated > _MOST_REPEATED:
+            if self._repeated_characters > _MOST_REPEATED:
                 raise RpgtError(f"{quoted(text)} is long and often repeated", "name it under parameters", place)
 
     def build(self) -> Model:
-        """The model, or an error that lists every problem."""
-        if self._in_steps and not self.problems:
+        """The checked model. One error lists every problem that was found."""
+        if self._step_labels and not self.problems:
             self._drop_loops_for_staying()
-        if not self._columns[0] and not self.problems:
+        if not self._sources and not self.problems:
             self.problems.add("there are no transitions", "add one such as `- S0 -> S1: λ`", self.origin)
         if not self.states:
             self.problems.raise_any()
-        check_size(len(self.states), len(self._columns[0]), self.origin)
-        self._check_counts()
+        check_size(len(self.states), len(self._sources), self.origin)
+        _check_count(len(self.parameters) + len(self.clocks), MOST_NAMES, "parameters and clocks", self.origin)
+        _check_count(sum(map(len, self.cases.values())), MOST_NAMES, "values in cases", self.origin)
+        _check_count(len(self.measures), MOST_MEASURES, "measures", self.origin)
+        _check_count(len(self.cases), MOST_CASES, "cases", self.origin)
+        model = self._unchecked_model()
+        used = len(model.diagram_parameters) + len(model.clocks)
+        _check_count(used, MOST_NAMES, "parameters and clocks", self.origin)
+        model = replace(model, measures=self._measures(model))
+        warnings = validate(model, self.problems)
+        self.problems.raise_any()
+        definitions = chain(self.parameters, self.clocks, *self.cases.values(), self.measures)
+        doubts = misreadings(model, self.typed + [value for _, value in definitions])
+        return replace(model, warnings=(*self.warnings, *warnings, *doubts))
+
+    def _unchecked_model(self) -> Model:
+        """The model without the file's own measures, which can only be read against it."""
         self.closed = True
         assumed = self._assume_initial() if self.bare and not self.initial else ""
         clocks = {label.clock for label in self._labels if label.clock}
-        unused = self._names(self.clocks).keys() - clocks
-        settings = self._settings(self.parameters, clocks) | self._settings(self.clocks, clocks | unused)
+        all_clocks = clocks | self._by_name(self.clocks).keys()  # with those that no arrow uses
+        settings = self._settings(self.parameters, clocks) | self._settings(self.clocks, all_clocks)
         names = tuple(self.states)
         base = self.state(*self.base) if self.base and self.base.text.strip() else None
-        model = Model(
+        return Model(
             self.origin,
             self.title,
             self.source,
             names,
             tuple(self._marks),
-            *self._columns,
+            self._sources,
+            self._targets,
+            self._label_ids,
             labels=tuple(self._labels),
             capacities=self._capacities,
             initial=self._initial(),
             base=None if base is None else names[base],
             base_place=self.base.place if self.base else self.origin,
             settings=settings,
-            cases={name: self._settings(pairs, clocks | unused) for name, pairs in self.cases.items()},
+            cases={name: self._settings(pairs, all_clocks) for name, pairs in self.cases.items()},
             measures={},
             sections=self.sections,
             groups=self.groups,
@@ -267,63 +295,46 @@ class Draft:
             files=tuple(self.files),
             initial_warning=assumed,
         )
-        if len(model.diagram_parameters) + len(model.clocks) > MOST_NAMES:
-            raise _too_many(MOST_NAMES, "parameters and clocks", self.origin)
-        model = replace(model, measures=self._measures(model))
-        warnings = validate(model, self.problems)
-        self.problems.raise_any()
-        values = [value for pairs in (self.parameters, self.clocks, *self.cases.values()) for _, value in pairs]
-        doubts = misreadings(model, [*self.typed, *values, *(text for _, text in self.measures)])
-        return replace(model, warnings=(*self.warnings, *warnings, *doubts))
-
-    def _check_counts(self) -> None:
-        counts = {
-            "parameters and clocks": (len(self.parameters) + len(self.clocks), MOST_NAMES),
-            "values in cases": (sum(map(len, self.cases.values())), MOST_NAMES),
-            "measures": (len(self.measures), MOST_MEASURES),
-            "cases": (len(self.cases), MOST_CASES),
-        }
-        for what, (count, most) in counts.items():
-            if count > most:
-                raise _too_many(most, what, self.origin)
 
     def _assume_initial(self) -> str:
-        name = next((name for name in _STARTS if name in self.states), None) or self._first_of_largest_part()
+        """Choose an initial state, and return the warning that says so."""
+        usual = [name for name in _USUAL_INITIAL_STATES if name in self.states]
+        name = usual[0] if usual else self._first_of_largest_part()
         self.initial = [(Text(name, self.origin), Text("1", self.origin))]
         cause = f"no initial state is marked, so {quoted(name)} is taken"
         self.warnings.append(f"{self.origin}: {cause}; choose another with {option('initial')}")
         return self.warnings[-1]
 
     def _first_of_largest_part(self) -> str:
-        """A legend is drawn apart from the diagram, and often before it."""
+        """The first state of the largest connected part, as a legend is often drawn before the diagram."""
         names = list(self.states)
-        if len(self._columns[0]) > _MOST_SEARCHED:
+        if len(self._sources) > _MOST_SEARCHED:
             return names[0]
         parts = {state: [state] for state in range(len(names))}
-        for source, target in zip(*self._columns[:2], strict=True):
+        for source, target in zip(self._sources, self._targets, strict=True):
             smaller, larger = sorted((parts[source], parts[target]), key=len)
             if smaller is not larger:
                 larger += smaller
                 parts |= dict.fromkeys(smaller, larger)
         return names[max(parts, key=lambda state: len(parts[state]))]
 
-    def _names(self, pairs: Iterable[tuple[Text, Text]]) -> dict[str, Text]:
+    def _by_name(self, pairs: Iterable[tuple[Text, Text]]) -> dict[str, Text]:
         """Texts by canonical name. A later file's text replaces an earlier file's; one file's may not."""
         found: dict[str, Text] = {}
         for key, value in pairs:
             with self.problems.at(key.place):
-                name = read.read_name(key.text)
-                if name in found and _file(found[name].place) == _file(key.place):
+                name = read_name(key.text)
+                if name in found and _file_of(found[name].place) == _file_of(key.place):
                     raise RpgtError(f"{name} is given twice", "keep one; its spellings are one name")
                 found[name] = value
         return found
 
     def _settings(self, pairs: Pairs, clocks: Collection[str]) -> dict[str, Setting]:
         settings = {}
-        for name, (text, place) in self._names(pairs).items():
+        for name, (text, place) in self._by_name(pairs).items():
             settings[name] = Setting(None, place)
             with self.problems.at(place):
-                settings[name] = Setting(read.read_setting(name, read.with_points(text), clocks), place)
+                settings[name] = Setting(read_setting(name, with_points(text), clocks), place)
         return settings
 
     def _initial(self) -> Mapping[int, Placed]:
@@ -332,11 +343,12 @@ class Draft:
             state = self.state(*name)
             with self.problems.at(chance.place):
                 if state is not None:
-                    initial[state] = Placed(read.read_value(read.with_points(chance.text)), chance.place)
-        return initial if initial and len(initial) == len(self.initial) else {0: Placed(ONE, self.origin)}
+                    initial[state] = Placed(read_value(with_points(chance.text)), chance.place)
+        complete = initial and len(initial) == len(self.initial)
+        return initial if complete else {0: Placed(ONE, self.origin)}
 
     def _measures(self, model: Model) -> dict[str, Placed]:
-        texts = self._names(self.measures)
+        texts = self._by_name(self.measures)
         measures = {}
         for name, (text, place) in texts.items():
             with self.problems.at(place):
@@ -344,11 +356,14 @@ class Draft:
         return measures
 
 
-def _too_many(most: int, what: str, place: str) -> RpgtError:
-    return RpgtError(f"there are more than {most:,} {what}", "keep those that are needed, or write numbers", place)
+def _check_count(
+    count: int, most: int, what: str, place: str, remedy: str = "keep those that are needed, or write numbers"
+) -> None:
+    if count > most:
+        raise RpgtError(f"there are more than {most:,} {what}", remedy, place)
 
 
-def _file(place: str) -> str:
+def _file_of(place: str) -> str:
     return place.rpartition(":")[0] or place
 
 
@@ -365,6 +380,7 @@ def _has_controls(name: str) -> bool:
 
 
 def check_size(states: int, arrows: int, place: str) -> None:
-    for count, most, what in ((states, MOST_STATES, "states"), (arrows, MOST_ARROWS, "transitions")):
-        if count > most:
-            raise RpgtError(f"there are more than {most:,} {what}", "lump states that behave alike", place)
+    """Refuse a diagram with too many states or arrows."""
+    remedy = "lump states that behave alike"
+    _check_count(states, MOST_STATES, "states", place, remedy)
+    _check_count(arrows, MOST_ARROWS, "transitions", place, remedy)

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,7 @@ def as_graph(model: Model) -> Any:
 
 
 def _extras(model: Model) -> dict[str, Any]:
+    """The graph's attributes beyond a diagram file's top level: its sections, their folders, and groups of states."""
     entries = {
         "folders": {key: str(tree.folder) for key, tree in model.sections.items() if tree.folder},
         "groups": {name: [model.names[state] for state in states] for name, states in model.groups.items()},
@@ -45,9 +47,9 @@ def from_graph(graph: Any) -> Model:
         place = f"graph (node {node!r})"
         if draft.state(str(node), place) is not None and len(draft.states) < count:
             draft.problems.add("two nodes have the same name as text", "rename one", place)
-        for mark in (mark for mark in MARKS if mark in data):
-            values = data[mark] if isinstance(data[mark], list | tuple | set) else [data[mark]]
-            draft.mark(str(node), mark, [_text(value) for value in values], place)
+        for mark in MARKS:
+            if mark in data:
+                draft.mark(str(node), mark, list(map(_text, _each(data[mark]))), place)
     for source, target, data in graph.edges(data=True):
         place = f"graph ({source} -> {target})"
         with draft.problems.at(place):
@@ -57,13 +59,19 @@ def from_graph(graph: Any) -> Model:
     return draft.build()
 
 
+def _each(value: object) -> Iterable[object]:
+    return value if isinstance(value, list | tuple | set) else [value]
+
+
 def _text(value: object) -> str:
-    if isinstance(value, float) and not abs(value) < float("inf"):
+    if isinstance(value, float) and not math.isfinite(value):
         raise RpgtError(f"{value} is not a finite number", "give a finite one", "graph")
     return "" if value is None else str(value)
 
 
 def _read_top_level(data: Mapping[str, Any], draft: Draft) -> None:
+    """Fill the draft from the graph's own attributes: all that is neither a state nor an arrow."""
+
     def mapping(value: object, key: str) -> Mapping[Any, Any]:
         if not isinstance(value, Mapping):
             raise RpgtError(f"{key} is not a mapping", "give a dict of names and values", f"graph ({key})")
@@ -83,9 +91,10 @@ def _read_top_level(data: Mapping[str, Any], draft: Draft) -> None:
     cases = mapping(data.get("cases") or {}, "cases")
     draft.cases = {str(name): pairs(case, f"case {name}") for name, case in cases.items()}
     folders = mapping(data.get("folders") or {}, "folders")
-    for key in (key for key in SECTIONS if key in data):
-        draft.sections[key] = Tree.of(data[key], f"graph ({key})")
-        draft.sections[key].folder = Path(str(folders.get(key, "")))
+    for key in SECTIONS:
+        if key in data:
+            draft.sections[key] = tree = Tree.of(data[key], f"graph ({key})")
+            tree.folder = Path(str(folders.get(key, "")))
     for name, members in mapping(data.get("groups") or {}, "groups").items():
-        names = map(str, members if isinstance(members, list | tuple | set) else [members])
+        names = map(str, _each(members))
         draft.groups[str(name)] = [draft.states[member] for member in names if member in draft.states]

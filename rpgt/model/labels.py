@@ -9,7 +9,7 @@ from contextlib import suppress
 from rpgt.errors import RpgtError, quoted, suggestion
 from rpgt.model.distribution import Distribution, is_distribution, read_distribution
 from rpgt.model.structure import UNNAMED_JOB, Status
-from rpgt.notation.expr import ONE, Div, Expr, Mul, Neg, OfClock, Sym, children, product, sign, symbols, walk
+from rpgt.notation.expr import ONE, Div, Expr, Mul, Neg, OfClock, Sym, product, sign, symbols, walk
 from rpgt.notation.names import canonical, normalized
 from rpgt.notation.parser import family_of, parse
 
@@ -35,12 +35,14 @@ def with_points(text: str, *, thousands: bool = True) -> str:
             raise RpgtError(cause, f"write {whole}.{part.rstrip('0') or 0} or {whole}{part}")
         return f"{whole}.{part}"
 
-    separates = "," in text and family_of(text) and ";" not in text and not _NAMED_ARGUMENT.search(text)
-    return text if separates or "," not in text else _DECIMAL_COMMA.sub(pointed, text)
+    if "," not in text:
+        return text
+    separates_arguments = family_of(text) and ";" not in text and not _NAMED_ARGUMENT.search(text)  # uniform(1,2)
+    return text if separates_arguments else _DECIMAL_COMMA.sub(pointed, text)
 
 
 def read_label(text: str) -> tuple[Expr, str | None]:
-    """A rate and None, or the chance of a branch and its clock."""
+    """Read an arrow's label: `2λ` gives the rate and None, and `p*g(t)` gives the chance p and the clock g."""
     if is_distribution(text):
         raise RpgtError(
             f"{quoted(text)} is a distribution",
@@ -49,9 +51,9 @@ def read_label(text: str) -> tuple[Expr, str | None]:
     if text.strip(" +-").casefold() in ("nan", "inf", "infinity", "∞"):
         raise RpgtError(f"{quoted(text)} is not a finite number", "give the arrow a rate")
     expr = parse(text)
-    clocks = [node for node in walk(expr) if isinstance(node, OfClock)]
-    weight = _beside(expr, clocks[0]) if len(clocks) == 1 and clocks[0].kind == "density" else expr
-    if any(isinstance(node, OfClock) for node in walk(weight)):
+    clocks = _clocks_in(expr)
+    weight = _without_factor(expr, clocks[0]) if len(clocks) == 1 and clocks[0].kind == "density" else expr
+    if _clocks_in(weight):
         raise RpgtError(
             f"{quoted(text)} is neither a rate nor a branch of one clock",
             "write g(t) or p*g(t), and give each clock and each rate an arrow of its own",
@@ -62,6 +64,10 @@ def read_label(text: str) -> tuple[Expr, str | None]:
     return weight, clocks[0].clock if clocks else None
 
 
+def _clocks_in(expr: Expr) -> list[OfClock]:
+    return [node for node in walk(expr) if isinstance(node, OfClock)]
+
+
 def has_words(text: str, weight: Expr) -> bool:
     """Whether a label such as `0.1 per hour` or `λ (wear)` was read as a product with a word."""
     if " " not in text or re.search("[*×·]", text):
@@ -70,14 +76,14 @@ def has_words(text: str, weight: Expr) -> bool:
     return any(isinstance(factor, Sym) and re.fullmatch("[A-Za-z][a-z]{2,}", factor.name) for factor in factors)
 
 
-def _beside(expr: Expr, clock: Expr) -> Expr:
+def _without_factor(expr: Expr, clock: Expr) -> Expr:
     """The expression without the clock, where the clock is one of its factors."""
     if isinstance(expr, Mul):
-        return product(_beside(factor, clock) for factor in children(expr))
+        return product(_without_factor(factor, clock) for factor in expr.factors)
     if isinstance(expr, Div):
-        return _beside(expr.numerator, clock) / expr.denominator
+        return _without_factor(expr.numerator, clock) / expr.denominator
     if isinstance(expr, Neg):
-        return -_beside(expr.operand, clock)
+        return -_without_factor(expr.operand, clock)
     return ONE if expr == clock else expr
 
 
@@ -90,20 +96,21 @@ def _refuse_time(expr: Expr, text: str) -> None:
 
 
 def read_value(text: str) -> Expr:
-    """An expression in parameters alone."""
+    """Read an expression in numbers and parameters alone, with no clock and no time."""
     expr = parse(text)
-    if any(isinstance(node, OfClock) for node in walk(expr)):
+    if _clocks_in(expr):
         raise RpgtError(f"{quoted(text)} uses a clock", "write it in numbers and parameters")
     _refuse_time(expr, text)
     return expr
 
 
 def read_name(text: str) -> str:
-    """The name of a parameter, or of a clock with or without its `(t)`."""
+    """The canonical name of a parameter, or of a clock with or without its `(t)`."""
     return canonical(normalized(text).strip().removesuffix("(t)"))
 
 
 def read_setting(name: str, text: str, clocks: Collection[str]) -> Expr | Distribution | None:
+    """Read what a name stands for: a clock's distribution or a parameter's value. None if it is left open."""
     if not text.strip() or (name in clocks and text.strip().casefold() == "general"):
         return None
     if name in clocks:
@@ -117,6 +124,7 @@ def read_setting(name: str, text: str, clocks: Collection[str]) -> Expr | Distri
 
 
 def read_status(text: str) -> Status:
+    """Read a state's status. An empty text is `up`, and `down` is `failed`."""
     word = text.strip().casefold() or "up"
     if word not in _STATUSES:
         raise RpgtError(f"no status {quoted(text)}", suggestion(word, _STATUSES))
@@ -124,6 +132,7 @@ def read_status(text: str) -> Status:
 
 
 def read_flag(text: str) -> bool:
+    """Read true, yes or 1, or else false, no, 0 or nothing."""
     word = text.strip().casefold()
     word = {"1": "true", "0": "false"}.get(word, word)
     if word not in _YES + _NO:
@@ -132,6 +141,7 @@ def read_flag(text: str) -> bool:
 
 
 def read_jobs(texts: list[str]) -> tuple[str, ...]:
+    """Read a state's `busy` mark: the names of its jobs, or true for one that has no name."""
     words = [word.strip() for text in texts for word in text.split(",")]
     if words in (["0"], ["1"]):  # as a spreadsheet says no and yes
         return (UNNAMED_JOB,) if read_flag(words[0]) else ()
@@ -140,6 +150,7 @@ def read_jobs(texts: list[str]) -> tuple[str, ...]:
 
 
 def read_position(texts: list[str]) -> tuple[float, float] | None:
+    """Read a state's x and y in a drawing. None if neither is given."""
     if not any(texts):
         return None
     with suppress(ValueError):

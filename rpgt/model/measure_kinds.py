@@ -14,7 +14,7 @@ class Reward(NamedTuple):
     """What a measure earns, as in a Markov reward model: a weight on the time in each state, or a count of moves."""
 
     weight: Callable[[int], Expr] = lambda state: ZERO
-    counts: Callable[[int, int], bool] | None = None
+    counts: Callable[[int, int], bool] | None = None  # whether a move from one state to another counts
 
 
 def indicator(condition: object) -> Expr:
@@ -24,7 +24,7 @@ def indicator(condition: object) -> Expr:
 
 @dataclass(frozen=True)
 class Definition:
-    """What every kind of measure has."""
+    """An entry in the table of measures: what every kind of measure has."""
 
     name: str
     _: KW_ONLY

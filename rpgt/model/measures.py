@@ -1,4 +1,22 @@
-"""The table of measures. To add a share of time, a count or a spell, add one entry to `MEASURES`."""
+"""The table of measures.
+
+To add a measure, add one entry to `MEASURES`. Formulas, numbers, the simulator and the checker all work from it.
+
+1. Choose its kind. Each takes a name in lower case, and a function of the `Marks` of states (`status`, `works`,
+   `capacity`, `jobs`, `visit`):
+   - `Share(name, weight)`, a long-run share of time, in which a state counts as `weight(marks)`. Copy "busy".
+   - `Count(name, counts)`, the moves per unit time for which `counts(model, source, target)`. Copy "failures".
+   - `Spell(name, inside, spells)`, the mean length of an unbroken stay where `inside(marks)`. Copy "mut".
+   For example: `Share("degraded", lambda marks: indicator(marks.status == "reduced"), standard=False)`.
+2. Where they apply, set `standard=False` (shown only when asked for, and not in every analysis), `requires` (a
+   function that refuses a diagram without the marks that it needs), `title` and `meaning` (its section and its
+   sentence in a derivation) and `headline` (shown again for each particular case).
+3. Give it a row in the table of measures in docs/method.md. Leave `validation.RESERVED` alone, so that a file
+   which already uses the name still loads.
+
+The other kinds in `measure_kinds` are each computed in a way of their own, so a new one needs code in the solvers.
+A sum or a ratio of measures needs no entry: a diagram file defines it under `measures:`.
+"""
 
 from __future__ import annotations
 
@@ -29,6 +47,7 @@ def marks_visits(model: Model) -> bool:
 
 
 def _is_visit(model: Model, source: Marks, target: Marks) -> bool:
+    """A visit is an entry into a state marked `visit`; where none is, a move from an idle state to a busy one."""
     if marks_visits(model):
         return target.visit
     return bool(target.jobs) and not source.jobs

@@ -16,11 +16,15 @@ from rpgt.notation.names import SPELLED, normalized
 from rpgt.notation.text import plain
 from rpgt.notation.tokens import without_latex
 
-_MOST_WARNINGS, _MOST_ARROWS, _LONGEST = 10, 20_000, 500
+_MOST_WARNINGS = 10
+_MOST_ARROWS = 20_000  # that are searched for chances per step
+_LONGEST = 500  # characters of a text that are searched
+# Such as 2x10^-3, 2 e-3 or 2d-3.
 _POWER_OF_TEN = re.compile(
     r"(?<![\w.])(?P<number>[0-9.]++)(?:[ *]?(?P<times>[xX] ?10) ?(?:\^|\*\*)? ?[({]?|(?P<e> [eE]|[dD]))"
     r" ?(?P<power>(?(e)[-+]|[-+]?) ?[0-9]++)[)}]?"
 )
+# Such as 0.1/h, 5 days or 3 FIT.
 _UNIT = re.compile(
     r"(?<![\w.])(?!1/[hdsy]\b)(?P<number>[0-9.]++(?:[eE][-+]?[0-9]++)?)[ *]?(?:/ ?|per[ *])?(?P<unit>(?<=/)[hdsy]"
     r"|(?<= )h|h(?=\^?\(?-1)|(?:hr|hour|day|week|month|yr|year|min|minute|sec|second)s?|FIT)(?![\w'(])"
@@ -40,7 +44,7 @@ _LATIN_NAME = re.compile(rf"(?P<greek>[{''.join(SPELLED)}])?(?<![A-Za-z_\\])(?P<
 
 
 def misreadings(model: Model, typed: Sequence[tuple[str, str]]) -> list[str]:
-    """`typed` holds the labels and the values that have letters in them, each with its place."""
+    """Warnings of likely misreadings. `typed` holds the labels and values with letters in them, and their places."""
     texts = [(" ".join(without_latex(normalized(text[:_LONGEST])).split()), place) for text, place in typed]
     undeclared = set(model.used_parameters) - model.settings.keys()
     found = [*_numbers_with_letters(texts, undeclared), *_letter_subscripts(texts, undeclared, model)]
@@ -54,15 +58,16 @@ def misreadings(model: Model, typed: Sequence[tuple[str, str]]) -> list[str]:
 
 
 def misread_settings(scenario: Scenario) -> Iterator[str]:
-    """The same for the values that a caller gives, such as λ = 0.1/h."""
-    own = [setting for group in (scenario.model.settings, *scenario.model.cases.values()) for setting in group.values()]
-    given = [setting for setting in scenario.settings.values() if setting.names and setting not in own]
+    """Warnings of a unit or a power of ten misread in a caller's values, such as λ = 0.1/h."""
+    in_file = scenario.model.all_settings
+    given = [setting for setting in scenario.settings.values() if setting.names and setting not in in_file]
     texts = [(plain(setting.value), setting.place) for setting in given if isinstance(setting.value, Expr)]
-    return _numbers_with_letters(texts, set(scenario.parameters) - scenario.settings.keys()) if texts else iter(())
+    if texts:
+        yield from _numbers_with_letters(texts, set(scenario.parameters) - scenario.settings.keys())
 
 
 def _numbers_with_letters(texts: Sequence[tuple[str, str]], undeclared: set[str]) -> Iterator[str]:
-    """A power of ten or a unit, read as a parameter that the file gives no value."""
+    """Warn of a power of ten or a unit that is read as a parameter which the file gives no value."""
     units: set[str] = set()
     for text, place in texts:
         if power := _POWER_OF_TEN.search(text):
@@ -77,21 +82,21 @@ def _numbers_with_letters(texts: Sequence[tuple[str, str]], undeclared: set[str]
 
 
 def _letter_subscripts(texts: Sequence[tuple[str, str]], undeclared: set[str], model: Model) -> Iterator[str]:
-    """`λc` is λ times c, which is rarely meant where c stands nowhere else, or where `λ_c` is also a name."""
+    """Warn that `λc` is λ times c, if c stands nowhere else or `λ_c` is also a name."""
     uses = [(found["greek"], found["name"], place) for text, place in texts for found in _LATIN_NAME.finditer(text)]
-    apart = {name for greek, name, _ in uses if not greek}
+    used_alone = {name for greek, name, _ in uses if not greek}
     seen = set()
     for greek, name, place in uses:
         if not greek or (greek, name) in seen:
             continue
         seen.add((greek, name))
-        if f"{greek}_{name}" in model.parameters or (name in undeclared - {"dt"} and name not in apart):
+        if f"{greek}_{name}" in model.parameters or (name in undeclared - {"dt"} and name not in used_alone):
             remedy = f"write {greek}_{name} if you mean one name, or {greek}*{name} if you mean the product"
             yield f"{place}: {greek}{name} is read as {greek} times {name}; {remedy}"
 
 
 def _chances_per_step(model: Model) -> Iterator[str]:
-    """The arrows out of every state sum to 1, and some state has several."""
+    """Warn of a discrete-time chain: the arrows out of every state sum to 1, and some state has several."""
     if model.clocks or len(model.sources) > _MOST_ARROWS or any(label.weight is None for label in model.labels):
         return
     if max(Counter(model.sources).values(), default=0) < 2:

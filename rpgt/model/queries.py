@@ -17,7 +17,7 @@ from rpgt.notation.text import plain
 
 
 def read_measure(text: str, model: Model, own: Collection[str] | None = None) -> Expr:
-    """An expression in measures and parameters, with each measure as a `Query` that names real states.
+    """Read an expression in measures and parameters. Each measure becomes a `Query` that names real states.
 
     `own` holds the names of the user's measures, while the model does not have them yet.
     """
@@ -29,6 +29,7 @@ def read_measure(text: str, model: Model, own: Collection[str] | None = None) ->
     known = [*standard_measures(model), *own]
 
     def measure_named(name: str) -> str | None:
+        """The measure that a name stands for, if any. The file's names come before the table's."""
         if name in own or name in jobs:
             return jobs.get(name, name)
         if name in model.parameters:
@@ -37,28 +38,22 @@ def read_measure(text: str, model: Model, own: Collection[str] | None = None) ->
         return folded if folded in MEASURES and not MEASURES[folded].states else None
 
     def resolve(node: Expr) -> Expr | None:
+        """The node as a checked `Query`, or None to leave it and look inside it."""
         match node:
             case Sym(name) if found := measure_named(name):
                 return _checked(Query(found), model, own=found in own)
-            case Sym(name) if name not in model.parameters and (
-                name.startswith("busy_") or (len(name) > 3 and nearest(name, known, cutoff=0.8))
-            ):
-                raise RpgtError(f"no measure {quoted(name)}", suggestion(name, known))
+            case Sym(name) if name not in model.parameters and _looks_like_measure(name, known):
+                raise _unknown_measure(name, known)
             case Sym(name) if name in model.clocks:
                 raise RpgtError(f"{name} is a clock, not a number", f"write mean({name}) or {name}*(x)")
             case Query("laplace" | "total", arguments=(Sym(name), end)) if _needs_a_time(name):
                 return Query(node.name, arguments=(Query(name), rewrite(end, resolve)))
             case Query(name, arguments=arguments):
-                if not node.states and measure_named(name) is None:
-                    raise RpgtError(f"no measure {quoted(name)}", suggestion(name, known))
-                return _checked(
-                    replace(
-                        node,
-                        name=name if node.states else measure_named(name) or name,
-                        arguments=tuple(rewrite(argument, resolve) for argument in arguments),
-                    ),
-                    model,
-                )
+                found = name if node.states else measure_named(name)
+                if found is None:
+                    raise _unknown_measure(name, known)
+                resolved = tuple(rewrite(argument, resolve) for argument in arguments)
+                return _checked(replace(node, name=found, arguments=resolved), model)
             case OfClock("density", name) if name not in model.clocks:
                 remedy = f"write total({name}, t)" if measure_named(name) else "try availability(t)"
                 raise RpgtError(f"{name}(t) is not a measure at a time", remedy)
@@ -70,16 +65,25 @@ def read_measure(text: str, model: Model, own: Collection[str] | None = None) ->
 
 
 def read_request(text: str, model: Model) -> Expr:
-    """A measure that is asked for by its text. It may bring new parameters, but is not made of them alone."""
-    if text in standard_measures(model):
+    """Read a measure that a caller asks for. It may bring new parameters, but is not made of them alone."""
+    known = standard_measures(model)
+    if text in known:
         return Query(text)
     expr = read_measure(text, model)
     if not any(isinstance(node, Query | Transform | OfClock | Integral) for node in walk(expr)):
         for name in symbols(expr):
             if name not in model.parameters:
-                known = standard_measures(model)
-                raise RpgtError(f"no measure {quoted(name)}", suggestion(name, known))
+                raise _unknown_measure(name, known)
     return expr
+
+
+def _unknown_measure(name: str, known: list[str]) -> RpgtError:
+    return RpgtError(f"no measure {quoted(name)}", suggestion(name, known))
+
+
+def _looks_like_measure(name: str, known: list[str]) -> bool:
+    """Whether an unknown name is more likely a mistyped measure than a new parameter."""
+    return name.startswith("busy_") or (len(name) > 3 and nearest(name, known, cutoff=0.8) is not None)
 
 
 def _needs_a_time(name: str) -> bool:
@@ -87,6 +91,7 @@ def _needs_a_time(name: str) -> bool:
 
 
 def _checked(query: Query, model: Model, *, own: bool = False) -> Query:
+    """The query with its states as the model names them. Wrong numbers of states or arguments are refused."""
     name, shown = query.name, quoted(plain(query))
     definition = None if own else MEASURES.get(name)
     if definition and definition.states == 2 and len(query.states) != 2:
@@ -100,12 +105,13 @@ def _checked(query: Query, model: Model, *, own: bool = False) -> Query:
         wanted = definition.arguments
     if len(query.arguments) != (wanted.count(",") + 1 if wanted else 0):
         raise RpgtError(f"{shown} has the wrong arguments", f"write it as {name}({wanted})")
-    states, via = (tuple(model.names[model.state(s)] for s in part) for part in (query.states, query.via))
+    states = tuple(model.names[model.state(state)] for state in query.states)
+    via = tuple(model.names[model.state(state)] for state in query.via)
     return replace(query, states=states, via=via)
 
 
 def standard_measures(model: Model) -> list[str]:
-    """What is shown when no measure is asked for."""
+    """The names of the measures that are shown when none is asked for."""
     names = [name for name, definition in MEASURES.items() if definition.standard and name not in model.measures]
     after_busy = names.index("busy") + 1
     return [*names[:after_busy], *model.jobs, *names[after_busy:], *model.measures]
@@ -115,13 +121,13 @@ def inlined(expr: Expr, model: Model) -> Expr:
     """The expression with the user's own measures replaced by what they stand for."""
 
     def definition(node: Expr) -> Expr | None:
-        own = isinstance(node, Query) and not node.states and node.name in model.measures
-        return inlined(model.measures[node.name].expr, model) if own else None  # type: ignore[attr-defined]
+        if isinstance(node, Query) and not node.states and node.name in model.measures:
+            return inlined(model.measures[node.name].expr, model)
+        return None
 
     return rewrite(expr, definition)
 
 
 def is_timed(expr: Expr, model: Model) -> bool:
-    """Whether it holds a measure at a time, or a total up to one."""
-    queries = (node for node in walk(inlined(expr, model)) if isinstance(node, Query))
-    return any(query.timed for query in queries)
+    """Whether the expression holds a measure at a time, or a total up to one."""
+    return any(isinstance(node, Query) and node.timed for node in walk(inlined(expr, model)))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import replace
 
 from rpgt.errors import RpgtError, UnmarkedError, listed, quoted
@@ -14,13 +15,13 @@ from rpgt.notation.text import plain
 
 
 def reward_of(query: Query, model: Model) -> Reward | None:
-    """None for a measure that is neither a share of time nor a count."""
+    """The reward of a share of time or a count; None for any other measure."""
     definition = definition_of(query, model)
     return definition.reward(query, model) if isinstance(definition, Share | Count) else None
 
 
 def spell_of(query: Query, model: Model) -> Spell | None:
-    """None for a measure that is not the mean length of a spell."""
+    """The definition of a measure that is the mean length of a spell; None for any other."""
     definition = definition_of(query, model)
     return definition if isinstance(definition, Spell) else None
 
@@ -40,12 +41,12 @@ def require_labels(model: Model) -> None:
     """Refuse a diagram with an arrow that has neither a rate nor a clock."""
     if model.labelled:
         return
-    bare = [arrow for arrow in range(len(model.sources)) if model.label(arrow).weight is None]
-    arrows = "the arrow {} has" if len(bare) == 1 else "the arrows {} have"
+    unlabelled = [arrow for arrow in range(len(model.sources)) if model.label(arrow).weight is None]
+    arrows = "the arrow {} has" if len(unlabelled) == 1 else "the arrows {} have"
     raise UnmarkedError(
-        f"{arrows.format(listed(map(model.arrow_name, bare)))} no label",
-        f"measures need a rate or a clock on every arrow, as in `{model.arrow_name(bare[0])}: λ`",
-        model.label(bare[0]).place,
+        f"{arrows.format(listed(map(model.arrow_name, unlabelled)))} no label",
+        f"measures need a rate or a clock on every arrow, as in `{model.arrow_name(unlabelled[0])}: λ`",
+        model.label(unlabelled[0]).place,
     )
 
 
@@ -68,7 +69,7 @@ def timed_reward(query: Query, model: Model) -> Reward:
 
 
 def linear_parts(expr: Expr, model: Model) -> dict[Query | None, Expr]:
-    """The factor of each measure in a linear sum, and under None its constant."""
+    """The coefficient of each measure in a linear sum, with its constant term under None."""
 
     def parts(node: Expr) -> dict[Query | None, Expr]:
         measured = [part for part in children(node) if any(isinstance(n, Query) for n in walk(part))]
@@ -78,16 +79,18 @@ def linear_parts(expr: Expr, model: Model) -> dict[Query | None, Expr]:
             case _ if not measured and not isinstance(node, Query) and "t" not in symbols(node):
                 return {None: node}
             case Add(terms):
-                found = [parts(term) for term in terms]
-                keys = {key: None for each in found for key in each}
-                return {key: total(each[key] for each in found if key in each) for key in keys}
+                summands = defaultdict(list)
+                for term in terms:
+                    for key, factor in parts(term).items():
+                        summands[key].append(factor)
+                return {key: total(factors) for key, factors in summands.items()}
             case Neg(operand):
                 return {key: -factor for key, factor in parts(operand).items()}
             case Mul(factors) if len(measured) == 1:
                 others = product(parts(f)[None] for f in factors if f is not measured[0])
                 return {key: others * factor for key, factor in parts(measured[0]).items()}
-            case Div(top, bottom) if measured == [top]:
-                return {key: factor / parts(bottom)[None] for key, factor in parts(top).items()}
+            case Div(numerator, denominator) if measured == [numerator]:
+                return {key: factor / parts(denominator)[None] for key, factor in parts(numerator).items()}
         raise RpgtError(
             f"{quoted(plain(expr))} is not a linear sum of measures",
             "only shares of time and counts, each times a constant, add up over time",

@@ -18,26 +18,28 @@ from rpgt.errors import MissingValueError, Problems, RpgtError, for_caller, list
 from rpgt.model.distribution import Distribution
 from rpgt.model.distribution_families import Law
 from rpgt.model.labels import read_name, read_setting, read_value
+from rpgt.model.size_limits import DEEPEST, MOST_NODES
 from rpgt.model.structure import Model, Placed, Setting
 from rpgt.notation.evaluate import constant, exact, is_one, wide
 from rpgt.notation.expr import ONE, Expr, Num, Sym, children, substitute, symbols, total
 from rpgt.notation.text import plain, rounded
 
-_LARGEST_SUBSTITUTION = 50_000
-_DEEPEST_SUBSTITUTION = 150
-
 
 class Scenario:
+    """A model with a setting for each name. Its `with_…` methods return changed copies.
+
+    `fixed` holds the names that are substituted in formulas even where they stand for a number or a distribution.
+    """
+
     def __init__(
         self, model: Model, settings: Mapping[str, Setting] | None = None, fixed: Collection[str] = ()
     ) -> None:
-        """`fixed` holds the names that are substituted even where they stand for a number or a distribution."""
         self.model = model
         self.settings = dict(model.settings if settings is None else settings)
         self.fixed = frozenset(fixed)
-        self.order = self._ordered()
+        self.order = self._dependency_order()
 
-    def _ordered(self) -> list[str]:
+    def _dependency_order(self) -> list[str]:
         """Each name after those that it is written in."""
         try:
             order = TopologicalSorter({name: s.names for name, s in self.settings.items()}).static_order()
@@ -51,26 +53,32 @@ class Scenario:
             ) from None
 
     def with_settings(self, settings: Mapping[str, Setting], *, substituted: bool = False) -> Scenario:
-        """Later settings win. They are defaults, unless `substituted`, as in a case."""
+        """A copy in which these settings win. They are defaults, unless `substituted`, as in a case."""
         fixed = self.fixed | set(settings) if substituted else self.fixed - set(settings)
         return Scenario(self.model, self.settings | dict(settings), fixed)
 
     def with_case(self, case: str) -> Scenario:
+        """A copy with one of the file's cases substituted."""
         if case not in self.model.cases:
             raise RpgtError(f"no case {quoted(case)}", suggestion(case, self.model.cases), self.model.origin)
         return self.with_settings(self.model.cases[case], substituted=True)
 
     def with_initial(self, initial: object) -> Scenario:
-        """Start from a state, or from a mapping of states to chances."""
-        problems, place, chosen = Problems(), f"{self.model.origin} (initial)", {}
-        for name, chance in initial.items() if isinstance(initial, Mapping) else [(initial, 1)]:
+        """A copy that starts from a state, or from a mapping of states to chances."""
+        problems, place = Problems(), f"{self.model.origin} (initial)"
+        chances = initial.items() if isinstance(initial, Mapping) else [(initial, 1)]
+        chosen = {}
+        for name, chance in chances:
             with problems.at(place):
                 chosen[self.model.state(name)] = Placed(read_value(str(chance)), place)
         problems.raise_any()
         return Scenario(replace(self.model, initial=chosen, restarted=True), self.settings, self.fixed)
 
     def read(self, given: Mapping[str, object], where: str, also: Iterable[str] = ()) -> dict[str, Setting]:
-        """Settings from a caller's names and values. `also` holds names that the diagram does not know."""
+        """Read a caller's names and values as settings.
+
+        `where` names the option, for messages, and `also` holds names that are allowed though the diagram lacks them.
+        """
         problems, place = Problems(), f"{self.model.origin} ({where})"
         settings: dict[str, Setting] = {}
         for key, value in given.items():
@@ -89,22 +97,24 @@ class Scenario:
 
     @cached_property
     def parameters(self) -> list[str]:
+        """The model's parameters, and those that the settings bring in."""
         in_settings = [name for setting in self.settings.values() for name in setting.names]
         return list(dict.fromkeys([*self.model.parameters, *in_settings]))
 
     @cached_property
     def substitutions(self) -> dict[str, Expr]:
-        done: dict[str, Expr] = {}
+        """What each substituted name becomes in formulas, with the names inside it substituted too."""
+        substituted: dict[str, Expr] = {}
         sizes: dict[str, tuple[int, int]] = {}
         for name in self.order:
             value = self.settings[name].value
             if isinstance(value, Expr) and (name in self.fixed or symbols(value)):
-                sizes[name] = nodes, depth = _extent(value, sizes)
-                if nodes > _LARGEST_SUBSTITUTION or depth > _DEEPEST_SUBSTITUTION:
+                sizes[name] = nodes, depth = _nodes_and_depth(value, sizes)
+                if nodes > MOST_NODES or depth > DEEPEST:
                     cause = f"{name} grows too large when the names in it are substituted"
                     raise RpgtError(cause, "give some of them numbers", self.settings[name].place)
-                done[name] = substitute(value, done)
-        return done
+                substituted[name] = substitute(value, substituted)
+        return substituted
 
     def formula(self, expr: Expr) -> Expr:
         """The expression with every substitution made."""
@@ -118,6 +128,7 @@ class Scenario:
         return self.free(symbols(*values))
 
     def distribution(self, clock: str) -> Distribution | None:
+        """A clock's distribution; None while it stays general."""
         value = self.settings[clock].value if clock in self.settings else None
         return value if isinstance(value, Distribution) else None
 
@@ -132,25 +143,26 @@ class Scenario:
         return symbols(*map(self.formula, exprs))
 
     def at(self, values: Mapping[str, Fraction]) -> Point:
+        """The scenario in numbers, with these values in place of the settings'."""
         return Point(self, values)
 
 
-def _extent(expr: Expr, known: Mapping[str, tuple[int, int]]) -> tuple[int, int]:
+def _nodes_and_depth(expr: Expr, known: Mapping[str, tuple[int, int]]) -> tuple[int, int]:
     """The nodes and the depth that an expression will have, found without building it."""
     if isinstance(expr, Sym):
         return known.get(expr.name, (1, 1))
-    parts = [_extent(part, known) for part in children(expr)]
+    parts = [_nodes_and_depth(part, known) for part in children(expr)]
     return 1 + sum(nodes for nodes, _ in parts), 1 + max((depth for _, depth in parts), default=0)
 
 
 def exponential_setting(clock: str) -> str:
-    """How the user makes a clock exponential, for a remedy."""
+    """The option that makes a clock exponential, worded for a remedy."""
     distribution = "exponential(rate=…)"
     return for_caller(command=f'--set "{clock}={distribution}"', python=f'set={{"{clock}": "{distribution}"}}')
 
 
 class Point:
-    """A scenario's exact numbers. Values given here win over every setting."""
+    """A scenario at one point in its parameters, as exact numbers. Values given here win over every setting."""
 
     def __init__(self, scenario: Scenario, values: Mapping[str, Fraction]) -> None:
         self.scenario, self.model = scenario, scenario.model
@@ -167,14 +179,15 @@ class Point:
         problems.raise_any()
 
     def number(self, expr: Expr) -> Fraction:
+        """The value of an expression. A name that has none raises `MissingValueError`."""
         if isinstance(expr, Sym):
             return self._value(expr.name)
         return Fraction(expr.value) if isinstance(expr, Num) else exact(expr, self._value)
 
     def _value(self, name: str) -> Fraction:
         if name not in self._values:
-            behind = self.scenario.free([name]) if name in self.scenario.settings else []
-            lacking = [free for free in behind if free not in self._values] or [name]
+            underlying = self.scenario.free([name]) if name in self.scenario.settings else []
+            lacking = [free for free in underlying if free not in self._values] or [name]
             where = "" if lacking == ["t"] else "under parameters, or "
             setting = for_caller(command=f"--set {lacking[0]}=…", python=f'set={{"{lacking[0]}": …}}')
             raise self._missing(lacking, f"{listed(lacking)} has no value", f"give it one {where}with {setting}")
@@ -202,10 +215,11 @@ class Point:
         return self._laws[clock]
 
     def check(self, *, settled: bool = True) -> Point:
-        """Refuse impossible values. Unless `settled`, a sum of chances may wait for values still to come."""
+        """Refuse impossible values, and return the point. Unless `settled`, a sum of chances may still lack values."""
         problems, model = Problems(), self.model
 
         def at(place: str, check: Callable[..., object], *arguments: object) -> None:
+            # A context manager for each of a million labels would be slow, so it is entered only on an error.
             try:
                 check(*arguments)
             except MissingValueError:
@@ -216,28 +230,28 @@ class Point:
 
         for label in model.labels:
             if label.weight is not None:
-                at(label.place, self._within, label.weight, "the chance" if label.clock else "the rate", None)
+                at(label.place, self._check_range, label.weight, "the chance" if label.clock else "the rate", None)
         for capacity, place in model.capacities.items():
-            at(place, self._within, capacity, "the capacity", 1)
+            at(place, self._check_range, capacity, "the capacity", 1)
         for chance in model.initial.values():
-            at(chance.place, self._within, chance.expr, "the chance", 1)
+            at(chance.place, self._check_range, chance.expr, "the chance", 1)
         for clock in model.clocks:
             if clock in self.scenario.settings:
                 at(self.scenario.settings[clock].place, self.law, clock)
         for what, chances, place in sums_of_chances(model):
             with problems.at(place):
-                self._sums_to_one(what, chances, settled)
+                self._check_sum(what, chances, settled)
         problems.raise_any()
         return self
 
-    def _within(self, expr: Expr, what: str, most: int | None) -> None:
+    def _check_range(self, expr: Expr, what: str, most: int | None) -> None:
         value = self.number(expr)
         if value < 0 or (most is not None and value > most):
             remedy = "it must be 0 or more" if most is None else f"it must lie between 0 and {most}"
             shown = f"{what} {plain(expr)}" if symbols(expr) else what
             raise RpgtError(f"{shown} is {rounded(wide(value))}", remedy)
 
-    def _sums_to_one(self, what: str, chances: Expr, settled: bool) -> None:
+    def _check_sum(self, what: str, chances: Expr, settled: bool) -> None:
         try:
             value: Fraction | None = self.number(chances)
         except MissingValueError:
@@ -249,16 +263,16 @@ class Point:
 
 
 def sums_of_chances(model: Model) -> Iterator[tuple[str, Expr, str]]:
-    """What must sum to 1, with the sum and its place."""
+    """Each set of chances that must sum to 1 and is not plainly 1: its description, its sum and its place."""
     branches: dict[tuple[int, str], list[Placed]] = defaultdict(list)
-    for arrow in range(len(model.sources)) if model.clocks else ():
-        label = model.label(arrow)
-        if label.clock and label.weight is not None:
-            branches[model.sources[arrow], label.clock].append(Placed(label.weight, label.place))
-    groups = [("the initial chances", list(model.initial.values()))] + [
-        (f"the branches of {clock} from state {quoted(model.names[state])}", group)
-        for (state, clock), group in branches.items()
-    ]
+    if model.clocks:
+        for arrow, source in enumerate(model.sources):
+            label = model.label(arrow)
+            if label.clock and label.weight is not None:
+                branches[source, label.clock].append(Placed(label.weight, label.place))
+    groups = [("the initial chances", list(model.initial.values()))]
+    for (state, clock), group in branches.items():
+        groups.append((f"the branches of {clock} from state {quoted(model.names[state])}", group))
     for what, group in groups:
         if (chances := total(chance.expr for chance in group)) != ONE:
             yield what, chances, group[0].place
@@ -271,7 +285,7 @@ def scenario_of(
     initial: object = None,
     also: Iterable[str] = (),
 ) -> Scenario:
-    """The options that every command shares. `also` holds parameters that only the request uses."""
+    """The scenario for a caller's case, settings and initial state. `also` holds names that only the request uses."""
     scenario = Scenario(model)
     if case is not None:
         scenario = scenario.with_case(case)

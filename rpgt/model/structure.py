@@ -1,4 +1,8 @@
-"""What a diagram holds once it is read. Arrows are columns of numbers, and share their labels."""
+"""`Model`, which is a diagram once it is read, and its parts.
+
+States and arrows are known by number. Arrows are stored as columns of numbers, and share their labels, so that
+millions of them fit in memory. A `place` is where the user wrote a thing, such as `standby.yaml:9`.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +13,7 @@ from functools import cached_property, partial
 from itertools import chain, compress, count
 from operator import is_not
 from pathlib import Path
-from typing import Literal
+from typing import Literal, get_args
 
 from rpgt.errors import Problems, RpgtError, quoted, suggestion
 from rpgt.model.distribution import Distribution
@@ -18,39 +22,45 @@ from rpgt.notation.expr import ONE, ZERO, Expr, OfClock, symbols
 from rpgt.notation.names import normalized
 
 Status = Literal["up", "reduced", "stopped", "failed"]
-UNNAMED_JOB = ""
+UNNAMED_JOB = ""  # what `busy: true` gives
 
 
 @dataclass(frozen=True)
 class Marks:
+    """What a diagram says of one state. A stopped state does not work, but unlike a failed one it does not end MTSF."""
+
     status: Status = "up"
-    capacity: Expr | None = None
-    jobs: tuple[str, ...] = ()
-    visit: bool = False
+    capacity: Expr | None = None  # from 0 to 1
+    jobs: tuple[str, ...] = ()  # what the server is busy with
+    visit: bool = False  # whether entering the state counts as a visit of the server
     label: str = ""
     position: tuple[float, float] | None = None  # in a drawing, in points, with y downwards
 
     @property
     def works(self) -> bool:
+        """Whether the system works, in full or in part."""
         return self.status in ("up", "reduced")
 
     @property
     def weight(self) -> Expr:
         """The state's weight in availability."""
-        return self.capacity if self.capacity is not None else ONE if self.works else ZERO
+        if self.capacity is not None:
+            return self.capacity
+        return ONE if self.works else ZERO
 
 
 @dataclass(frozen=True)
 class Label:
-    """`weight` is a rate, or with a clock the chance of this branch; on a bare arrow it is None."""
+    """What is written on an arrow: a rate such as `2λ`, or a branch of a clock such as `p*g(t)`."""
 
-    weight: Expr | None
+    weight: Expr | None  # the rate, or the chance of the branch; None on an unlabelled arrow
     clock: str | None
-    restart: bool
+    restart: bool  # whether the move starts the running clocks afresh
     place: str
 
     @property
     def expr(self) -> Expr | None:
+        """The whole label as one expression."""
         if self.weight is None or self.clock is None:
             return self.weight
         return self.weight * OfClock("density", self.clock)
@@ -65,6 +75,7 @@ class Setting:
 
     @property
     def names(self) -> list[str]:
+        """The parameters that the value is written in."""
         if isinstance(self.value, Distribution):
             return symbols(*(value for _, value in self.value.arguments))
         return [] if self.value is None else symbols(self.value)
@@ -72,29 +83,33 @@ class Setting:
 
 @dataclass(frozen=True)
 class Placed:
+    """An expression with its place in the file."""
+
     expr: Expr
     place: str
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    origin: str
+    """A checked state transition diagram, with all else that its file gives. `Draft.build` makes one."""
+
+    origin: str  # the file's name, for messages
     title: str
-    source: str
-    names: Sequence[str]
-    marks: Sequence[Marks]
-    sources: Sequence[int]
-    targets: Sequence[int]
-    label_ids: Sequence[int]
+    source: str  # the paper or book that it comes from
+    names: Sequence[str]  # of each state
+    marks: Sequence[Marks]  # of each state
+    sources: Sequence[int]  # the state that each arrow leaves
+    targets: Sequence[int]  # the state that each arrow enters
+    label_ids: Sequence[int]  # each arrow's index in `labels`
     labels: Sequence[Label]
     capacities: Mapping[Expr, str]  # each capacity that is given, with its place
-    initial: Mapping[int, Placed]
-    base: str | None
+    initial: Mapping[int, Placed]  # the chance of starting in each state
+    base: str | None  # the base state, if the file names one
     base_place: str
-    settings: Mapping[str, Setting]
+    settings: Mapping[str, Setting]  # of parameters and clocks
     cases: Mapping[str, Mapping[str, Setting]]
-    measures: Mapping[str, Placed]
-    sections: Mapping[str, Tree]
+    measures: Mapping[str, Placed]  # those that the file defines
+    sections: Mapping[str, Tree]  # the claims and the studies, not yet read
     warnings: tuple[str, ...] = ()
     restarted: bool = False  # whether `initial` is no longer the file's
     groups: Mapping[str, Sequence[int]] = field(default_factory=dict)  # named sets of states, such as PRISM's labels
@@ -108,6 +123,7 @@ class Model:
 
     @cached_property
     def index(self) -> dict[str, int]:
+        """Each state's number by its name."""
         return {name: n for n, name in enumerate(self.names)}
 
     def state(self, name: object) -> int:
@@ -122,7 +138,7 @@ class Model:
             raise RpgtError(f"no state {quoted(text)}", suggestion(text, self.names))
         return alike[0]
 
-    def states_called(self, name: object) -> Sequence[int]:
+    def _state_or_group(self, name: object) -> Sequence[int]:
         """The state with this name, or else the states of this group."""
         text = str(name).strip()
         if text in self.groups and text not in self.index:
@@ -133,12 +149,14 @@ class Model:
 
     @cached_property
     def arrows_from(self) -> list[list[int]]:
+        """For each state, the arrows that leave it."""
         arrows: list[list[int]] = [[] for _ in self.names]
         for arrow, source in enumerate(self.sources):
             arrows[source].append(arrow)
         return arrows
 
     def label(self, arrow: int) -> Label:
+        """The label of an arrow."""
         return self.labels[self.label_ids[arrow]]
 
     @cached_property
@@ -147,10 +165,12 @@ class Model:
         return all(label.weight is not None for label in self.labels)
 
     def arrow_name(self, arrow: int) -> str:
+        """An arrow as `S0 -> S1`, for a message."""
         return f"{self.names[self.sources[arrow]]} -> {self.names[self.targets[arrow]]}"
 
     @cached_property
     def clocks(self) -> tuple[str, ...]:
+        """The clocks on the arrows, in order of first use."""
         return tuple({label.clock: None for label in self.labels if label.clock})
 
     @cached_property
@@ -160,6 +180,7 @@ class Model:
 
     @cached_property
     def distinct_marks(self) -> list[Marks]:
+        """Each `Marks` object once, so that a question about all states need not visit each."""
         return list({id(marks): marks for marks in map(self.marks.__getitem__, self.mark_runs)}.values())
 
     @cached_property
@@ -174,15 +195,22 @@ class Model:
         return symbols(*weights, *self.capacities, *(chance.expr for chance in self.initial.values()))
 
     @cached_property
+    def all_settings(self) -> list[Setting]:
+        """The settings of the file and of each of its cases."""
+        return [setting for group in (self.settings, *self.cases.values()) for setting in group.values()]
+
+    @cached_property
     def used_parameters(self) -> list[str]:
-        settings = [setting for group in (self.settings, *self.cases.values()) for setting in group.values()]
+        """The names that arrows, states, values and measures are written in."""
+        in_settings = (name for setting in self.all_settings for name in setting.names)
         in_measures = symbols(*(measure.expr for measure in self.measures.values()))
-        names = [*self.diagram_parameters, *(name for s in settings for name in s.names), *in_measures]
-        return list(dict.fromkeys(names))
+        return list(dict.fromkeys([*self.diagram_parameters, *in_settings, *in_measures]))
 
     @cached_property
     def parameters(self) -> list[str]:
-        return list(dict.fromkeys([*self.used_parameters, *(n for n in self.settings if n not in self.clocks)]))
+        """The names that are used, then those that are only declared."""
+        declared = [name for name in self.settings if name not in self.clocks]
+        return list(dict.fromkeys(self.used_parameters + declared))
 
     def marked(self, marks: Mapping[str, Iterable[object]]) -> Model:
         """A copy with these states `failed`, `stopped`, `reduced`, `busy` or `up`; `up` fails all others."""
@@ -191,9 +219,9 @@ class Model:
         for mark, names in marks.items():
             for name in names:
                 with problems.at(f"{self.origin} ({mark})"):
-                    chosen[mark].extend(self.states_called(name))
+                    chosen[mark].extend(self._state_or_group(name))
         statuses: dict[int, Status] = {}
-        for status in ("up", "reduced", "stopped", "failed"):
+        for status in get_args(Status):  # up comes first, as a reduced state may be listed as up too
             for state in chosen.get(status, ()):
                 if statuses.get(state, status) != status and (statuses[state], status) != ("up", "reduced"):
                     cause = f"state {quoted(self.names[state])} is marked both {statuses[state]} and {status}"
@@ -201,7 +229,7 @@ class Model:
                 statuses[state] = status
         problems.raise_any()
         if "up" in chosen:
-            statuses = dict.fromkeys(range(len(self.names)), "failed") | statuses  # type: ignore[assignment]
+            statuses = {state: statuses.get(state, "failed") for state in range(len(self.names))}
         result = list(self.marks)
         for status in set(statuses.values()):
             states = (state for state, new in statuses.items() if new == status)
@@ -211,14 +239,18 @@ class Model:
 
 
 def _with_status(status: Status, old: Marks) -> Marks:
+    """The marks with a new status. A capacity survives only from one working status to reduced."""
     if old.status == status or (status == "up" and old.works):
         return old
     return replace(old, status=status, capacity=old.capacity if old.works and status == "reduced" else None)
 
 
 def change_marks(marks: list[Marks], states: Iterable[int], change: Callable[[Marks], Marks]) -> None:
-    """States that shared their marks still do afterwards, so that a million of them need only a few objects."""
-    changed: dict[int, tuple[Marks, Marks]] = {}  # the old marks are kept, lest their id be used again
+    """Apply the change to these states' marks, in place.
+
+    States that shared their marks still do afterwards, so that a million of them need only a few objects.
+    """
+    changed: dict[int, tuple[Marks, Marks]] = {}  # (old, new) by id(old); holding the old stops its id being reused
     for state in states:
         old = marks[state]
         if id(old) not in changed:
@@ -227,4 +259,5 @@ def change_marks(marks: list[Marks], states: Iterable[int], change: Callable[[Ma
 
 
 def job_measure(job: str) -> str:
+    """The name of the measure of one job's busy period, such as `busy_repair`."""
     return "busy_" + re.sub(r"\W+", "_", job)

@@ -13,11 +13,11 @@ from rpgt.model.tree import Tree
 from rpgt.notation.evaluate import exact
 
 MOST_POINTS = 1_000_000
-NO_CASE = "default"
+NO_CASE = "default"  # what the file as it stands is called among its cases
 
 
 def read_number(value: object) -> Fraction:
-    """A number, or text such as `1/720`. A float stands for the decimal that it prints as."""
+    """Read a number, or a text such as `1/720`. A float stands for the decimal that it prints as."""
 
     def refuse(name: str) -> Fraction:
         raise RpgtError(f"{quoted(str(value))} is not a number", "write numbers such as 0.01 or 1/720")
@@ -29,11 +29,15 @@ def read_number(value: object) -> Fraction:
 
 
 def too_many(count: int) -> RpgtError:
+    """The error for a grid with more than `MOST_POINTS` points."""
     return RpgtError(f"the grid has {count:,} points", f"keep it to {MOST_POINTS:,}, with a longer step")
 
 
 def read_values(given: object) -> list[Fraction]:
-    """Numbers, or text: `1,2,5`, `start:end:step`, or `start:end:x10` for equal ratios. A range includes its end."""
+    """Read numbers, or a text: `1,2,5`, `start:end:step`, or `start:end:x10` for equal ratios.
+
+    A range includes its end.
+    """
     if not isinstance(given, str):
         values = [read_number(value) for value in (given if isinstance(given, Iterable) else [given])]
     else:
@@ -44,6 +48,7 @@ def read_values(given: object) -> list[Fraction]:
 
 
 def read_bounds(text: str) -> tuple[Fraction, Fraction]:
+    """Read the two ends of `low:high` or `low:high:step`."""
     low, high = map(read_number, text.split(":")[:2])
     if low > high:
         raise RpgtError(f"the range {quoted(text)} runs backward", "put the smaller number first")
@@ -51,43 +56,52 @@ def read_bounds(text: str) -> tuple[Fraction, Fraction]:
 
 
 def _range(text: str) -> list[Fraction]:
+    """The values of one number, or of an arithmetic or geometric range."""
     parts = text.split(":")
     if len(parts) == 1:
         return [read_number(text)]
     if len(parts) != 3 or not all(map(str.strip, parts)):
         raise RpgtError(f"{quoted(text)} is not a range", "write start:end:step, as in 0.01:0.05:0.01")
     start, end = read_bounds(text)
-    by_ratio = parts[2].strip()[0] in "x×*"
-    step = read_number(parts[2].strip()[by_ratio:])
-    if step <= by_ratio or (by_ratio and start <= 0):
-        remedy = "start above 0, with a ratio above 1" if by_ratio else "give a step above 0"
-        raise RpgtError(f"the range {quoted(text)} never reaches its end", remedy)
-    if not by_ratio:
+    step_text = parts[2].strip()
+    endless = f"the range {quoted(text)} never reaches its end"
+    if step_text[0] not in "x×*":
+        step = read_number(step_text)
+        if step <= 0:
+            raise RpgtError(endless, "give a step above 0")
         count = (end - start) // step + 1
         if count > MOST_POINTS:
             raise too_many(count)
         return [start + n * step for n in range(count)]
+    ratio = read_number(step_text[1:])
+    if ratio <= 1 or start <= 0:
+        raise RpgtError(endless, "start above 0, with a ratio above 1")
     values = [start]
-    while values[-1] * step <= end:
-        values.append(values[-1] * step)
+    while values[-1] * ratio <= end:
+        values.append(values[-1] * ratio)
         if len(values) > 1000:
             raise RpgtError(f"the range {quoted(text)} has over 1,000 values", "give a larger ratio")
     return values
 
 
 class Study(NamedTuple):
+    """A sweep that a diagram file lists under `studies:`, still as texts."""
+
     title: str
     measures: list[str]
-    vary: dict[str, str]
+    vary: dict[str, str]  # each varied name, with its values for `read_values`
     cases: list[str]
-    at: dict[str, str]
+    at: dict[str, str]  # the values of other names
     heatmap: bool
     place: str
 
 
 def listed_studies(model: Model) -> list[Study]:
+    """The studies that the file lists."""
+    if "studies" not in model.sections:
+        return []
     problems, studies = Problems(), []
-    for tree in model.sections["studies"].each() if "studies" in model.sections else ():
+    for tree in model.sections["studies"].each():
         with problems.at(tree.place):
             studies.append(_study(tree, problems))
     problems.raise_any()

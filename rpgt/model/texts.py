@@ -7,7 +7,7 @@ from typing import Any
 
 from rpgt.model.distribution import Distribution
 from rpgt.model.structure import Marks, Model, Setting
-from rpgt.notation.expr import ONE
+from rpgt.notation.expr import Expr
 from rpgt.notation.text import plain
 
 
@@ -27,23 +27,32 @@ def mark_texts(marks: Marks) -> dict[str, Any]:
 def top_level(model: Model) -> dict[str, Any]:
     """All that is neither a state nor an arrow, as a diagram file has it."""
 
-    def texts(settings: Mapping[str, Setting]) -> dict[str, str]:
-        values = {name: setting.value for name, setting in settings.items()}
-        return {n: "" if v is None else str(v) if isinstance(v, Distribution) else plain(v) for n, v in values.items()}
-
-    clocks = {n: s for n, s in model.settings.items() if n in model.clocks or isinstance(s.value, Distribution)}
+    clocks: dict[str, str] = {}
+    parameters: dict[str, str] = {}
+    for name, setting in model.settings.items():
+        is_clock = name in model.clocks or isinstance(setting.value, Distribution)
+        group = clocks if is_clock else parameters
+        group[name] = _setting_text(setting)
     initial = {model.names[state]: plain(chance.expr) for state, chance in model.initial.items()}
     entries = {
         "title": model.title,
         "source": model.source,
-        "initial": next(iter(initial)) if list(initial.values()) == [plain(ONE)] else initial,
+        "initial": next(iter(initial)) if list(initial.values()) == ["1"] else initial,
         "base": model.base,
-        "clocks": texts(clocks),
-        "parameters": texts({n: s for n, s in model.settings.items() if n not in clocks}),
+        "clocks": clocks,
+        "parameters": parameters,
         "measures": {name: plain(measure.expr) for name, measure in model.measures.items()},
-        "cases": {name: texts(case) for name, case in model.cases.items()},
+        "cases": {name: _case_texts(case) for name, case in model.cases.items()},
     }
     return {key: value for key, value in entries.items() if value}
+
+
+def _case_texts(case: Mapping[str, Setting]) -> dict[str, str]:
+    return {name: _setting_text(setting) for name, setting in case.items()}
+
+
+def _setting_text(setting: Setting) -> str:
+    return plain(setting.value) if isinstance(setting.value, Expr) else str(setting.value or "")
 
 
 def sections(model: Model) -> dict[str, Any]:

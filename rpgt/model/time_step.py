@@ -3,22 +3,24 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from rpgt.errors import RpgtError, quoted
+from rpgt.errors import Problems, RpgtError, quoted
 from rpgt.model.labels import read_label
+from rpgt.model.structure import Label
 from rpgt.notation.calculus import derivative
 from rpgt.notation.evaluate import constant, fold
-from rpgt.notation.expr import ZERO, Expr, Sym, substitute, symbols, total
+from rpgt.notation.expr import ONE, ZERO, Expr, Sym, substitute, symbols, total
 from rpgt.notation.names import normalized
 from rpgt.notation.parser import parse
 from rpgt.notation.text import plain
 from rpgt.notation.tokens import without_latex
 
-_NAME = "Δ_t"
+_DT = "Δ_t"
 _STEP = re.compile(r"(?:[Δ∆δ]|\\[Dd]elta(?![a-su-z])|\b[Dd]elta(?= ))\s{0,3}(?:t(?![A-Za-z0-9_'])|\{t\})")
-_SMALLER = re.compile(rf"[-+]\s*+[oO0]\s?\(\s*+{_NAME}\s*+\)")
+_LITTLE_O = re.compile(rf"[-+]\s*+[oO0]\s?\(\s*+{_DT}\s*+\)")
 
 
 class StepLabel(NamedTuple):
@@ -35,22 +37,54 @@ def has_step(text: str) -> bool:
 
 def read_step_label(text: str) -> StepLabel:
     """The rate in `λΔt`, `λΔt + o(Δt)`, `1 - (λ + μ)Δt` or `(1 - λΔt)(1 - μΔt)`."""
-    chance = parse(_SMALLER.sub("", _STEP.sub(f" {_NAME} ", without_latex(normalized(text)))))
-    slope = fold(derivative(chance, _NAME), lambda node: ZERO if node == Sym(_NAME) else node)
-    at_zero = constant(substitute(chance, {_NAME: ZERO}) + 1)
-    if _NAME in symbols(slope) or at_zero not in (1, 2):
+    chance = parse(_LITTLE_O.sub("", _STEP.sub(f" {_DT} ", without_latex(normalized(text)))))
+    slope = fold(derivative(chance, _DT), lambda node: ZERO if node == Sym(_DT) else node)
+    # The chance at Δt = 0, plus 1: `constant` compares relative to the value, so rounding could spoil a 0.
+    at_zero = constant(substitute(chance, {_DT: ZERO}) + 1)
+    if _DT in symbols(slope) or at_zero not in (1, 2):
         raise RpgtError(f"{quoted(text)} is not a rate times Δt", "write λΔt on an arrow, and 1 - λΔt on a loop")
-    rate, clock = read_label(plain(slope if at_zero == 1 else _negated(slope)))
+    stays = at_zero == 2
+    rate, clock = read_label(plain(_negated(slope) if stays else slope))
     if clock:
         raise RpgtError(f"in {quoted(text)}, {clock}(t) is a hazard", "label the arrow g(t), and give g a distribution")
-    return StepLabel(rate, at_zero == 2)
+    return StepLabel(rate, stays)
 
 
 def _negated(expr: Expr) -> Expr:
     return total(-term for term in getattr(expr, "terms", [expr]))
 
 
-def check_loop(state: str, on_loop: Expr, rates: Iterable[Expr]) -> None:
+def which_are_moves(
+    arrows: Iterable[tuple[int, int, int]],
+    names: Sequence[str],
+    labels: Sequence[Label],
+    step_labels: Mapping[int, StepLabel],
+    problems: Problems,
+) -> list[bool]:
+    """Whether each arrow (source, target, label number) is a move, and not a loop for staying. Loops are checked."""
+    moves, loops = [], []
+    leaving = defaultdict(list)
+    for source, target, number in arrows:
+        label, step = labels[number], step_labels.get(number)
+        if step is None and (label.expr == ZERO or (label.expr == ONE and source == target)):
+            step = StepLabel(ZERO, stays=label.expr == ONE)  # these two need no Δt
+        moves.append(not (step and step.stays))
+        if step is None:
+            problems.add("this arrow has no Δt, though others have", "write it on all or on none", label.place)
+        elif not step.stays:
+            leaving[source].append(step.rate)
+        elif source == target:
+            loops.append((source, step.rate, label.place))
+        else:
+            problems.add("a chance of staying is on an arrow to another state", "make it a loop", label.place)
+    if not problems:
+        for state, rate, place in loops:
+            with problems.at(place):
+                _check_loop(names[state], rate, leaving[state])
+    return moves
+
+
+def _check_loop(state: str, on_loop: Expr, rates: Iterable[Expr]) -> None:
     """Refuse a loop that does not make up what the other arrows leave of 1."""
     leaving = total(rates)
     if constant(on_loop - leaving + 1) != 1:

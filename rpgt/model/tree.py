@@ -14,7 +14,7 @@ DEEPEST = 20
 
 @dataclass
 class Tree:
-    """A text, a list (`items`) or a mapping (`pairs`)."""
+    """A node of a file's nested data: a `text`, a list (`items`) or a mapping (`pairs`)."""
 
     origin: str
     line: int
@@ -26,7 +26,7 @@ class Tree:
 
     @classmethod
     def of(cls, data: object, place: str, depth: int = 0) -> Tree:
-        """The tree of Python's lists, dicts and values."""
+        """The tree of Python's lists, dicts and values, all at one place."""
         if depth > DEEPEST:
             raise RpgtError(f"this is nested more than {DEEPEST} deep", "flatten it", place)
         if isinstance(data, Mapping):
@@ -36,7 +36,7 @@ class Tree:
         return cls(place, 0, "" if data is None else str(data))
 
     def data(self) -> Any:
-        """The same in Python's lists, dicts and texts."""
+        """The tree as Python's lists, dicts and strings."""
         if self.pairs is None:
             return self.text if self.items is None else [item.data() for item in self.items]
         problems = Problems()
@@ -46,9 +46,11 @@ class Tree:
 
     @property
     def place(self) -> str:
+        """The file and the line, for a message."""
         return f"{self.origin}:{self.line}" if self.line else self.origin
 
     def scalar(self) -> str:
+        """The text. A list or a mapping is refused."""
         if self.text is None:
             kind, start = ("list", "[") if self.items is not None else ("mapping", "{")
             remedy = f"give one value; put one that starts with {start} in single quotes"
@@ -56,8 +58,10 @@ class Tree:
         return self.text
 
     def each(self) -> list[Tree]:
-        """The items of a list, or a single value as a list of one."""
-        return self.items if self.items is not None else [] if self.text == "" else [self]
+        """The items of a list. A single value is a list of one, and an empty text a list of none."""
+        if self.items is not None:
+            return self.items
+        return [] if self.text == "" else [self]
 
     def entries(self, problems: Problems, fold: Callable[[str], str] = str) -> list[tuple[Tree, Tree]]:
         """The pairs of a mapping, or of a list of mappings. A repeated key is a problem."""

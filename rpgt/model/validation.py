@@ -9,19 +9,19 @@ from graphlib import CycleError, TopologicalSorter
 
 from rpgt.errors import Problems, listed, nearest, quoted, suggestion
 from rpgt.model.distribution import Distribution
-from rpgt.model.growth import LONGEST_SHOWN, check_growth
 from rpgt.model.scenario import Scenario
+from rpgt.model.size_limits import LONGEST_CYCLE_SHOWN, check_expression_sizes
 from rpgt.model.structure import Model
 from rpgt.notation.expr import Query, walk
 from rpgt.notation.names import normalized
 
 # Cyrillic and Greek letters that print as Latin ones do.
-_TWINS = str.maketrans("АВЕЅІЈКМНОРСТХаеѕіјорсухΑΒΕΖΗΙΚΜΝΟΡΤΥΧο", "ABESIJKMHOPCTXaesijopcyxABEZHIKMNOPTYXo")
-_SLIPS = str.maketrans({"o": "0", " ": None, "_": None})
+_HOMOGLYPHS = str.maketrans("АВЕЅІЈКМНОРСТХаеѕіјорсухΑΒΕΖΗΙΚΜΝΟΡΤΥΧο", "ABESIJKMHOPCTXaesijopcyxABEZHIKMNOPTYXo")
+_TYPING_SLIPS = str.maketrans({"o": "0", " ": None, "_": None})
 
 
 def validate(model: Model, problems: Problems) -> list[str]:
-    """Note the problems, and return the warnings."""
+    """Add the model's mistakes to `problems`, and return its warnings."""
     _check_clock_names(model, problems)
     _check_measure_names(model, problems)
     for case in model.cases.values():
@@ -30,13 +30,14 @@ def validate(model: Model, problems: Problems) -> list[str]:
                 known = [*model.parameters, *model.clocks]
                 problems.add(f"no parameter or clock {quoted(name)}", suggestion(name, known), setting.place)
     with problems.at(model.origin):
-        check_growth(model)
+        check_expression_sizes(model)
         # A sum of chances that waits for values is checked when they are all in.
         Scenario(model).at({}).check(settled=False)
     return [*_unused(model), *_look_alikes(model)]
 
 
 def _check_clock_names(model: Model, problems: Problems) -> None:
+    """Refuse a clock that is also a parameter, or that reads as a parameter times a clock, as `pg(t)` does."""
     places = {label.clock: label.place for label in reversed(model.labels)}
     for clock in model.clocks:
         if clock in model.used_parameters:
@@ -56,28 +57,28 @@ RESERVED = frozenset(
 
 
 def _check_measure_names(model: Model, problems: Problems) -> None:
+    """Refuse names that clash with a measure or with time, and measures that are defined in a cycle."""
     for name, setting in model.settings.items():
         if name == "t" or name in RESERVED:
             meaning = "time" if name == "t" else "a measure"
             problems.add(f"{name} cannot be a parameter, as it is {meaning}", "rename it", setting.place)
     taken = {*RESERVED, "mttf", "t", *model.jobs, *model.diagram_parameters, *model.settings, *model.clocks}
+    uses = {}
     for name, measure in model.measures.items():
         if name in taken:
             problems.add(f"the name {name} is already in use", "give the measure another", measure.place)
-    uses = {
-        name: [node.name for node in walk(measure.expr) if isinstance(node, Query) and not node.states]
-        for name, measure in model.measures.items()
-    }
+        uses[name] = [node.name for node in walk(measure.expr) if isinstance(node, Query) and not node.states]
     try:
         TopologicalSorter(uses).prepare()
     except CycleError as error:
         cycle = error.args[1]
         cause = f"a measure is defined by itself: {' -> '.join(reversed(cycle))}"
-        if len(cycle) <= LONGEST_SHOWN:
+        if len(cycle) <= LONGEST_CYCLE_SHOWN:
             problems.add(cause, "write one of them without the others", model.measures[cycle[0]].place)
 
 
 def _unused(model: Model) -> Iterator[str]:
+    """Warn of each name that is given a value and never used. Only the first 50 get the slow search for a typo."""
     used = {*model.used_parameters, *model.clocks}
     unused = [(name, setting) for name, setting in model.settings.items() if name not in used]
     for count, (name, setting) in enumerate(unused):
@@ -88,17 +89,23 @@ def _unused(model: Model) -> Iterator[str]:
 
 
 def _look_alikes(model: Model) -> Iterator[str]:
-    states = normalized("\n".join(model.names)).translate(_TWINS).casefold().translate(_SLIPS)
+    """Warn of two states or names that look the same. They are folded as one text, which is fast for a million."""
     names = [*model.parameters, *model.clocks]
-    for kind, typed, looks in (("states", model.names, states), ("names", names, "\n".join(names).translate(_TWINS))):
-        if pairs := [f"{quoted(a)} and {quoted(b)}" for a, b in _pairs(typed, looks.split("\n"))]:
+    folded_names = "\n".join(names).translate(_HOMOGLYPHS)
+    folded_states = normalized("\n".join(model.names)).translate(_HOMOGLYPHS).casefold().translate(_TYPING_SLIPS)
+    for kind, typed, folded in (("states", model.names, folded_states), ("names", names, folded_names)):
+        if pairs := list(_alike_pairs(typed, folded.split("\n"))):
             cause = f"the {kind} {listed(pairs, 5)} look alike, but differ in script, case or spacing and count as two"
             yield f"{model.origin}: {cause}; spell them the same if they are one"
 
 
-def _pairs(names: Sequence[str], looks: list[str]) -> list[list[str]]:
-    """Three or more that look alike, as AB, Ab and aB do, are a scheme and not a slip."""
-    alike = defaultdict(list)
-    for name, look in zip(names, looks, strict=True) if len(set(looks)) < len(names) else ():
-        alike[look].append(name)
-    return [group[:2] for group in alike.values() if len(group) == 2 or (group[1:] and not "".join(group).isascii())]
+def _alike_pairs(names: Sequence[str], folded: list[str]) -> Iterator[str]:
+    """The pairs of names that fold to one. Three or more in ASCII, as AB, Ab and aB, are a scheme and not a slip."""
+    if len(set(folded)) >= len(names):
+        return
+    groups = defaultdict(list)
+    for name, key in zip(names, folded, strict=True):
+        groups[key].append(name)
+    for group in groups.values():
+        if len(group) == 2 or (len(group) > 2 and not "".join(group).isascii()):
+            yield f"{quoted(group[0])} and {quoted(group[1])}"
