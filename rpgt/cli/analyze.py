@@ -15,14 +15,14 @@ def add(commands: Any) -> Parser:
     parser = command(
         commands,
         "analyze",
-        "Give the measures as formulas and numbers.",
+        "Give MTSF, availability and the other measures as formulas and numbers.",
         "cold-standby",
         "four-units-degradation --case particular --steps",
         'one-unit --set lambda=0.02 --measure mtsf --measure "V(S0,S1)"',
     )
     add_diagram(parser)
     parser.add_argument("--steps", action="store_true", help="show the whole derivation")
-    parser.add_argument("--numeric", action="store_true", help="give numbers alone")
+    parser.add_argument("--numeric", action="store_true", help="give numbers alone, without formulas")
     add_measures(parser)
     add_json(parser)
     return parser

@@ -8,7 +8,7 @@ from typing import Any
 import rpgt
 from rpgt.cli import console
 from rpgt.cli.options import add_diagram, diagram_from, scenario_arguments
-from rpgt.cli.parsing import Parser, add_json, add_output, command
+from rpgt.cli.parsing import Parser, add_json, add_output, as_keywords, command
 from rpgt.errors import RpgtError
 
 
@@ -16,14 +16,16 @@ def add(commands: Any) -> Parser:
     parser = command(
         commands,
         "check",
-        "Judge a paper's printed results, and say where a wrong one slipped. They are listed under `claims:` in "
+        "Check a paper's printed results, and look for the mistake behind a wrong one. List them under `claims:` in "
         "the diagram's file. The exit status is 1 if a claim is wrong.",
         "four-units-degradation",
         "three-out-of-four -o referee.html",
     )
     add_diagram(parser, several=True)
-    parser.add_argument("--budget", type=float, metavar="SECONDS", help="time to search for causes (default: 20)")
-    add_output(parser, "also write a referee's page, as .html, .docx, .pdf, .tex or .md", required=False)
+    parser.add_argument("--budget", type=float, metavar="SECONDS", help="time to look for mistakes (default: 20)")
+    add_output(
+        parser, "also write the findings as a referee's report, in .html, .docx, .pdf, .tex or .md", required=False
+    )
     add_json(parser)
     return parser
 
@@ -33,16 +35,18 @@ def run(options: Namespace) -> int:
 
     if options.output and len(options.file) > 1:
         raise RpgtError("a page is about one file", "check one at a time with -o")
-    given = {"output": options.output, "base": options.base}
+    given = as_keywords(options, "output", "base")
     if options.budget is not None:
         given["budget"] = options.budget
     checks: list[rpgt.Check] = []
     with console.warnings_last():
-        for diagram in [diagram_from(options, file) for file in options.file]:
+        diagrams = [diagram_from(options, file) for file in options.file]  # a bad file is refused before any work
+        for diagram in diagrams:
             with console.progress_bar("Checking") as progress:
                 result = rpgt.check(diagram, **given, **scenario_arguments(options, diagram), progress=progress)
             if not options.json:
-                print(end="\n" if checks else "")
+                if checks:
+                    print()
                 console.show(result._document())
             checks.append(result)
         if options.json:

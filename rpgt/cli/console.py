@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import TYPE_CHECKING
 from warnings import catch_warnings, showwarning
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 
 def warn(warnings: Iterable[str]) -> None:
+    """Print warnings to standard error, after all that is printed so far."""
     sys.stdout.flush()
     for warning in warnings:
         print(f"warning: {warning}", file=sys.stderr)
@@ -45,6 +47,7 @@ def writing(output: str) -> Iterator[None]:
 
 
 def show(document: Document) -> None:
+    """Print a document as text that fits the terminal, then its warnings."""
     from rpgt.render.documents.terminal import as_text, has_greek
 
     width = max(40, min(100, shutil.get_terminal_size().columns)) if sys.stdout.isatty() else 80
@@ -53,13 +56,14 @@ def show(document: Document) -> None:
 
 
 def show_json(data: object, warnings: Iterable[str] = ()) -> None:
-    plainly = (sys.stdout.encoding or "utf-8").lower().replace("-", "") == "utf8"
-    print(json.dumps(data, indent=2, ensure_ascii=not plainly, allow_nan=False))
+    """Print data as JSON, then the warnings. Greek is escaped unless the output is UTF-8."""
+    is_utf8 = (sys.stdout.encoding or "utf-8").lower().replace("-", "") == "utf8"
+    print(json.dumps(data, indent=2, ensure_ascii=not is_utf8, allow_nan=False))
     warn(warnings)
 
 
-def hand_over(text: str, output: str | None) -> None:
-    """A diagram file to start from: saved under a new name, or printed."""
+def save_or_print(text: str, output: str | None) -> None:
+    """Save a diagram file under a name that is not yet taken, or print it if no name is given."""
     from rpgt.formats.output import write_whole
 
     if output:
@@ -73,21 +77,21 @@ def hand_over(text: str, output: str | None) -> None:
 
 
 @contextmanager
-def progress_bar(words: str) -> Iterator[Callable[[int, int], None]]:
-    """A bar that appears on a terminal once the work has taken a second."""
+def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
+    """Give a `progress(done, total)` callback, whose bar appears on a terminal once the work has taken a second."""
     started = time.monotonic()
-    update: list[Callable[[int, int], None]] = []
+    update = None
     with ExitStack() as stack:
 
-        def report(done: int, total: int) -> None:
+        def progress(done: int, total: int) -> None:
+            nonlocal update
             if not update and sys.stderr.isatty() and time.monotonic() > started + 1:
                 from rich.console import Console
                 from rich.progress import Progress
 
                 bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
-                task = bar.add_task(words)
-                update.append(lambda done, total: bar.update(task, completed=done, total=total))
+                update = partial(bar.update, bar.add_task(description))
             if update:
-                update[0](done, total)
+                update(completed=done, total=total)
 
-        yield report
+        yield progress

@@ -24,13 +24,15 @@ def add(commands: Any) -> Parser:
         "",
         "my-lessons --copy-only",
     )
-    parser.add_argument("folder", nargs="?", default="rpgt-course", metavar="FOLDER", help="default: rpgt-course")
-    parser.add_argument("--copy-only", action="store_true", help="do not open JupyterLab")
+    parser.add_argument(
+        "folder", nargs="?", default="rpgt-course", metavar="FOLDER", help="where to copy them (default: rpgt-course)"
+    )
+    parser.add_argument("--copy-only", action="store_true", help="copy them, but do not open JupyterLab")
     return parser
 
 
-def lessons() -> list[Path]:
-    """A wheel holds them inside the package; a checkout keeps them beside it."""
+def _lessons() -> list[Path]:
+    """The lessons' notebooks, in order. A wheel holds them inside the package, and a checkout beside it."""
     for folder in (_PACKAGE / "notebooks", _PACKAGE.parent / "notebooks"):
         if found := sorted(folder.glob("*.ipynb")):
             return found
@@ -38,7 +40,7 @@ def lessons() -> list[Path]:
 
 
 def _copy(folder: Path) -> int:
-    """Returns how many lessons were new to the folder."""
+    """Copy the lessons that the folder lacks, and return how many that is."""
     from rpgt.formats.output import write_whole
 
     try:
@@ -46,18 +48,19 @@ def _copy(folder: Path) -> int:
     except (OSError, ValueError) as error:
         reason = "it is a file" if os.path.isfile(folder) else getattr(error, "strerror", None) or "not a path"
         raise RpgtError(f"cannot make the folder {quoted(str(folder))} ({reason})", "name another folder") from None
-    new = [lesson for lesson in lessons() if not os.path.lexists(folder / lesson.name)]
+    new = [lesson for lesson in _lessons() if not os.path.lexists(folder / lesson.name)]
     for lesson in new:
         write_whole(folder / lesson.name, lesson.read_bytes())
     return len(new)
 
 
 def _open(folder: Path) -> None:
+    """Run JupyterLab in the folder until it ends."""
     import subprocess
 
     print("Opening JupyterLab in your browser. Keep this window open while you work; Ctrl+C here ends it.", flush=True)
     # With -P, a student's own random.py in the folder cannot stand in for Python's. With -y, Ctrl+C asks nothing.
-    first = f"--LabApp.default_url=/lab/tree/{lessons()[0].name}"
+    first = f"--LabApp.default_url=/lab/tree/{_lessons()[0].name}"
     lab = subprocess.Popen([sys.executable, "-P", "-m", "jupyterlab", "-y", first], cwd=folder)
     while lab.returncode is None:
         with suppress(KeyboardInterrupt):  # JupyterLab gets it too, and needs time to stop its kernels
@@ -73,7 +76,8 @@ def run(options: Namespace) -> None:
     if not options.copy_only:
         require(*PACKAGES)
     copied = _copy(folder)
-    kept = len(lessons()) - copied
-    print(f"The lessons are in {folder.resolve()}: {copied} copied" + f", {kept} left as they were" * bool(kept) + ".")
+    existing = len(_lessons()) - copied
+    rest = f", {existing} left as they were" if existing else ""
+    print(f"The lessons are in {folder.resolve()}: {copied} copied{rest}.")
     if not options.copy_only:
         _open(folder)

@@ -8,14 +8,14 @@ from typing import Any
 import rpgt
 from rpgt.cli import console
 from rpgt.cli.options import add_diagram, diagram_arguments
-from rpgt.cli.parsing import Parser, add_output, command
+from rpgt.cli.parsing import Parser, add_output, as_keywords, command
 
 
 def add(commands: Any) -> Parser:
     parser = command(
         commands,
         "draw",
-        "Draw the diagram.",
+        "Draw the state transition diagram.",
         "cold-standby -o standby.svg",
         "cold-standby -o figure.tex --fragment",
         "three-out-of-four -o part.png --around 1 --depth 1",
@@ -27,19 +27,17 @@ def add(commands: Any) -> Parser:
 
 
 def add_drawing(parser: Parser) -> None:
-    parser.add_argument("--around", metavar="STATE", help="draw only the neighbourhood of this state")
+    """Add the options that `draw` and `report` share."""
+    parser.add_argument("--around", metavar="STATE", help="draw only the states near this one")
     parser.add_argument(
-        "--depth", type=int, metavar="N", help="the neighbourhood's reach in arrows (default: up to 20 states)"
+        "--depth",
+        type=int,
+        metavar="N",
+        help="draw states up to N arrows from --around, or from the initial state (default: up to 20 states)",
     )
     parser.add_argument("--fragment", action="store_true", help="write LaTeX with no preamble, for \\input")
 
 
 def run(options: Namespace) -> None:
     with console.writing(options.output):
-        rpgt.draw(
-            **diagram_arguments(options),
-            output=options.output,
-            around=options.around,
-            depth=options.depth,
-            fragment=options.fragment,
-        )
+        rpgt.draw(**diagram_arguments(options), **as_keywords(options, "output", "around", "depth", "fragment"))

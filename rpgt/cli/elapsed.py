@@ -1,4 +1,4 @@
-"""A sign of life on a terminal, for work that cannot say how far it has come."""
+"""The elapsed time on a terminal, for work that cannot say how far it has come."""
 
 from __future__ import annotations
 
@@ -9,17 +9,18 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from typing import Any, TextIO
 
-_PATIENCE = 2
+_QUIET_SECONDS = 2
 
 
-class _Watched:
-    """A stream that says when it is first written to."""
+class _WatchedStream:
+    """A stream that calls a function before each write."""
 
-    def __init__(self, stream: TextIO, written: Callable[[], None]) -> None:
-        self._stream, self._written = stream, written
+    def __init__(self, stream: TextIO, before_write: Callable[[], None]) -> None:
+        self._stream, self._before_write = stream, before_write
 
     def write(self, text: str) -> int:
-        self._written()
+        """Call the function, then write."""
+        self._before_write()
         return self._stream.write(text)
 
     def __getattr__(self, name: str) -> Any:
@@ -27,17 +28,19 @@ class _Watched:
 
 
 @contextmanager
-def ticking() -> Iterator[None]:
-    """Count the seconds until anything else is written."""
-    terminal, done, started = sys.stderr, threading.Event(), time.monotonic()
+def showing_elapsed_time() -> Iterator[None]:
+    """Count the seconds on standard error, if that is a terminal, until the block prints anything or ends."""
+    terminal = sys.stderr
     if not terminal.isatty():
         yield
         return
+    done = threading.Event()
+    started = time.monotonic()
 
     def tick() -> None:
         shown = ""
         while not done.wait(0.5):
-            if (seconds := time.monotonic() - started) >= _PATIENCE:
+            if (seconds := time.monotonic() - started) >= _QUIET_SECONDS:
                 shown = f"Working for {seconds:.0f} s; Ctrl-C stops it."
                 print(shown, end="\r", file=terminal, flush=True)
         if shown:
@@ -49,9 +52,10 @@ def ticking() -> Iterator[None]:
 
     ticker = threading.Thread(target=tick, daemon=True)
     ticker.start()
-    watched: list[Any] = [_Watched(stream, stop) for stream in (sys.stdout, terminal)]
+    stdout: Any = _WatchedStream(sys.stdout, stop)
+    stderr: Any = _WatchedStream(terminal, stop)
     try:
-        with redirect_stdout(watched[0]), redirect_stderr(watched[1]):
+        with redirect_stdout(stdout), redirect_stderr(stderr):
             yield
     finally:
         stop()

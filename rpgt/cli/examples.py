@@ -19,8 +19,8 @@ def add(commands: Any) -> Parser:
         "",
         "cold-standby -o mine.yaml",
     )
-    parser.add_argument("name", nargs="?", metavar="NAME")
-    add_output(parser, "save it under this new name", required=False)
+    parser.add_argument("name", nargs="?", metavar="NAME", help="the diagram to print; without it, all are listed")
+    add_output(parser, "save the diagram as this file, which must not exist yet", required=False)
     return parser
 
 
@@ -35,4 +35,4 @@ def run(options: Namespace) -> None:
         hint = paragraph("Analyse one with `rpgt analyze NAME`, or copy it with `rpgt examples NAME -o mine.yaml`.")
         console.show(Document("Bundled diagrams", "", (Section("", (listing, hint)),)))
         return
-    console.hand_over(str(rpgt.examples(options.name)), options.output)
+    console.save_or_print(str(rpgt.examples(options.name)), options.output)

@@ -10,8 +10,8 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from rpgt import __version__
+from rpgt.cli.elapsed import showing_elapsed_time
 from rpgt.cli.parsing import Parser
-from rpgt.cli.waiting import ticking
 from rpgt.errors import RpgtError, described, in_a_command, recording
 
 COMMANDS = (
@@ -48,6 +48,7 @@ def _parser() -> Parser:
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
+    """A codec error handler that spells out what the terminal cannot show, such as `lambda` for λ."""
     from rpgt.render.documents.terminal import spelled
 
     assert isinstance(error, UnicodeEncodeError)
@@ -70,14 +71,14 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(error, file=sys.stderr)
         status = 2
     except KeyboardInterrupt:
-        return 130
+        return 130  # as a shell reports SIGINT
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except Exception as fault:
         faults.insert(0, fault)
     if faults:
-        _report(faults[0], debug="--debug" in arguments)
+        _report_fault(faults[0], debug="--debug" in arguments)
         return 3
     return status
 
@@ -88,13 +89,13 @@ def _run(arguments: Sequence[str]) -> int:
     if options.command is None:
         parser.print_help()
         return 0
-    with ticking():
+    with showing_elapsed_time():
         status: int | None = options.run(options)
     sys.stdout.flush()
     return status or 0
 
 
-def _report(fault: Exception, *, debug: bool) -> None:
+def _report_fault(fault: Exception, *, debug: bool) -> None:
     if debug:
         traceback.print_exception(fault)
     remedy = "send the traceback above" if debug else "run the command again with --debug, and send what it prints"

@@ -17,12 +17,12 @@ MARKS = ("failed", "stopped", "reduced", "busy", "up")
 
 
 def add_diagram(parser: Parser, *, several: bool = False, cases: bool = False) -> None:
-    """FILE, or `several` of them, and the options that change it. With `cases`, --case may be repeated."""
+    """Add FILE, or `several` of them, and the options that change it. With `cases`, --case may be repeated."""
     parser.add_argument(
         "file",
         metavar="FILE",
         nargs="+" if several else None,
-        help="a path, a bundled name, or - for standard input",
+        help="a diagram file, a name from `rpgt examples`, or - for standard input",
     )
     add = parser.add_argument_group("the diagram").add_argument
     add(
@@ -30,28 +30,25 @@ def add_diagram(parser: Parser, *, several: bool = False, cases: bool = False) -
         action="append",
         default=[],
         metavar="NAME=VALUE",
-        help="a number, expression or distribution",
+        help="give a parameter a number or an expression, or a clock a distribution; may be repeated",
     )
+    if cases:
+        add("--case", action="append", help="one of the file's `cases:`, or `default` for none; repeat it to compare")
+    else:
+        add("--case", help="apply one of the file's `cases:`")
     add(
-        "--case",
-        action="append" if cases else "store",
-        help="one of the file's cases" + "; may be repeated" * cases,
+        "--base", metavar="STATE", help="the base state of the derivation (default: the one with most primary circuits)"
     )
-    add("--base", metavar="STATE", help="the base state (default: by circuits)")
-    add("--initial", metavar="STATE", help="the initial state, or chances such as S0=0.9,S1=0.1")
+    add("--initial", metavar="STATE", help="the initial state, or initial probabilities such as S0=0.9,S1=0.1")
     for mark in MARKS:
         rest = ", and all others as failed" if mark == "up" else ""
-        add(
-            f"--{mark}",
-            action="append",
-            metavar="STATES",
-            help=f"mark these comma-separated states as {mark}{rest}",
-        )
+        add(f"--{mark}", action="append", metavar="STATES", help=f"mark these comma-separated states as {mark}{rest}")
     add("--page", help="the page of a drawing, sheet of a workbook or block of a Markdown file, by name or number")
     add("--encoding", help="the code page of a file that is not Unicode, such as cp1253")
 
 
-def pairs(texts: Iterable[str], option: str) -> dict[str, str]:
+def _name_value_pairs(texts: Iterable[str], option: str) -> dict[str, str]:
+    """The value of each name in an option's NAME=VALUE texts."""
     found: dict[str, str] = {}
     for text in texts:
         name, equals, value = text.partition("=")
@@ -63,6 +60,7 @@ def pairs(texts: Iterable[str], option: str) -> dict[str, str]:
 
 
 def diagram_from(options: Namespace, file: str) -> Diagram:
+    """Load a file and apply the marks that the options give. An output that would overwrite it is refused."""
     diagram = rpgt.load(file, page=options.page, encoding=options.encoding)
     if output := getattr(options, "output", None):
         from rpgt.formats.converting import refuse_own_input
@@ -71,20 +69,27 @@ def diagram_from(options: Namespace, file: str) -> Diagram:
     marks = {}
     for mark in MARKS:
         if (texts := getattr(options, mark)) is not None:
-            lists = ([text] if text in diagram._model.index else text.split(",") for text in texts)
-            marks[mark] = [name for names in lists for name in names if name.strip()]
+            names: list[str] = []
+            for text in texts:  # a state's own name may hold a comma
+                names += [text] if text in diagram._model.index else text.split(",")
+            marks[mark] = [name for name in names if name.strip()]
     return diagram.marked(**marks)
 
 
 def _initial_from(options: Namespace, diagram: Diagram) -> object:
+    """`--initial` as a state's name, or as a mapping of names to chances."""
     text = options.initial
     chances = text is not None and "=" in text and text not in diagram._model.index
-    return pairs(text.split(","), "--initial") if chances else text
+    return _name_value_pairs(text.split(","), "--initial") if chances else text
 
 
 def scenario_arguments(options: Namespace, diagram: Diagram) -> dict[str, Any]:
     """`--case`, `--set` and `--initial`, as the keyword arguments of a public function."""
-    return {"case": options.case, "set": pairs(options.set, "--set"), "initial": _initial_from(options, diagram)}
+    return {
+        "case": options.case,
+        "set": _name_value_pairs(options.set, "--set"),
+        "initial": _initial_from(options, diagram),
+    }
 
 
 def diagram_arguments(options: Namespace) -> dict[str, Any]:
@@ -94,9 +99,10 @@ def diagram_arguments(options: Namespace) -> dict[str, Any]:
 
 
 def study_arguments(options: Namespace) -> dict[str, Any]:
-    """The same for a study, which may take several diagrams and has no use for a base."""
+    """Like `diagram_arguments`, for a study, which may take several diagrams and has no use for a base."""
     several = isinstance(options.file, list)
-    diagrams = [diagram_from(options, file) for file in (options.file if several else [options.file])]
+    files = options.file if several else [options.file]
+    diagrams = [diagram_from(options, file) for file in files]
     if options.base is not None:
         for diagram in diagrams:
             diagram._model.state(options.base)  # no measure depends on the base, but a wrong name is still a slip
@@ -105,7 +111,7 @@ def study_arguments(options: Namespace) -> dict[str, Any]:
 
 def varied(options: Namespace) -> dict[str, str]:
     """Each name given to `--vary`, with the text of its values."""
-    found = pairs(options.vary, "--vary")
+    found = _name_value_pairs(options.vary, "--vary")
     if len(found) < len(options.vary):
         raise RpgtError("one name is varied twice", "give each name once")
     return found

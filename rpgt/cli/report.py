@@ -9,7 +9,7 @@ import rpgt
 from rpgt.cli import console
 from rpgt.cli.draw import add_drawing
 from rpgt.cli.options import add_diagram, diagram_arguments
-from rpgt.cli.parsing import Parser, add_output, command
+from rpgt.cli.parsing import Parser, add_output, as_keywords, command
 from rpgt.derivation.contents import SECTIONS
 
 
@@ -28,19 +28,13 @@ def add(commands: Any) -> Parser:
         "--sections",
         action="append",
         metavar="NAMES",
-        help=f"only these, comma-separated: {', '.join(SECTIONS)}",
+        help=f"write only these sections, comma-separated: {', '.join(SECTIONS)}",
     )
     add_drawing(parser)
     return parser
 
 
 def run(options: Namespace) -> None:
+    given = as_keywords(options, "output", "sections", "around", "depth", "fragment")
     with console.writing(options.output):
-        rpgt.report(
-            **diagram_arguments(options),
-            output=options.output,
-            sections=options.sections,
-            around=options.around,
-            depth=options.depth,
-            fragment=options.fragment,
-        )
+        rpgt.report(**diagram_arguments(options), **given)

@@ -20,7 +20,13 @@ def add(commands: Any) -> Parser:
         "three-out-of-four --measure profit -o bars.png",
     )
     add_diagram(parser)
-    parser.add_argument("--measure", "-m", default="availability", metavar="M", help="default: availability")
+    parser.add_argument(
+        "--measure",
+        "-m",
+        default="availability",
+        metavar="MEASURE",
+        help="the measure to study (default: availability)",
+    )
     add_output(parser, "also draw a bar chart, as .png, .svg or .pdf", required=False)
     add_json(parser)
     return parser

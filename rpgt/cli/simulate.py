@@ -10,23 +10,25 @@ from typing import Any
 import rpgt
 from rpgt.cli import console
 from rpgt.cli.options import add_diagram, study_arguments
-from rpgt.cli.parsing import Parser, add_json, add_measures, command
+from rpgt.cli.parsing import Parser, add_json, add_measures, as_keywords, command
 
 
 def add(commands: Any) -> Parser:
     parser = command(
         commands,
         "simulate",
-        "Estimate the measures by simulation, with intervals.",
+        "Estimate the measures by simulation, with confidence intervals.",
         "cold-standby-general --seed 1",
         "inspection --measure busy --precision 0.002",
     )
     add_diagram(parser)
     add_measures(parser)
-    parser.add_argument("--seed", type=int, default=0, metavar="N", help="one seed gives one result (default: 0)")
-    parser.add_argument("--events", type=count, metavar="N", help="the amount of work, such as 1e8")
     parser.add_argument(
-        "--precision", type=float, metavar="X", help="go on until each half-width is this share of its value"
+        "--seed", type=int, default=0, metavar="N", help="the random seed, to repeat a run (default: 0)"
+    )
+    parser.add_argument("--events", type=count, metavar="N", help="about how many events to simulate, such as 1e8")
+    parser.add_argument(
+        "--precision", type=float, metavar="X", help="go on until each interval is within ±X times its estimate"
     )
     add_json(parser)
     return parser
@@ -36,9 +38,7 @@ def run(options: Namespace) -> None:
     import multiprocessing
     from concurrent.futures import ProcessPoolExecutor
 
-    given = study_arguments(options) | {
-        name: getattr(options, name) for name in ("measure", "seed", "events", "precision")
-    }
+    given = study_arguments(options) | as_keywords(options, "measure", "seed", "events", "precision")
     pool = ProcessPoolExecutor(
         max_workers=min(8, os.cpu_count() or 1),
         mp_context=multiprocessing.get_context("spawn"),  # a fork is not safe beside the progress bar's thread
@@ -61,4 +61,5 @@ def run(options: Namespace) -> None:
 
 
 def count(text: str) -> int:
+    """Read a number of events, such as `1e8`. argparse puts this function's name in its message for a bad one."""
     return int(max(0, min(float(text), 1e18)))

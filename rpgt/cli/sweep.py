@@ -15,16 +15,20 @@ def add(commands: Any) -> Parser:
     parser = command(
         commands,
         "sweep",
-        "Tabulate or plot measures against one or two names. A range includes its end.",
+        "Tabulate or plot measures against one or two parameters, or against the time t.",
         "cold-standby --vary lambda=0.01:0.05:0.01 --vary mu=1,2 --measure mtsf",
         'cold-standby parallel --vary t=0:5000:100 -m "reliability(t)" -o r.png',
         "two-failure-types --case default --case without-maintenance --vary lambda1=0.1:1:0.1",
     )
     add_diagram(parser, several=True, cases=True)
-    add_vary(parser, "a list 1,2,5, a range start:end:step, or start:end:x10 for equal ratios")
+    add_vary(
+        parser,
+        "a parameter and its values: a list 1,2,5, a range start:end:step that includes its end, or start:end:x10 "
+        "for equal ratios; give it twice to vary two",
+    )
     add_measures(parser, "a measure (default: availability); may be repeated")
-    add_output(parser, "a table (.csv, .xlsx, .json, .md, .tex) or a plot (.png, .svg, .pdf)", required=False)
-    parser.add_argument("--heatmap", action="store_true", help="plot two varied names as a heat map")
+    add_output(parser, "write a table (.csv, .xlsx, .json, .md, .tex) or a plot (.png, .svg, .pdf)", required=False)
+    parser.add_argument("--heatmap", action="store_true", help="plot as a heat map, when two parameters are varied")
     add_json(parser)
     return parser
 
@@ -34,7 +38,7 @@ def run(options: Namespace) -> None:
     from rpgt.formats.output import by_suffix
 
     if options.output:
-        by_suffix(options.output, WRITERS)
+        by_suffix(options.output, WRITERS)  # refuse an unknown format before the work
     with console.progress_bar("Sweeping") as progress:
         measures = options.measure or "availability"
         result = rpgt.sweep(**study_arguments(options), vary=varied(options), measure=measures, progress=progress)
