@@ -26,7 +26,7 @@ class NotRealError(UnavailableError):
     """A formula divides by zero here, or is complex."""
 
 
-class _Library:
+class _BallFunctions:
     """The functions of a ball, under the names that mpmath gives them."""
 
     def __getattr__(self, name: str) -> Any:
@@ -53,7 +53,7 @@ def evaluate(expr: Expr, given: Callable[[Expr], Any | None]) -> Ball:
         if isinstance(node, Pow):
             return _power(fold(node.base, leaf), node.exponent, fold(node.exponent, leaf))
         if isinstance(node, Call):
-            return FUNCTIONS[node.function].value(_Library(), fold(node.operand, leaf))
+            return FUNCTIONS[node.function].value(_BallFunctions(), fold(node.operand, leaf))
         value: Any = given(node)
         return flint.acb(ball(node.value) if value is None and isinstance(node, Num) else value)
 

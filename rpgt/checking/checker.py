@@ -18,7 +18,7 @@ from rpgt.checking.verdicts import unlabelled as bare
 from rpgt.checking.verdicts.dimensions import Dimensions
 from rpgt.checking.verdicts.identities import judge_formula
 from rpgt.checking.verdicts.numbers import judge_numbers
-from rpgt.checking.verdicts.sanity_checks import on_its_face
+from rpgt.checking.verdicts.sanity_checks import sanity_faults
 from rpgt.errors import Problems, UnavailableError
 from rpgt.evaluation.formulas import COMMAND_TERMS
 from rpgt.evaluation.grid import Progress
@@ -34,11 +34,11 @@ _TICKS = 100
 def check_claims(
     claims: Sequence[Claim], *, base: object = None, budget: float = BUDGET, progress: Progress | None = None
 ) -> list[Finding]:
-    bench, findings = SolutionCache(base), []
+    cache, findings = SolutionCache(base), []
     report = progress or (lambda done, total: None)
     with precision(BITS):
         for claim in claims:
-            findings.append(judge(claim, bench))
+            findings.append(judge(claim, cache))
             report(len(findings), 3 * len(claims))  # the verdicts are given a third of the bar
         wrong = sorted((finding for finding in findings if finding.verdict == "wrong"), key=stage)
         _refuse_if_in_doubt(wrong)
@@ -53,9 +53,9 @@ def check_claims(
             explain(finding, findings, deadline, tick)
             finding.repeats = None if finding.follows else _with_the_same_slip(finding, wrong[:number])
         for finding in findings:
-            finding.faults = list(on_its_face(finding, findings))
+            finding.faults = list(sanity_faults(finding, findings))
     for finding in wrong:
-        finding.right = _right_formula(finding, bench)
+        finding.right = _right_formula(finding, cache)
         _shorten_example(finding)
     return findings
 
@@ -69,18 +69,18 @@ def _refuse_if_in_doubt(wrong: Sequence[Finding]) -> None:
     problems.raise_any()
 
 
-def judge(claim: Claim, bench: SolutionCache) -> Finding:
+def judge(claim: Claim, cache: SolutionCache) -> Finding:
     """Papers often write p(i,j) for the direct part alone, so that reading is tried before a claim is called wrong."""
-    if claim.formula is not None and bare.is_bare(claim.scenario.model, claim.measure, claim.formula):
-        rated = bench.cached(("rated", claim.scenario), lambda: bare.with_rates(claim.scenario))
-        finding = judge(replace(claim, scenario=rated), bench)
+    if claim.formula is not None and bare.is_unlabelled(claim.scenario.model, claim.measure, claim.formula):
+        rated = cache.cached(("rated", claim.scenario), lambda: bare.with_rates(claim.scenario))
+        finding = judge(replace(claim, scenario=rated), cache)
         finding.scenario = claim.scenario
-        bare.in_chances(finding)
+        bare.restate_in_probabilities(finding)
         return finding
-    finding = _judged(claim, claim.measure, bench)
+    finding = _judged(claim, claim.measure, cache)
     if finding.verdict != "wrong":
         return finding
-    graph, index = bench.engine(claim.scenario).structure.graph, claim.scenario.model.index
+    graph, index = cache.engine(claim.scenario).structure.graph, claim.scenario.model.index
 
     def direct(node: Expr) -> Expr | None:
         if isinstance(node, Query) and node.name == "p" and not node.via:
@@ -91,17 +91,17 @@ def judge(claim: Claim, bench: SolutionCache) -> Finding:
 
     measure, formula = rewrite(claim.measure, direct), claim.formula and rewrite(claim.formula, direct)
     if (measure, formula) != (claim.measure, claim.formula):
-        other = _judged(replace(claim, formula=formula), measure, bench)
+        other = _judged(replace(claim, formula=formula), measure, cache)
         if other.verdict in ("holds", "close"):
             other.notes.append("p(i,j) is read as the direct part, without the ways through non-regenerative states")
             return other
     return finding
 
 
-def _judged(claim: Claim, measure: Expr, bench: SolutionCache) -> Finding:
+def _judged(claim: Claim, measure: Expr, cache: SolutionCache) -> Finding:
     if claim.formula is None:
-        return judge_numbers(claim, measure, bench)
-    return judge_formula(claim, measure, claim.formula, bench)
+        return judge_numbers(claim, measure, cache)
+    return judge_formula(claim, measure, claim.formula, cache)
 
 
 def _with_the_same_slip(finding: Finding, earlier: Sequence[Finding]) -> Finding | None:
@@ -109,16 +109,16 @@ def _with_the_same_slip(finding: Finding, earlier: Sequence[Finding]) -> Finding
     return next((other for other in earlier if slips and [cause.slip for cause in other.causes] == slips), None)
 
 
-def _right_formula(finding: Finding, bench: SolutionCache) -> Expr | None:
+def _right_formula(finding: Finding, cache: SolutionCache) -> Expr | None:
     with suppress(UnavailableError):
         if finding.claim.formula is not None:
-            return bench.engine(finding.scenario).formulas.formula(finding.measure, limit=COMMAND_TERMS, grouped=True)
+            return cache.engine(finding.scenario).formulas.formula(finding.measure, limit=COMMAND_TERMS, grouped=True)
     return None
 
 
 def _shorten_example(finding: Finding) -> None:
     """Keep in the counter-example only the names that either side depends on."""
-    if finding.right is None or finding.claim.formula is None or bare.is_bare(finding.scenario.model):
+    if finding.right is None or finding.claim.formula is None or bare.is_unlabelled(finding.scenario.model):
         return
     sides = [inlined(finding.claim.formula, finding.scenario.model), finding.right]
     if not any(isinstance(node, Query | Transform | OfClock) for side in sides for node in walk(side)):

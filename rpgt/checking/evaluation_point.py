@@ -13,11 +13,11 @@ import flint
 import numpy as np
 
 from rpgt.checking.balls import Ball, as_decimal, combined, evaluate, from_decimal, widened
-from rpgt.checking.matrix_solution import clocks
-from rpgt.checking.matrix_solution.arithmetic import BALLS, FLOATS, Floats, NoRouteError, ball
+from rpgt.checking.matrix_solution import quadrature
+from rpgt.checking.matrix_solution.arithmetic import BALLS, FLOATS, FloatArithmetic, NoMatrixSolutionError, ball
 from rpgt.checking.matrix_solution.chain import TooManyNodesError
-from rpgt.checking.matrix_solution.sketch import Sketch, Values
-from rpgt.checking.matrix_solution.solver import Solver
+from rpgt.checking.matrix_solution.editable_diagram import EditableDiagram, PointValues
+from rpgt.checking.matrix_solution.solver import MatrixSolver
 from rpgt.errors import MissingValueError, RpgtError, UnavailableError, quoted
 from rpgt.evaluation.engine import Engine
 from rpgt.evaluation.formulas import Formulas
@@ -47,13 +47,13 @@ from rpgt.notation.text import plain
 from rpgt.technique.measures import InfiniteError
 
 Cached = TypeVar("Cached")
-Route = Callable[[Query], Any]
+Evaluator = Callable[[Query], Any]
 _MOST_EXACT_STATES = 60
 _S = Sym("")
 
 
 class SolutionCache:
-    """Keeps the engines and sites of one check, so that claims on the same diagram share their solutions."""
+    """Keeps the engines and points of one check, so that claims on the same diagram share their solutions."""
 
     def __init__(self, base: object = None) -> None:
         self.base = base
@@ -68,7 +68,7 @@ class SolutionCache:
     def engine(self, scenario: Scenario) -> Engine:
         return self.cached(("engine", scenario), lambda: Engine(scenario, self.base, checked=False))
 
-    def site(self, scenario: Scenario, values: Mapping[str, Fraction], *, exactly: bool = False) -> EvaluationPoint:
+    def point(self, scenario: Scenario, values: Mapping[str, Fraction], *, exactly: bool = False) -> EvaluationPoint:
         key = scenario, frozenset(values.items()), exactly, flint.ctx.prec
         return self.cached(key, lambda: EvaluationPoint(self, scenario, values, exactly=exactly))
 
@@ -76,7 +76,7 @@ class SolutionCache:
 class EvaluationPoint:
     def __init__(
         self,
-        bench: SolutionCache,
+        cache: SolutionCache,
         scenario: Scenario,
         values: Mapping[str, Fraction],
         *,
@@ -84,14 +84,14 @@ class EvaluationPoint:
         checked: bool = True,
     ) -> None:
         """If `exactly`, the method works in fractions where it can, and not only in 40 digits."""
-        self.bench, self.scenario, self.model, self.given = bench, scenario, scenario.model, dict(values)
-        self.structure, self.point, self.exactly = bench.engine(scenario).structure, scenario.at(values), exactly
+        self.cache, self.scenario, self.model, self.given = cache, scenario, scenario.model, dict(values)
+        self.structure, self.parameters, self.exactly = cache.engine(scenario).structure, scenario.at(values), exactly
         if checked:
-            self.point.check()
-        self.numbers = Numbers(self.point, self.structure.graph)
+            self.parameters.check()
+        self.numbers = Numbers(self.parameters, self.structure.graph)
         self.cached = self.numbers.cached
 
-    def value(self, expr: Expr, route: Route, numbers: Mapping[int, Ball] | None = None) -> Ball:
+    def value(self, expr: Expr, evaluator: Evaluator, numbers: Mapping[int, Ball] | None = None) -> Ball:
         """The expression with its measures by this route. `numbers` replaces some of its own, by their ids."""
 
         def given(node: Expr) -> Any:
@@ -99,11 +99,11 @@ class EvaluationPoint:
                 case Num():
                     return numbers.get(id(node)) if numbers else None
                 case Query(name) if name in self.model.measures and not node.states:
-                    return self.value(self.model.measures[name].expr, route)
+                    return self.value(self.model.measures[name].expr, evaluator)
                 case Query():
-                    return route(node)
+                    return evaluator(node)
                 case Transform(clock, operand, order) if (closed := self._transform(clock, order)) is not None:
-                    return self.value(substitute(closed, {_S.name: operand}), route, numbers)
+                    return self.value(substitute(closed, {_S.name: operand}), evaluator, numbers)
             return self.cached(("leaf", node), lambda: self._leaf(node))
 
         if isinstance(expr, Query):
@@ -118,10 +118,10 @@ class EvaluationPoint:
     def _leaf(self, node: Expr) -> Ball:
         match node:
             case Sym():
-                return widened(ball(self.point.number(node)), self._rounding)
+                return widened(ball(self.parameters.number(node)), self._rounding)
             case OfClock("mean", clock) if distribution := self.scenario.distribution(clock):
                 return widened(
-                    ball(self.point.number(distribution.law.mean())),
+                    ball(self.parameters.number(distribution.law.mean())),
                     self._rounding if distribution.law.rational_mean else 1e-45,
                 )
             case Integral(operand):
@@ -138,12 +138,12 @@ class EvaluationPoint:
                 found = found and derivative(found, _S.name)
             return found
 
-        return self.bench.cached((self.scenario, clock, order), closed)
+        return self.cache.cached((self.scenario, clock, order), closed)
 
     def _integral(self, integrand: Expr) -> float:
         used = sorted({node.clock for node in walk(integrand) if isinstance(node, OfClock)})
-        laws = {clock: self.point.law(clock).map(float) for clock in used}
-        u, weights = clocks.grid(tuple(laws.values()), (0.0,))
+        laws = {clock: self.parameters.law(clock).map(float) for clock in used}
+        u, weights = quadrature.grid(tuple(laws.values()), (0.0,))
 
         def leaf(node: Expr) -> Any:
             match node:
@@ -156,7 +156,7 @@ class EvaluationPoint:
                 case Pow(base, exponent):
                     return fold(base, leaf) ** fold(exponent, leaf)
                 case Num() | Sym():
-                    return np.exp(u) if node == T else np.float64(self.point.number(node))
+                    return np.exp(u) if node == T else np.float64(self.parameters.number(node))
             raise UnavailableError(f"an integral of {quoted(plain(node))} cannot be computed")
 
         with np.errstate(all="ignore"):
@@ -179,10 +179,10 @@ class EvaluationPoint:
 
     # The first route
 
-    def first(self, query: Query) -> Ball:
-        return self.cached(("first", query), lambda: self._first(query))
+    def by_rpgt(self, query: Query) -> Ball:
+        return self.cached(("first", query), lambda: self._by_rpgt(query))
 
-    def _first(self, query: Query) -> Ball:
+    def _by_rpgt(self, query: Query) -> Ball:
         timed = query.timed
         if self.exactly and not timed and len(self.model.names) <= _MOST_EXACT_STATES:
             with suppress(UnavailableError):
@@ -198,7 +198,7 @@ class EvaluationPoint:
     def _finite(self, formula: Expr) -> Ball:
         if formula == INFINITY:
             raise InfiniteError
-        return self.value(formula, self.first)
+        return self.value(formula, self.by_rpgt)
 
     @cached_property
     def _formulas(self) -> Formulas:
@@ -208,7 +208,7 @@ class EvaluationPoint:
     def _absolute_error(self, query: Query) -> Any:
         """Of a measure at a time: that of its grid, and what the terms of a sum may lose as they cancel."""
         timed = replace(query, arguments=(*query.arguments[:-1], T))
-        time = np.array([float(self.point.number(query.arguments[-1]))])
+        time = np.array([float(self.parameters.number(query.arguments[-1]))])
         error = 2 * float(self.numbers.timeline.evaluate(timed, time).errors[0])
         if query.name != "total" or isinstance(summed := inlined(query.arguments[0], self.model), Query):
             return error
@@ -217,20 +217,22 @@ class EvaluationPoint:
     # The second route
 
     @cached_property
-    def sketch(self) -> Sketch:
-        return self.bench.cached(("sketch", self.scenario), lambda: Sketch.of(self.scenario))
+    def diagram(self) -> EditableDiagram:
+        return self.cache.cached(("diagram", self.scenario), lambda: EditableDiagram.of(self.scenario))
 
-    def values(self, arithmetic: Floats) -> Values:
-        return self.cached(arithmetic, lambda: Values(self.point, arithmetic))
+    def values(self, arithmetic: FloatArithmetic) -> PointValues:
+        return self.cached(arithmetic, lambda: PointValues(self.parameters, arithmetic))
 
-    def solver(self, arithmetic: Floats, sketch: Sketch | None = None) -> Solver:
-        def new() -> Solver:
-            return Solver(sketch or self.sketch, self.values(arithmetic), self.structure.graph.never_regenerative)
+    def solver(self, arithmetic: FloatArithmetic, diagram: EditableDiagram | None = None) -> MatrixSolver:
+        def new() -> MatrixSolver:
+            return MatrixSolver(
+                diagram or self.diagram, self.values(arithmetic), self.structure.graph.never_regenerative
+            )
 
-        return new() if sketch else self.cached(("solver", arithmetic), new)
+        return new() if diagram else self.cached(("solver", arithmetic), new)
 
-    def second(self, query: Query) -> Ball:
-        def solved(solver: Solver, error: float) -> Ball:
+    def by_matrix(self, query: Query) -> Ball:
+        def solved(solver: MatrixSolver, error: float) -> Ball:
             value = flint.arb(solver.query(query))
             if not value.is_finite():
                 raise ZeroDivisionError
@@ -242,7 +244,7 @@ class EvaluationPoint:
             except TooManyNodesError:
                 return solved(self.solver(FLOATS), 1e-9)
         except ArithmeticError:
-            raise NoRouteError("its equations are singular") from None
+            raise NoMatrixSolutionError("its equations are singular") from None
 
     def confirmed(self, query: Query) -> Ball:
         """The value that both routes vouch for."""
@@ -250,15 +252,17 @@ class EvaluationPoint:
 
     def _confirmed(self, query: Query) -> Ball:
         values = []
-        for route in (self.first, self.second):
+        for evaluator in (self.by_rpgt, self.by_matrix):
             try:
-                values.append(route(query))
+                values.append(evaluator(query))
             except InfiniteError:
                 continue
-            except NoRouteError as error:
-                raise NoRouteError(f"a second route cannot confirm the exact value, as {error}") from None
+            except NoMatrixSolutionError as error:
+                raise NoMatrixSolutionError(f"a second route cannot confirm the exact value, as {error}") from None
         if len(values) == 1:
-            raise NoRouteError(f"one route finds {plain(query)} infinite, and the other {as_decimal(values[0]):.6g}")
+            raise NoMatrixSolutionError(
+                f"one route finds {plain(query)} infinite, and the other {as_decimal(values[0]):.6g}"
+            )
         if not values:
             raise InfiniteError
         return combined(*values)

@@ -29,8 +29,8 @@ class Row(NamedTuple):
     printed: Decimal | None
     exact: Decimal | None
     verdict: Verdict
-    site: EvaluationPoint | None = None
-    error: float = 0  # how far the printed number and the exact one may be apart through no slip
+    point: EvaluationPoint | None = None
+    tolerance: float = 0  # how far the printed number and the exact one may be apart through no slip
     style: Printed | None = None
     reason: str = ""
     gap: Decimal | None = None  # printed less exact, which may be too small for their own digits to show

@@ -41,11 +41,11 @@ def applies(general: Claim, special: Claim) -> bool:
     )
 
 
-def claimed_at(finding: Finding, site: EvaluationPoint) -> float:
+def claimed_at(finding: Finding, point: EvaluationPoint) -> float:
     """What a claim says its measure is at a point of another claim."""
     if finding.claim.formula is not None:
-        return float(site.value(finding.claim.formula, site.first))
+        return float(point.value(finding.claim.formula, point.by_rpgt))
     for row in finding.samples:
-        if row.site is site and row.printed is not None:
+        if row.point is point and row.printed is not None:
             return float(row.printed)
     raise UnavailableError("it gives no number for this point")

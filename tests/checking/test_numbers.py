@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import rpgt
-from rpgt.checking.matrix_solution.solver import Solver
+from rpgt.checking.matrix_solution.solver import MatrixSolver
 from rpgt.evaluation.solution import Solution
 
 MARKOV = "measure: mtsf, case: markov"
@@ -107,8 +107,8 @@ def test_a_fault_in_the_method_cannot_make_a_right_claim_wrong(checked, monkeypa
 
 @pytest.mark.parametrize("claim", ["printed: 71.00", "formula: (2λ + μ)/λ^2 + 1"])
 def test_nothing_is_wrong_unless_both_routes_say_so(checked, monkeypatch, claim):
-    mtsf = Solver.mtsf
-    monkeypatch.setattr(Solver, "mtsf", lambda self: mtsf(self) + 1)
+    mtsf = MatrixSolver.mtsf
+    monkeypatch.setattr(MatrixSolver, "mtsf", lambda self: mtsf(self) + 1)
     assert checked(f"{MARKOV}, {claim}").verdict == "undecided"
 
 

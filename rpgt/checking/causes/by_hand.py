@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from rpgt.checking.evaluation_point import EvaluationPoint
-from rpgt.checking.matrix_solution.arithmetic import FLOATS, NoRouteError
+from rpgt.checking.matrix_solution.arithmetic import FLOATS, NoMatrixSolutionError
 from rpgt.checking.matrix_solution.solver import TIME
 from rpgt.model.measure_kinds import Reward
 from rpgt.model.rewards import reward_of, spell_of
@@ -34,19 +34,19 @@ class MethodErrors:
     given: Mapping[Query, float] = field(default_factory=dict)  # steps with values that are not their own
 
 
-def moves_of(circuit: Path) -> frozenset[tuple[int, int]]:
+def transitions_of(circuit: Path) -> frozenset[tuple[int, int]]:
     return frozenset(pairwise(circuit))
 
 
-class Working:
-    def __init__(self, site: EvaluationPoint, base: int | None, habits: MethodErrors) -> None:
-        self.site, self.model, self.base, self.habits = site, site.model, base, habits
-        self.solver = site.solver(FLOATS)
+class HandCalculation:
+    def __init__(self, point: EvaluationPoint, base: int | None, errors: MethodErrors) -> None:
+        self.point, self.model, self.base, self.errors = point, point.model, base, errors
+        self.solver = point.solver(FLOATS)
         self._loops: dict[tuple[int, int, frozenset[int]], float] = {}
 
     def query(self, query: Query) -> float:
-        if query in self.habits.given:
-            return self.habits.given[query]
+        if query in self.errors.given:
+            return self.errors.given[query]
         if query.name in ("V", "Vfree") and query.states:
             base, state = (self.model.index[name] for name in query.states)
             return self.factor(base, state, failure_free=query.name == "Vfree")
@@ -56,48 +56,50 @@ class Working:
             return self.long_run(*spell.rewards(self.model), (query, "spell"))
         if not query.arguments and (reward := reward_of(query, self.model)):
             return self.long_run(reward, TIME, query)
-        return float(self.site.cached(("float", query), lambda: self.solver.query(query)))
+        return float(self.point.cached(("float", query), lambda: self.solver.query(query)))
 
     def enumeration(self, base: int | None, failure_free: bool) -> Enumeration:
-        if base is None or (found := self.site.structure.enumeration(base, failure_free=failure_free)) is None:
-            raise NoRouteError("there are no paths to list")
+        if base is None or (found := self.point.structure.enumeration(base, failure_free=failure_free)) is None:
+            raise NoMatrixSolutionError("there are no paths to list")
         return found
 
     # The steps
 
     def _asked(self, name: str, *states: int) -> float | None:
-        given = self.habits.given
+        given = self.errors.given
         return given.get(Query(name, tuple(self.model.names[state] for state in states))) if given else None
 
     def _exact_p(self, i: int, j: int, failure_free: bool) -> float:
         def chance() -> float:
             chain = self.solver.step(i, failure_free=failure_free)
-            return float(self.solver.counted(chain, lambda hop, _: hop[2] and hop[1] == j))
+            return float(self.solver.counted(chain, lambda move, _: move[2] and move[1] == j))
 
-        return self.site.cached(("p", i, j, failure_free), chance)
+        return self.point.cached(("p", i, j, failure_free), chance)
 
     def p(self, i: int, j: int, failure_free: bool) -> float:
         exact, given = self._exact_p(i, j, failure_free), self._asked("p", i, j)
         return given if given is not None and math.isclose(exact, self._exact_p(i, j, False)) else exact
 
-    def earned(self, point: int, reward: Reward, key: object, *, failure_free: bool = False) -> float:
+    def earned(self, state: int, reward: Reward, key: object, *, failure_free: bool = False) -> float:
         """r_i. Where that is μ or μ′, it has whatever value the working gives them."""
-        exact = self.site.cached(
-            ("r", point, key, failure_free),
-            lambda: float(self.solver.until_the_end(self.solver.step(point, failure_free=failure_free), reward)),
+        exact = self.point.cached(
+            ("r", state, key, failure_free),
+            lambda: float(
+                self.solver.reward_until_absorption(self.solver.step(state, failure_free=failure_free), reward)
+            ),
         )
-        habits = self.habits
-        if reward.counts or not (habits.given or habits.stay is not None):
+        errors = self.errors
+        if reward.counts or not (errors.given or errors.stay is not None):
             return exact
-        stay, period = (self.solver.query(Query(name, (self.model.names[point],))) for name in ("sojourn", "sojourn'"))
+        stay, period = (self.solver.query(Query(name, (self.model.names[state],))) for name in ("sojourn", "sojourn'"))
         if (
-            habits.stay in (point, EVERYWHERE)
+            errors.stay in (state, EVERYWHERE)
             and math.isclose(exact, period)
-            and (reward is TIME or habits.stay_on_top)
+            and (reward is TIME or errors.stay_on_top)
         ):
             return float(stay)
         for name, value in (("sojourn'", period), ("sojourn", stay)):
-            if (given := self._asked(name, point)) is not None and math.isclose(exact, value):
+            if (given := self._asked(name, state)) is not None and math.isclose(exact, value):
                 return given
         return exact
 
@@ -107,14 +109,14 @@ class Working:
         if (given := self._asked("Vfree" if failure_free else "V", base, state)) is not None:
             return given
         enumeration = self.enumeration(base, failure_free)
-        terms = (term for term in enumeration.paths.get(state, ()) if term.path != self.habits.path)
+        terms = (term for term in enumeration.paths.get(state, ()) if term.path != self.errors.path)
         return sum(self.term(enumeration, term, failure_free, inner=False) for term in terms)
 
     def term(self, enumeration: Enumeration, term: Term, failure_free: bool, *, inner: bool) -> float:
         value = math.prod(self.p(i, j, failure_free) for i, j in pairwise(term.path))
-        for number in () if inner and self.habits.flat else term.loops:
+        for number in () if inner and self.errors.flat else term.loops:
             state, circuits = enumeration.loops[number]
-            avoided = frozenset(term.path) - {state} if self.habits.apart else frozenset()
+            avoided = frozenset(term.path) - {state} if self.errors.apart else frozenset()
             key = id(enumeration), number, avoided
             if key not in self._loops:
                 kept = [circuit for circuit in circuits if avoided.isdisjoint(circuit.path)]
@@ -124,19 +126,19 @@ class Working:
 
     def divisor(self, enumeration: Enumeration, state: int, circuits: list[Term], failure_free: bool) -> float:
         """1 − L of one state."""
-        habits = self.habits
-        if habits.bare in (state, EVERYWHERE):
+        errors = self.errors
+        if errors.bare in (state, EVERYWHERE):
             return 1
-        kept = (c for c in circuits if habits.circuit is None or moves_of(c.path) != habits.circuit)
+        kept = (c for c in circuits if errors.circuit is None or transitions_of(c.path) != errors.circuit)
         chances = [self.term(enumeration, circuit, failure_free, inner=True) for circuit in kept]
-        return math.prod(1 - c for c in chances) if habits.multiplied in (state, EVERYWHERE) else 1 - sum(chances)
+        return math.prod(1 - c for c in chances) if errors.multiplied in (state, EVERYWHERE) else 1 - sum(chances)
 
     # Measures
 
     def mtsf(self) -> float:
-        start, *others = self.site.structure.graph.starts
+        start, *others = self.point.structure.graph.starts
         enumeration = self.enumeration(None if others else start, True)
-        working = (point for point in enumeration.paths if self.model.marks[point].status != "failed")
+        working = (state for state in enumeration.paths if self.model.marks[state].status != "failed")
         time = sum(
             self.factor(start, i, failure_free=True) * self.earned(i, TIME, "time", failure_free=True) for i in working
         )
@@ -144,16 +146,16 @@ class Working:
 
     def long_run(self, reward: Reward, per: Reward, key: object) -> float:
         points = self.enumeration(self.base, False).paths
-        factors = {point: self.factor(self.base or 0, point, failure_free=False) for point in points}
+        factors = {state: self.factor(self.base or 0, state, failure_free=False) for state in points}
         top, bottom = self.summed(factors, reward, key), self.summed(factors, per, "time" if per is TIME else (key, 0))
         return top / bottom
 
     def summed(self, factors: Mapping[int, float], reward: Reward, key: object) -> float:
         """Σ V r. As papers do, a state whose every entry counts adds its own V."""
         if reward.counts is None:
-            return sum(factor * self.earned(point, reward, key) for point, factor in factors.items())
+            return sum(factor * self.earned(state, reward, key) for state, factor in factors.items())
         counts: Callable[[int, int], bool] = reward.counts
-        arrows, carried = self.site.sketch.arrows, self.site.structure.graph.carried_into
+        arrows, carried = self.point.diagram.arrows, self.point.structure.graph.carried_into
         whole = set(factors) - carried - {arrow.target for arrow in arrows if not counts(*arrow[:2])}
         rest = Reward(counts=lambda source, target: target not in whole and counts(source, target))
-        return sum(v * ((point in whole) + self.earned(point, rest, (key, self.base))) for point, v in factors.items())
+        return sum(v * ((state in whole) + self.earned(state, rest, (key, self.base))) for state, v in factors.items())

@@ -27,59 +27,59 @@ _FACTORS = (1e-3, 0.01, 0.1, 0.3, 1, 3, 10, 100, 1e3)  # of a parameter's own va
 _MOST_FIGURES = 3
 
 
-def _with(suspect: WrongClaim, text: str, values: Callable[[int], Mapping[str, Fraction]]) -> Slip:
-    return Slip(text, lambda row: suspect.at(row, values(row)))
+def _with(claim: WrongClaim, text: str, values: Callable[[int], Mapping[str, Fraction]]) -> Slip:
+    return Slip(text, lambda row: claim.measure_at(row, values(row)))
 
 
-def symbol_throughout(suspect: WrongClaim) -> Iterator[Slip]:
+def symbol_throughout(claim: WrongClaim) -> Iterator[Slip]:
     def taken(sources: Mapping[str, str], row: int) -> dict[str, Fraction]:
-        return {name: suspect.number(source, row) for name, source in sources.items()}
+        return {name: claim.parameter_value(source, row) for name, source in sources.items()}
 
-    names = [name for name in suspect.parameters if name not in ("t", "s")]
+    names = [name for name in claim.parameters if name not in ("t", "s")]
     for first, second in combinations(names, 2):
-        yield _with(suspect, f"{first} and {second} are swapped", partial(taken, {first: second, second: first}))
+        yield _with(claim, f"{first} and {second} are swapped", partial(taken, {first: second, second: first}))
     for old in names:
-        for new in suspect.parameterizations(old):
-            yield _with(suspect, f"{new} is written for {old} throughout", partial(taken, {old: new}))
+        for new in claim.confusable_symbols(old):
+            yield _with(claim, f"{new} is written for {old} throughout", partial(taken, {old: new}))
 
 
-def other_values(suspect: WrongClaim) -> Iterator[Slip]:
+def other_values(claim: WrongClaim) -> Iterator[Slip]:
     def multiplied(name: str, factor: Fraction, row: int) -> float:
-        return suspect.at(row, {name: factor * suspect.number(name, row)})
+        return claim.measure_at(row, {name: factor * claim.parameter_value(name, row)})
 
-    for name in suspect.parameters if not suspect.is_formula else ():
-        if name not in suspect.claim.changing:
-            yield from _other_value(suspect, name)
-        if name not in suspect.claim.varied:
+    for name in claim.parameters if not claim.is_formula else ():
+        if name not in claim.published.changing:
+            yield from _other_value(claim, name)
+        if name not in claim.published.varied:
             continue
         for factor in (Fraction(10) ** power for power in (1, -1, 2, -2)):
             text = f"it belongs to values of {name} that are {shown(factor)} times the printed ones"
             yield Slip(text, partial(multiplied, name, factor))
 
 
-def values_put_in(suspect: WrongClaim) -> Iterator[Slip]:
+def values_put_in(claim: WrongClaim) -> Iterator[Slip]:
     """A formula that is right only at the file's values of the names that it lacks."""
-    scenario, formula = suspect.finding.scenario, suspect.claim.formula
+    scenario, formula = claim.finding.scenario, claim.published.formula
     if formula is None:
         return
     defaults, used = scenario.at({}), scenario.free(symbols(formula))
-    lacking = [name for name in suspect.parameters if name not in used and name in scenario.settings]
+    lacking = [name for name in claim.parameters if name not in used and name in scenario.settings]
     for names in [[name] for name in lacking] + [lacking] * (len(lacking) > 1):
         at = {name: defaults.number(Sym(name)) for name in names}
         evidence = "it holds there, so if the paper means that, give the claim an `at`"
-        yield Slip(f"it belongs to {point_text(at)} alone", partial(suspect.at, values=at), evidence=evidence)
+        yield Slip(f"it belongs to {point_text(at)} alone", partial(claim.measure_at, values=at), evidence=evidence)
 
 
-def _other_value(suspect: WrongClaim, name: str) -> Iterator[Slip]:
+def _other_value(claim: WrongClaim, name: str) -> Iterator[Slip]:
     """The value that gives the most telling row is solved for, and rounded to a short one."""
-    row = suspect.order[0]
-    own = suspect.number(name, row)
-    root = _root(lambda x: suspect.at(row, {name: Fraction(x)}) - suspect.printed[row], float(own or 1))
+    row = claim.ranked_rows[0]
+    own = claim.parameter_value(name, row)
+    root = _root(lambda x: claim.measure_at(row, {name: Fraction(x)}) - claim.printed[row], float(own or 1))
     figures = {Fraction(f"{root:.{n}g}"): n for n in range(_MOST_FIGURES, 0, -1)} if root else {}
     for value, count in ({Fraction(0): 1} | figures).items():
         text = f"it belongs to {name} = {shown(value)}, not {shown(own)}"
         # There are some thirty values of one figure to choose from, and ten times as many for each figure more.
-        yield Slip(text, partial(suspect.at, values={name: value}), stands_for=10, weight=10.0 ** (1 - count))
+        yield Slip(text, partial(claim.measure_at, values={name: value}), stands_for=10, weight=10.0 ** (1 - count))
 
 
 def _root(miss: Callable[[float], float], near: float) -> float | None:
@@ -105,28 +105,28 @@ def _root(miss: Callable[[float], float], near: float) -> float | None:
     return math.exp(b)
 
 
-def other_cases(suspect: WrongClaim) -> Iterator[Slip]:
-    claim, model = suspect.claim, suspect.model
-    usual = [*model.settings.values(), *model.cases.get(claim.case or "", {}).values()]
-    own = {name: setting for name, setting in claim.scenario.settings.items() if setting not in usual}
+def other_cases(claim: WrongClaim) -> Iterator[Slip]:
+    published, model = claim.published, claim.model
+    usual = [*model.settings.values(), *model.cases.get(published.case or "", {}).values()]
+    own = {name: setting for name, setting in published.scenario.settings.items() if setting not in usual}
 
     def value(case: str | None, row: int) -> float:
-        site = suspect.sites[row]
-        if suspect.is_formula:  # the point's own values must not win over the case
-            scenario = site.bench.cached((site.scenario, case), lambda: site.scenario.with_case(case or ""))
-            return suspect.at(row, {}, scenario, without=model.cases[case or ""])
+        point = claim.points[row]
+        if claim.is_formula:  # the point's own values must not win over the case
+            scenario = point.cache.cached((point.scenario, case), lambda: point.scenario.with_case(case or ""))
+            return claim.measure_at(row, {}, scenario, without=model.cases[case or ""])
         start = Scenario(model) if case is None else Scenario(model).with_case(case)
-        return suspect.at(row, {}, site.bench.cached((claim, case), lambda: start.with_settings(own)))
+        return claim.measure_at(row, {}, point.cache.cached((published, case), lambda: start.with_settings(own)))
 
     for case in model.cases:
-        if case != claim.case:
+        if case != published.case:
             yield Slip(f"it belongs to the case {case}", partial(value, case))
-    if claim.case is not None and not suspect.is_formula:
-        yield Slip(f"it belongs to the diagram without the case {claim.case}", partial(value, None))
+    if published.case is not None and not claim.is_formula:
+        yield Slip(f"it belongs to the diagram without the case {published.case}", partial(value, None))
 
 
-def _kindred(suspect: WrongClaim) -> Iterator[Expr]:
-    model, graph, measure = suspect.model, suspect.site.structure.graph, suspect.measure
+def _kindred(claim: WrongClaim) -> Iterator[Expr]:
+    model, graph, measure = claim.model, claim.point.structure.graph, claim.measure
     shares = [query for query in map(Query, standard_measures(model)) if isinstance(definition_of(query, model), Share)]
     if isinstance(measure, Query) and measure.name in ("total", "laplace"):
         yield from (replace(measure, arguments=(share, measure.arguments[1])) for share in shares)
@@ -144,83 +144,83 @@ def _kindred(suspect: WrongClaim) -> Iterator[Expr]:
         yield from (Query("time", (model.names[state],)) for state in graph.states[:50])
 
 
-def other_measures(suspect: WrongClaim) -> Iterator[Slip]:
+def other_measures(claim: WrongClaim) -> Iterator[Slip]:
     def value(measure: Expr, row: int) -> float:
-        for node in walk(inlined(measure, suspect.model)):
+        for node in walk(inlined(measure, claim.model)):
             if isinstance(node, Query):
-                require_marks(node, suspect.model)
-        return suspect.by(suspect.sites[row].solver(suspect.arithmetic).query, row, measure)
+                require_marks(node, claim.model)
+        return claim.evaluated(claim.points[row].solver(claim.arithmetic).query, row, measure)
 
-    for measure in dict.fromkeys(_kindred(suspect)):
-        if measure != suspect.finding.measure:
+    for measure in dict.fromkeys(_kindred(claim)):
+        if measure != claim.finding.measure:
             yield Slip(f"it is {pretty(measure)}, another measure", partial(value, measure))
 
 
-def scaled(suspect: WrongClaim) -> Iterator[Slip]:
-    for power in (-3, -2, -1, 1, 2, 3) if not suspect.is_formula else ():
+def scaled(claim: WrongClaim) -> Iterator[Slip]:
+    for power in (-3, -2, -1, 1, 2, 3) if not claim.is_formula else ():
         text = f"it is {shown(Fraction(10) ** power)} times the exact value" + ", as a percentage is" * (power == 2)
-        yield Slip(text, lambda row, power=power: suspect.exact[row] * 10.0**power, weight=3)  # type: ignore[misc]
+        yield Slip(text, lambda row, power=power: claim.exact[row] * 10.0**power, weight=3)  # type: ignore[misc]
 
 
 # The table's layout
 
 
-def transposed(suspect: WrongClaim) -> Iterator[Slip]:
-    claim = suspect.claim
-    if len(claim.changing) != 2:
+def transposed(claim: WrongClaim) -> Iterator[Slip]:
+    published = claim.published
+    if len(published.changing) != 2:
         return
-    down, across = claim.changing
-    rows, columns = claim.headings(down), claim.headings(across)
+    down, across = published.changing
+    rows, columns = published.headings(down), published.headings(across)
 
     def by_columns(row: int) -> dict[str, Fraction]:
-        at = suspect.rows[row].at
+        at = claim.rows[row].at
         column, line = divmod(rows.index(at[down]) * len(columns) + columns.index(at[across]), len(rows))
         return {down: rows[line], across: columns[column]}
 
-    yield _with(suspect, f"the table is transposed: {down} runs across it, not down", by_columns)._replace(weight=10)
+    yield _with(claim, f"the table is transposed: {down} runs across it, not down", by_columns)._replace(weight=10)
 
 
-def shifted(suspect: WrongClaim) -> Iterator[Slip]:
-    for name in suspect.claim.varied:
-        values = suspect.claim.headings(name)
+def shifted(claim: WrongClaim) -> Iterator[Slip]:
+    for name in claim.published.varied:
+        values = claim.published.headings(name)
         if len(values) < 2:
             continue
         beyond = [2 * values[0] - values[1], *values, 2 * values[-1] - values[-2]]
         orders = {"the next": beyond[2:], "the previous": beyond[:-2]}
         for words, others in orders.items():
-            yield _moved(suspect, f"the table is shifted: each entry belongs to {words} value of {name}", name, others)
-        yield _moved(suspect, f"the entries run in the opposite order to {name}", name, values[::-1])
+            yield _moved(claim, f"the table is shifted: each entry belongs to {words} value of {name}", name, others)
+        yield _moved(claim, f"the entries run in the opposite order to {name}", name, values[::-1])
 
 
-def _moved(suspect: WrongClaim, text: str, name: str, others: list[Fraction]) -> Slip:
-    places = dict(zip(suspect.claim.headings(name), others, strict=True))
-    return _with(suspect, text, lambda row: {name: places[suspect.rows[row].at[name]]})
+def _moved(claim: WrongClaim, text: str, name: str, others: list[Fraction]) -> Slip:
+    places = dict(zip(claim.published.headings(name), others, strict=True))
+    return _with(claim, text, lambda row: {name: places[claim.rows[row].at[name]]})
 
 
 # Single entries
 
 
-def _lone_rows(suspect: WrongClaim) -> list[int]:
+def _lone_rows(claim: WrongClaim) -> list[int]:
     """The wrong rows, where they are the exception, and where not all under one heading are wrong with them."""
-    lone = 2 * len(suspect.wrong) <= len(suspect.rows) or len(suspect.rows) == 1
-    if not lone or suspect.is_formula:
+    lone = 2 * len(claim.wrong_rows) <= len(claim.rows) or len(claim.rows) == 1
+    if not lone or claim.is_formula:
         return []
-    wrong = Counter(heading for row in suspect.wrong for heading in suspect.rows[row].at.items())
-    every = Counter(heading for row in suspect.rows for heading in row.at.items())
+    wrong = Counter(heading for row in claim.wrong_rows for heading in claim.rows[row].at.items())
+    every = Counter(heading for row in claim.rows for heading in row.at.items())
     failing = {heading for heading, count in wrong.items() if count == every[heading] > 2}
-    return [row for row in suspect.wrong[:20] if failing.isdisjoint(suspect.rows[row].at.items())]
+    return [row for row in claim.wrong_rows[:20] if failing.isdisjoint(claim.rows[row].at.items())]
 
 
-def _support(suspect: WrongClaim) -> float:
+def _support(claim: WrongClaim) -> float:
     """One bad entry among good ones is very likely a slip of copying, whatever its digits."""
-    return 30 if len(suspect.rows) - len(suspect.wrong) >= 3 else 1
+    return 30 if len(claim.rows) - len(claim.wrong_rows) >= 3 else 1
 
 
-def misplaced(suspect: WrongClaim) -> Iterator[Slip]:
-    for row in _lone_rows(suspect):
-        at, style = suspect.rows[row].at, suspect.rows[row].style
+def misplaced(claim: WrongClaim) -> Iterator[Slip]:
+    for row in _lone_rows(claim):
+        at, style = claim.rows[row].at, claim.rows[row].style
         for name in at:
-            values = suspect.claim.headings(name)
+            values = claim.published.headings(name)
             place = values.index(at[name])
             rivals = [*values[max(place - 1, 0) : place + 2], at[name] * 10, at[name] / 10]
             expected = _in_progression(values, place)
@@ -228,8 +228,10 @@ def misplaced(suspect: WrongClaim) -> Iterator[Slip]:
                 assert style is not None and value is not None
                 text = f"{style.text} stands under {point_text(at)} and belongs to {name} = {shown(value)}"
                 evidence = "that is the exact value there" + ", and the headings skip it" * (value == expected)
-                weight = _support(suspect) * (10 if value == expected else 0.2)
-                yield Slip(text, partial(suspect.at, values={name: value}), row=row, weight=weight, evidence=evidence)
+                weight = _support(claim) * (10 if value == expected else 0.2)
+                yield Slip(
+                    text, partial(claim.measure_at, values={name: value}), row=row, weight=weight, evidence=evidence
+                )
 
 
 def _in_progression(values: list[Fraction], place: int) -> Fraction | None:
@@ -239,16 +241,18 @@ def _in_progression(values: list[Fraction], place: int) -> Fraction | None:
     return others[0][1] + (place - others[0][0]) * next(iter(steps)) if len(steps) == 1 and len(others) > 2 else None
 
 
-def limit_at_zero(suspect: WrongClaim) -> Iterator[Slip]:
-    for row in _lone_rows(suspect):
-        for name in (name for name, value in suspect.rows[row].at.items() if not value and name != "t"):
+def limit_at_zero(claim: WrongClaim) -> Iterator[Slip]:
+    for row in _lone_rows(claim):
+        for name in (name for name, value in claim.rows[row].at.items() if not value and name != "t"):
             text = f"the entry at {name} = 0 is the limit as {name} → 0, but at 0 its arrows vanish"
-            yield Slip(text, partial(suspect.at, values={name: Fraction(1, 10**9)}), row=row, weight=_support(suspect))
+            yield Slip(
+                text, partial(claim.measure_at, values={name: Fraction(1, 10**9)}), row=row, weight=_support(claim)
+            )
 
 
-def mistyped(suspect: WrongClaim) -> Iterator[Slip]:
-    for row in _lone_rows(suspect):
-        at, printed, exact = suspect.rows[row].at, suspect.rows[row].style, suspect.rows[row].exact
+def mistyped(claim: WrongClaim) -> Iterator[Slip]:
+    for row in _lone_rows(claim):
+        at, printed, exact = claim.rows[row].at, claim.rows[row].style, claim.rows[row].exact
         if printed is None or printed.value is None or not printed.unit or exact is None or not exact.is_finite():
             continue
         typed, meant = (str(abs(round(value / printed.unit))) for value in (printed.value, Fraction(exact)))
@@ -256,10 +260,10 @@ def mistyped(suspect: WrongClaim) -> Iterator[Slip]:
             place = f" at {point_text(at)}" if at else ""
             yield Slip(
                 f"{words} in {printed.text}{place}",
-                suspect.printed.__getitem__,
+                claim.printed.__getitem__,
                 row=row,
                 stands_for=10 * len(meant),
-                weight=4 * _support(suspect),
+                weight=4 * _support(claim),
                 evidence=f"but for that it is {printed.like(exact)}",
             )
 

@@ -48,87 +48,87 @@ def explain(finding: Finding, others: Sequence[Finding], deadline: float, progre
         finding.causes.append(Cause("a general time is taken as exponential", *words))
 
 
-def _search(suspect: WrongClaim, deadline: float, progress: Callable[[float], None]) -> None:
-    finding = suspect.finding
-    if not suspect.wrong:
+def _search(claim: WrongClaim, deadline: float, progress: Callable[[float], None]) -> None:
+    finding = claim.finding
+    if not claim.wrong_rows:
         return
     matches: list[Match] = []
     for number, (kind, slips_of) in enumerate(KINDS):
         if not finding.cut_short:
             with suppress(RpgtError):  # as where there are too many paths to list
-                matches += _matches(suspect, kind, slips_of(suspect), deadline)
+                matches += _matches(claim, kind, slips_of(claim), deadline)
             progress((number + 1) / len(KINDS))
-        if suspect.is_formula and any(match.by_chance < 1e-9 for match in matches):
+        if claim.is_formula and any(match.by_chance < 1e-9 for match in matches):
             break  # any other slip that fits an identity so well is the same function
     inherited = [match for match in matches if match.slip.follows and match.by_chance <= _BY_CHANCE]
     finding.follows = list(inherited[0].slip.follows) if inherited else []
-    whole = [m for m in matches if not m.slip.follows and (m.slip.row is None or len(suspect.rows) == 1)]
-    if _name_best(suspect, whole) or _name_best(suspect, inherited[:1]):
+    whole = [m for m in matches if not m.slip.follows and (m.slip.row is None or len(claim.rows) == 1)]
+    if _name_best(claim, whole) or _name_best(claim, inherited[:1]):
         return
-    for row in suspect.wrong if len(suspect.rows) > 1 else ():
-        _name_best(suspect, [match for match in matches if match.slip.row == row])
-    if 0 < len(finding.causes) < len(suspect.wrong):
-        rest = len(suspect.wrong) - len(finding.causes)
+    for row in claim.wrong_rows if len(claim.rows) > 1 else ():
+        _name_best(claim, [match for match in matches if match.slip.row == row])
+    if 0 < len(finding.causes) < len(claim.wrong_rows):
+        rest = len(claim.wrong_rows) - len(finding.causes)
         finding.notes.append(f"the other wrong {'row has' if rest == 1 else f'{rest} rows have'} no known cause")
 
 
-def _matches(suspect: WrongClaim, kind: str, slips: Iterator[Slip], deadline: float) -> list[Match]:
+def _matches(claim: WrongClaim, kind: str, slips: Iterator[Slip], deadline: float) -> list[Match]:
     candidates, fitting = [], []
     for slip in slips:
         candidates.append(slip)
-        if _is_late(suspect, deadline):
+        if _is_late(claim, deadline):
             return []  # how many there are is not known, so a match could not be weighed
     tried = sum(slip.stands_for for slip in candidates)
-    at_best = _chance_of(suspect, suspect.order, 1) * tried
+    at_best = _chance_of(claim, claim.ranked_rows, 1) * tried
     for slip in candidates:
-        if _is_late(suspect, deadline):
+        if _is_late(claim, deadline):
             break
         worth_trying = at_best / slip.weight <= _HOPELESS
-        if worth_trying and (values := _reproduced(suspect, slip)) is not None:
-            fitting.append(_weighed(suspect, kind, slip, values, tried))
+        if worth_trying and (values := _reproduced(claim, slip)) is not None:
+            fitting.append(_weighed(claim, kind, slip, values, tried))
     return fitting
 
 
-def _is_late(suspect: WrongClaim, deadline: float) -> bool:
-    suspect.finding.cut_short = time.monotonic() >= deadline
-    return suspect.finding.cut_short
+def _is_late(claim: WrongClaim, deadline: float) -> bool:
+    claim.finding.cut_short = time.monotonic() >= deadline
+    return claim.finding.cut_short
 
 
-def _chance_of(suspect: WrongClaim, rows: Iterable[int], looseness: float) -> float:
+def _chance_of(claim: WrongClaim, rows: Iterable[int], looseness: float) -> float:
     """That an unrelated slip would meet these rows, within so many times their rounding."""
-    chances = sorted(min(1.0, looseness * suspect.chance(row)) for row in rows)
+    chances = sorted(min(1.0, looseness * claim.coincidence(row)) for row in rows)
     return math.prod(chance ** (_LATER_ROWS**n) for n, chance in enumerate(chances))
 
 
-def _reproduced(suspect: WrongClaim, slip: Slip) -> dict[int, float] | None:
+def _reproduced(claim: WrongClaim, slip: Slip) -> dict[int, float] | None:
     """The slip's values, if they are all close to the printed ones. The most telling row is tried first."""
     values = {}
-    for row in suspect.order if slip.row is None else [slip.row]:
+    for row in claim.ranked_rows if slip.row is None else [slip.row]:
         try:
             values[row] = value = slip.value(row)
         except InfiniteError:
             values[row] = value = math.inf
         except (RpgtError, ArithmeticError, ValueError):
             return None
-        loose = slip.row is None and len(suspect.rows) > 1
-        reach = suspect.errors[row] * (2 * CLOSE_UNITS if loose else 1.000001)
-        reach = min(reach, max(suspect.errors[row] * 1.000001, abs(value) / 100))
-        if value != suspect.printed[row] and not abs(value - suspect.printed[row]) <= reach:
+        loose = slip.row is None and len(claim.rows) > 1
+        reach = claim.tolerances[row] * (2 * CLOSE_UNITS if loose else 1.000001)
+        reach = min(reach, max(claim.tolerances[row] * 1.000001, abs(value) / 100))
+        if value != claim.printed[row] and not abs(value - claim.printed[row]) <= reach:
             return None
     return values
 
 
-def _weighed(suspect: WrongClaim, kind: str, slip: Slip, values: dict[int, float], tried: float) -> Match:
-    misses = {row: 0 if v == suspect.printed[row] else abs(v - suspect.printed[row]) for row, v in values.items()}
-    looseness = max(1.0, *(miss / suspect.errors[row] for row, miss in misses.items()))
-    by_chance = _chance_of(suspect, values, looseness) * tried / slip.weight
+def _weighed(claim: WrongClaim, kind: str, slip: Slip, values: dict[int, float], tried: float) -> Match:
+    misses = {row: 0 if v == claim.printed[row] else abs(v - claim.printed[row]) for row, v in values.items()}
+    looseness = max(1.0, *(miss / claim.tolerances[row] for row, miss in misses.items()))
+    by_chance = _chance_of(claim, values, looseness) * tried / slip.weight
     by_chance *= 1 if looseness < 1.001 else _LOOSE
     likelihood = slip.weight / tried * (1 if looseness < 1.001 else 0.1 * looseness ** -min(len(values), 20))
     return Match(kind, slip, list(values.values()), list(misses.values()), by_chance, likelihood)
 
 
-def _name_best(suspect: WrongClaim, matches: list[Match]) -> bool:
-    finding, groups = suspect.finding, _alike(suspect, matches)
+def _name_best(claim: WrongClaim, matches: list[Match]) -> bool:
+    finding, groups = claim.finding, _alike(claim, matches)
     if not groups or min(match.by_chance for match in groups[0]) > _BY_CHANCE:
         return False
     shares = [max(match.likelihood for match in group) for group in groups]
@@ -137,22 +137,22 @@ def _name_best(suspect: WrongClaim, matches: list[Match]) -> bool:
         finding.notes.append(f"{len(groups)} different slips fit, and the digits cannot tell them apart: {some}")
         return False
     best, *same = groups[0]
-    finding.causes.append(Cause(best.kind, best.slip.text, _evidence(suspect, best), best.slip.lights))
+    finding.causes.append(Cause(best.kind, best.slip.text, _evidence(claim, best), best.slip.lights))
     others = list(dict.fromkeys(match.slip.text for match in same if match.slip.text != best.slip.text))
-    if others and not suspect.is_formula and not best.slip.follows and best.slip.row is None:
+    if others and not claim.is_formula and not best.slip.follows and best.slip.row is None:
         finding.notes.append(f"the same numbers come if {'; or if '.join(others[:2])}")
     return True
 
 
-def _alike(suspect: WrongClaim, matches: list[Match]) -> list[list[Match]]:
+def _alike(claim: WrongClaim, matches: list[Match]) -> list[list[Match]]:
     """The matches in groups that give the same values, the likeliest group first."""
     groups: list[list[Match]] = []
     for match in matches:
-        rows = suspect.order if match.slip.row is None else [match.slip.row]
+        rows = claim.ranked_rows if match.slip.row is None else [match.slip.row]
         for group in groups:
             pairs = zip(rows, match.values, group[0].values, strict=False)
-            exact = match.slip.row is None and group[0].slip.row is None and not suspect.is_formula
-            if all(a == b or abs(a - b) <= (1e-9 * abs(a) if exact else 2 * suspect.errors[n]) for n, a, b in pairs):
+            exact = match.slip.row is None and group[0].slip.row is None and not claim.is_formula
+            if all(a == b or abs(a - b) <= (1e-9 * abs(a) if exact else 2 * claim.tolerances[n]) for n, a, b in pairs):
                 group.append(match)
                 break
         else:
@@ -160,16 +160,16 @@ def _alike(suspect: WrongClaim, matches: list[Match]) -> list[list[Match]]:
     return sorted(groups, key=lambda group: -max(match.likelihood for match in group))
 
 
-def _evidence(suspect: WrongClaim, match: Match) -> str:
-    if suspect.is_formula:
-        rough = max(match.misses) > 1e-8 * max(map(abs, suspect.printed))  # as rounded coefficients leave it
+def _evidence(claim: WrongClaim, match: Match) -> str:
+    if claim.is_formula:
+        rough = max(match.misses) > 1e-8 * max(map(abs, claim.printed))  # as rounded coefficients leave it
         within = f" to {_rounded_up(max(match.misses))}" if rough else ""
         return (match.slip.evidence or "with that slip put in, the printed formula comes out") + within
     if len(match.values) == 1:
-        row = suspect.rows[suspect.order[0] if match.slip.row is None else match.slip.row]
+        row = claim.rows[claim.ranked_rows[0] if match.slip.row is None else match.slip.row]
         return match.slip.evidence or f"with that slip put in, {_printed(row)} comes out"
     rows = "both rows are" if len(match.values) == 2 else f"all {len(match.values)} rows are"
-    pairs = [(miss, suspect.errors[row]) for row, miss in zip(suspect.order, match.misses, strict=True)]
+    pairs = [(miss, claim.tolerances[row]) for row, miss in zip(claim.ranked_rows, match.misses, strict=True)]
     if beyond := [miss for miss, error in pairs if miss > error * 1.001]:
         return f"with that slip put in, {rows} met to {_rounded_up(max(beyond))}"
     return f"with that slip put in, {rows} met to the last printed place"

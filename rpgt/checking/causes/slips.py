@@ -19,7 +19,7 @@ KINDS: tuple[tuple[str, Callable[[WrongClaim], Iterator[Slip]]], ...] = (
     ("it follows from a wrong formula", in_method.from_formulas),
     ("it follows from a wrong step", in_method.from_steps),
     ("circuits at one state are multiplied, not added", in_method.multiplied),
-    ("μ is used for μ′", in_method.stay_for_period),
+    ("μ is used for μ′", in_method.sojourn_for_period),
     ("a circuit is left out", in_method.circuits_left_out),
     ("a path is left out", in_method.paths_left_out),
     ("circuits at one state are multiplied, not added", in_method.multiplied_but_one),

@@ -65,7 +65,7 @@ _BEFORE_A_NUMBER = re.compile(rf"({_NAME})[ :≈~]*+(?:(?:is|of|at|equals?|equal
 _REMARK_AFTER_VALUE = re.compile(r" (?:fixed|constant|throughout)$")
 
 
-class Heading(NamedTuple):
+class PrintedHeading(NamedTuple):
     """The parts of one heading."""
 
     values: Mapping[str, Expr]
@@ -117,7 +117,7 @@ class HeadingReader:
             used.update(scenario.settings[other].names if other in used else ())
         return name in used
 
-    def read(self, text: str, place: str, *, title: bool = False) -> Heading:
+    def read(self, text: str, place: str, *, title: bool = False) -> PrintedHeading:
         """A heading of results, or a `title`, in which numbers and signs are mostly just words."""
         clean = _cleaned(text)
         if "(" in self.claim.name:
@@ -130,9 +130,11 @@ class HeadingReader:
         with self._doubting(place):
             self._check_case(label, text)
             self._check_title(label, text) if title else self._check_label(label, text)
-        return Heading(values, " ".join(re.sub(r"[(\[][\s,;]*+[)\]]|[,;:]", " ", label).split()), scale, text, place)
+        return PrintedHeading(
+            values, " ".join(re.sub(r"[(\[][\s,;]*+[)\]]|[,;:]", " ", label).split()), scale, text, place
+        )
 
-    def read_key(self, text: str, place: str) -> Heading:
+    def read_key(self, text: str, place: str) -> PrintedHeading:
         """The heading of a parameter's values. They mean nothing if it is misread, so any doubt is a refusal."""
         known = len(self.doubts)
         heading = self.read(text, place)

@@ -11,17 +11,17 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from rpgt.checking.claims.headings import HeadingReader
-from rpgt.checking.claims.pasted import Line
-from rpgt.checking.claims.table_shape import Grid, is_text
+from rpgt.checking.claims.pasted import PrintedLine
+from rpgt.checking.claims.table_shape import PrintedGrid, is_text
 from rpgt.errors import RpgtError, quoted
 
 Axes = Mapping[str, list[Fraction] | None]  # None where the values are left to the table's headings
 
 
-class Layout:
+class PrintedLayout:
     """Rearranges a grid until its headings say all that varies."""
 
-    def __init__(self, grid: Grid, axes: Axes, column: str | None, reader: HeadingReader) -> None:
+    def __init__(self, grid: PrintedGrid, axes: Axes, column: str | None, reader: HeadingReader) -> None:
         self.grid, self.axes, self.column, self.reader = grid, axes, column, reader
 
     def keys(self) -> dict[int, str]:
@@ -92,7 +92,7 @@ class Layout:
             self._head_columns(name, [str(value) for value in values or ()], grid.body[0].place)
             return {}
         if across and (len(grid.body) == 1 or len(grid.body) != results > 2):
-            grid.titles += [Line([" ".join(line.cells)], line.place) for line in grid.heads]
+            grid.titles += [PrintedLine([" ".join(line.cells)], line.place) for line in grid.heads]
             grid.heads, grid.body = [], [line._replace(cells=["", *line.cells]) for line in grid.body]
             grid.transpose()
         if grid.width == 1 or is_text(grid.body[0].cells[0]) or heads_all:
@@ -151,7 +151,7 @@ class Layout:
 
     def _head_columns(self, name: str, values: list[str], place: str) -> None:
         cells = [f"{name} = {value}" for value in values]
-        self.grid.heads.append(Line([""] * (self.grid.width - len(cells)) + cells, place))
+        self.grid.heads.append(PrintedLine([""] * (self.grid.width - len(cells)) + cells, place))
 
     def _add_side(self, name: str) -> None:
         grid, values = self.grid, self.axes[name]

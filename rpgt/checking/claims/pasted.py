@@ -22,7 +22,7 @@ _NOTE = re.compile(r"\s*+# [^=]*+=")
 _CAPTION = re.compile(r"\s*+(?:table|tab\.|fig\.|figure)(?::| ?[\dIVX])", re.IGNORECASE)
 
 
-class Line(NamedTuple):
+class PrintedLine(NamedTuple):
     """One row of a table."""
 
     cells: list[str]
@@ -30,19 +30,21 @@ class Line(NamedTuple):
     typed: str = ""  # where spaces part the cells, the whole line, as a heading may have spaces of its own
 
 
-class Pasted(NamedTuple):
+class PastedTable(NamedTuple):
     """A table's rows, without its notes and its empty rows and columns."""
 
-    lines: list[Line]
+    lines: list[PrintedLine]
     semicolons: bool = False  # whether they part the cells, as they do where the country writes decimal commas
-    notes: Sequence[Line] = ()  # those that start with # but give a value, which must not be passed over
+    notes: Sequence[PrintedLine] = ()  # those that start with # but give a value, which must not be passed over
 
 
-def from_text(text: str, origin: str, first_line: int, *, commas: bool = False) -> Pasted:
+def from_text(text: str, origin: str, first_line: int, *, commas: bool = False) -> PastedTable:
     """With `commas`, as in a CSV file, a comma parts two cells even between digits."""
     lines = [_unformatted(line) for line in text.split("\n")]
     valued = [
-        Line([line.strip("# ")], f"{origin}:{n}") for n, line in enumerate(lines, first_line) if _NOTE.match(line)
+        PrintedLine([line.strip("# ")], f"{origin}:{n}")
+        for n, line in enumerate(lines, first_line)
+        if _NOTE.match(line)
     ]
     if len(lines) > _MOST_LINES:
         raise RpgtError(f"the table has more than {_MOST_LINES:,} lines", "claim a part of it", origin)
@@ -53,19 +55,23 @@ def from_text(text: str, origin: str, first_line: int, *, commas: bool = False) 
 
     if separator != delimited.SPACES:
         rows = delimited.rows_of(lines, separator, place, quotes='"' in text)
-        return Pasted(_tidied(Line(list(row), place(n)) for n, row in enumerate(rows, 1)), separator == ";", valued)
+        return PastedTable(
+            _tidied(PrintedLine(list(row), place(n)) for n, row in enumerate(rows, 1)), separator == ";", valued
+        )
     glued = [f'"{line}"' if _CAPTION.match(line) else _GLUED.sub(lambda sign: sign[0].strip(), line) for line in lines]
     words = delimited.rows_of(glued, separator, place, quotes=False)
-    return Pasted(_tidied(Line(list(row), place(n), lines[n - 1]) for n, row in enumerate(words, 1)), notes=valued)
+    return PastedTable(
+        _tidied(PrintedLine(list(row), place(n), lines[n - 1]) for n, row in enumerate(words, 1)), notes=valued
+    )
 
 
-def from_file(source: Source) -> Pasted:
+def from_file(source: Source) -> PastedTable:
     """A text table, or the first sheet of a workbook, whose numbers have the places that it shows."""
     if not source.origin.casefold().endswith(".xlsx"):
         return from_text(source.text, source.origin, 1, commas=source.origin.casefold().endswith(".csv"))
     sheets = sheets_of(source, as_shown=True)
     name = choose_sheet(source, sheets, [name for name, sheet in sheets.items() if _has_numbers(sheet.rows)])
-    lines = [Line(row, f"{source.origin} ({name}):{n}") for n, row in enumerate(sheets[name].rows, 1)]
+    lines = [PrintedLine(row, f"{source.origin} ({name}):{n}") for n, row in enumerate(sheets[name].rows, 1)]
     for note in sheets[name].notes:
         source.warn(f"{source.origin} ({name}): {note}")
     for line in lines:
@@ -78,7 +84,7 @@ def from_file(source: Source) -> Pasted:
         raise RpgtError(
             f"the sheet has more than {MOST_CELLS:,} cells", "put the table on a sheet of its own", source.origin
         )
-    return Pasted(
+    return PastedTable(
         _tidied(
             line._replace(cells=[*line.cells, *[""] * (width - len(line.cells))]) for line in lines if any(line.cells)
         )
@@ -113,7 +119,7 @@ def _separator(lines: Sequence[str], commas: bool) -> str:
     return "," if any("," in line for line in rows[-1:]) and not decimal else delimited.SPACES
 
 
-def _tidied(lines: Iterable[Line]) -> list[Line]:
+def _tidied(lines: Iterable[PrintedLine]) -> list[PrintedLine]:
     kept = [line._replace(cells=[*map(tidy, line.cells)]) for line in lines if not is_note(line.cells)]
     kept = [line for line in kept if any(line.cells)]
     rows = [line for line in kept if sum(map(bool, line.cells)) > 1] or kept

@@ -13,7 +13,7 @@ from pathlib import Path
 from rpgt.checking.claims import pasted, tables
 from rpgt.checking.claims.headings import HeadingReader
 from rpgt.checking.claims.layouts import Axes
-from rpgt.checking.verdicts.unlabelled import is_bare
+from rpgt.checking.verdicts.unlabelled import is_unlabelled
 from rpgt.errors import Problems, RpgtError, UnknownNameError, nearest, quoted, suggestion
 from rpgt.formats.loading import open_beside
 from rpgt.model.claims import Cell, Claim, as_printed
@@ -42,7 +42,7 @@ def read_claims(start: Scenario, case: str | None, given: Mapping[str, object]) 
         raise RpgtError("there are no claims to check", remedy, model.origin)
     if case is not None:
         start.with_case(case)
-    reader = _Reader(start, case, given, section)
+    reader = _ClaimReader(start, case, given, section)
     claims = []
     for number, tree in enumerate(section.each(), 1):
         with reader.problems.at(tree.place):
@@ -71,7 +71,7 @@ def read_formula(text: str, scenario: Scenario, measure: Expr, lets: Mapping[str
             bodies[name] = read(tree.scalar())
     problems.raise_any()
     formula = _expanded(read(text), bodies)
-    if not is_bare(scenario.model, measure, formula):
+    if not is_unlabelled(scenario.model, measure, formula):
         require_labels(scenario.model)
     _require_sense(formula, scenario.model)
     return formula
@@ -129,7 +129,7 @@ def _require_sense(expr: Expr, model: Model) -> None:
                     timed_reward(part, model)
 
 
-class _Reader:
+class _ClaimReader:
     def __init__(self, start: Scenario, case: str | None, given: Mapping[str, object], section: Tree) -> None:
         self.start, self.model, self.case, self.given = start, start.model, case, given
         self.section = section
@@ -203,7 +203,7 @@ class _Reader:
             if printed.text is None:
                 cells = _listed_cells(printed, axes)
             elif not axes and not _FILE.fullmatch(printed.text.strip()) and _is_one_entry(printed.text):
-                cells = tables.cells_of_lists([pasted.Line([printed.text], printed.place)], {})
+                cells = tables.cells_of_lists([pasted.PrintedLine([printed.text], printed.place)], {})
             else:
                 table = self.table(printed, warnings.append)
                 cells = tables.cells_of(table, axes, column, reader) if table.lines else []
@@ -211,7 +211,7 @@ class _Reader:
                 raise RpgtError(f"`printed` holds {len(cells):,} numbers", f"give from 1 to {_MOST_CELLS:,}")
         return replace(claim, cells=tuple(cells), warnings=tuple(warnings), doubts=reader.all_doubts())
 
-    def table(self, printed: Tree, warn: Callable[[str], None]) -> pasted.Pasted:
+    def table(self, printed: Tree, warn: Callable[[str], None]) -> pasted.PastedTable:
         text = printed.scalar()
         if _FILE.fullmatch(text.strip()):
             return pasted.from_file(
@@ -242,7 +242,7 @@ def _is_one_entry(text: str) -> bool:
 def _listed_cells(printed: Tree, axes: Axes) -> list[Cell]:
     if printed.items is None:
         raise RpgtError("`printed` is a mapping", "give a number, a list, a pasted table or the name of a CSV file")
-    lines = [pasted.Line([cell.scalar() for cell in row.items or [row]], row.place) for row in printed.items]
+    lines = [pasted.PrintedLine([cell.scalar() for cell in row.items or [row]], row.place) for row in printed.items]
     if len(lines) > 1 and not axes:
         raise tables.nothing_varies()
     return tables.cells_of_lists(lines, axes) if lines else []

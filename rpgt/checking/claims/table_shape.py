@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import takewhile
 
-from rpgt.checking.claims.pasted import Line, Pasted
+from rpgt.checking.claims.pasted import PastedTable, PrintedLine
 from rpgt.errors import RpgtError, quoted
 from rpgt.formats.cells import Numbers
 from rpgt.formats.tables.spreadsheet import STORED
@@ -46,14 +46,14 @@ def entry(text: str, place: str, numbers: Numbers | None = None) -> Printed | No
 
 
 @dataclass
-class Grid:
+class PrintedGrid:
     """The `heads` and the `body` are of one width. The first cell of a row may be its label, or empty."""
 
-    titles: list[Line]
-    heads: list[Line]
-    body: list[Line]
+    titles: list[PrintedLine]
+    heads: list[PrintedLine]
+    body: list[PrintedLine]
     numbers: Numbers
-    unaligned: Line | None = None  # the last line over the numbers, if it cannot be matched with their columns
+    unaligned: PrintedLine | None = None  # the last line over the numbers, if it cannot be matched with their columns
 
     @property
     def width(self) -> int:
@@ -81,15 +81,15 @@ class Grid:
         """Make a table that runs across run down. Its first column becomes the headings."""
         rows = [*self.heads, *self.body]
         first, *others = ([row.cells[column] for row in rows] for column in range(self.width))
-        self.heads = [Line(first, self.body[0].place)]
-        self.body = [Line(cells, self.body[-1].place) for cells in others]
+        self.heads = [PrintedLine(first, self.body[0].place)]
+        self.body = [PrintedLine(cells, self.body[-1].place) for cells in others]
 
 
 def _squeezed(text: str) -> str:
     return "".join(text.casefold().replace("$", "").split()).lstrip("'")
 
 
-def grid_of(table: Pasted, *, short_top: bool) -> Grid:
+def grid_of(table: PastedTable, *, short_top: bool) -> PrintedGrid:
     """With `short_top`, as in a two-way table, the first row of numbers may lack its corner."""
     lines = table.lines
     start = _start_of_body(lines)
@@ -106,22 +106,22 @@ def grid_of(table: Pasted, *, short_top: bool) -> Grid:
     while body[1:] and _is_footnote(body[-1]):
         notes.append(body.pop())
     numbers = Numbers((cell for line in body for cell in line.cells), semicolons=table.semicolons)
-    grid = Grid([*map(_as_title, notes)], [], _evened(body, short_top), numbers)
+    grid = PrintedGrid([*map(_as_title, notes)], [], _evened(body, short_top), numbers)
     for line in above:
         _add_above(grid, line, is_last=line is above[-1])
     return grid
 
 
-def _is_words(line: Line) -> bool:
+def _is_words(line: PrintedLine) -> bool:
     return any(map(is_text, line.cells)) and all(is_text(cell) or is_gap(cell) for cell in line.cells)
 
 
-def _may_be_above(line: Line) -> bool:
+def _may_be_above(line: PrintedLine) -> bool:
     is_row = len(line.cells) > 2 and not any(map(is_text, line.cells[1:]))
     return _is_words(line) or (is_text(line.cells[0]) and not is_row)
 
 
-def _start_of_body(lines: list[Line]) -> int:
+def _start_of_body(lines: list[PrintedLine]) -> int:
     """After the last line of words that no row of numbers comes before. A title may hold a number too."""
     start = 0
     for number, line in enumerate(takewhile(_may_be_above, lines), 1):
@@ -130,15 +130,15 @@ def _start_of_body(lines: list[Line]) -> int:
     return start
 
 
-def _is_footnote(line: Line) -> bool:
+def _is_footnote(line: PrintedLine) -> bool:
     return bool(_FOOTNOTE.match(line.cells[0])) and (_is_words(line) or line.cells[0].endswith(":"))
 
 
-def _as_title(line: Line) -> Line:
-    return Line([line.typed.strip() or " ".join(filter(None, line.cells))], line.place)
+def _as_title(line: PrintedLine) -> PrintedLine:
+    return PrintedLine([line.typed.strip() or " ".join(filter(None, line.cells))], line.place)
 
 
-def _evened(body: list[Line], short_top: bool) -> list[Line]:
+def _evened(body: list[PrintedLine], short_top: bool) -> list[PrintedLine]:
     """Rows of one width, with a label of several words as one cell."""
     rows = []
     for line in body:
@@ -157,7 +157,7 @@ def _evened(body: list[Line], short_top: bool) -> list[Line]:
     return rows
 
 
-def _add_above(grid: Grid, line: Line, *, is_last: bool) -> None:
+def _add_above(grid: PrintedGrid, line: PrintedLine, *, is_last: bool) -> None:
     """As a row of headings if it fits the columns, and else as a title."""
     cells = next((cells for cells in _partings(line) if len(cells) == grid.width), None)
     if cells is None:  # it may lack the corner
@@ -176,7 +176,7 @@ def _add_above(grid: Grid, line: Line, *, is_last: bool) -> None:
     grid.heads.append(line._replace(cells=cells))
 
 
-def _partings(line: Line) -> list[list[str]]:
+def _partings(line: PrintedLine) -> list[list[str]]:
     """The ways to part a line into headings, the likeliest first."""
     if not line.typed:
         return [list(line.cells)]

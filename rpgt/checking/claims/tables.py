@@ -8,10 +8,10 @@ from fractions import Fraction
 from itertools import product
 from typing import NamedTuple
 
-from rpgt.checking.claims.headings import Heading, HeadingReader, without_enumerators
-from rpgt.checking.claims.layouts import Axes, Layout, check_count
-from rpgt.checking.claims.pasted import Line, Pasted
-from rpgt.checking.claims.table_shape import Grid, entry, grid_of, is_text
+from rpgt.checking.claims.headings import HeadingReader, PrintedHeading, without_enumerators
+from rpgt.checking.claims.layouts import Axes, PrintedLayout, check_count
+from rpgt.checking.claims.pasted import PastedTable, PrintedLine
+from rpgt.checking.claims.table_shape import PrintedGrid, entry, grid_of, is_text
 from rpgt.errors import MissingValueError, RpgtError, listed, quoted, suggestion
 from rpgt.model.claims import Cell
 from rpgt.model.structure import Setting
@@ -25,12 +25,12 @@ def nothing_varies() -> RpgtError:
     return RpgtError("nothing says what varies among these numbers", "add a line such as `vary: {λ: [0.01, 0.02]}`")
 
 
-def cells_of(table: Pasted, axes: Axes, column: str | None, reader: HeadingReader) -> list[Cell]:
+def cells_of(table: PastedTable, axes: Axes, column: str | None, reader: HeadingReader) -> list[Cell]:
     """The numbers of the table, row by row. `axes` is the claim's `vary`, and `column` chooses among the results."""
     grid = grid_of(table, short_top=len(axes) != 1)
     if grid.unaligned and not axes:
         axes = dict.fromkeys([name for name in reader.names_in(grid.unaligned.cells[0]) if reader.matters(name)][:1])
-    keys = Layout(grid, axes, column, reader).keys()
+    keys = PrintedLayout(grid, axes, column, reader).keys()
     cells = _Entries(grid, keys, axes, reader).cells(column)
     if len(cells) > 1 and not cells[0].at:
         raise nothing_varies()
@@ -49,7 +49,7 @@ class _Entry(NamedTuple):
 class _Entries:
     """Reads a grid whose headings say all that varies."""
 
-    def __init__(self, grid: Grid, keys: dict[int, str], axes: Axes, reader: HeadingReader) -> None:
+    def __init__(self, grid: PrintedGrid, keys: dict[int, str], axes: Axes, reader: HeadingReader) -> None:
         self.grid, self.keys, self.axes, self.reader = grid, keys, axes, reader
         self.sides = [c for c in range(grid.width - 1) if c not in keys and is_text(grid.body[0].cells[c])]
         self.results = [c for c in range(grid.width) if c not in (*keys, *self.sides)]
@@ -84,7 +84,7 @@ class _Entries:
                 cells.append(Cell(self._point(values, names), printed.scaled(scales_left[scale])))
         return cells
 
-    def _over(self, column: int) -> list[Heading]:
+    def _over(self, column: int) -> list[PrintedHeading]:
         return [self.reader.read(text, place) for text, place in self.grid.over(column)]
 
     def _keys_beside(self, column: int) -> dict[int, str]:
@@ -97,7 +97,7 @@ class _Entries:
             start -= 1
         return {c: self.keys[c] for c in before if c >= start}
 
-    def _key_heading(self, text: str, place: str) -> Heading:
+    def _key_heading(self, text: str, place: str) -> PrintedHeading:
         heading = self.reader.read_key(self._without_corner(text), place)
         names = [name for name in self.reader.names_in(heading.label) if self.reader.matters(name)]
         if len(set(names) - self._across()) > 1:
@@ -115,7 +115,7 @@ class _Entries:
         is_corner = self.reader.names_in(down) and self._across().intersection(self.reader.names_in(across))
         return f"{down} {across}" if is_corner else text
 
-    def _as_for_all(self, title: Heading, chosen: int) -> Heading:
+    def _as_for_all(self, title: PrintedHeading, chosen: int) -> PrintedHeading:
         """A title's scale is applied only if it can belong to nothing but the chosen results."""
         before_scale = re.split(r"%|[(\[]in|\^", title.text)[0]
         names = [name for name in self.reader.names_in(before_scale) if name in self.keys.values() and name != "t"]
@@ -190,7 +190,7 @@ class _Entries:
             raise RpgtError(f"the headings cannot be worked out, as {error.cause}", "give it one under `at`") from None
 
 
-def _values(headings: list[Heading], own: Mapping[str, Expr]) -> dict[str, Expr]:
+def _values(headings: list[PrintedHeading], own: Mapping[str, Expr]) -> dict[str, Expr]:
     """The values that these headings give. The lower of two headings wins, but none may contradict a row's own."""
     values: dict[str, Expr] = {}
     for heading in headings:
@@ -201,7 +201,7 @@ def _values(headings: list[Heading], own: Mapping[str, Expr]) -> dict[str, Expr]
     return values
 
 
-def _scale(headings: list[Heading]) -> Fraction:
+def _scale(headings: list[PrintedHeading]) -> Fraction:
     scaled = [heading for heading in headings if heading.scale != 1]
     if len({heading.scale for heading in scaled}) > 1:
         cause = f"the headings {listed(quoted(heading.text) for heading in scaled)} give different scales"
@@ -209,7 +209,7 @@ def _scale(headings: list[Heading]) -> Fraction:
     return scaled[0].scale if scaled else Fraction(1)
 
 
-def cells_of_lists(lines: Sequence[Line], axes: Axes) -> list[Cell]:
+def cells_of_lists(lines: Sequence[PrintedLine], axes: Axes) -> list[Cell]:
     """Cells from YAML lists, which have no headings. One flat list may run along the rows of a two-way table."""
     if lacking := [name for name, values in axes.items() if values is None]:
         raise RpgtError(f"{listed(lacking)} has no values", f"write vary: {{{lacking[0]}: [0.01, 0.02]}}")

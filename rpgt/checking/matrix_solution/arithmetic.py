@@ -17,7 +17,7 @@ Entries = Mapping[tuple[int, int], Number]
 _MOST_DENSE = 300
 
 
-class NoRouteError(UnavailableError):
+class NoMatrixSolutionError(UnavailableError):
     """The second route cannot solve this."""
 
 
@@ -25,7 +25,7 @@ def ball(value: Fraction | int) -> Any:
     return flint.arb(flint.fmpq(value.numerator, value.denominator))
 
 
-class Floats:
+class FloatArithmetic:
     most_nodes = 20_000
 
     def number(self, value: Fraction | int) -> Number:
@@ -52,31 +52,33 @@ class Floats:
         from scipy.sparse.linalg import expm_multiply
 
         if max(map(abs, rates.values())) * time > 1e4:
-            raise NoRouteError("the time is too long for a diagram of this size")
+            raise NoMatrixSolutionError("the time is too long for a diagram of this size")
         return list(expm_multiply(_sparse(rates, len(start)).T * time, np.array(start)).tolist())
 
 
-class Balls(Floats):
+class BallArithmetic(FloatArithmetic):
     most_nodes = 150
 
     def number(self, value: Fraction | int) -> Number:
         return ball(value)
 
     def solve(self, entries: Entries, right: Sequence[Number]) -> list[Number]:
-        return list(self._turned(entries, len(right)).solve(flint.arb_mat(len(right), 1, right)).entries())
+        return list(self._transposed(entries, len(right)).solve(flint.arb_mat(len(right), 1, right)).entries())
 
     def evolve(self, rates: Entries, start: Sequence[Number], time: Number) -> list[Number]:
-        return list(((self._turned(rates, len(start)) * time).exp() * flint.arb_mat(len(start), 1, start)).entries())
+        return list(
+            ((self._transposed(rates, len(start)) * time).exp() * flint.arb_mat(len(start), 1, start)).entries()
+        )
 
     @staticmethod
-    def _turned(entries: Entries, size: int) -> Any:
+    def _transposed(entries: Entries, size: int) -> Any:
         matrix = flint.arb_mat(size, size)
         for (row, column), value in entries.items():
             matrix[column, row] = value
         return matrix
 
 
-FLOATS, BALLS = Floats(), Balls()
+FLOATS, BALLS = FloatArithmetic(), BallArithmetic()
 
 
 def _dense(entries: Entries, size: int) -> Any:

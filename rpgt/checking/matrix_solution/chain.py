@@ -1,4 +1,4 @@
-"""A sketch as a matrix. Its nodes are states with the phases of their phase-type clocks.
+"""A diagram as a matrix. Its nodes are states with the phases of their phase-type clocks.
 
 Each node i has weights w(i,j) to the others, and x(i) · out(i) = inflow(i) + Σ x(j) · w(j,i). Where only rates and
 phases run, the weights are rates and x is a mean time. Where other clocks run, the weights are the chances of each
@@ -14,61 +14,63 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rpgt.checking.matrix_solution import clocks
-from rpgt.checking.matrix_solution.arithmetic import NoRouteError, Number
-from rpgt.checking.matrix_solution.sketch import Arrow, Sketch, Values
+from rpgt.checking.matrix_solution import quadrature
+from rpgt.checking.matrix_solution.arithmetic import NoMatrixSolutionError, Number
+from rpgt.checking.matrix_solution.editable_diagram import EditableDiagram, PointValues, WeightedArrow
 from rpgt.solvers.graphs import closed_classes
 
 Phases = tuple[tuple[str, int, int], ...]  # for each phase-type clock: its name, its branch and the stages left
-Place = tuple[int, Phases, frozenset[int]]  # a state, its phases, and the states passed where that is asked
-Hop = tuple[int, int, bool]  # a move's source and target, and whether it is a regenerative entry
-Event = tuple[str | None, Number, Place | None, frozenset[str], Hop | None]  # clock, weight, to, clocks kept, move
+Node = tuple[int, Phases, frozenset[int]]  # a state, its phases, and the states passed where that is asked
+StateChange = tuple[int, int, bool]  # a move's source and target, and whether it is a regenerative entry
+Event = tuple[
+    str | None, Number, Node | None, frozenset[str], StateChange | None
+]  # clock, weight, to, clocks kept, move
 NONE: frozenset[Any] = frozenset()
 
 
-class Row(NamedTuple):
+class MatrixRow(NamedTuple):
     out: Number
-    to: dict[Place, Number]
+    to: dict[Node, Number]
     time: list[tuple[int, Number]]
-    moves: list[tuple[Hop, frozenset[int], Number]]
+    moves: list[tuple[StateChange, frozenset[int], Number]]
     ends: bool  # whether some move from here ends the walk
 
 
-class Chain:
+class PhaseChain:
     def __init__(
         self,
-        sketch: Sketch,
-        values: Values,
+        diagram: EditableDiagram,
+        values: PointValues,
         starts: Mapping[int, Number],
         *,
         failure_free: bool = False,
-        stops: Callable[[Hop], bool] | None = None,
+        stops: Callable[[StateChange], bool] | None = None,
         via: frozenset[int] | None = None,
         s: Number | None = None,
-        ripples: float = 0,
+        even_until: float = 0,
     ) -> None:
         """The walk ends on a move that `stops`, or strays from `via`. If `free`, nothing leaves a failed state."""
-        self.sketch, self.values, self.failure_free, self.stops, self.via = sketch, values, failure_free, stops, via
-        self.s, self.ripples = s, ripples
+        self.diagram, self.values, self.failure_free, self.stops, self.via = diagram, values, failure_free, stops, via
+        self.s, self.even_until = s, even_until
         self.integrated = False
-        self._states: dict[int, tuple[list[tuple[Arrow, Number]], frozenset[str], list[str], list[str]]] = {}
+        self._states: dict[int, tuple[list[tuple[WeightedArrow, Number]], frozenset[str], list[str], list[str]]] = {}
         self.inflow = {
-            place: chance * share for state, chance in starts.items() for share, place in self.entered(state, {}, NONE)
+            node: chance * share for state, chance in starts.items() for share, node in self.entered(state, {}, NONE)
         }
-        self.rows: dict[Place, Row] = {}
-        waiting, shared = list(self.inflow), stops is None and s is None and all(a.is_rate for a in sketch.arrows)
-        for place in waiting:
-            if place not in self.rows:
+        self.rows: dict[Node, MatrixRow] = {}
+        waiting, shared = list(self.inflow), stops is None and s is None and all(a.is_rate for a in diagram.arrows)
+        for node in waiting:
+            if node not in self.rows:
                 if len(self.rows) > values.arithmetic.most_nodes:
                     raise TooManyNodesError("the diagram is too large for it")
-                self.rows[place] = row = self.shared_row(place) if shared else self.row(place)
+                self.rows[node] = row = self.shared_row(node) if shared else self.row(node)
                 waiting += row.to
 
-    def state(self, state: int) -> tuple[list[tuple[Arrow, Number]], frozenset[str], list[str], list[str]]:
+    def state(self, state: int) -> tuple[list[tuple[WeightedArrow, Number]], frozenset[str], list[str], list[str]]:
         """The arrows that exist at these values; then the clocks that run: all, the phase-type, and the rest."""
         if state not in self._states:
-            closed = self.failure_free and self.sketch.model.marks[state].status == "failed"
-            arrows = () if closed else self.sketch.leaving.get(state, ())
+            closed = self.failure_free and self.diagram.model.marks[state].status == "failed"
+            arrows = () if closed else self.diagram.leaving.get(state, ())
             alive = [(a, weight) for a in arrows if (weight := self.values.nonzero(a.weight)) is not None]
             timed = sorted({a.clock for a, _ in alive if a.clock and not a.exponential})
             phased = [clock for clock in timed if self.values.stages(clock)]
@@ -78,7 +80,7 @@ class Chain:
 
     def entered(
         self, state: int, kept: Mapping[str, tuple[int, int]], passed: frozenset[int]
-    ) -> list[tuple[Number, Place]]:
+    ) -> list[tuple[Number, Node]]:
         one, phased = self.values.one, self.state(state)[2]
         if not phased:
             return [(one, (state, (), passed))]
@@ -96,9 +98,9 @@ class Chain:
             found.append((share, (state, tuple(phase for _, phase in choice), passed)))
         return found
 
-    def events(self, place: Place) -> Iterator[Event]:
+    def events(self, node: Node) -> Iterator[Event]:
         """All that can happen next. The clock is None for what comes at a rate."""
-        state, phases, passed = place
+        state, phases, passed = node
         arrows, running, _, _ = self.state(state)
         standing = {clock: (branch, left) for clock, branch, left in phases}
         rates = {clock: (self.values.stages(clock) or [])[branch][2] for clock, branch, _ in phases}
@@ -113,119 +115,119 @@ class Chain:
                     continue
                 weight, fired = weight * rates[fired], None
             keeps = (running & self.state(target)[1]) - {arrow.clock} if running and not arrow.restart else NONE
-            hop = state, target, not keeps
+            move = state, target, not keeps
             tracked = self.via is not None and target != state
-            if self.stops and (self.stops(hop) or (tracked and target not in (self.via or ()))):
-                yield fired, weight, None, NONE, hop
+            if self.stops and (self.stops(move) or (tracked and target not in (self.via or ()))):
+                yield fired, weight, None, NONE, move
                 continue
             kept = {clock: standing[clock] for clock in standing if clock in keeps}
             for share, entry in self.entered(target, kept, passed | {target} if tracked else passed):
-                yield fired, weight * share, entry, keeps, hop
+                yield fired, weight * share, entry, keeps, move
 
     def leak(self, state: int) -> Number:
         lost = self.values.zero
-        for arrow in self.sketch.leaving.get(state, ()) if self.state(state)[0] else ():
-            if arrow.drain is not None:
-                lost = lost + self.values.number(arrow.drain) - self.values.number(arrow.weight)
+        for arrow in self.diagram.leaving.get(state, ()) if self.state(state)[0] else ():
+            if arrow.outflow_rate is not None:
+                lost = lost + self.values.number(arrow.outflow_rate) - self.values.number(arrow.weight)
         return lost
 
-    def shared_row(self, place: Place) -> Row:
+    def shared_row(self, node: Node) -> MatrixRow:
         """Among rates alone a row rests on its state's arrows, and a slip leaves most states' arrows as they were."""
-        closed = self.failure_free and self.sketch.model.marks[place[0]].status == "failed"
-        arrows = [] if closed else self.sketch.leaving.get(place[0], [])
-        key = place[0], *map(id, arrows)
+        closed = self.failure_free and self.diagram.model.marks[node[0]].status == "failed"
+        arrows = [] if closed else self.diagram.leaving.get(node[0], [])
+        key = node[0], *map(id, arrows)
         if key not in self.values.rows:
-            self.values.rows[key] = arrows, self.row(place)  # the arrows are kept, so that no id is used again
-        row: Row = self.values.rows[key][1]
+            self.values.rows[key] = arrows, self.row(node)  # the arrows are kept, so that no id is used again
+        row: MatrixRow = self.values.rows[key][1]
         return row
 
-    def row(self, place: Place) -> Row:
-        general = self.state(place[0])[3]
-        time, weighted = self.episode(place, general) if general else self.stay(place)
+    def row(self, node: Node) -> MatrixRow:
+        general = self.state(node[0])[3]
+        time, weighted = self.episode(node, general) if general else self.stay(node)
         out, to, moves, ends = self.values.zero, {}, [], False  # type: tuple[Number, Any, Any, bool]
         for state, amount in time:
             out = out + amount * (self.leak(state) if self.s is None else self.leak(state) + self.s)
-        for source, weight, target, hop, inside in weighted:
-            if hop:
-                moves.append((hop, source[2], weight))
-            if not inside and target != place:  # the outflow is summed, so that no digits cancel
+        for source, weight, target, move, inside in weighted:
+            if move:
+                moves.append((move, source[2], weight))
+            if not inside and target != node:  # the outflow is summed, so that no digits cancel
                 out, ends = out + weight, ends or target is None
                 if target is not None:
                     to[target] = to[target] + weight if target in to else weight
-        return Row(out, to, time, moves, ends)
+        return MatrixRow(out, to, time, moves, ends)
 
-    def stay(self, place: Place) -> tuple[list[tuple[int, Number]], list[Any]]:
-        return [(place[0], self.values.one)], [(place, w, to, hop, False) for _, w, to, _, hop in self.events(place)]
+    def stay(self, node: Node) -> tuple[list[tuple[int, Number]], list[Any]]:
+        return [(node[0], self.values.one)], [(node, w, to, move, False) for _, w, to, _, move in self.events(node)]
 
-    def episode(self, start: Place, general: list[str]) -> tuple[list[tuple[int, Number]], list[Any]]:
+    def episode(self, start: Node, general: list[str]) -> tuple[list[tuple[int, Number]], list[Any]]:
         """From the start of the clocks that are not phase-type until none of them is carried on."""
         self.integrated = True
-        places, steps = {start: 0}, []
+        nodes, steps = {start: 0}, []
         for source in (waiting := [start]):
-            for fired, weight, target, keeps, hop in self.events(source):
+            for fired, weight, target, keeps, move in self.events(source):
                 inside = target is not None and not keeps.isdisjoint(general)
                 if inside and target is not None:
                     if not keeps.issuperset(general) or self.state(target[0])[3] != general:
-                        raise NoRouteError("clocks that are not phase-type overlap")
-                    if places.setdefault(target, len(places)) == len(waiting):
+                        raise NoMatrixSolutionError("clocks that are not phase-type overlap")
+                    if nodes.setdefault(target, len(nodes)) == len(waiting):
                         waiting.append(target)
-                steps.append((source, fired, weight, target, hop, inside))
-        if len(places) > clocks.MOST_PLACES:
-            raise NoRouteError("a clock is carried through too many states")
-        generator = np.diag([-float(self.leak(place[0])) for place in places])
+                steps.append((source, fired, weight, target, move, inside))
+        if len(nodes) > quadrature.MOST_NODES:
+            raise NoMatrixSolutionError("a clock is carried through too many states")
+        generator = np.diag([-float(self.leak(node[0])) for node in nodes])
         for source, fired, weight, target, _, inside in steps:
             if fired is None and not (inside and target == source):
-                generator[places[source], places[source]] -= float(weight)
+                generator[nodes[source], nodes[source]] -= float(weight)
                 if inside and target is not None:
-                    generator[places[source], places[target]] += float(weight)
-        laws = tuple(self.values.point.law(clock).map(float) for clock in general)
+                    generator[nodes[source], nodes[target]] += float(weight)
+        laws = tuple(self.values.parameters.law(clock).map(float) for clock in general)
         s = self.s if isinstance(self.s, complex) else float(self.s or 0)
-        *firing, dwell = clocks.outcomes(laws, generator, s, self.ripples)
+        *firing, dwell = quadrature.outcomes(laws, generator, s, self.even_until)
         shares = dict(zip([*general, None], [*firing, dwell], strict=True))
         weighted = [
-            (source, weight * share, target, hop, inside)
-            for source, fired, weight, target, hop, inside in steps
-            if (share := shares[fired][places[source]])
+            (source, weight * share, target, move, inside)
+            for source, fired, weight, target, move, inside in steps
+            if (share := shares[fired][nodes[source]])
         ]
-        return [(place[0], self.values.one * time) for place, time in zip(places, dwell, strict=True)], weighted
+        return [(node[0], self.values.one * time) for node, time in zip(nodes, dwell, strict=True)], weighted
 
     # Solving
 
     @cached_property
-    def classes(self) -> list[list[Place]]:
+    def classes(self) -> list[list[Node]]:
         """The sets of nodes that the walk never leaves. With a discount there are none."""
         if self.s is not None:
             return []
         end: Any = None
-        after = {place: [*row.to, end] if row.ends else list(row.to) for place, row in self.rows.items()}
+        after = {node: [*row.to, end] if row.ends else list(row.to) for node, row in self.rows.items()}
         return [members for members in closed_classes(after | {end: []}) if members != [end]]
 
-    def entries(self, places: list[Place]) -> dict[tuple[int, int], Number]:
+    def entries(self, nodes: list[Node]) -> dict[tuple[int, int], Number]:
         """out on the diagonal, and −w beside it."""
-        number = {place: n for n, place in enumerate(places)}
+        number = {node: n for n, node in enumerate(nodes)}
         found = {}
-        for n, place in enumerate(places):
-            row = self.rows[place]
+        for n, node in enumerate(nodes):
+            row = self.rows[node]
             found[n, n] = row.out
             for target, weight in row.to.items():
                 if target in number:
                     found[n, number[target]] = -weight
         return found
 
-    def balance(self, places: list[Place], inflow: Mapping[Place, Number]) -> dict[Place, Number]:
-        if not places:
+    def balance(self, nodes: list[Node], inflow: Mapping[Node, Number]) -> dict[Node, Number]:
+        if not nodes:
             return {}
-        right = [inflow.get(place, self.values.zero) for place in places]
-        return dict(zip(places, self.values.arithmetic.solve(self.entries(places), right), strict=True))
+        right = [inflow.get(node, self.values.zero) for node in nodes]
+        return dict(zip(nodes, self.values.arithmetic.solve(self.entries(nodes), right), strict=True))
 
     @cached_property
-    def passage(self) -> dict[Place, Number]:
+    def passage(self) -> dict[Node, Number]:
         """x of each node on the way to the end of the walk, or to a closed class."""
-        caught = {place for members in self.classes for place in members}
-        return self.balance([place for place in self.rows if place not in caught], self.inflow)
+        caught = {node for members in self.classes for node in members}
+        return self.balance([node for node in self.rows if node not in caught], self.inflow)
 
     @cached_property
-    def endings(self) -> list[tuple[Number, dict[Place, Number]]]:
+    def endings(self) -> list[tuple[Number, dict[Node, Number]]]:
         """For each closed class, the chance of ending in it, and the x of its nodes up to a common factor."""
         found = []
         for members in self.classes:
@@ -233,12 +235,12 @@ class Chain:
             if len(self.classes) > 1:
                 inside = set(members)
                 flows = (x * w for p, x in self.passage.items() for to, w in self.rows[p].to.items() if to in inside)
-                chance = sum([*flows, *(share for place, share in self.inflow.items() if place in inside)])
-            hub = next((place for place in members if place[0] == self.sketch.hub), members[0])
-            cycle = self.balance([place for place in members if place != hub], self.rows[hub].to)
-            found.append((chance, cycle | {hub: self.values.one}))
+                chance = sum([*flows, *(share for node, share in self.inflow.items() if node in inside)])
+            reference_state = next((node for node in members if node[0] == self.diagram.reference_state), members[0])
+            cycle = self.balance([node for node in members if node != reference_state], self.rows[reference_state].to)
+            found.append((chance, cycle | {reference_state: self.values.one}))
         return found
 
 
-class TooManyNodesError(NoRouteError):
+class TooManyNodesError(NoMatrixSolutionError):
     """Another arithmetic may still do."""

@@ -14,7 +14,7 @@ import flint
 import numpy as np
 
 from rpgt.checking.balls import Ball
-from rpgt.checking.evaluation_point import EvaluationPoint, Route
+from rpgt.checking.evaluation_point import EvaluationPoint, Evaluator
 from rpgt.checking.findings import Verdict
 from rpgt.checking.matrix_solution.arithmetic import ball
 from rpgt.errors import RpgtError
@@ -36,13 +36,13 @@ def decimals(formula: Expr) -> list[tuple[Num, Ball]]:
     return [(node, ball(printed.unit) / 2) for node in nodes.values() if (printed := as_printed(node.typed))]
 
 
-def room(formula: Expr, site: EvaluationPoint, route: Route, *, cut_off: bool = False) -> float:
+def rounding_bound(formula: Expr, point: EvaluationPoint, evaluator: Evaluator, *, cut_off: bool = False) -> float:
     """A bound on how far rounding its coefficients, or having their digits `cut_off`, can move the formula's value."""
     balls = {id(node): ball(node.value) + half * flint.arb(int(cut_off), 1) for node, half in decimals(formula)}
     if not balls:
         return 0
     try:
-        return float(abs(site.value(formula, route, balls) - site.value(formula, route)).upper())
+        return float(abs(point.value(formula, evaluator, balls) - point.value(formula, evaluator)).upper())
     except RpgtError:
         return np.inf
 
@@ -52,42 +52,42 @@ def may_be_cut_off(formula: Expr) -> bool:
     return all(ball(node.value) > 19 * half or half < 0.0006 for node, half in decimals(formula))
 
 
-def nearness(formula: Expr, measure: Expr, sites: Sequence[EvaluationPoint]) -> Verdict:
+def nearness(formula: Expr, measure: Expr, points: Sequence[EvaluationPoint]) -> Verdict:
     """How near the formula comes with its decimals taken as they stand: at these points, and at later times."""
     has_one_figure = any(ball(node.value) < 19 * half for node, half in decimals(formula))
     worst = 0.0
-    for site in [*sites, *_later(measure, sites[0])]:
+    for point in [*points, *_later(measure, points[0])]:
         with suppress(RpgtError, InfiniteError):
-            exact = float(site.value(measure, site.first))
-            terms = [float(site.value(term, site.first)) for term in getattr(formula, "terms", [formula])]
+            exact = float(point.value(measure, point.by_rpgt))
+            terms = [float(point.value(term, point.by_rpgt)) for term in getattr(formula, "terms", [formula])]
             size = max(abs(exact), sum(map(abs, terms)) / (_CANCELLING if has_one_figure else 1))
             worst = max(worst, abs(sum(terms) - exact) / size if size else 0)
     allowed = _HOLDS_ALONE + 1e-9 if len(decimals(formula)) == 1 else _HOLDS
     return "holds" if worst <= allowed else "close" if worst <= _CLOSE else "wrong"
 
 
-def _later(measure: Expr, site: EvaluationPoint) -> Iterator[EvaluationPoint]:
+def _later(measure: Expr, point: EvaluationPoint) -> Iterator[EvaluationPoint]:
     """The point at ever later times, where a small rate shows, until the measure has mostly died away."""
     first = None
     with suppress(RpgtError, InfiniteError):
-        for power in range(_LATER_TIMES) if "t" in site.given else ():
-            later = site.bench.site(site.scenario, site.given | {"t": Fraction(3) ** power})
-            value = later.value(measure, later.first)
+        for power in range(_LATER_TIMES) if "t" in point.given else ():
+            later = point.cache.point(point.scenario, point.given | {"t": Fraction(3) ** power})
+            value = later.value(measure, later.by_rpgt)
             first = abs(value) if first is None else first
             if 3 * abs(value) < first or value.rad() > abs(value) * 1e-7:  # a general clock is slow at late times
                 return
             yield later
 
 
-def fitted(formula: Expr, measure: Expr, sites: Sequence[EvaluationPoint], *, cut_off: bool = False) -> Verdict:
+def fitted(formula: Expr, measure: Expr, points: Sequence[EvaluationPoint], *, cut_off: bool = False) -> Verdict:
     """Gauss and Newton's method, within the bounds of rounding. The misses are exact, so it refines past floats."""
     from scipy.optimize import lsq_linear
 
     found, targets = decimals(formula), []
-    for site in sites if len(found) <= _MOST else ():
+    for point in points if len(found) <= _MOST else ():
         with suppress(RpgtError, InfiniteError):
-            site.value(formula, site.confirmed)
-            targets.append((site, site.value(measure, site.confirmed)))
+            point.value(formula, point.confirmed)
+            targets.append((point, point.value(measure, point.confirmed)))
     if len(targets) <= len(found) + 2:
         return "undecided"
 
@@ -96,8 +96,8 @@ def fitted(formula: Expr, measure: Expr, sites: Sequence[EvaluationPoint], *, cu
             id(node): ball(node.value) + half * (x + cut_off) for (node, half), x in zip(found, shifts, strict=True)
         }
         return [
-            (site.value(formula, site.confirmed, numbers) - exact) / (1 if exact.contains(0) else abs(exact.mid()))
-            for site, exact in targets
+            (point.value(formula, point.confirmed, numbers) - exact) / (1 if exact.contains(0) else abs(exact.mid()))
+            for point, exact in targets
         ]
 
     shifts, size = [flint.arb(0)] * len(found), np.inf
@@ -109,7 +109,7 @@ def fitted(formula: Expr, measure: Expr, sites: Sequence[EvaluationPoint], *, cu
                 return "holds" if noise < 1e-6 else "undecided"
             if gains > 8 and size < _INDISTINCT**2:  # each step gains only a fixed ratio, as at a double root
                 return "holds"
-            slopes = _slopes(misses, shifts, now)
+            slopes = _jacobian(misses, shifts, now)
             if size > 0.9 * before:
                 break
             scale = np.abs(slopes).max()
@@ -123,7 +123,7 @@ def fitted(formula: Expr, measure: Expr, sites: Sequence[EvaluationPoint], *, cu
     return "wrong"
 
 
-def _slopes(misses: Any, shifts: list[Ball], now: list[Ball]) -> Any:
+def _jacobian(misses: Any, shifts: list[Ball], now: list[Ball]) -> Any:
     step = flint.arb(2) ** -80
     moved = (misses([x + step * (k == n) for k, x in enumerate(shifts)]) for n in range(len(shifts)))
     return np.array([[float((a.mid() - b.mid()) / step) for a, b in zip(then, now, strict=True)] for then in moved]).T

@@ -10,10 +10,10 @@ from fractions import Fraction
 from itertools import islice
 
 from rpgt.checking.balls import BITS, Ball, as_decimal, precision
-from rpgt.checking.evaluation_point import EvaluationPoint, Route, SolutionCache, reason_of
+from rpgt.checking.evaluation_point import EvaluationPoint, Evaluator, SolutionCache, reason_of
 from rpgt.checking.findings import INFINITE, Finding, Row, Verdict, worst
 from rpgt.checking.verdicts import coefficients
-from rpgt.checking.verdicts.trials import Trials
+from rpgt.checking.verdicts.trials import TrialPoints
 from rpgt.errors import RpgtError, listed
 from rpgt.model.claims import Claim
 from rpgt.model.queries import inlined
@@ -26,22 +26,26 @@ _POINTS, _SAMPLES = 4, 3
 _SHARP, _ROUGH = 1e-28, 1e-6  # relative errors: of an agreement that needs no remark, and of one that settles nothing
 
 
-def judge_formula(claim: Claim, measure: Expr, formula: Expr, bench: SolutionCache) -> Finding:
+def judge_formula(claim: Claim, measure: Expr, formula: Expr, cache: SolutionCache) -> Finding:
     """A clock's default distribution is put in only if the formula fails without it, and shows signs of meaning it."""
     scenario, model = claim.scenario, claim.scenario.model
     general = [clock for clock in model.clocks if clock not in scenario.fixed or not scenario.distribution(clock)]
     with precision(_bits_for(formula)):
         if _is_worked_out(formula, inlined(measure, model)) and not scenario.at({}).missing():
-            finding = _Identity(claim, measure, formula, bench, _fixed(scenario, scenario.settings, bench), ()).judge()
+            finding = _IdentityTest(
+                claim, measure, formula, cache, _fixed(scenario, scenario.settings, cache), ()
+            ).judge()
             finding.notes.insert(0, "the formula has no parameter left, so it is judged at the file's values")
             return finding
-        finding = _Identity(claim, measure, formula, bench, scenario, general).judge()
+        finding = _IdentityTest(claim, measure, formula, cache, scenario, general).judge()
         if finding.verdict in ("holds", "close"):
             return finding
 
         def with_given(clocks: list[str]) -> Finding:
-            closed = _fixed(scenario, clocks, bench)
-            return _Identity(claim, measure, formula, bench, closed, [c for c in general if c not in clocks]).judge()
+            closed = _fixed(scenario, clocks, cache)
+            return _IdentityTest(
+                claim, measure, formula, cache, closed, [c for c in general if c not in clocks]
+            ).judge()
 
         if meant := _meant_as_given(formula, scenario, general):
             finding = with_given(meant)
@@ -75,10 +79,10 @@ def _is_worked_out(formula: Expr, measure: Expr) -> bool:
     )
 
 
-def _fixed(scenario: Scenario, names: Collection[str], bench: SolutionCache) -> Scenario:
+def _fixed(scenario: Scenario, names: Collection[str], cache: SolutionCache) -> Scenario:
     """The scenario with these defaults put in."""
     given = {name: scenario.settings[name] for name in names if scenario.settings[name].value is not None}
-    return bench.cached(("fixed", scenario, *given), lambda: scenario.with_settings(given, substituted=True))
+    return cache.cached(("fixed", scenario, *given), lambda: scenario.with_settings(given, substituted=True))
 
 
 def _named_clocks(formula: Expr) -> set[str]:
@@ -115,24 +119,24 @@ def _perhaps_as_given(
 
 
 @dataclass
-class _Identity:
+class _IdentityTest:
     claim: Claim
     measure: Expr
     formula: Expr
-    bench: SolutionCache
+    cache: SolutionCache
     scenario: Scenario
     general: Collection[str]
 
     def __post_init__(self) -> None:
         model = self.scenario.model
         exprs = [inlined(expr, model) for expr in (self.measure, self.formula)]
-        self.trials = Trials(self.bench, self.scenario, self.general, exprs)
+        self.trials = TrialPoints(self.cache, self.scenario, self.general, exprs)
         self.decimals = coefficients.decimals(self.formula)
         self.roughest = 0.0
 
     def judge(self) -> Finding:
         piecewise = any(isinstance(node, Call | Pow) and not _is_plain_power(node) for node in walk(self.formula))
-        rows = [self.row(site) for site in self.trials.random(3 * _POINTS if piecewise else _POINTS)]
+        rows = [self.row(point) for point in self.trials.random(3 * _POINTS if piecewise else _POINTS)]
         judged = [row for row in rows if row.verdict != "undecided"]
         if any(row.verdict == "wrong" for row in rows):
             return self.differing(rows)
@@ -155,32 +159,34 @@ class _Identity:
             wrong = [row for row in wrong if self.beyond_rounding(row)] or wrong
         elif coefficients.decimals(self.formula):
             finding.notes.append("its decimals are taken as exact, since it is further off than rounding can excuse")
-            rows = [self.row(row.site) for row in rows if row.site]
+            rows = [self.row(row.point) for row in rows if row.point]
             wrong = [row for row in rows if row.verdict == "wrong"]
         example = self.counter_example() or wrong[0]
-        assert example.site is not None
+        assert example.point is not None
         finding.rows = [example]
         holding = [row for row in rows if row.verdict == "holds"]
         finding.samples = [*wrong, *holding][: None if self.decimals else _SAMPLES]  # rounding makes each show less
-        finding.clocks = self.trials.laws_at(example.site)
-        if self.general and all(self.row(site).verdict == "holds" for site in self.trials.random(2, exponential=True)):
+        finding.clocks = self.trials.laws_at(example.point)
+        if self.general and all(
+            self.row(point).verdict == "holds" for point in self.trials.random(2, exponential=True)
+        ):
             finding.only_exponential = True
         return finding
 
     def excused_by_rounding(self, wrong: list[Row]) -> Finding | None:
         """The finding, if coefficients with the printed digits make it an identity, and it is near as it stands."""
         verdict: Verdict = "wrong"
-        sites = list(self.trials.random(2 * len(self.decimals) + 8))
+        points = list(self.trials.random(2 * len(self.decimals) + 8))
         if not any(map(self.beyond_rounding, wrong)):
-            verdict = coefficients.fitted(self.formula, self.measure, sites)
+            verdict = coefficients.fitted(self.formula, self.measure, points)
         note = "it holds with coefficients that round to the printed ones"
         may_be_cut_off = verdict != "holds" and coefficients.may_be_cut_off(self.formula)
         may_be_cut_off = may_be_cut_off and all(map(self.within_cutting_off, wrong))
-        if may_be_cut_off and coefficients.fitted(self.formula, self.measure, sites, cut_off=True) == "holds":
+        if may_be_cut_off and coefficients.fitted(self.formula, self.measure, points, cut_off=True) == "holds":
             verdict, note = "close", "the digits of its coefficients are cut off, not rounded"
         if verdict == "wrong":
             return None
-        nearness = coefficients.nearness(self.formula, self.measure, [*sites, *islice(self.trials.simple(), 1)])
+        nearness = coefficients.nearness(self.formula, self.measure, [*points, *islice(self.trials.simple(), 1)])
         if nearness == "wrong":
             self.decimals = []
             return None
@@ -191,9 +197,11 @@ class _Identity:
         return Finding(self.claim, self.measure, self.scenario, worst([verdict, nearness]), notes=notes)
 
     def within_cutting_off(self, row: Row) -> bool:
-        if row.gap is None or row.site is None:
+        if row.gap is None or row.point is None:
             return False
-        return abs(row.gap) <= row.error + coefficients.room(self.formula, row.site, row.site.first, cut_off=True)
+        return abs(row.gap) <= row.tolerance + coefficients.rounding_bound(
+            self.formula, row.point, row.point.by_rpgt, cut_off=True
+        )
 
     def counter_example(self) -> Row | None:
         """The first simple point at which the difference is plain to see, or else the first at which there is one."""
@@ -206,23 +214,23 @@ class _Identity:
         return first
 
     def beyond_rounding(self, row: Row) -> bool:
-        return row.gap is None or abs(row.gap) > Decimal(row.error)
+        return row.gap is None or abs(row.gap) > Decimal(row.tolerance)
 
-    def row(self, site: EvaluationPoint) -> Row:
-        row = Row(site.given, None, None, "undecided", site)
+    def row(self, point: EvaluationPoint) -> Row:
+        row = Row(point.given, None, None, "undecided", point)
         try:
-            row, error = self.compared(row, site, site.first)
+            row, error = self.compared(row, point, point.by_rpgt)
             if row.verdict != "holds" or error > _SHARP:
-                row, error = self.compared(row, site, site.confirmed)
+                row, error = self.compared(row, point, point.confirmed)
         except RpgtError as failure:
             if row.verdict != "holds":
                 return row._replace(verdict="undecided", reason=reason_of(failure))
         self.roughest = max(self.roughest, error)
         return row
 
-    def compared(self, row: Row, site: EvaluationPoint, route: Route) -> tuple[Row, float]:
+    def compared(self, row: Row, point: EvaluationPoint, evaluator: Evaluator) -> tuple[Row, float]:
         """The row, and the relative error within which the two sides agree if they do."""
-        printed, exact = (_or_infinite(site, expr, route) for expr in (self.formula, self.measure))
+        printed, exact = (_or_infinite(point, expr, evaluator) for expr in (self.formula, self.measure))
         values = (INFINITE if side is None else as_decimal(side) for side in (printed, exact))
         row = row._replace(**dict(zip(("printed", "exact"), values, strict=True)))  # type: ignore[arg-type]
         if printed is None or exact is None:
@@ -232,18 +240,18 @@ class _Identity:
         verdict: Verdict = "wrong" if not gap.contains(0) else "holds" if error <= _ROUGH else "undecided"
         room = float(gap.rad())
         if verdict == "wrong" and self.decimals:
-            room += coefficients.room(self.formula, site, route)
+            room += coefficients.rounding_bound(self.formula, point, evaluator)
         return row._replace(
             verdict=verdict,
-            error=room,
+            tolerance=room,
             gap=as_decimal(gap),
             reason=f"the exact value is known only to ±{rounded(float(gap.rad()), 1)}" * (verdict == "undecided"),
         ), error
 
 
-def _or_infinite(site: EvaluationPoint, expr: Expr, route: Route) -> Ball | None:
+def _or_infinite(point: EvaluationPoint, expr: Expr, evaluator: Evaluator) -> Ball | None:
     try:
-        return site.value(expr, route)
+        return point.value(expr, evaluator)
     except InfiniteError:
         return None
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from fractions import Fraction
 
 from rpgt.checking.balls import Ball, as_decimal, from_decimal, widened
-from rpgt.checking.evaluation_point import EvaluationPoint, Route, SolutionCache, reason_of
+from rpgt.checking.evaluation_point import EvaluationPoint, Evaluator, SolutionCache, reason_of
 from rpgt.checking.findings import INFINITE, Finding, Row, Verdict, point_text, worst
 from rpgt.checking.matrix_solution.arithmetic import ball
 from rpgt.errors import RpgtError
@@ -22,8 +22,8 @@ from rpgt.technique.measures import InfiniteError
 CLOSE_UNITS = 5
 
 
-def judge_numbers(claim: Claim, measure: Expr, bench: SolutionCache) -> Finding:
-    rows = [_row(claim, measure, cell, bench) for cell in claim.cells]
+def judge_numbers(claim: Claim, measure: Expr, cache: SolutionCache) -> Finding:
+    rows = [_row(claim, measure, cell, cache) for cell in claim.cells]
     finding = Finding(claim, measure, claim.scenario, worst(row.verdict for row in rows), rows)
     finding.samples = [row for row in rows if row.verdict != "undecided"]
     if open_rows := [row for row in rows if row.verdict == "undecided"]:
@@ -63,23 +63,23 @@ def _has_fewer_figures(printed: Printed, exact: Ball) -> bool:
     return zeros > 0 and bool(abs(exact - ball(printed.value)) <= ball(Fraction(10**zeros, 2)))
 
 
-def _row(claim: Claim, measure: Expr, cell: Cell, bench: SolutionCache) -> Row:
+def _row(claim: Claim, measure: Expr, cell: Cell, cache: SolutionCache) -> Row:
     printed = cell.printed
     row = Row(cell.at, INFINITE if printed.value is None else wide(printed.value), None, "undecided", style=printed)
     try:
-        site = bench.site(claim.scenario, cell.at)
-        row = _judged(row._replace(site=site), printed, site, measure, site.first)
+        point = cache.point(claim.scenario, cell.at)
+        row = _judged(row._replace(point=point), printed, point, measure, point.by_rpgt)
         if row.verdict == "undecided":  # more digits are printed than quadrature gives, but a formula may have them
-            site = bench.site(claim.scenario, cell.at, exactly=True)
-            row = _judged(row, printed, site, measure, site.first)
-        return row if row.verdict in ("holds", "close") else _judged(row, printed, site, measure, site.confirmed)
+            point = cache.point(claim.scenario, cell.at, exactly=True)
+            row = _judged(row, printed, point, measure, point.by_rpgt)
+        return row if row.verdict in ("holds", "close") else _judged(row, printed, point, measure, point.confirmed)
     except RpgtError as error:
         return row._replace(verdict="undecided", reason=reason_of(error))
 
 
-def _judged(row: Row, printed: Printed, site: EvaluationPoint, measure: Expr, route: Route) -> Row:
+def _judged(row: Row, printed: Printed, point: EvaluationPoint, measure: Expr, evaluator: Evaluator) -> Row:
     try:
-        exact = site.value(measure, route)
+        exact = point.value(measure, evaluator)
     except InfiniteError:
         return row._replace(exact=INFINITE, verdict="holds" if printed.value is None else "wrong")
     verdict = verdict_on(printed, exact)
@@ -87,7 +87,7 @@ def _judged(row: Row, printed: Printed, site: EvaluationPoint, measure: Expr, ro
     return row._replace(
         exact=as_decimal(exact),
         verdict=verdict,
-        error=float(ball(printed.unit) / 2 + exact.rad()),
+        tolerance=float(ball(printed.unit) / 2 + exact.rad()),
         reason=doubt * (verdict == "undecided"),
     )
 

@@ -19,7 +19,7 @@ from rpgt.notation.text import rounded
 from rpgt.technique.measures import InfiniteError
 
 
-def on_its_face(finding: Finding, others: Sequence[Finding]) -> Iterator[str]:
+def sanity_faults(finding: Finding, others: Sequence[Finding]) -> Iterator[str]:
     claim = finding.claim
     if finding.verdict == "wrong":
         if claim.formula is not None and (fault := Dimensions(finding.scenario).fault(claim.formula, finding.measure)):
@@ -56,12 +56,12 @@ def _not_zero_at_first(finding: Finding, measure: Query) -> Iterator[str]:
         return
     time, formula = measure.arguments[1], finding.claim.formula
     for row in finding.rows:
-        site, printed = row.site, float(row.printed or 0)
+        point, printed = row.point, float(row.printed or 0)
         with suppress(RpgtError):
-            if site and formula is not None and isinstance(time, Sym):
-                site = site.bench.site(site.scenario, site.given | {time.name: 0 * site.given[time.name]})
-                printed = claimed_at(finding, site) * (abs(claimed_at(finding, site)) > max(row.error, 1e-30))
-            if site and printed and not site.point.number(time):
+            if point and formula is not None and isinstance(time, Sym):
+                point = point.cache.point(point.scenario, point.given | {time.name: 0 * point.given[time.name]})
+                printed = claimed_at(finding, point) * (abs(claimed_at(finding, point)) > max(row.tolerance, 1e-30))
+            if point and printed and not point.parameters.number(time):
                 yield f"a total must be 0 at t = 0, yet it is {row.style.text if row.style else rounded(printed, 4)}"
                 return
 
@@ -69,23 +69,23 @@ def _not_zero_at_first(finding: Finding, measure: Query) -> Iterator[str]:
 def _rising(finding: Finding, measure: Query) -> Iterator[str]:
     if measure.name == "reliability" and [Sym(name) for name in finding.claim.changing] == list(measure.arguments):
         for before, after in pairwise(sorted(finding.rows, key=lambda row: list(row.at.values()))):
-            if float(after.printed or 0) > float(before.printed or 0) + before.error + after.error:
+            if float(after.printed or 0) > float(before.printed or 0) + before.tolerance + after.tolerance:
                 yield f"reliability cannot rise with time, yet it prints {_text(before)} and {_text(after)}"
                 return
 
 
 def _sum_of_chances(finding: Finding, measure: Query, others: Sequence[Finding]) -> Iterator[str]:
     row = next((row for row in finding.rows if row.verdict == "wrong"), None)
-    if measure.name != "p" or measure.via or row is None or row.site is None:
+    if measure.name != "p" or measure.via or row is None or row.point is None:
         return
-    model, source = row.site.model, measure.states[0]
+    model, source = row.point.model, measure.states[0]
     claimed = {o.measure: o for o in others if applies(o.claim, finding.claim)} | {measure: finding}
-    targets = row.site.structure.graph.next_points(model.index[source])
+    targets = row.point.structure.graph.next_points(model.index[source])
     needed = [Query("p", (source, model.names[target])) for target in targets]
     if measure in needed and all(query in claimed for query in needed):
         with suppress(RpgtError, InfiniteError):
-            total = sum(claimed_at(claimed[query], row.site) for query in needed)
-            room = sum(max((r.error for r in claimed[query].rows), default=0) for query in needed)
+            total = sum(claimed_at(claimed[query], row.point) for query in needed)
+            room = sum(max((r.tolerance for r in claimed[query].rows), default=0) for query in needed)
             if abs(total - 1) > room + 1e-9:
                 there = " there" if finding.claim.formula is not None else ""
                 yield f"the printed p's from state {source} sum to {rounded(total, 6)}{there}, not 1"
@@ -94,7 +94,9 @@ def _sum_of_chances(finding: Finding, measure: Query, others: Sequence[Finding])
 def _vanishing(finding: Finding) -> Iterator[str]:
     wrong = [row for row in finding.rows if row.verdict == "wrong"]
     for row in wrong if len(wrong) == 1 and len(finding.rows) > 1 else ():
-        rates = row.site.scenario.free([*row.site.model.diagram_parameters, *row.site.model.clocks]) if row.site else []
+        rates = (
+            row.point.scenario.free([*row.point.model.diagram_parameters, *row.point.model.clocks]) if row.point else []
+        )
         for name in (name for name, value in row.at.items() if not value and name in rates):
             yield f"at {name} = 0 arrows vanish, and a formula for positive rates need not hold for what is left"
 
@@ -109,8 +111,8 @@ def _against_formulas(table: Finding, others: Sequence[Finding]) -> Iterator[str
             continue
         for row in table.samples:
             with suppress(RpgtError, InfiniteError):
-                value = claimed_at(other, row.site) if row.site else None
-                if value is not None and abs(value - float(row.printed or 0)) > 2 * CLOSE_UNITS * row.error:
+                value = claimed_at(other, row.point) if row.point else None
+                if value is not None and abs(value - float(row.printed or 0)) > 2 * CLOSE_UNITS * row.tolerance:
                     source = f"the paper's own formula, {other.claim.where},"
                     yield f"{source} gives {rounded(value, 5)} where it prints {_text(row)}"
                     return

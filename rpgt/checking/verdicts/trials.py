@@ -31,10 +31,10 @@ _SIMPLE = ("exponential(rate={n})", "erlang(shape=2, rate={n})")
 _ATTEMPTS = 40
 
 
-class Trials:
-    def __init__(self, bench: SolutionCache, scenario: Scenario, general: Collection[str], exprs: list[Expr]) -> None:
+class TrialPoints:
+    def __init__(self, cache: SolutionCache, scenario: Scenario, general: Collection[str], exprs: list[Expr]) -> None:
         """The `general` clocks lose their distributions. `exprs` may use names that the diagram does not."""
-        self.bench, self.scenario, self.general = bench, scenario, tuple(general)
+        self.cache, self.scenario, self.general = cache, scenario, tuple(general)
         model = scenario.model
         kept = [clock for clock in model.clocks if clock not in general]
         self.names = sorted(scenario.free([*model.diagram_parameters, *kept, *symbols(*exprs)]), key=natural_order)
@@ -54,8 +54,8 @@ class Trials:
         for trial in range(wanted):
             scenario = self._with_laws(_SIMPLE[:1] if exponential else _FAMILIES, trial)
             for attempt in range(_ATTEMPTS):
-                if site := self._site(scenario, lambda name: self._drawn(name, trial, attempt)):  # noqa: B023
-                    yield site
+                if point := self._point(scenario, lambda name: self._drawn(name, trial, attempt)):  # noqa: B023
+                    yield point
                     break
 
     def simple(self) -> Iterator[EvaluationPoint]:
@@ -71,9 +71,9 @@ class Trials:
         for scenario in (self.scenario, *scenarios):
             numbers = count(1)
             for choose in (default, lambda name: self._small(name, 1), lambda name: self._small(name, next(numbers))):  # noqa: B023
-                site = self._site(scenario, choose)
-                if site and not site.point.missing() and all(site.given.values()):
-                    yield site
+                point = self._point(scenario, choose)
+                if point and not point.parameters.missing() and all(point.given.values()):
+                    yield point
 
     def _small(self, name: str, whole: int) -> Fraction:
         return Fraction(1, 1 + whole + (whole == 2) * 2) if name in self.below_one else Fraction(whole)
@@ -101,22 +101,22 @@ class Trials:
             return self.scenario.with_settings(laws, substituted=True)
 
         key = self.scenario, self.general, tuple(families), trial
-        return self.bench.cached(key, scenario) if self.general else self.scenario
+        return self.cache.cached(key, scenario) if self.general else self.scenario
 
-    def _site(self, scenario: Scenario, choose: Callable[[str], Fraction]) -> EvaluationPoint | None:
+    def _point(self, scenario: Scenario, choose: Callable[[str], Fraction]) -> EvaluationPoint | None:
         values = {name: choose(name) for name in self.names}
         try:
             for _, chances, _ in sums_of_chances(scenario.model):
                 _make_one(scenario, chances, values)
-            return self.bench.site(scenario, values, exactly=True)
+            return self.cache.point(scenario, values, exactly=True)
         except RpgtError:
             return None
 
-    def laws_at(self, site: EvaluationPoint) -> dict[str, str]:
+    def laws_at(self, point: EvaluationPoint) -> dict[str, str]:
         """The distributions that stand in for the general clocks, with numbers for their arguments."""
-        laws = {clock: law for clock in self.general if (law := site.scenario.distribution(clock))}
+        laws = {clock: law for clock in self.general if (law := point.scenario.distribution(clock))}
         return {
-            clock: f"{law.family}({', '.join(f'{n}={shown(site.point.number(x))}' for n, x in law.arguments)})"
+            clock: f"{law.family}({', '.join(f'{n}={shown(point.parameters.number(x))}' for n, x in law.arguments)})"
             for clock, law in laws.items()
         }
 

@@ -16,7 +16,7 @@ from rpgt.notation.expr import Expr, Query, Sym, walk
 from rpgt.notation.text import plain
 
 
-def is_bare(model: Model, *exprs: Expr) -> bool:
+def is_unlabelled(model: Model, *exprs: Expr) -> bool:
     """Whether labels are lacking, and these expressions need none."""
     queries = [node for expr in exprs for node in walk(inlined(expr, model)) if isinstance(node, Query)]
     return any(label.weight is None for label in model.labels) and all(q.name in ("p", "V", "Vfree") for q in queries)
@@ -31,11 +31,11 @@ def with_rates(scenario: Scenario) -> Scenario:
     return Scenario(replace(model, labels=labels, label_ids=numbers), scenario.settings, scenario.fixed)
 
 
-def in_chances(finding: Finding) -> None:
+def restate_in_probabilities(finding: Finding) -> None:
     """Give the counter-example in p's, since the rates are not the user's."""
     for number, row in enumerate(finding.rows):
-        assert row.site is not None
-        names, graph = row.site.model.names, row.site.structure.graph
-        forks = {point: targets for point in graph.points if len(targets := graph.next_points(point)) > 1}
+        assert row.point is not None
+        names, graph = row.point.model.names, row.point.structure.graph
+        forks = {state: targets for state in graph.points if len(targets := graph.next_points(state)) > 1}
         queries = [Query("p", (names[i], names[j])) for i, targets in forks.items() for j in targets]
-        finding.rows[number] = row._replace(at={plain(q): Fraction(row.site.numbers.value(q)) for q in queries})
+        finding.rows[number] = row._replace(at={plain(q): Fraction(row.point.numbers.value(q)) for q in queries})

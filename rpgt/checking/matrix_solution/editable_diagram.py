@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from rpgt.checking.matrix_solution.arithmetic import Floats, Number
+from rpgt.checking.matrix_solution.arithmetic import FloatArithmetic, Number
 from rpgt.model.distribution_families import Exponential
 from rpgt.model.rewards import require_labels
 from rpgt.model.scenario import Point, Scenario
@@ -19,7 +19,7 @@ _MOST_STAGES = 24
 Stages = list[tuple[Number, int, Number]]  # for each branch of a phase-type time: chance, stages, rate
 
 
-class Arrow(NamedTuple):
+class WeightedArrow(NamedTuple):
     """`weight` is a rate, or the chance of a branch of a clock that is not exponential."""
 
     source: int
@@ -28,7 +28,7 @@ class Arrow(NamedTuple):
     clock: str | None = None
     restart: bool = False
     exponential: bool = False  # the clock's rate is in the weight, and its name only tells what is carried
-    drain: Expr | None = None  # the rate that a slip counts in the source's outflow in place of the weight
+    outflow_rate: Expr | None = None  # the rate that a slip counts in the source's outflow in node of the weight
 
     @property
     def is_rate(self) -> bool:
@@ -36,14 +36,16 @@ class Arrow(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Sketch:
+class EditableDiagram:
     model: Model
-    arrows: tuple[Arrow, ...]
+    arrows: tuple[WeightedArrow, ...]
     initial: Mapping[int, Expr]
-    hub: int | None = None  # the state whose balance is left unmet, which matters only where probability leaks
+    reference_state: int | None = (
+        None  # the state whose balance is left unmet, which matters only where probability leaks
+    )
 
     @classmethod
-    def of(cls, scenario: Scenario) -> Sketch:
+    def of(cls, scenario: Scenario) -> EditableDiagram:
         model, arrows = scenario.model, []
         require_labels(model)
         for number, ends in enumerate(zip(model.sources, model.targets, strict=True)):
@@ -52,27 +54,27 @@ class Sketch:
             distribution = scenario.distribution(label.clock) if label.clock else None
             law = distribution.law if distribution else None
             weight = label.weight * law.rate if isinstance(law, Exponential) else label.weight
-            arrows.append(Arrow(*ends, weight, label.clock, label.restart, isinstance(law, Exponential)))
+            arrows.append(WeightedArrow(*ends, weight, label.clock, label.restart, isinstance(law, Exponential)))
         return cls(model, tuple(arrows), {state: chance.expr for state, chance in model.initial.items()})
 
-    def with_arrows(self, changed: Mapping[int, Arrow | None]) -> Sketch:
+    def with_arrows(self, changed: Mapping[int, WeightedArrow | None]) -> EditableDiagram:
         """With these arrows, by their numbers, replaced or dropped."""
         arrows = (changed.get(number, arrow) for number, arrow in enumerate(self.arrows))
         return replace(self, arrows=tuple(filter(None, arrows)))
 
     @cached_property
-    def leaving(self) -> dict[int, list[Arrow]]:
-        found: dict[int, list[Arrow]] = {}
+    def leaving(self) -> dict[int, list[WeightedArrow]]:
+        found: dict[int, list[WeightedArrow]] = {}
         for arrow in self.arrows:
             found.setdefault(arrow.source, []).append(arrow)
         return found
 
 
-class Values:
+class PointValues:
     """A point's numbers in one arithmetic. All the sketches that are solved at the point share them."""
 
-    def __init__(self, point: Point, arithmetic: Floats) -> None:
-        self.point, self.arithmetic = point, arithmetic
+    def __init__(self, parameters: Point, arithmetic: FloatArithmetic) -> None:
+        self.parameters, self.arithmetic = parameters, arithmetic
         self.zero, self.one = arithmetic.number(0), arithmetic.number(1)
         self.rows: dict[tuple[int, ...], Any] = {}
         self._numbers: dict[Expr, Number | None] = {}
@@ -83,7 +85,7 @@ class Values:
         try:
             return self._numbers[expr]
         except KeyError:
-            exact = self.point.number(expr)
+            exact = self.parameters.number(expr)
             return self._numbers.setdefault(expr, self.arithmetic.number(exact) if exact else None)
 
     def number(self, expr: Expr) -> Number:
@@ -93,7 +95,7 @@ class Values:
     def stages(self, clock: str) -> Stages | None:
         """None for a clock that is not phase-type, or has too many phases to be worth unfolding."""
         if clock not in self._stages:
-            parts = [part for part in self.point.law(clock).mixture() or () if part[0]]
+            parts = [part for part in self.parameters.law(clock).mixture() or () if part[0]]
             number = self.arithmetic.number
             whole = all(Fraction(shape).denominator == 1 and shape <= _MOST_STAGES for _, shape, _ in parts)
             found = [(number(chance), int(shape), number(rate)) for chance, shape, rate in parts]

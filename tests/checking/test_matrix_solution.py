@@ -34,9 +34,9 @@ def diagram(dice, law):
     return f"{marks}transitions:\n{lines}clocks:\n  g: {law}\n  h: erlang(shape=2, rate=0.6)\n"
 
 
-def solved(site, expr, route):
+def solved(point, expr, evaluator):
     try:
-        return site.value(expr, route)
+        return point.value(expr, evaluator)
     except InfiniteError:
         return None
 
@@ -51,14 +51,14 @@ def test_both_routes_agree_on_every_measure(seed):
     texts.append(dice.choice(["availability(0.9)", "reliability(0.9)", "total(3*availability - visits + 1, 0.9)"]))
     compared = 0
     with precision(BITS):
-        site = SolutionCache().site(Scenario(model), {})
+        point = SolutionCache().point(Scenario(model), {})
         for text in texts:
             expr = read_measure(text, model)
             try:
-                first = solved(site, expr, site.first)
+                first = solved(point, expr, point.by_rpgt)
             except rpgt.RpgtError:
                 continue
-            second = solved(site, expr, site.second)
+            second = solved(point, expr, point.by_matrix)
             assert (first is None) == (second is None), text
             if first is not None:
                 assert first.overlaps(second), text
