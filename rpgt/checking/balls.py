@@ -1,4 +1,7 @@
-"""Expressions in ball arithmetic, where every result carries a bound on its own error."""
+"""Expressions in ball arithmetic, where a number is a midpoint and a radius that bounds its error.
+
+A comparison of balls is true only if it holds for all the numbers in them, so `not a > b` is weaker than `a <= b`.
+"""
 
 from __future__ import annotations
 
@@ -18,7 +21,7 @@ from rpgt.notation.text import plain
 
 Ball = Any
 BITS = 512
-_PROVEN = 1e-25
+_PROVEN = 1e-25  # a relative radius far below what floats can give
 _LARGEST_LOGARITHM = 1_000_000
 
 
@@ -39,7 +42,9 @@ class _BallFunctions:
 
 @contextmanager
 def precision(bits: int) -> Iterator[None]:
-    before, flint.ctx.prec = flint.ctx.prec, bits
+    """Work with this many bits inside the block."""
+    before = flint.ctx.prec
+    flint.ctx.prec = bits
     try:
         yield
     finally:
@@ -47,7 +52,10 @@ def precision(bits: int) -> Iterator[None]:
 
 
 def evaluate(expr: Expr, given: Callable[[Expr], Any | None]) -> Ball:
-    """`given` has the value of each name and measure, and may have that of a number. The way may be complex."""
+    """Return the real value of an expression, whose parts may be complex.
+
+    `given` returns the value of each name and measure. For a number it returns a replacement, or None.
+    """
 
     def leaf(node: Expr) -> Any:
         if isinstance(node, Pow):
@@ -73,19 +81,17 @@ def _power(base: Any, exponent: Expr, value: Any) -> Any:
 
 
 def widened(value: Ball, relative: float, absolute: Any = 0) -> Ball:
+    """Return the ball with a relative and an absolute error added to its radius."""
     return value + flint.arb(0, 1) * (value.abs_upper() * relative + absolute)
 
 
-def is_proven(value: Ball) -> bool:
-    """Whether it is good to far more digits than floats could give."""
-    return bool(value.rad() <= abs(value.mid()) * _PROVEN)
-
-
 def from_decimal(value: Decimal) -> Ball:
+    """Return a decimal as a ball."""
     return flint.arb(str(value))
 
 
 def as_decimal(value: Ball) -> Decimal:
+    """Return the midpoint to 40 digits, or 0 if the ball contains 0."""
     if value.contains(0):
         return Decimal(0)
     if not abs(abs(value.mid()).log()) < _LARGEST_LOGARITHM:
@@ -94,9 +100,11 @@ def as_decimal(value: Ball) -> Decimal:
 
 
 def combined(first: Ball, second: Ball) -> Ball:
-    """What two routes establish together. Where they disagree, the doubt is several times their distance."""
+    """Return what two routes establish together. Where they disagree, the error is several times their distance."""
     if not first.overlaps(second):
         both = first.union(second)
         return widened(both, 0, 4 * both.rad())
     tight, loose = sorted((first, second), key=lambda value: value.rad())
-    return tight if is_proven(tight) else tight.mid() + flint.arb(0, 1) * (loose.rad() + abs(tight - loose).mid())
+    if tight.rad() <= abs(tight.mid()) * _PROVEN:
+        return tight
+    return tight.mid() + flint.arb(0, 1) * (loose.rad() + abs(tight - loose).mid())

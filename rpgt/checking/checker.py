@@ -13,8 +13,9 @@ from rpgt.checking.causes.search import explain
 from rpgt.checking.claims.reading import read_claimed, read_formula
 from rpgt.checking.evaluation_point import SolutionCache
 from rpgt.checking.findings import Finding, Verdict
-from rpgt.checking.relations import stage
-from rpgt.checking.verdicts import unlabelled as bare
+from rpgt.checking.relations import wrong_in_order
+from rpgt.checking.subexpressions import subexpressions
+from rpgt.checking.verdicts import unlabelled
 from rpgt.checking.verdicts.dimensions import Dimensions
 from rpgt.checking.verdicts.identities import judge_formula
 from rpgt.checking.verdicts.numbers import judge_numbers
@@ -25,22 +26,24 @@ from rpgt.evaluation.grid import Progress
 from rpgt.model.claims import Claim
 from rpgt.model.queries import inlined
 from rpgt.model.scenario import Scenario
-from rpgt.notation.expr import Expr, OfClock, Query, Transform, rewrite, symbols, walk
+from rpgt.notation.expr import Expr, OfClock, Query, Transform, rewrite, symbols
 
 BUDGET = 20.0  # seconds for one file's search
-_TICKS = 100
+_TICKS = 100  # steps of the progress bar within one search
 
 
 def check_claims(
     claims: Sequence[Claim], *, base: object = None, budget: float = BUDGET, progress: Progress | None = None
 ) -> list[Finding]:
-    cache, findings = SolutionCache(base), []
+    """Judge each claim, then spend up to `budget` seconds on the causes of the wrong ones."""
+    cache = SolutionCache(base)
     report = progress or (lambda done, total: None)
+    findings = []
     with precision(BITS):
         for claim in claims:
             findings.append(judge(claim, cache))
             report(len(findings), 3 * len(claims))  # the verdicts are given a third of the bar
-        wrong = sorted((finding for finding in findings if finding.verdict == "wrong"), key=stage)
+        wrong = wrong_in_order(findings)
         _refuse_if_in_doubt(wrong)
         end = time.monotonic() + budget
         for number, finding in enumerate(wrong):
@@ -51,12 +54,13 @@ def check_claims(
                 report(round(_TICKS * (len(wrong) + 2 * (number + share))), 3 * _TICKS * len(wrong))
 
             explain(finding, findings, deadline, tick)
-            finding.repeats = None if finding.follows else _with_the_same_slip(finding, wrong[:number])
+            if finding.causes and not finding.follows:
+                finding.repeats = next((other for other in wrong[:number] if _slips(other) == _slips(finding)), None)
         for finding in findings:
             finding.faults = list(sanity_faults(finding, findings))
     for finding in wrong:
-        finding.right = _right_formula(finding, cache)
-        _shorten_example(finding)
+        if finding.claim.formula is not None:
+            _add_right_formula(finding, finding.claim.formula, cache)
     return findings
 
 
@@ -70,26 +74,30 @@ def _refuse_if_in_doubt(wrong: Sequence[Finding]) -> None:
 
 
 def judge(claim: Claim, cache: SolutionCache) -> Finding:
-    """Papers often write p(i,j) for the direct part alone, so that reading is tried before a claim is called wrong."""
-    if claim.formula is not None and bare.is_unlabelled(claim.scenario.model, claim.measure, claim.formula):
-        rated = cache.cached(("rated", claim.scenario), lambda: bare.with_rates(claim.scenario))
+    """Give one claim its verdict.
+
+    Papers often write p(i,j) for the direct part alone, so that reading is tried before a claim is called wrong.
+    """
+    if claim.formula is not None and unlabelled.is_unlabelled(claim.scenario.model, claim.measure, claim.formula):
+        rated = cache.cached(("rated", claim.scenario), lambda: unlabelled.with_rates(claim.scenario))
         finding = judge(replace(claim, scenario=rated), cache)
         finding.scenario = claim.scenario
-        bare.restate_in_probabilities(finding)
+        unlabelled.restate_in_probabilities(finding)
         return finding
     finding = _judged(claim, claim.measure, cache)
     if finding.verdict != "wrong":
         return finding
-    graph, index = cache.engine(claim.scenario).structure.graph, claim.scenario.model.index
+    graph = cache.engine(claim.scenario).structure.graph
 
     def direct(node: Expr) -> Expr | None:
         if isinstance(node, Query) and node.name == "p" and not node.via:
-            source, target = (index[name] for name in node.states)
+            source, target = (claim.scenario.model.index[name] for name in node.states)
             if source in graph.points and graph.next_points(source).get(target):
                 return replace(node, name="direct")
         return None
 
-    measure, formula = rewrite(claim.measure, direct), claim.formula and rewrite(claim.formula, direct)
+    measure = rewrite(claim.measure, direct)
+    formula = claim.formula and rewrite(claim.formula, direct)
     if (measure, formula) != (claim.measure, claim.formula):
         other = _judged(replace(claim, formula=formula), measure, cache)
         if other.verdict in ("holds", "close"):
@@ -104,30 +112,27 @@ def _judged(claim: Claim, measure: Expr, cache: SolutionCache) -> Finding:
     return judge_formula(claim, measure, claim.formula, cache)
 
 
-def _with_the_same_slip(finding: Finding, earlier: Sequence[Finding]) -> Finding | None:
-    slips = [cause.slip for cause in finding.causes]
-    return next((other for other in earlier if slips and [cause.slip for cause in other.causes] == slips), None)
+def _slips(finding: Finding) -> list[str]:
+    return [cause.slip for cause in finding.causes]
 
 
-def _right_formula(finding: Finding, cache: SolutionCache) -> Expr | None:
+def _add_right_formula(finding: Finding, printed: Expr, cache: SolutionCache) -> None:
+    """Add the right formula if there is one, and cut the counter-example down to the names in either side."""
+    scenario = finding.scenario
     with suppress(UnavailableError):
-        if finding.claim.formula is not None:
-            return cache.engine(finding.scenario).formulas.formula(finding.measure, limit=COMMAND_TERMS, grouped=True)
-    return None
-
-
-def _shorten_example(finding: Finding) -> None:
-    """Keep in the counter-example only the names that either side depends on."""
-    if finding.right is None or finding.claim.formula is None or bare.is_unlabelled(finding.scenario.model):
+        finding.right = cache.engine(scenario).formulas.formula(finding.measure, limit=COMMAND_TERMS, grouped=True)
+    if finding.right is None or not scenario.model.labelled:
         return
-    sides = [inlined(finding.claim.formula, finding.scenario.model), finding.right]
-    if not any(isinstance(node, Query | Transform | OfClock) for side in sides for node in walk(side)):
-        used = finding.scenario.free(symbols(*sides))
+    sides = inlined(printed, scenario.model), finding.right
+    if not subexpressions(Query | Transform | OfClock, *sides):
+        used = scenario.free(symbols(*sides))
         finding.rows = [row._replace(at={n: row.at[n] for n in row.at if n in used}) for row in finding.rows]
         finding.clocks = {}
 
 
 class Marked(NamedTuple):
+    """The verdict on a student's answer."""
+
     verdict: Verdict
     hint: str  # the kind of slip in a wrong formula, or why there is no verdict; it never holds the right answer
 

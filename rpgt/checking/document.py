@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from rpgt.checking.findings import Finding, Row, point_text, shown
-from rpgt.checking.relations import LAST_STEP, stage
+from rpgt.checking.relations import LAST_STEP, stage, wrong_in_order
 from rpgt.errors import for_caller, listed, option
 from rpgt.formats.cells import as_text_cell
 from rpgt.model.structure import Model
@@ -37,7 +37,8 @@ CAUTION = (
 _MOST_ROWS, _LONGEST_FORMULA = 12, 160  # in a summary
 
 
-def counts_line(findings: Sequence[Finding]) -> str:
+def _counts_line(findings: Sequence[Finding]) -> str:
+    """As in `5 claims: 3 hold, 1 close, 1 wrong`."""
     counts = Counter(finding.verdict for finding in findings)
     parts = [f"{counts['holds']} {'holds' if counts['holds'] == 1 else 'hold'}"]
     parts += [f"{counts[v]} {v}" for v in ("close", "wrong", "undecided") if counts[v] or v == "wrong"]
@@ -45,22 +46,27 @@ def counts_line(findings: Sequence[Finding]) -> str:
 
 
 def summary(model: Model, findings: Sequence[Finding]) -> Document:
-    """The counts, then what does not simply hold."""
+    """Return the short report: the counts, then each claim that does not simply hold."""
     listed_here = findings if len(findings) <= _MOST_ROWS else [f for f in findings if f.verdict != "holds"]
     blocks: list[Block] = [*_overview(listed_here)] if listed_here else []
     for finding in findings:
         if finding.verdict in ("wrong", "undecided") or finding.notes or finding.faults:
-            blocks += _claim(finding, whole=False)
+            blocks += _claim(finding, in_full=False)
     blocks += [paragraph(CAUTION), *notes(_warnings_of(model, findings))]
-    return Document(counts_line(findings), model.title or model.origin, (Section("Claims", tuple(blocks)),))
+    return Document(_counts_line(findings), model.title or model.origin, (Section("Claims", tuple(blocks)),))
 
 
 def page(model: Model, findings: Sequence[Finding]) -> Document:
-    opening = [paragraph(f"{counts_line(findings)}."), paragraph(CAUTION), *_overview(findings)]
+    """Return the referee's page: every claim in full, grouped by verdict."""
+    opening = [paragraph(f"{_counts_line(findings)}."), paragraph(CAUTION), *_overview(findings)]
     sections = [Section("Summary", (*opening, *notes(_warnings_of(model, findings))))]
     titles = {"wrong": "Wrong", "undecided": "Undecided", "close": "Close", "holds": "Claims that hold"}
     for verdict, title in titles.items():
-        if blocks := [block for f in findings if f.verdict == verdict for block in _claim(f, whole=True)]:
+        blocks: list[Block] = []
+        for finding in findings:
+            if finding.verdict == verdict:
+                blocks += _claim(finding, in_full=True)
+        if blocks:
             sections.append(Section(title, tuple(blocks)))
     return Document(f"Check of: {model.title or model.origin}", model.source, tuple(sections))
 
@@ -76,8 +82,8 @@ def _warnings_of(model: Model, findings: Sequence[Finding]) -> list[str]:
 def _overview(findings: Sequence[Finding]) -> Iterator[Block]:
     rows: list[list[Inline | Line]] = [[f.claim.where, f.claim.name, _verdict(f), _in_brief(f)] for f in findings]
     yield table(["Where", "Measure", "Verdict", "Cause"], rows)
-    wrong = sorted((finding for finding in findings if finding.verdict == "wrong"), key=stage)
-    if len(wrong) > 1 and stage(wrong[0])[0] <= LAST_STEP:
+    wrong = wrong_in_order(findings)
+    if len(wrong) > 1 and stage(wrong[0]).depth <= LAST_STEP:
         yield paragraph(f"The first wrong step is {wrong[0].title}.")
     for source in wrong:
         if later := [finding.title for finding in wrong if source in finding.follows]:
@@ -98,48 +104,56 @@ def _in_brief(finding: Finding) -> str:
 
 
 def _sentence(text: str) -> str:
-    """With a capital, unless it starts with a name, whose case matters."""
-    return (text[0].upper() + text[1:] if text.split()[0] in ("it", "the", "a", "at", "its") else text) + "."
+    """Add a full stop, and a capital unless the text starts with a name, whose case matters."""
+    if text.split()[0] in ("it", "the", "a", "at", "its"):
+        text = text[0].upper() + text[1:]
+    return f"{text}."
 
 
-def _claim(finding: Finding, *, whole: bool) -> Iterator[Block]:
+def _claim(finding: Finding, *, in_full: bool) -> Iterator[Block]:
     claim = finding.claim
     yield Heading(f"{finding.title}: {finding.verdict}")
-    setting = [f"case {claim.case}"] * bool(claim.case) + [f"{n} = {plain(v)}" for n, v in (claim.at or {}).items()]
+    setting = [f"case {claim.case}"] if claim.case else []
+    setting += [f"{name} = {plain(value)}" for name, value in (claim.at or {}).items()]
     if setting:
         yield paragraph(f"With {listed(setting, 100)}.")
-    yield from _numbers(finding, whole) if claim.formula is None else _formula(finding, whole)
+    yield from _numbers(finding, in_full) if claim.formula is None else _formula(finding, in_full)
     if finding.reason:
         yield paragraph(f"Undecided: {finding.reason}.")
     for cause in finding.causes:
-        routes = joined(list(cause.lights[:12]), " ") if whole else ()
-        yield paragraph(f"Cause: {cause}.", *((" On the diagram: ", *routes) if routes else ()))
+        if in_full and cause.lights:
+            yield paragraph(f"Cause: {cause}.", " On the diagram: ", *joined(list(cause.lights[:12]), " "))
+        else:
+            yield paragraph(f"Cause: {cause}.")
     if finding.verdict == "wrong" and not finding.causes:
-        yield paragraph("No known cause" + ", but the search was cut short" * finding.cut_short + ".")
+        yield paragraph("No known cause, but the search was cut short." if finding.cut_short else "No known cause.")
     if finding.faults:
         yield paragraph(f"{'On its face' if finding.verdict == 'wrong' else 'But'}: {'; '.join(finding.faults)}.")
     if finding.notes:
         yield paragraph(" ".join(map(_sentence, finding.notes)))
-    if whole and finding.verdict in ("wrong", "close") and claim.formula is None and len(finding.rows) > 1:
-        yield from (paragraph("The corrected table, ready to paste:"), Verbatim(corrected(finding)))
+    if in_full and finding.verdict in ("wrong", "close") and claim.formula is None and len(finding.rows) > 1:
+        yield paragraph("The corrected table, ready to paste:")
+        yield Verbatim(_corrected_table(finding))
 
 
 def _lights(finding: Finding) -> Lights:
+    """What to highlight in the drawing: the routes of the causes, or else the measure's own states."""
     states = finding.measure.states if isinstance(finding.measure, Query) else ()
     own = tuple(Route((state,), ()) for state in states)
     return tuple(route for cause in finding.causes for route in cause.lights) or own
 
 
-def _formula(finding: Finding, whole: bool) -> Iterator[Block]:
-    printed, lights = finding.claim.formula, _lights(finding)
-    if whole and printed is not None:
+def _formula(finding: Finding, in_full: bool) -> Iterator[Block]:
+    printed = finding.claim.formula
+    lights = _lights(finding)
+    if in_full and printed is not None:
         yield Equation((finding.claim.measure, printed), note="as printed", lights=lights)
     for row in finding.rows:
         laws = listed(f"{clock} = {law}" for clock, law in finding.clocks.items())
         given = ", with ".join(filter(None, [point_text(row.at), laws]))
         start = f"At {given}, it" if given else "It"
-        yield paragraph(f"{start} {_apart(row)}.")
-    if finding.right is not None and (whole or size(finding.right, 10 * _LONGEST_FORMULA) <= _LONGEST_FORMULA):
+        yield paragraph(f"{start} {_both_values(row)}.")
+    if finding.right is not None and (in_full or size(finding.right, 10 * _LONGEST_FORMULA) <= _LONGEST_FORMULA):
         yield Equation((finding.measure, finding.right), note="the right formula", lights=lights)
     elif finding.right is not None:
         others = for_caller(command="-o and --json", python="the referee's page and the claim's .formula")
@@ -148,7 +162,7 @@ def _formula(finding: Finding, whole: bool) -> Iterator[Block]:
         yield paragraph("No right formula can be given, as it is too long or has no closed form.")
 
 
-def _apart(row: Row) -> str:
+def _both_values(row: Row) -> str:
     """Both values, to as many figures as tell them apart."""
     printed, exact = row.printed or Decimal(0), row.exact or Decimal(0)
     for figures in range(4, 13):
@@ -161,31 +175,35 @@ def _exact(row: Row, more: int) -> str:
     return "-" if row.exact is None or row.style is None else row.style.like(row.exact, more)
 
 
-def _numbers(finding: Finding, whole: bool) -> Iterator[Block]:
-    rows = finding.rows if whole else [row for row in finding.rows if row.verdict == finding.verdict]
-    if not whole and finding.verdict not in ("wrong", "undecided"):
+def _numbers(finding: Finding, in_full: bool) -> Iterator[Block]:
+    rows = finding.rows if in_full else [row for row in finding.rows if row.verdict == finding.verdict]
+    if not in_full and finding.verdict not in ("wrong", "undecided"):
         return
-    kept = rows if whole else rows[:_MOST_ROWS]
+    listed_rows = rows if in_full else rows[:_MOST_ROWS]
     lines: list[list[Inline | Line]] = [
-        [*map(shown, row.at.values()), row.style.text if row.style else "", _exact(row, 2), row.verdict] for row in kept
+        [*map(shown, row.at.values()), row.style.text if row.style else "", _exact(row, 2), row.verdict]
+        for row in listed_rows
     ]
     yield table([*finding.claim.varied, "Printed", "Exact", "Verdict"], lines)
-    if len(kept) < len(rows):
-        yield paragraph(f"And {len(rows) - len(kept)} more such rows.")
+    if len(listed_rows) < len(rows):
+        yield paragraph(f"And {len(rows) - len(listed_rows)} more such rows.")
 
 
-def corrected(finding: Finding) -> str:
+def _corrected_table(finding: Finding) -> str:
     """The table in its own shape and at its finest printed precision, with tabs between the cells."""
-    claim, styles = finding.claim, [row.style for row in finding.rows if row.style and row.style.unit]
+    claim = finding.claim
+    rows = finding.rows
+    styles = [row.style for row in rows if row.style and row.style.unit]
     finest = min(styles, key=lambda style: style.unit, default=None)
     if finest and not finest.scientific and finding.verdict == "wrong":
-        rows = [row._replace(style=finest) for row in finding.rows]
-    else:
-        rows = finding.rows
+        rows = [row._replace(style=finest) for row in rows]
     cells = {tuple(row.at.values()): _exact(row, 0) for row in rows}
     down, *across = claim.varied
     columns = list(dict.fromkeys(values[1:] for values in cells))
-    headings = (", ".join(f"{name} = {shown(x)}" for name, x in zip(across, column, strict=True)) for column in columns)
-    lines = [[down, *(heading or as_text_cell(claim.name) for heading in headings)]]
+    headings = [down]
+    for column in columns:
+        heading = ", ".join(f"{name} = {shown(x)}" for name, x in zip(across, column, strict=True))
+        headings.append(heading or as_text_cell(claim.name))
+    lines = [headings]
     lines += [[shown(x), *(cells.get((x, *column), "-") for column in columns)] for x in claim.headings(down)]
     return "\n".join("\t".join(line) for line in lines)

@@ -1,4 +1,7 @@
-"""One scenario at one point: each measure by the method, and by the second route that confirms it."""
+"""One scenario at one set of parameter values: each measure by RPGT, and by the matrix solution that confirms it.
+
+Messages and docs call these the first and the second route.
+"""
 
 from __future__ import annotations
 
@@ -17,11 +20,13 @@ from rpgt.checking.matrix_solution import quadrature
 from rpgt.checking.matrix_solution.arithmetic import BALLS, FLOATS, FloatArithmetic, NoMatrixSolutionError, ball
 from rpgt.checking.matrix_solution.chain import TooManyNodesError
 from rpgt.checking.matrix_solution.editable_diagram import EditableDiagram, PointValues
-from rpgt.checking.matrix_solution.solver import MatrixSolver
+from rpgt.checking.matrix_solution.solver import FLOAT_ERROR, MatrixSolver
+from rpgt.checking.subexpressions import subexpressions
 from rpgt.errors import MissingValueError, RpgtError, UnavailableError, quoted
 from rpgt.evaluation.engine import Engine
 from rpgt.evaluation.formulas import Formulas
 from rpgt.evaluation.numbers import Numbers
+from rpgt.model.distribution import Distribution
 from rpgt.model.queries import inlined
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Setting
@@ -41,39 +46,45 @@ from rpgt.notation.expr import (
     Transform,
     number,
     substitute,
-    walk,
 )
 from rpgt.notation.text import plain
 from rpgt.technique.measures import InfiniteError
 
 Cached = TypeVar("Cached")
-Evaluator = Callable[[Query], Any]
+Evaluator = Callable[[Query], Any]  # gives a measure's value, as `EvaluationPoint.by_rpgt` does
 _MOST_EXACT_STATES = 60
-_S = Sym("")
+_DECIMAL_ERROR = 1e-30  # relative, of RPGT's 40-digit solution
+_IRRATIONAL_ERROR = 1e-45  # relative, of roots and functions, which are taken to 60 digits
+_S = Sym("")  # the variable of a transform, under a name that no parameter can have
 
 
 class SolutionCache:
-    """Keeps the engines and points of one check, so that claims on the same diagram share their solutions."""
+    """The engines and points of one check, so that claims on the same diagram share their solutions."""
 
     def __init__(self, base: object = None) -> None:
         self.base = base
         self._cache: dict[Hashable, Any] = {}
 
     def cached(self, key: Hashable, compute: Callable[[], Cached]) -> Cached:
+        """Return what is cached under the key, computing it the first time."""
         if key not in self._cache:
             self._cache[key] = compute()
         result: Cached = self._cache[key]
         return result
 
     def engine(self, scenario: Scenario) -> Engine:
+        """Return the scenario's RPGT engine."""
         return self.cached(("engine", scenario), lambda: Engine(scenario, self.base, checked=False))
 
     def point(self, scenario: Scenario, values: Mapping[str, Fraction], *, exactly: bool = False) -> EvaluationPoint:
+        """Return the scenario at these values. Impossible values raise `RpgtError`."""
         key = scenario, frozenset(values.items()), exactly, flint.ctx.prec
         return self.cached(key, lambda: EvaluationPoint(self, scenario, values, exactly=exactly))
 
 
 class EvaluationPoint:
+    """A scenario at one set of values, where any expression in its measures can be evaluated."""
+
     def __init__(
         self,
         cache: SolutionCache,
@@ -83,16 +94,21 @@ class EvaluationPoint:
         exactly: bool,
         checked: bool = True,
     ) -> None:
-        """If `exactly`, the method works in fractions where it can, and not only in 40 digits."""
-        self.cache, self.scenario, self.model, self.given = cache, scenario, scenario.model, dict(values)
-        self.structure, self.parameters, self.exactly = cache.engine(scenario).structure, scenario.at(values), exactly
+        """If `exactly`, RPGT works in fractions where it can. If `checked`, impossible values are refused."""
+        self.cache = cache
+        self.scenario = scenario
+        self.model = scenario.model
+        self.given = dict(values)
+        self.exactly = exactly
+        self.structure = cache.engine(scenario).structure
+        self.parameters = scenario.at(values)
         if checked:
             self.parameters.check()
         self.numbers = Numbers(self.parameters, self.structure.graph)
         self.cached = self.numbers.cached
 
     def value(self, expr: Expr, evaluator: Evaluator, numbers: Mapping[int, Ball] | None = None) -> Ball:
-        """The expression with its measures by this route. `numbers` replaces some of its own, by their ids."""
+        """Evaluate an expression, with its measures from `evaluator`. `numbers` replaces constants, by their ids."""
 
         def given(node: Expr) -> Any:
             match node:
@@ -120,17 +136,22 @@ class EvaluationPoint:
             case Sym():
                 return widened(ball(self.parameters.number(node)), self._rounding)
             case OfClock("mean", clock) if distribution := self.scenario.distribution(clock):
-                return widened(
-                    ball(self.parameters.number(distribution.law.mean())),
-                    self._rounding if distribution.law.rational_mean else 1e-45,
-                )
+                mean = ball(self.parameters.number(distribution.law.mean()))
+                return widened(mean, self._rounding if distribution.law.rational_mean else _IRRATIONAL_ERROR)
             case Integral(operand):
-                return widened(flint.arb(self._integral(operand)), 1e-9)
-        if not (value := self.numbers.value(node)).is_finite():
+                return widened(flint.arb(self._integral(operand)), FLOAT_ERROR)
+        return widened(self._numerical(node), FLOAT_ERROR)
+
+    def _numerical(self, expr: Expr) -> Ball:
+        """The main solver's number, with no allowance yet for its error."""
+        value = self.numbers.value(expr)
+        if not value.is_finite():
             raise InfiniteError
-        return widened(from_decimal(value), 1e-9)
+        return from_decimal(value)
 
     def _transform(self, clock: str, order: int) -> Expr | None:
+        """The closed form of a derivative of the clock's Laplace transform, if it has one."""
+
         def closed() -> Expr | None:
             distribution = self.scenario.distribution(clock)
             found = distribution.law.transform(_S) if distribution and order < 5 else None
@@ -141,7 +162,8 @@ class EvaluationPoint:
         return self.cache.cached((self.scenario, clock, order), closed)
 
     def _integral(self, integrand: Expr) -> float:
-        used = sorted({node.clock for node in walk(integrand) if isinstance(node, OfClock)})
+        """The integral over all t > 0, by quadrature in u = log t."""
+        used = sorted({node.clock for node in subexpressions(OfClock, integrand)})
         laws = {clock: self.parameters.law(clock).map(float) for clock in used}
         u, weights = quadrature.grid(tuple(laws.values()), (0.0,))
 
@@ -164,41 +186,38 @@ class EvaluationPoint:
 
     @cached_property
     def _rounding(self) -> float:
-        """Roots and functions in the diagram's own values are taken to 60 digits, not exactly."""
-        settings = [s.value for s in self.scenario.settings.values() if isinstance(s.value, Expr)]
-        given = [d.law for clock in self.model.clocks if (d := self.scenario.distribution(clock))]
-        arguments = [value for law in given for value in vars(law).values()]
-        labels = [label.weight for label in self.model.labels if label.weight is not None]
-        starts = [chance.expr for chance in self.model.initial.values()]
-        nodes = (n for expr in (*settings, *arguments, *labels, *self.model.capacities, *starts) for n in walk(expr))
-        return 1e-45 * any(isinstance(node, Call | Pow) for node in nodes)
+        """The relative error of the diagram's own values, which is 0 unless they have roots or functions."""
+        exprs = [setting.value for setting in self.scenario.settings.values() if isinstance(setting.value, Expr)]
+        for distribution in self._distributions:
+            exprs += vars(distribution.law).values()
+        exprs += [label.weight for label in self.model.labels if label.weight is not None]
+        exprs += [chance.expr for chance in self.model.initial.values()]
+        return _IRRATIONAL_ERROR if subexpressions(Call | Pow, *exprs, *self.model.capacities) else 0.0
 
     @cached_property
-    def _families(self) -> set[str]:
-        return {d.family for clock in self.model.clocks if (d := self.scenario.distribution(clock))}
+    def _distributions(self) -> list[Distribution]:
+        return list(filter(None, map(self.scenario.distribution, self.model.clocks)))
 
-    # The first route
+    # The first route: RPGT
 
     def by_rpgt(self, query: Query) -> Ball:
+        """Return a measure by RPGT, with the error that its computation may have."""
         return self.cached(("first", query), lambda: self._by_rpgt(query))
 
     def _by_rpgt(self, query: Query) -> Ball:
-        timed = query.timed
-        if self.exactly and not timed and len(self.model.names) <= _MOST_EXACT_STATES:
+        if self.exactly and not query.timed and len(self.model.names) <= _MOST_EXACT_STATES:
             with suppress(UnavailableError):
                 formula = self._formulas.formula(query)
-                if not any(isinstance(node, Transform | Integral | Query) for node in walk(formula)):
-                    return self._finite(formula)
-        if not (value := self.numbers.value(query)).is_finite():
-            raise InfiniteError
-        if query.arguments:
-            return widened(from_decimal(value), 1e-9, self._absolute_error(query) if timed else 0)
-        return widened(from_decimal(value), 1e-9 if self._families - {"exponential"} else 1e-30)
-
-    def _finite(self, formula: Expr) -> Ball:
-        if formula == INFINITY:
-            raise InfiniteError
-        return self.value(formula, self.by_rpgt)
+                if formula == INFINITY:
+                    raise InfiniteError
+                if not subexpressions(Transform | Integral | Query, formula):
+                    return self.value(formula, self.by_rpgt)
+        value = self._numerical(query)
+        if query.timed:
+            return widened(value, FLOAT_ERROR, self._absolute_error(query))
+        if query.arguments or any(distribution.family != "exponential" for distribution in self._distributions):
+            return widened(value, FLOAT_ERROR)
+        return widened(value, _DECIMAL_ERROR)
 
     @cached_property
     def _formulas(self) -> Formulas:
@@ -206,32 +225,34 @@ class EvaluationPoint:
         return Formulas(Scenario(self.model, settings, settings), self.structure.graph, 2000)
 
     def _absolute_error(self, query: Query) -> Any:
-        """Of a measure at a time: that of its grid, and what the terms of a sum may lose as they cancel."""
+        """The error of a measure at a time: that of its grid, and what a sum's terms may lose as they cancel."""
         timed = replace(query, arguments=(*query.arguments[:-1], T))
         time = np.array([float(self.parameters.number(query.arguments[-1]))])
         error = 2 * float(self.numbers.timeline.evaluate(timed, time).errors[0])
-        if query.name != "total" or isinstance(summed := inlined(query.arguments[0], self.model), Query):
+        if query.name != "total":
+            return error
+        summed = inlined(query.arguments[0], self.model)
+        if isinstance(summed, Query):
             return error
         return error + 1e-12 * time[0] * self.value(summed, lambda _: flint.arb(0, 1)).abs_upper()
 
-    # The second route
+    # The second route: the matrix solution
 
     @cached_property
     def diagram(self) -> EditableDiagram:
+        """The unaltered diagram, as the matrix solution takes it."""
         return self.cache.cached(("diagram", self.scenario), lambda: EditableDiagram.of(self.scenario))
 
-    def values(self, arithmetic: FloatArithmetic) -> PointValues:
-        return self.cached(arithmetic, lambda: PointValues(self.parameters, arithmetic))
-
     def solver(self, arithmetic: FloatArithmetic, diagram: EditableDiagram | None = None) -> MatrixSolver:
-        def new() -> MatrixSolver:
-            return MatrixSolver(
-                diagram or self.diagram, self.values(arithmetic), self.structure.graph.never_regenerative
-            )
-
-        return new() if diagram else self.cached(("solver", arithmetic), new)
+        """Return the matrix solver of this point's diagram, which is cached, or a new one for an altered `diagram`."""
+        if diagram is None:
+            return self.cached(("solver", arithmetic), lambda: self.solver(arithmetic, self.diagram))
+        values = self.cached(arithmetic, lambda: PointValues(self.parameters, arithmetic))
+        return MatrixSolver(diagram, values, self.structure.graph.never_regenerative)
 
     def by_matrix(self, query: Query) -> Ball:
+        """Return a measure by the matrix solution: in balls, or in floats if the diagram is too large."""
+
         def solved(solver: MatrixSolver, error: float) -> Ball:
             value = flint.arb(solver.query(query))
             if not value.is_finite():
@@ -242,12 +263,12 @@ class EvaluationPoint:
             try:
                 return solved(self.solver(BALLS), self._rounding)
             except TooManyNodesError:
-                return solved(self.solver(FLOATS), 1e-9)
+                return solved(self.solver(FLOATS), FLOAT_ERROR)
         except ArithmeticError:
             raise NoMatrixSolutionError("its equations are singular") from None
 
     def confirmed(self, query: Query) -> Ball:
-        """The value that both routes vouch for."""
+        """Return a measure with an error that both routes vouch for."""
         return self.cached(("confirmed", query), lambda: self._confirmed(query))
 
     def _confirmed(self, query: Query) -> Ball:
@@ -269,6 +290,7 @@ class EvaluationPoint:
 
 
 def reason_of(error: RpgtError) -> str:
+    """Word an error as the reason why a claim is undecided."""
     if isinstance(error, MissingValueError):
         return f"{error.cause}; give it one in the file, or under the claim's `at`"
     return error._without_place()

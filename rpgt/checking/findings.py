@@ -1,4 +1,4 @@
-"""What is found about one claim."""
+"""The results of a check: a `Finding` for each claim, with its rows and causes."""
 
 from __future__ import annotations
 
@@ -31,12 +31,14 @@ class Row(NamedTuple):
     verdict: Verdict
     point: EvaluationPoint | None = None
     tolerance: float = 0  # how far the printed number and the exact one may be apart through no slip
-    style: Printed | None = None
-    reason: str = ""
+    style: Printed | None = None  # the number as it is printed; None for a formula
+    reason: str = ""  # why it is undecided
     gap: Decimal | None = None  # printed less exact, which may be too small for their own digits to show
 
 
 class Cause(NamedTuple):
+    """A slip that reproduces a wrong claim, with the evidence, and the parts of the drawing to highlight."""
+
     kind: str  # the sort of slip, in words that give no answer away
     slip: str
     evidence: str
@@ -48,6 +50,8 @@ class Cause(NamedTuple):
 
 @dataclass(eq=False)
 class Finding:
+    """All that is found about one claim. The verdict comes first, and the search for a cause adds to it."""
+
     claim: Claim
     measure: Expr  # as the claim is read, which may be the direct part of a p
     scenario: Scenario  # as it is judged, which may have the file's values or distributions put in
@@ -55,33 +59,35 @@ class Finding:
     rows: list[Row] = field(default_factory=list)  # of a wrong formula, its counter-example
     samples: list[Row] = field(default_factory=list)  # what a cause must reproduce
     clocks: Mapping[str, str] = field(default_factory=dict)  # the distributions of a counter-example
-    reason: str = ""
+    reason: str = ""  # why it, or a row of it, is undecided; the package's docstring lists them
     notes: list[str] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)  # what is wrong on its face
     causes: list[Cause] = field(default_factory=list)
     follows: list[Finding] = field(default_factory=list)  # the wrong claims that, put in, give this one
     repeats: Finding | None = None  # the first claim with the same slip
-    right: Expr | None = None
+    right: Expr | None = None  # the right formula, for a wrong one
     only_exponential: bool = False  # a wrong formula that would hold if every general time were exponential
-    cut_short: bool = False
+    cut_short: bool = False  # the search for a cause ran out of time
 
     @property
     def title(self) -> str:
-        return (
-            f"{self.claim.name} in {self.claim.where}" if self.claim.name not in self.claim.where else self.claim.where
-        )
+        """The claim's place in the paper, with its measure unless the place names that already."""
+        name, where = self.claim.name, self.claim.where
+        return where if name in where else f"{name} in {where}"
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
+    """Return the worst of the verdicts."""
     return max(verdicts, key=VERDICTS.index)
 
 
 def shown(value: Fraction | float) -> str:
+    """Return a parameter's value as short text."""
     return rounded(wide(value) if isinstance(value, Fraction) else value)
 
 
 def point_text(at: Mapping[str, Fraction]) -> str:
-    """`λ = 0.01 and μ = 0.5`, with names of one value said together."""
+    """Word a point as `λ = 0.01 and μ = 0.5`, with names of one value said together."""
     names: dict[Fraction, list[str]] = {}
     for name, value in at.items():
         names.setdefault(value, []).append(name)

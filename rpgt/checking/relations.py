@@ -1,6 +1,9 @@
-"""How one paper's claims bear on each other."""
+"""How one paper's claims bear on each other: which comes earlier in the derivation, and which can feed which."""
 
 from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import NamedTuple
 
 from rpgt.checking.evaluation_point import EvaluationPoint
 from rpgt.checking.findings import Finding
@@ -14,11 +17,20 @@ from rpgt.notation.expr import Query
 _TRANSITIONS, LAST_STEP, _MEASURES, _SUMS = range(4)
 
 
-def stage(finding: Finding) -> tuple[int, bool, int]:
-    """A claim's place in a derivation: p's and μ's, V's, measures, sums of measures; the general before the special."""
+class DerivationOrder(NamedTuple):
+    """A claim's place in a derivation. Formulas sort before numbers, and the general before the special."""
+
+    depth: int  # p's and μ's, then V's, then measures, then sums of measures
+    is_numeric: bool
+    fixed_names: int
+
+
+def stage(finding: Finding) -> DerivationOrder:
+    """Return the key that sorts claims from the first step of a derivation to its last result."""
     claim = finding.claim
     measure = inlined(finding.measure, claim.scenario.model)
-    match definition_of(measure, claim.scenario.model) if isinstance(measure, Query) else None:
+    definition = definition_of(measure, claim.scenario.model) if isinstance(measure, Query) else None
+    match definition:
         case Factor():
             depth = LAST_STEP
         case Intermediate():
@@ -27,11 +39,16 @@ def stage(finding: Finding) -> tuple[int, bool, int]:
             depth = _SUMS
         case _:
             depth = _MEASURES
-    return depth, claim.formula is None, len(claim.scenario.fixed)
+    return DerivationOrder(depth, claim.formula is None, len(claim.scenario.fixed))
+
+
+def wrong_in_order(findings: Iterable[Finding]) -> list[Finding]:
+    """Return the wrong claims, the earliest step first."""
+    return sorted((finding for finding in findings if finding.verdict == "wrong"), key=stage)
 
 
 def applies(general: Claim, special: Claim) -> bool:
-    """Whether all that the one claim takes for granted is so in the other."""
+    """Whether every setting that the `general` claim fixes is the same in the `special` one."""
     wide, narrow = general.scenario, special.scenario
     return all(
         name not in special.varied
@@ -42,7 +59,7 @@ def applies(general: Claim, special: Claim) -> bool:
 
 
 def claimed_at(finding: Finding, point: EvaluationPoint) -> float:
-    """What a claim says its measure is at a point of another claim."""
+    """Return what a claim says its measure is, at a point of another claim."""
     if finding.claim.formula is not None:
         return float(point.value(finding.claim.formula, point.by_rpgt))
     for row in finding.samples:

@@ -1,4 +1,4 @@
-"""The second route shares no arithmetic with the method, so each holds the other to account."""
+"""The matrix solution shares no arithmetic with RPGT, so each holds the other to account."""
 
 import random
 

@@ -33,56 +33,69 @@ _MOST_NODES = 5000
 
 
 class FormulaEditor:
-    """Changes nodes of a formula, which it knows by their ids: an abbreviation's uses share theirs."""
+    """A claim's formula, ready to be evaluated with some nodes replaced. It has no nodes for a table.
+
+    Nodes are known by their ids, so that equal ones in different places differ. An abbreviation's uses share theirs.
+    """
 
     def __init__(self, claim: WrongClaim) -> None:
-        self.claim, self.formula = claim, claim.published.formula or ZERO
+        self.claim = claim
+        self.formula = claim.published.formula or ZERO
         nodes = list({id(node): node for node in walk(self.formula)}.values())
         self.nodes = nodes if claim.is_formula and len(nodes) <= _MOST_NODES else []
         self.parents: dict[int, list[int]] = {id(node): [] for node in self.nodes}
         for node in self.nodes:
             for child in children(node):
                 self.parents[id(child)].append(id(node))
-        self._known: dict[tuple[int, ...], Expr] = {}
-        self._numbers: dict[int, Ball] = {}
+        self._folded: dict[tuple[int, ...], Expr] = {}
+        self._numbers: dict[int, Ball] = {}  # the value of each placeholder in `_folded`, by its id
 
     def slip(self, text: str, olds: Sequence[Expr], new: Expr) -> Slip:
+        """Return the slip of writing `olds` for `new`. It predicts the printed value just if undoing it is exact."""
         claim = self.claim
 
         def value(row: int) -> float:
-            point, targets = claim.points[row], set(map(id, olds))
+            targets = set(map(id, olds))
             touched = set(reachable(targets, self.parents.__getitem__))
 
             def mended(node: Expr) -> Expr:
-                if id(node) not in touched or id(node) in targets:
-                    return new if id(node) in targets else node
+                if id(node) in targets:
+                    return new
+                if id(node) not in touched:
+                    return node
                 parts = children(node)
-                if isinstance(node, Add | Mul | Div):
-                    same = [part for part in parts if id(part) not in touched]
-                    if isinstance(node, Div) or not same:
-                        parts = tuple(part if id(part) in touched else self.known(Add, [part], row) for part in parts)
-                    else:
-                        parts = (self.known(type(node), same, row), *(part for part in parts if id(part) in touched))
+                same = [part for part in parts if id(part) not in touched]
+                if isinstance(node, Div):
+                    parts = tuple(part if id(part) in touched else self._fold(Add, [part], row) for part in parts)
+                elif isinstance(node, Add | Mul) and same:
+                    parts = (self._fold(type(node), same, row), *(part for part in parts if id(part) in touched))
                 return with_children(node, tuple(map(mended, parts)))
 
+            point = claim.points[row]
             result = float(point.value(mended(self.formula), point.by_rpgt, self._numbers))
             return claim.printed[row] + result - claim.exact[row]
 
         states = [[claim.model.index[name] for name in query.states] for query in claim.queries if query.states]
         return Slip(text, value, claim.lights(*states), evidence="with that put right, the formula holds")
 
-    def known(self, kind: type[Add | Mul], parts: list[Expr], row: int) -> Expr:
-        """The parts that a change leaves alone, as one number, so that they are worked out only once."""
-        key, point = (row, kind is Add, *map(id, parts)), self.claim.points[row]
-        if key not in self._known:
-            self._known[key] = joined = kind(tuple(parts))
+    def _fold(self, kind: type[Add | Mul], parts: list[Expr], row: int) -> Expr:
+        """Constant folding: the parts that a change leaves alone as one number, so that they are worked out once."""
+        key = row, kind is Add, *map(id, parts)
+        if key not in self._folded:
+            point = self.claim.points[row]
+            self._folded[key] = joined = kind(tuple(parts))
             with suppress(RpgtError):  # a part may be complex
-                value, self._known[key] = point.value(joined, point.by_rpgt), Num(1)
-                self._numbers[id(self._known[key])] = value
-        return self._known[key]
+                value = point.value(joined, point.by_rpgt)
+                self._folded[key] = placeholder = Num(1)
+                self._numbers[id(placeholder)] = value
+        return self._folded[key]
+
+    def sums(self) -> list[Add]:
+        """Return the sums among the nodes."""
+        return [node for node in self.nodes if isinstance(node, Add)]
 
 
-def _others(claim: WrongClaim, node: Expr) -> Iterator[Expr]:
+def _alternatives(claim: WrongClaim, node: Expr) -> Iterator[Expr]:
     """What might have been meant where this stands."""
     model, graph = claim.model, claim.point.structure.graph
     match node:
@@ -99,40 +112,47 @@ def _others(claim: WrongClaim, node: Expr) -> Iterator[Expr]:
 
 
 def symbols_exchanged(claim: WrongClaim) -> Iterator[Slip]:
+    """Yield slips that write one symbol for another: everywhere, then in each place alone."""
     editor = FormulaEditor(claim)
     places: dict[Expr, list[Expr]] = {}
     for node in editor.nodes:
         if isinstance(node, Sym | Transform | OfClock | Query):
             places.setdefault(node, []).append(node)
     for old, uses in places.items():
-        for new in (other for other in _others(claim, old) if other not in (old, claim.measure)):
+        for new in _alternatives(claim, old):
+            if new in (old, claim.measure):
+                continue
             text = f"{pretty(old)} is written for {pretty(new)}"
             yield editor.slip(text, uses, new)
-            for use in uses if len(uses) > 1 else ():
-                yield editor.slip(f"{text} in one place", [use], new)
+            if len(uses) > 1:
+                for use in uses:
+                    yield editor.slip(f"{text} in one place", [use], new)
 
 
 def signs(claim: WrongClaim) -> Iterator[Slip]:
+    """Yield slips in the sign of one term."""
     editor = FormulaEditor(claim)
-    for node in editor.nodes:
-        for term in node.terms if isinstance(node, Add) else ():
+    for node in editor.sums():
+        for term in node.terms:
             yield editor.slip(f"the sign of {_short(term)} is wrong", [term], Neg(term))
 
 
 def extra_terms(claim: WrongClaim) -> Iterator[Slip]:
+    """Yield slips that add one term too many."""
     editor = FormulaEditor(claim)
-    for node in editor.nodes:
-        terms = node.terms if isinstance(node, Add) else ()
-        for term in terms:
-            words = "is counted twice" if terms.count(term) > 1 else "does not belong in its sum"
+    for node in editor.sums():
+        for term in node.terms:
+            words = "is counted twice" if node.terms.count(term) > 1 else "does not belong in its sum"
             yield editor.slip(f"the term {_short(term)} {words}", [term], ZERO)
 
 
 def constant_not_transformed(claim: WrongClaim) -> Iterator[Slip]:
+    """Yield slips that leave a 1 in a Laplace transform, where 1/s belongs."""
     for s in {query.arguments[1] for query in claim.queries if query.name == "laplace"}:
         editor = FormulaEditor(claim)
-        for node in (node for node in editor.nodes if node == ONE):
-            yield editor.slip(f"1 is written for its transform, {pretty(1 / s)}", [node], 1 / s)
+        for node in editor.nodes:
+            if node == ONE:
+                yield editor.slip(f"1 is written for its transform, {pretty(1 / s)}", [node], 1 / s)
 
 
 def _short(term: Expr) -> str:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 
 from rpgt.checking.causes.by_hand import EVERYWHERE, HandCalculation, MethodErrors, transitions_of
-from rpgt.checking.causes.wrong_claim import Slip, WrongClaim
+from rpgt.checking.causes.wrong_claim import Prediction, Slip, WrongClaim, each_then_all
 from rpgt.checking.findings import Finding
 from rpgt.checking.relations import applies, claimed_at, stage
 from rpgt.errors import listed
@@ -16,7 +18,19 @@ from rpgt.notation.expr import Query
 from rpgt.technique.circuits import Path
 from rpgt.technique.factors import Enumeration, Term
 
-_MOST_BASES, _MOST_TERMS = 15, 400
+_MOST_BASES = 15
+_MOST_TERMS = 400
+_OMISSIONS = {
+    "circuits within circuits are left out": MethodErrors(no_inner_circuits=True),
+    "circuits that meet the path twice are left out": MethodErrors(no_touching_circuits=True),
+    "circuits that meet the path twice, or lie within circuits, are left out": MethodErrors(
+        no_inner_circuits=True, no_touching_circuits=True
+    ),
+}
+
+
+def _by_hand(claim: WrongClaim, base: int | None, errors: MethodErrors, row: int) -> float:
+    return claim.evaluated(HandCalculation(claim.points[row], base, errors).query, row)
 
 
 class PathsAndCircuits:
@@ -28,7 +42,7 @@ class PathsAndCircuits:
         """Each part holds an enumeration, the paths that are used, and whether it is the failure-free one of MTSF."""
         self.claim, self.base = claim, base
         self.paths = [term.path for _, terms, _ in parts for term in terms if len(term.path) > 1]
-        self.circuits: dict[int, dict[Path, None]] = {}
+        self.circuits: dict[int, dict[Path, None]] = {}  # at each state, in order
         for enumeration, terms, closed in parts:
             own = enumeration.circuits if closed else []
             self._add(enumeration.base, own)
@@ -37,23 +51,27 @@ class PathsAndCircuits:
                 state, circuits = enumeration.loops[number]
                 self._add(state, circuits)
                 waiting += {n: None for circuit in circuits for n in circuit.loops if n not in waiting}
+        self.with_several_circuits = [state for state, circuits in self.circuits.items() if len(circuits) > 1]
+        every = chain.from_iterable(self.circuits.values())
+        self.distinct_circuits = list({transitions_of(circuit): circuit for circuit in every}.values())
 
     def _add(self, state: int, circuits: list[Term]) -> None:
         for circuit in circuits:
             self.circuits.setdefault(state, {})[circuit.path] = None
 
-    def slip(self, text: str, errors: MethodErrors, routes: Sequence[Path]) -> Slip:
+    def slip(self, text: str, errors: MethodErrors, routes: Iterable[Path]) -> Slip:
+        """Return the slip of working from this base with these errors. `routes` are highlighted."""
         claim, base = self.claim, self.base
-        words = text if base is None else f"{text} (with base {claim.state_name(base)})"
-        lights = claim.lights(*routes)
-        return Slip(
-            words, lambda row: claim.evaluated(HandCalculation(claim.points[row], base, errors).query, row), lights
-        )
+        if base is not None:
+            text += f" (with base {claim.state_name(base)})"
+        return Slip(text, partial(_by_hand, claim, base, errors), claim.lights(*routes))
 
     def shown(self, path: Path) -> str:
+        """Word a path as `(0,1,2)`."""
         return f"({','.join(map(self.claim.state_name, path))})"
 
     def states(self, states: Sequence[int]) -> str:
+        """Word some states as `states 1 and 2`."""
         return ("state " if len(states) == 1 else "states ") + listed(map(self.claim.state_name, sorted(states)))
 
 
@@ -72,10 +90,10 @@ def _for_each_base(claim: WrongClaim) -> Iterator[PathsAndCircuits]:
     if not asked and not long_run:
         return
     classes = structure.graph.classes
-    points = classes[0].points if len(classes) == 1 else ()
-    bases: Sequence[int | None] = (
-        sorted(points, key=lambda p: p != structure.base)[:_MOST_BASES] if long_run else [None]
-    )
+    recurrent = classes[0].points if len(classes) == 1 else ()
+    bases: Sequence[int | None] = [None]
+    if long_run:
+        bases = sorted(recurrent, key=lambda state: state != structure.base)[:_MOST_BASES]
     for base in bases:
         parts = []
         for start, failure_free, state in asked if base is None else [*asked, (base, False, None)]:
@@ -88,80 +106,75 @@ def _for_each_base(claim: WrongClaim) -> Iterator[PathsAndCircuits]:
         yield PathsAndCircuits(claim, base, parts)
 
 
-def _variants() -> Iterator[tuple[MethodErrors, str]]:
-    yield MethodErrors(), ""
-    yield MethodErrors(flat=True), ", and circuits within circuits are left out"
-    yield MethodErrors(apart=True), ", and circuits that meet the path twice are left out"
-    yield (
-        MethodErrors(flat=True, apart=True),
-        ", and circuits that meet the path twice, or lie within circuits, are left out",
-    )
+def _where(states: Sequence[int]) -> int:
+    """For `MethodErrors`: the one state, or else all."""
+    return states[0] if len(states) == 1 else EVERYWHERE
 
 
 def multiplied(claim: WrongClaim) -> Iterator[Slip]:
+    """Yield slips that write (1 − a)(1 − b) for 1 − a − b, alone or with a class of circuits left out."""
+    variants = {"": MethodErrors()} | {f", and {words}": errors for words, errors in _OMISSIONS.items()}
     for routes in _for_each_base(claim):
-        crowded = [state for state, circuits in routes.circuits.items() if len(circuits) > 1]
-        choices = [(state, [state]) for state in crowded] + [(EVERYWHERE, crowded)] * (len(crowded) > 1)
-        for errors, more in _variants():
-            for where, states in choices:
+        for more, errors in variants.items():
+            for states in each_then_all(routes.with_several_circuits):
                 text = f"the circuits at {routes.states(states)} are multiplied, not added{more}"
-                lit = [circuit for state in states for circuit in routes.circuits[state]]
-                yield routes.slip(text, replace(errors, multiplied=where), lit)
+                circuits = [circuit for state in states for circuit in routes.circuits[state]]
+                yield routes.slip(text, replace(errors, multiplied_at=_where(states)), circuits)
 
 
 def multiplied_but_one(claim: WrongClaim) -> Iterator[Slip]:
+    """Yield, for a formula, slips that multiply the circuits everywhere and also leave one out."""
     for routes in _for_each_base(claim):
-        crowded = [state for state, circuits in routes.circuits.items() if len(circuits) > 1]
-        every = {transitions_of(circuit): circuit for circuits in routes.circuits.values() for circuit in circuits}
-        for moves, circuit in every.items() if crowded and claim.is_formula else ():
-            text = f"the circuits at {routes.states(crowded)} are multiplied, not added"
-            errors = MethodErrors(multiplied=EVERYWHERE, circuit=moves)
-            yield routes.slip(f"{text}, and {routes.shown(circuit)} is left out", errors, [*every.values()])
+        if routes.with_several_circuits and claim.is_formula:
+            text = f"the circuits at {routes.states(routes.with_several_circuits)} are multiplied, not added"
+            for circuit in routes.distinct_circuits:
+                errors = MethodErrors(multiplied_at=EVERYWHERE, omitted_circuit=transitions_of(circuit))
+                yield routes.slip(f"{text}, and {routes.shown(circuit)} is left out", errors, routes.distinct_circuits)
 
 
 def circuits_left_out(claim: WrongClaim) -> Iterator[Slip]:
+    """Yield slips that leave out one circuit, those at one state, all of them, or a class of them."""
     for routes in _for_each_base(claim):
-        every = {transitions_of(circuit): circuit for circuits in routes.circuits.values() for circuit in circuits}
-        for moves, circuit in every.items():
-            yield routes.slip(
-                f"the circuit {routes.shown(circuit)} is left out", MethodErrors(circuit=moves), [circuit]
-            )
+        every = routes.distinct_circuits
+        for circuit in every:
+            errors = MethodErrors(omitted_circuit=transitions_of(circuit))
+            yield routes.slip(f"the circuit {routes.shown(circuit)} is left out", errors, [circuit])
         for state, circuits in routes.circuits.items():
-            yield routes.slip(
-                f"the circuits at {routes.states([state])} are left out", MethodErrors(bare=state), [*circuits]
-            )
+            errors = MethodErrors(no_circuits_at=state)
+            yield routes.slip(f"the circuits at {routes.states([state])} are left out", errors, circuits)
         if len(routes.circuits) > 1:
-            yield routes.slip("all circuits are left out", MethodErrors(bare=EVERYWHERE), [*every.values()])
-            for errors, words in list(_variants())[1:]:
-                yield routes.slip(words.removeprefix(", and "), errors, [*every.values()])
+            yield routes.slip("all circuits are left out", MethodErrors(no_circuits_at=EVERYWHERE), every)
+            for words, errors in _OMISSIONS.items():
+                yield routes.slip(words, errors, every)
 
 
 def paths_left_out(claim: WrongClaim) -> Iterator[Slip]:
+    """Yield slips that leave out one path."""
     for routes in _for_each_base(claim):
         for path in routes.paths:
-            yield routes.slip(f"the path {routes.shown(path)} is left out", MethodErrors(path=path), [path])
+            yield routes.slip(f"the path {routes.shown(path)} is left out", MethodErrors(omitted_path=path), [path])
 
 
 def sojourn_for_period(claim: WrongClaim) -> Iterator[Slip]:
+    """Yield slips that use μ, the mean stay in a state, for μ′, the mean time to the next regeneration."""
+    if isinstance(claim.measure, Query) and claim.measure.name == "sojourn'":
+        sojourn = replace(claim.measure, name="sojourn")
+        yield Slip("μ is used for μ′", lambda row: claim.evaluated(claim.points[row].by_rpgt, row, sojourn))
     graph = claim.point.structure.graph
     carrying = [state for state in graph.points if len(graph.region(state)) > 1]
-    for query in claim.queries:
-        if query.name == "sojourn'" and claim.measure == query:
-            stay = replace(query, name="sojourn")
-            yield Slip("μ is used for μ′", lambda row, q=stay: claim.evaluated(claim.points[row].by_rpgt, row, q))  # type: ignore[misc]
-    for routes in list(_for_each_base(claim))[:1] if carrying else ():
-        base = routes.base  # this slip gives the same from every base
-        for where, states in [(state, [state]) for state in carrying] + [(EVERYWHERE, carrying)] * (len(carrying) > 1):
-            for on_top in (False, True):
-                errors = MethodErrors(stay=where, stay_on_top=on_top)
-                yield Slip(
-                    f"μ is used for μ′ in {routes.states(states)}",
-                    lambda row, b=base, h=errors: claim.evaluated(HandCalculation(claim.points[row], b, h).query, row),  # type: ignore[misc]
-                    claim.lights(*([state] for state in states)),
-                )
+    if not carrying:
+        return
+    for routes in list(_for_each_base(claim))[:1]:  # this slip gives the same from every base
+        for states in each_then_all(carrying):
+            text = f"μ is used for μ′ in {routes.states(states)}"
+            lights = claim.lights(*([state] for state in states))
+            for in_numerator in (False, True):
+                errors = MethodErrors(sojourn_at=_where(states), sojourn_in_numerator=in_numerator)
+                yield Slip(text, partial(_by_hand, claim, routes.base, errors), lights)
 
 
 def _earlier(claim: WrongClaim) -> list[Finding]:
+    """The other wrong claims that this one may have been computed from."""
     return [
         other
         for other in claim.others
@@ -169,33 +182,39 @@ def _earlier(claim: WrongClaim) -> list[Finding]:
     ]
 
 
-def _following(sources: Sequence[Finding]) -> str:
-    return f"it follows from {listed(source.title for source in sources)}"
+def _following(sources: tuple[Finding, ...], value: Prediction) -> Slip:
+    return Slip(f"it follows from {listed(source.title for source in sources)}", value, weight=10, follows=sources)
 
 
 def from_formulas(claim: WrongClaim) -> Iterator[Slip]:
+    """Yield slips that take the values from an earlier wrong formula for the same measure."""
+
+    def value(source: Finding, row: int) -> float:
+        return claimed_at(source, claim.points[row])
+
     for other in _earlier(claim):
         same = inlined(other.measure, claim.model) == claim.measure
         if same and other.claim.formula is not None and (not claim.is_formula or stage(other) < stage(claim.finding)):
-            yield Slip(
-                _following([other]),
-                lambda row, other=other: claimed_at(other, claim.points[row]),  # type: ignore[misc]
-                weight=10,
-                follows=(other,),
-            )
+            yield _following((other,), partial(value, other))
 
 
 def from_steps(claim: WrongClaim) -> Iterator[Slip]:
-    """Each wrong step alone, then all of them."""
-    steps = [o for o in _earlier(claim) if isinstance(o.measure, Query) and stage(o)[0] < stage(claim.finding)[0]]
-    bases = [claim.model.index[o.measure.states[0]] for o in steps if getattr(o.measure, "name", "") == "V"]  # type: ignore[attr-defined]
+    """Yield slips that carry on the paper's wrong p's, μ's or V's: each alone, then all of them."""
+    steps = []
+    bases = []
+    for other in _earlier(claim):
+        if isinstance(other.measure, Query) and stage(other).depth < stage(claim.finding).depth:
+            steps.append(other)
+            if other.measure.name == "V":
+                bases.append(claim.model.index[other.measure.states[0]])
+    if not steps:
+        return
+
+    def value(sources: Sequence[Finding], base: int | None, row: int) -> float:
+        given = {source.measure: claimed_at(source, claim.points[row]) for source in sources}
+        return _by_hand(claim, base, MethodErrors(given=given), row)
+
     structure = claim.point.structure
-
-    def value(row: int, sources: Sequence[Finding], base: int | None) -> float:
-        point = claim.points[row]
-        given = {o.measure: claimed_at(o, point) for o in sources if isinstance(o.measure, Query)}
-        return claim.evaluated(HandCalculation(point, base, MethodErrors(given=given)).query, row)
-
-    for base in dict.fromkeys([*bases, structure.base, structure.graph.starts[0]]) if steps else ():
-        for sources in [(step,) for step in steps] + [tuple(steps)] * (len(steps) > 1):
-            yield Slip(_following(sources), lambda row, s=sources, b=base: value(row, s, b), weight=10, follows=sources)  # type: ignore[misc]
+    for base in dict.fromkeys([*bases, structure.base, structure.graph.starts[0]]):
+        for sources in each_then_all(steps):
+            yield _following(sources, partial(value, sources, base))

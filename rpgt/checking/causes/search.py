@@ -30,12 +30,14 @@ _LEAST_SHARE = 0.8  # of the likelihood of all the slips that fit
 
 
 class Match(NamedTuple):
+    """A slip that reproduces the printed values, and how much that shows."""
+
     kind: str
     slip: Slip
     values: list[float]
     misses: list[float]
-    by_chance: float
-    likelihood: float
+    by_chance: float  # how many matches this good its kind would give by chance alone
+    likelihood: float  # relative to the other matches
 
 
 def explain(finding: Finding, others: Sequence[Finding], deadline: float, progress: Callable[[float], None]) -> None:
@@ -49,6 +51,7 @@ def explain(finding: Finding, others: Sequence[Finding], deadline: float, progre
 
 
 def _search(claim: WrongClaim, deadline: float, progress: Callable[[float], None]) -> None:
+    """Try each kind in turn. Name one slip for the whole claim if there is one, and else one for each row."""
     finding = claim.finding
     if not claim.wrong_rows:
         return
@@ -65,14 +68,17 @@ def _search(claim: WrongClaim, deadline: float, progress: Callable[[float], None
     whole = [m for m in matches if not m.slip.follows and (m.slip.row is None or len(claim.rows) == 1)]
     if _name_best(claim, whole) or _name_best(claim, inherited[:1]):
         return
-    for row in claim.wrong_rows if len(claim.rows) > 1 else ():
-        _name_best(claim, [match for match in matches if match.slip.row == row])
+    if len(claim.rows) > 1:
+        for row in claim.wrong_rows:
+            _name_best(claim, [match for match in matches if match.slip.row == row])
     if 0 < len(finding.causes) < len(claim.wrong_rows):
         rest = len(claim.wrong_rows) - len(finding.causes)
-        finding.notes.append(f"the other wrong {'row has' if rest == 1 else f'{rest} rows have'} no known cause")
+        rows = "row has" if rest == 1 else f"{rest} rows have"
+        finding.notes.append(f"the other wrong {rows} no known cause")
 
 
 def _matches(claim: WrongClaim, kind: str, slips: Iterator[Slip], deadline: float) -> list[Match]:
+    """The slips of one kind that reproduce the printed values."""
     candidates, fitting = [], []
     for slip in slips:
         candidates.append(slip)
@@ -90,31 +96,39 @@ def _matches(claim: WrongClaim, kind: str, slips: Iterator[Slip], deadline: floa
 
 
 def _is_late(claim: WrongClaim, deadline: float) -> bool:
+    """Whether the time is up, which is also noted in the finding."""
     claim.finding.cut_short = time.monotonic() >= deadline
     return claim.finding.cut_short
 
 
 def _chance_of(claim: WrongClaim, rows: Iterable[int], looseness: float) -> float:
-    """That an unrelated slip would meet these rows, within so many times their rounding."""
+    """The chance that an unrelated slip would meet these rows, within so many times their rounding."""
     chances = sorted(min(1.0, looseness * claim.coincidence(row)) for row in rows)
     return math.prod(chance ** (_LATER_ROWS**n) for n, chance in enumerate(chances))
 
 
+def _rows_of(claim: WrongClaim, slip: Slip) -> list[int]:
+    """The rows that a slip must explain, the most telling first."""
+    return claim.ranked_rows if slip.row is None else [slip.row]
+
+
 def _reproduced(claim: WrongClaim, slip: Slip) -> dict[int, float] | None:
-    """The slip's values, if they are all close to the printed ones. The most telling row is tried first."""
+    """The slip's values, if they all round to the printed ones. For a whole table they need only be close."""
+    loose = slip.row is None and len(claim.rows) > 1
     values = {}
-    for row in claim.ranked_rows if slip.row is None else [slip.row]:
+    for row in _rows_of(claim, slip):
         try:
-            values[row] = value = slip.value(row)
+            value = slip.value(row)
         except InfiniteError:
-            values[row] = value = math.inf
+            value = math.inf
         except (RpgtError, ArithmeticError, ValueError):
             return None
-        loose = slip.row is None and len(claim.rows) > 1
-        reach = claim.tolerances[row] * (2 * CLOSE_UNITS if loose else 1.000001)
-        reach = min(reach, max(claim.tolerances[row] * 1.000001, abs(value) / 100))
+        reach = claim.tolerances[row] * 1.000001  # so that a tie may be rounded either way
+        if loose:
+            reach = min(claim.tolerances[row] * (2 * CLOSE_UNITS), max(reach, abs(value) / 100))
         if value != claim.printed[row] and not abs(value - claim.printed[row]) <= reach:
             return None
+        values[row] = value
     return values
 
 
@@ -122,13 +136,17 @@ def _weighed(claim: WrongClaim, kind: str, slip: Slip, values: dict[int, float],
     misses = {row: 0 if v == claim.printed[row] else abs(v - claim.printed[row]) for row, v in values.items()}
     looseness = max(1.0, *(miss / claim.tolerances[row] for row, miss in misses.items()))
     by_chance = _chance_of(claim, values, looseness) * tried / slip.weight
-    by_chance *= 1 if looseness < 1.001 else _LOOSE
-    likelihood = slip.weight / tried * (1 if looseness < 1.001 else 0.1 * looseness ** -min(len(values), 20))
+    likelihood = slip.weight / tried
+    if looseness >= 1.001:  # it is close, but does not round to what is printed
+        by_chance *= _LOOSE
+        likelihood *= 0.1 * looseness ** -min(len(values), 20)
     return Match(kind, slip, list(values.values()), list(misses.values()), by_chance, likelihood)
 
 
 def _name_best(claim: WrongClaim, matches: list[Match]) -> bool:
-    finding, groups = claim.finding, _alike(claim, matches)
+    """Add the likeliest match as a cause, if it beats both chance and its rivals. Returns whether it did."""
+    finding = claim.finding
+    groups = _alike(claim, matches)
     if not groups or min(match.by_chance for match in groups[0]) > _BY_CHANCE:
         return False
     shares = [max(match.likelihood for match in group) for group in groups]
@@ -148,9 +166,8 @@ def _alike(claim: WrongClaim, matches: list[Match]) -> list[list[Match]]:
     """The matches in groups that give the same values, the likeliest group first."""
     groups: list[list[Match]] = []
     for match in matches:
-        rows = claim.ranked_rows if match.slip.row is None else [match.slip.row]
         for group in groups:
-            pairs = zip(rows, match.values, group[0].values, strict=False)
+            pairs = zip(_rows_of(claim, match.slip), match.values, group[0].values, strict=False)
             exact = match.slip.row is None and group[0].slip.row is None and not claim.is_formula
             if all(a == b or abs(a - b) <= (1e-9 * abs(a) if exact else 2 * claim.tolerances[n]) for n, a, b in pairs):
                 group.append(match)
@@ -166,11 +183,11 @@ def _evidence(claim: WrongClaim, match: Match) -> str:
         within = f" to {_rounded_up(max(match.misses))}" if rough else ""
         return (match.slip.evidence or "with that slip put in, the printed formula comes out") + within
     if len(match.values) == 1:
-        row = claim.rows[claim.ranked_rows[0] if match.slip.row is None else match.slip.row]
+        row = claim.rows[_rows_of(claim, match.slip)[0]]
         return match.slip.evidence or f"with that slip put in, {_printed(row)} comes out"
     rows = "both rows are" if len(match.values) == 2 else f"all {len(match.values)} rows are"
-    pairs = [(miss, claim.tolerances[row]) for row, miss in zip(claim.ranked_rows, match.misses, strict=True)]
-    if beyond := [miss for miss, error in pairs if miss > error * 1.001]:
+    misses = zip(claim.ranked_rows, match.misses, strict=True)
+    if beyond := [miss for row, miss in misses if miss > claim.tolerances[row] * 1.001]:
         return f"with that slip put in, {rows} met to {_rounded_up(max(beyond))}"
     return f"with that slip put in, {rows} met to the last printed place"
 
@@ -181,6 +198,7 @@ def _printed(row: Row) -> str:
 
 
 def _rounded_up(miss: float) -> str:
+    """The miss rounded up to one figure, and written without an exponent down to 1e-9."""
     unit = 10.0 ** math.floor(math.log10(miss))
     text = rounded(math.ceil(miss / unit) * unit, 1)
     return f"{float(text):.{-round(math.log10(unit))}f}".rstrip("0") if 1e-9 < miss < 1e-3 else text

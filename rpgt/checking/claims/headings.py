@@ -14,19 +14,24 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
+from rpgt.checking.subexpressions import subexpressions
 from rpgt.errors import Problem, RpgtError, listed, quoted, suggestion
 from rpgt.model.claims import Claim, as_printed
 from rpgt.model.labels import read_value, with_points
 from rpgt.model.queries import inlined
 from rpgt.notation.evaluate import constant
-from rpgt.notation.expr import Div, Expr, Mul, Num, Query, symbols, walk
+from rpgt.notation.expr import Div, Expr, Mul, Num, Query, symbols
 from rpgt.notation.names import canonical, normalized
 from rpgt.notation.tokens import without_latex
 
 _LONGEST = 500
 _NAME = r"\\?[^\W\d][\w{}']*+"
+
+# Values: `λ1 = λ2 = `, and what ends the value after it.
 _ASSIGNED = re.compile(rf"(?<![\w\\])((?>{_NAME} ?= ?)++)")
 _VALUE_END = re.compile(r"[()\[\];:]|,(?!\d)| (?:and|with|for|at|when|where|in)\b|\.(?: |$)")
+
+# Units of time: `0.5/h` after a value, and `per hour` or `(days)` in a label.
 _UNITS = {"h": "hour", "hr": "hour", "d": "day", "yr": "year", "y": "year", "min": "minute", "sec": "second"}
 _UNIT = r"(?P<unit>[hdy]|(?i:hr|hour|day|week|month|yr|year|min|minute|sec|second)s?)(?![\w'])"
 _INVERSE = r"(?:\^[({]?-1[)}]?)?"
@@ -34,6 +39,8 @@ _UNIT_AFTER_NUMBER = re.compile(rf"(?P<number>.*[\d%)])(?: (?:failures|repairs))
 _UNIT_IN_LABEL = re.compile(
     rf"(?:(?<![\w.])1 ?/ ?|(?<![\d\s])/|(?<=\s)/ ?|\bper |\bin |(?<=[(\[])|\b(?=[A-Za-z]{{2}})){_UNIT}{_INVERSE}"
 )
+
+# Scales: the ambiguous `×10^-3`, then `in 1e-3`, then `%` and `in thousands`.
 _POWER = r"(?:10 ?\^ ?|1e)(?P<bracket>[({])?(?P<power>[-+]?\d{1,3})(?(bracket)[)}])"
 _TIMES_POWER = re.compile(rf"[*x] ?{_POWER}")
 _IN_UNITS = re.compile(rf"(?:\bin (?:units of )?|\bunits of |(?<=[(\[])|/ ?){_POWER}")
@@ -43,6 +50,8 @@ _WORD_SCALE = re.compile(
     re.IGNORECASE,
 )
 _WORD_POWERS = {"percent": -2, "thousands": 3, "millions": 6}
+
+# Digits and signs that are only part of a label: `Table 2` and `[14]`; then `R(t)`, `2-out-of-3` and `steady-state`.
 _ENUMERATOR = re.compile(
     r"(?i:\b(?:table|tab|fig|figure|case|model|system|eq|eqn|equation|method|policy|section|no|type|unit|state|server"
     r"|configuration|scenario|set|example|design|plan)\.?[ -]?\(?)(?:\d[\d.]*+|[IVX]++\b)\)?"
@@ -53,6 +62,8 @@ _HARMLESS = re.compile(
     r"|(?<=[A-Za-z]{2})[-/](?=[A-Za-z]{2})|\b\w++-out-of-\w++|\b\d++-(?=[a-z]{3})|\bw/o\b|\b\doo\d\b"
     r"|(?<=[A-Za-z]{2}) - (?=[A-Za-z]{2})"
 )
+
+# What may change the meaning of the numbers: `k$`, `log` and `FIT`; any other number or sign; `μ: 0.6` in a title.
 _MAGNITUDE = (
     r"‰|'000|\b[kKM](?:[$€£₹]|h\b|USD|Rs)|(?i:\b(?:log|log10|ln|lg|FITs?|ppm|fpmh|nines|mille"
     r"|(?:hundred|thousand|million|billion|lakh|lac|crore)s?)\b)"
@@ -77,7 +88,7 @@ class PrintedHeading(NamedTuple):
 
 @dataclass
 class HeadingReader:
-    """Reads the headings of one claim's table."""
+    """The reader of one claim's headings, which gathers their units and what is in doubt."""
 
     claim: Claim
     known: list[str]  # the parameters
@@ -89,7 +100,7 @@ class HeadingReader:
         self.doubts.append(Problem(cause, remedy, place))
 
     def all_doubts(self) -> tuple[Problem, ...]:
-        """Once every heading is read: the doubts of each, and that of their units together."""
+        """Return, once every heading is read, the doubts of each and that of their units together."""
         if len(self.units) < 2:
             return tuple(self.doubts)
         places = dict(self.units.values())
@@ -98,13 +109,15 @@ class HeadingReader:
         return *self.doubts, Problem(cause, remedy, max(places.values()))
 
     def name(self, word: str) -> str | None:
-        """The parameter that this word spells."""
+        """Return the parameter that this word spells, if any."""
         with suppress(RpgtError):
-            return name if (name := canonical(word)) in self.known else None
+            name = canonical(word)
+            if name in self.known:
+                return name
         return None
 
     def names_in(self, text: str) -> list[str]:
-        """The parameters that stand as words in a heading, such as `Failure rate (λ)`, without those given a value."""
+        """Return the parameters that stand as words in a heading, as in `Failure rate (λ)`, and are given no value."""
         label = _ASSIGNED.sub("= ", _cleaned(text)).partition("=")[0]
         label = re.sub(r"\\(?![A-Za-z]{2})", " ", _UNIT_IN_LABEL.sub(" ", label))
         return list(dict.fromkeys(filter(None, map(self.name, re.findall(_NAME, label)))))
@@ -114,11 +127,12 @@ class HeadingReader:
         scenario, model = self.claim.scenario, self.claim.scenario.model
         used = {*model.diagram_parameters, *model.clocks, *symbols(inlined(self.claim.measure, model))}
         for other in reversed(scenario.order):
-            used.update(scenario.settings[other].names if other in used else ())
+            if other in used:
+                used.update(scenario.settings[other].names)
         return name in used
 
     def read(self, text: str, place: str, *, title: bool = False) -> PrintedHeading:
-        """A heading of results, or a `title`, in which numbers and signs are mostly just words."""
+        """Read a heading of results, or a `title`, in which numbers and signs are mostly just words."""
         clean = _cleaned(text)
         if "(" in self.claim.name:
             clean = clean.replace(_cleaned(self.claim.name), "result")
@@ -129,36 +143,40 @@ class HeadingReader:
         label = _UNIT_IN_LABEL.sub(lambda found: self._unit(found, text, place), label)
         with self._doubting(place):
             self._check_case(label, text)
-            self._check_title(label, text) if title else self._check_label(label, text)
-        return PrintedHeading(
-            values, " ".join(re.sub(r"[(\[][\s,;]*+[)\]]|[,;:]", " ", label).split()), scale, text, place
-        )
+            if title:
+                self._check_title(label, text)
+            else:
+                self._check_label(label, text)
+        words = re.sub(r"[(\[][\s,;]*+[)\]]|[,;:]", " ", label).split()  # without empty brackets and punctuation
+        return PrintedHeading(values, " ".join(words), scale, text, place)
 
     def read_key(self, text: str, place: str) -> PrintedHeading:
-        """The heading of a parameter's values. They mean nothing if it is misread, so any doubt is a refusal."""
+        """Read the heading of a parameter's values. They mean nothing if it is misread, so a doubt is a refusal."""
         known = len(self.doubts)
         heading = self.read(text, place)
-        for doubt in self.doubts[known:]:
-            raise RpgtError(*doubt)
+        if len(self.doubts) > known:
+            raise RpgtError(*self.doubts[known])
         return heading
 
     def is_in_measure(self, scale: Fraction) -> bool:
         """Whether the claim's measure has this scale already, as `100*availability` has that of per cent."""
-        measure = inlined(self.claim.measure, self.claim.scenario.model)
-        parts = (
-            [measure.denominator] if isinstance(measure, Div) else measure.factors if isinstance(measure, Mul) else ()
-        )
-        numbers = [constant(part) for part in parts if not any(isinstance(node, Query) for node in walk(part))]
-        return (scale if isinstance(measure, Div) else 1 / scale) in numbers
+        match inlined(self.claim.measure, self.claim.scenario.model):
+            case Div(_, denominator):
+                return not subexpressions(Query, denominator) and constant(denominator) == scale
+            case Mul(factors):
+                return 1 / scale in [constant(factor) for factor in factors if not subexpressions(Query, factor)]
+        return False
 
     @contextmanager
     def _doubting(self, place: str) -> Iterator[None]:
+        """Turn an error in the block into a doubt."""
         try:
             yield
         except RpgtError as error:
             self.doubt(error.cause, error.remedy, place)
 
     def _without_values(self, clean: str, text: str, place: str) -> tuple[dict[str, Expr], str]:
+        """The values that `name = value` gives in a heading, and the rest of its text."""
         before, *pieces = _ASSIGNED.split(clean)
         values: dict[str, Expr] = {}
         label = [before]
@@ -236,7 +254,7 @@ class HeadingReader:
                 )
 
     def _is_the_time(self, text: str) -> bool:
-        """As the 100 in `R(100)` is, where the claim is made at that time."""
+        """Whether this number is the claim's own time, as the 100 in `R(100)` may be."""
         with suppress(RpgtError):
             times = [self.claim.scenario.at({}).number(x) for x in getattr(self.claim.measure, "arguments", ())[-1:]]
             return (printed := as_printed(text)) is not None and printed.value in times
@@ -244,7 +262,7 @@ class HeadingReader:
 
 
 def without_enumerators(label: str) -> str:
-    """`Case 1` and `Case 2` over two values of a parameter are the same label."""
+    """Return a label without its numbering, so that `Case 1` and `Case 2` compare as the same."""
     return " ".join(_ENUMERATOR.sub(" ", label).casefold().split())
 
 
@@ -267,6 +285,7 @@ def _end_of_value(text: str) -> int:
 
 
 def _without_scale(label: str, text: str) -> tuple[Fraction, str]:
+    """The scale that a label states, such as 1/100 for `(%)`, and the rest of the label."""
     if times := _TIMES_POWER.search(label):
         power = int(times["power"])
         cause = f"the heading {quoted(text)} is ambiguous, as an entry of 5 may stand for 5e{power} or for 5e{-power}"

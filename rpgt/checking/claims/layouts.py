@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from dataclasses import dataclass
 from fractions import Fraction
 
 from rpgt.checking.claims.headings import HeadingReader
@@ -18,14 +19,20 @@ from rpgt.errors import RpgtError, quoted
 Axes = Mapping[str, list[Fraction] | None]  # None where the values are left to the table's headings
 
 
+@dataclass
 class PrintedLayout:
-    """Rearranges a grid until its headings say all that varies."""
+    """The layout of one grid, which it rearranges until the headings say all that varies.
 
-    def __init__(self, grid: PrintedGrid, axes: Axes, column: str | None, reader: HeadingReader) -> None:
-        self.grid, self.axes, self.column, self.reader = grid, axes, column, reader
+    A key is a column that holds the values of a parameter. `axes` is the claim's `vary`, and `column` its `column`.
+    """
+
+    grid: PrintedGrid
+    axes: Axes
+    column: str | None
+    reader: HeadingReader
 
     def keys(self) -> dict[int, str]:
-        """The columns that hold the values of a parameter, with its name."""
+        """Rearrange the grid, and return each key column with its parameter's name."""
         grid = self.grid
         firsts = [line.cells[0] for line in grid.body]
         if all(is_text(cell) or not cell for cell in firsts):
@@ -52,7 +59,8 @@ class PrintedLayout:
         keys: dict[int, str] = {}
         for column in range(self.grid.width):
             is_last = column == self.grid.width - 1
-            if (name := self._name_over(column, first=not keys and not is_last)) is None or (is_last and keys):
+            name = self._name_over(column, first=not keys and not is_last)
+            if name is None or (is_last and keys):
                 continue
             cause = f"a column is headed by the parameter {name}, which `vary` does not name"
             problem = cause, "name it there, or head the column otherwise", self.grid.heads[-1].place
@@ -89,11 +97,12 @@ class PrintedLayout:
         heads_all = bool(grid.heads) and all("=" in cell for cell in grid.heads[-1].cells)
         across = values is not None and results == len(values) > 1 and not heads_all
         if across and has_labels:
-            self._head_columns(name, [str(value) for value in values or ()], grid.body[0].place)
+            self._head_columns(name, values or [], grid.body[0].place)
             return {}
         if across and (len(grid.body) == 1 or len(grid.body) != results > 2):
             grid.titles += [PrintedLine([" ".join(line.cells)], line.place) for line in grid.heads]
-            grid.heads, grid.body = [], [line._replace(cells=["", *line.cells]) for line in grid.body]
+            grid.heads = []
+            grid.body = _indented(grid.body)
             grid.transpose()
         if grid.width == 1 or is_text(grid.body[0].cells[0]) or heads_all:
             self._add_side(name)
@@ -102,7 +111,8 @@ class PrintedLayout:
     def _two_way(self) -> dict[int, str]:
         """The values of one name run down the side, and those of the other along the top."""
         grid = self.grid
-        top, has_corner = grid.body[0], is_text(grid.body[0].cells[0]) or not grid.body[0].cells[0]
+        top = grid.body[0]
+        has_corner = is_text(top.cells[0]) or not top.cells[0]
         down, across = self._corner_names(top.cells[0] if has_corner else "")
         rows, columns = self.axes.get(down), self.axes.get(across)
         has_top = has_corner or columns is None or (rows is not None and len(grid.body) == len(rows) + 1)
@@ -116,7 +126,7 @@ class PrintedLayout:
         if has_top:
             grid.body.pop(0)
         values = [grid.value(cell, top.place) for cell in top.cells[has_side:]] if has_top else columns or []
-        self._head_columns(across, [str(value) for value in values], top.place)
+        self._head_columns(across, values, top.place)
         if not has_side:
             self._add_side(down)
         return {0: down}
@@ -139,28 +149,33 @@ class PrintedLayout:
         if len(names) < 2:
             remedy = "name both in its corner, as in λ\\μ, or write `vary: [λ, μ]`"
             raise RpgtError("nothing says which name runs down this table and which across", remedy, place)
-        if undeclared := [
-            name for name in (*names[:2], *reader.names_in(corner)) if self.axes and name not in self.axes
-        ]:
-            raise RpgtError(f"the table varies {undeclared[0]}, which `vary` does not name", "name it there", place)
+        for name in (*names[:2], *reader.names_in(corner)):
+            if self.axes and name not in self.axes:
+                raise RpgtError(f"the table varies {name}, which `vary` does not name", "name it there", place)
         heading = reader.read_key(re.sub(r"\\(?![A-Za-z]{2})|/(?![hdy]\b)", " ", corner), place)
         if heading.scale != 1 or heading.values:
             cause = f"the corner {quoted(corner)} does not say to what its scale or its value belongs"
             raise RpgtError(cause, "put that in a title above the table", place)
         return names[0], names[1]
 
-    def _head_columns(self, name: str, values: list[str], place: str) -> None:
+    def _head_columns(self, name: str, values: list[Fraction], place: str) -> None:
+        """Add a row of headings `name = value` over the last columns."""
         cells = [f"{name} = {value}" for value in values]
         self.grid.heads.append(PrintedLine([""] * (self.grid.width - len(cells)) + cells, place))
 
     def _add_side(self, name: str) -> None:
+        """Add a first column with the values that `vary` gives."""
         grid, values = self.grid, self.axes[name]
         if values is None:
             remedy = f"add them, or write vary: {{{name}: […]}}"
             raise RpgtError(f"the table has no values of {name}", remedy, grid.body[0].place)
         check_count(name, values, len(grid.body))
-        grid.heads = [line._replace(cells=["", *line.cells]) for line in grid.heads]
+        grid.heads = _indented(grid.heads)
         grid.body = [line._replace(cells=[str(x), *line.cells]) for x, line in zip(values, grid.body, strict=True)]
+
+
+def _indented(lines: list[PrintedLine]) -> list[PrintedLine]:
+    return [line._replace(cells=["", *line.cells]) for line in lines]
 
 
 def check_count(name: str, values: list[Fraction], count: int) -> None:

@@ -14,11 +14,11 @@ from rpgt.formats.tables import delimited
 from rpgt.formats.tables.spreadsheet import FAULT, choose_sheet, sheets_of
 
 _MOST_LINES = 25_000
-_GLUED = re.compile(r"(?<=[0-9])\s*[×xX*·]\s*(?=10)|\s*=\s*|\s+(?=\\?%)")
+_SPACES_IN_CELL = re.compile(r"(?<=[0-9])\s*[×xX*·]\s*(?=10)|\s*=\s*|\s+(?=\\?%)")
 _THOUSANDS = re.compile(r"(?<![0-9.,])[1-9][0-9]{0,2}(?:,[0-9]{3})+\.[0-9]+(?![0-9.,])")
 _BOLD = re.compile(r"\\(?:textbf|mathbf|textit|emph)\{([^{}]*+)\}|(?<![\w)])\*\*([^*|]++)\*\*")
 _SPAN = re.compile(r"\\multicolumn\{(\d\d?)\}\{[^{}]*+\}\{((?>[^{}]|\{[^{}]*+\})*+)\}")
-_NOTE = re.compile(r"\s*+# [^=]*+=")
+_NOTE_WITH_VALUE = re.compile(r"\s*+# [^=]*+=")
 _CAPTION = re.compile(r"\s*+(?:table|tab\.|fig\.|figure)(?::| ?[\dIVX])", re.IGNORECASE)
 
 
@@ -39,12 +39,12 @@ class PastedTable(NamedTuple):
 
 
 def from_text(text: str, origin: str, first_line: int, *, commas: bool = False) -> PastedTable:
-    """With `commas`, as in a CSV file, a comma parts two cells even between digits."""
+    """Split pasted text into cells. With `commas`, as in a CSV file, a comma parts cells even between digits."""
     lines = [_unformatted(line) for line in text.split("\n")]
-    valued = [
+    notes = [
         PrintedLine([line.strip("# ")], f"{origin}:{n}")
         for n, line in enumerate(lines, first_line)
-        if _NOTE.match(line)
+        if _NOTE_WITH_VALUE.match(line)
     ]
     if len(lines) > _MOST_LINES:
         raise RpgtError(f"the table has more than {_MOST_LINES:,} lines", "claim a part of it", origin)
@@ -55,18 +55,20 @@ def from_text(text: str, origin: str, first_line: int, *, commas: bool = False) 
 
     if separator != delimited.SPACES:
         rows = delimited.rows_of(lines, separator, place, quotes='"' in text)
-        return PastedTable(
-            _tidied(PrintedLine(list(row), place(n)) for n, row in enumerate(rows, 1)), separator == ";", valued
-        )
-    glued = [f'"{line}"' if _CAPTION.match(line) else _GLUED.sub(lambda sign: sign[0].strip(), line) for line in lines]
+        split = (PrintedLine(list(row), place(n)) for n, row in enumerate(rows, 1))
+        return PastedTable(_tidied(split), separator == ";", notes)
+    # Spaces part the cells, except in a caption and in `μ = 0.5`, `2 × 10^3` or `98 %`.
+    glued = [
+        f'"{line}"' if _CAPTION.match(line) else _SPACES_IN_CELL.sub(lambda sign: sign[0].strip(), line)
+        for line in lines
+    ]
     words = delimited.rows_of(glued, separator, place, quotes=False)
-    return PastedTable(
-        _tidied(PrintedLine(list(row), place(n), lines[n - 1]) for n, row in enumerate(words, 1)), notes=valued
-    )
+    split = (PrintedLine(list(row), place(n), lines[n - 1]) for n, row in enumerate(words, 1))
+    return PastedTable(_tidied(split), notes=notes)
 
 
 def from_file(source: Source) -> PastedTable:
-    """A text table, or the first sheet of a workbook, whose numbers have the places that it shows."""
+    """Read a text table, or a workbook's sheet with its numbers to the places that it shows."""
     if not source.origin.casefold().endswith(".xlsx"):
         return from_text(source.text, source.origin, 1, commas=source.origin.casefold().endswith(".csv"))
     sheets = sheets_of(source, as_shown=True)
@@ -84,11 +86,8 @@ def from_file(source: Source) -> PastedTable:
         raise RpgtError(
             f"the sheet has more than {MOST_CELLS:,} cells", "put the table on a sheet of its own", source.origin
         )
-    return PastedTable(
-        _tidied(
-            line._replace(cells=[*line.cells, *[""] * (width - len(line.cells))]) for line in lines if any(line.cells)
-        )
-    )
+    padded = (line._replace(cells=line.cells + [""] * (width - len(line.cells))) for line in lines if any(line.cells))
+    return PastedTable(_tidied(padded))
 
 
 def _has_numbers(rows: list[list[str]]) -> bool:
@@ -98,11 +97,13 @@ def _has_numbers(rows: list[list[str]]) -> bool:
 def _unformatted(line: str) -> str:
     """Without LaTeX's and Markdown's bold type, fences and captions, and with a cell for each column of a span."""
     line = _SPAN.sub(lambda span: " & ".join([span[2]] * int(span[1])), _BOLD.sub(r"\1\2", line))
-    return "" if line.lstrip().startswith(("```", "% ")) else re.sub(r"^\s*+\\caption\{(.*)\}\s*+$", r"Table: \1", line)
+    if line.lstrip().startswith(("```", "% ")):
+        return ""
+    return re.sub(r"^\s*+\\caption\{(.*)\}\s*+$", r"Table: \1", line)
 
 
 def _separator(lines: Sequence[str], commas: bool) -> str:
-    """By the rows of numbers, since titles and headings may hold any sign."""
+    """The sign that parts the cells, judged by the rows of numbers, since titles and headings may hold any."""
     filled = [line.strip() for line in lines if line.strip() and not is_note([line])]
     rows = [line for line in filled if len(re.findall("[0-9]", line)) > len(re.findall(r"[^\W\d]", line))] or filled
     if not filled:
@@ -120,12 +121,13 @@ def _separator(lines: Sequence[str], commas: bool) -> str:
 
 
 def _tidied(lines: Iterable[PrintedLine]) -> list[PrintedLine]:
-    kept = [line._replace(cells=[*map(tidy, line.cells)]) for line in lines if not is_note(line.cells)]
-    kept = [line for line in kept if any(line.cells)]
-    rows = [line for line in kept if sum(map(bool, line.cells)) > 1] or kept
+    """Without notes, and without empty rows and columns."""
+    filled = [line._replace(cells=[*map(tidy, line.cells)]) for line in lines if not is_note(line.cells)]
+    filled = [line for line in filled if any(line.cells)]
+    rows = [line for line in filled if sum(map(bool, line.cells)) > 1] or filled
     used = sorted({column for line in rows for column, cell in enumerate(line.cells) if cell})
     tidied = []
-    for line in kept:
+    for line in filled:
         cells = [line.cells[column] for column in used if column < len(line.cells)]
         tidied.append(line._replace(cells=cells if any(cells) else ["".join(line.cells)]))  # a title in the margin
     return tidied

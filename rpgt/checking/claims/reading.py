@@ -13,6 +13,7 @@ from pathlib import Path
 from rpgt.checking.claims import pasted, tables
 from rpgt.checking.claims.headings import HeadingReader
 from rpgt.checking.claims.layouts import Axes
+from rpgt.checking.subexpressions import subexpressions
 from rpgt.checking.verdicts.unlabelled import is_unlabelled
 from rpgt.errors import Problems, RpgtError, UnknownNameError, nearest, quoted, suggestion
 from rpgt.formats.loading import open_beside
@@ -24,17 +25,18 @@ from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Model, Setting
 from rpgt.model.studies import read_values
 from rpgt.model.tree import Tree
-from rpgt.notation.expr import Expr, Query, Sym, children, substitute, symbols, walk
+from rpgt.notation.expr import Expr, Query, Sym, children, substitute, symbols
 from rpgt.notation.names import canonical
 
 _KEYS = ("where", "measure", "case", "at", "vary", "printed", "column", "formula", "let")
 _FILE = re.compile(r"[^\n]+\.(csv|tsv|txt|xlsx)", re.IGNORECASE)
 _MOST_CELLS = 10_000
-_LARGEST_FORMULA = 200_000
+_LARGEST_FORMULA = 200_000  # nodes
+_DEEPEST_FORMULA = 150
 
 
 def read_claims(start: Scenario, case: str | None, given: Mapping[str, object]) -> list[Claim]:
-    """`case` serves the claims that name none. The `given` settings win over a claim's case and `at`."""
+    """Read a diagram's claims. `case` serves those that name none, and `given` wins over their case and `at`."""
     model = start.model
     section = model.sections.get("claims")
     if section is None or not section.each():
@@ -53,8 +55,9 @@ def read_claims(start: Scenario, case: str | None, given: Mapping[str, object]) 
 
 
 def read_formula(text: str, scenario: Scenario, measure: Expr, lets: Mapping[str, Tree] | None = None) -> Expr:
-    """A formula in the diagram's names and measures, with the abbreviations in `lets` put in."""
-    lets, problems = lets or {}, Problems()
+    """Read a formula in the diagram's names and measures, with the abbreviations in `lets` put in."""
+    lets = lets or {}
+    problems = Problems()
     known = [*scenario.parameters, *symbols(inlined(measure, scenario.model)), *scenario.settings, *lets]
     model = replace(scenario.model, settings=dict.fromkeys(known, Setting(None, "")) | dict(scenario.settings))
 
@@ -90,6 +93,7 @@ def _unknown(name: str, known: list[str]) -> RpgtError:
 
 
 def _expanded(formula: Expr, bodies: Mapping[str, Expr]) -> Expr:
+    """The formula with its abbreviations put in. Its size is checked first, since nesting multiplies it."""
     try:
         order = list(TopologicalSorter({name: symbols(body) for name, body in bodies.items()}).static_order())
     except CycleError as error:
@@ -102,67 +106,80 @@ def _expanded(formula: Expr, bodies: Mapping[str, Expr]) -> Expr:
         if isinstance(expr, Sym):
             return sizes.get(expr.name, (1, 1))
         parts = [extent(part) for part in children(expr)]
-        nodes, depth = 1 + sum(n for n, _ in parts), 1 + max((d for _, d in parts), default=0)
-        if nodes > _LARGEST_FORMULA or depth > 150:
+        nodes = 1 + sum(n for n, _ in parts)
+        depth = 1 + max((d for _, d in parts), default=0)
+        if nodes > _LARGEST_FORMULA or depth > _DEEPEST_FORMULA:
             raise RpgtError("the formula grows too large when its abbreviations are put in", "claim it in parts")
         return nodes, depth
 
     for name in order:
         if name in bodies:
-            sizes[name], done[name] = extent(bodies[name]), substitute(bodies[name], done)
+            sizes[name] = extent(bodies[name])
+            done[name] = substitute(bodies[name], done)
     extent(formula)
     return substitute(formula, done)
 
 
 def read_claimed(text: str, model: Model) -> Expr:
+    """Read the measure that a claim is about."""
     measure = read_request(text, model)
     _require_sense(measure, model)
     return measure
 
 
 def _require_sense(expr: Expr, model: Model) -> None:
-    for node in walk(inlined(expr, model)):
-        if isinstance(node, Query):
-            require_marks(node, model)
-            for part in linear_parts(node.arguments[0], model) if node.name in ("total", "laplace") else ():
+    """Refuse a measure whose marks the diagram lacks, and a total or transform of what has no value at a time."""
+    for query in subexpressions(Query, inlined(expr, model)):
+        require_marks(query, model)
+        if query.name in ("total", "laplace"):
+            for part in linear_parts(query.arguments[0], model):
                 if part is not None:
                     timed_reward(part, model)
 
 
 class _ClaimReader:
+    """The reader of one file's claims, which gathers their problems."""
+
     def __init__(self, start: Scenario, case: str | None, given: Mapping[str, object], section: Tree) -> None:
-        self.start, self.model, self.case, self.given = start, start.model, case, given
+        self.start = start
+        self.model = start.model
+        self.case = case
+        self.given = given
         self.section = section
         self.problems = Problems()
         self._scenarios: dict[object, Scenario] = {}  # claims that share one share its solutions
 
     def claim(self, tree: Tree, where: str) -> Claim | None:
+        """Read one claim; None if it has an unknown key, which is noted as a problem."""
         if tree.pairs is None:
             raise RpgtError("this is not a claim", "write it as `- {measure: mtsf, printed: 43.02}`")
         fields = tree.keyed(_KEYS, self.problems)
         if len(fields) < len(tree.pairs):
             return None
         _require_keys(fields)
-        name, case = fields["measure"].scalar().strip(), self.case
+        name = fields["measure"].scalar().strip()
         if "where" in fields:
             where = " ".join(fields["where"].scalar().split()) or where
-        with at_line(fields["measure"]):
+        with _at_line(fields["measure"]):
             measure = read_claimed(name, self.model)
         own = symbols(inlined(measure, self.model))
+        case = self.case
         if "case" in fields:
-            with at_line(fields["case"]):
-                self.start.with_case(case := fields["case"].scalar())
-        with at_line(fields.get("at", tree)):
+            with _at_line(fields["case"]):
+                case = fields["case"].scalar()
+                self.start.with_case(case)  # an unknown one is refused at this line
+        with _at_line(fields.get("at", tree)):
             scenario, at = self.scenario(case, fields.get("at"), own)
         claim = Claim(where, tree.place, name, measure, scenario, case, at)
         if "formula" not in fields:
             require_labels(self.model)
             return self.with_cells(claim, fields, own)
-        with at_line(fields["formula"]):
+        with _at_line(fields["formula"]):
             lets = self.lets(fields["let"]) if "let" in fields else {}
             return replace(claim, formula=read_formula(fields["formula"].scalar(), scenario, measure, lets))
 
     def scenario(self, case: str | None, tree: Tree | None, own: list[str]) -> tuple[Scenario, dict[str, Expr]]:
+        """Return a claim's scenario, and the values of its `at` to show. `own` holds the measure's names."""
         scenario = self.start if case is None else self.start.with_case(case)
         texts = {key.scalar(): value.scalar() for key, value in tree.entries(self.problems)} if tree else {}
         at = scenario.read(texts, "at", own)
@@ -177,9 +194,10 @@ class _ClaimReader:
         return self._scenarios[key], shown
 
     def lets(self, tree: Tree) -> dict[str, Tree]:
+        """Read the names of the abbreviations under `let`, each with its text."""
         found = {}
         for key, value in tree.entries(self.problems):
-            with at_line(key):
+            with _at_line(key):
                 if "(" in key.scalar():
                     raise RpgtError(
                         f"{quoted(key.scalar())} is not a name", "drop the brackets, here and where it is used"
@@ -193,13 +211,15 @@ class _ClaimReader:
     # Numbers
 
     def with_cells(self, claim: Claim, fields: dict[str, Tree], own: list[str]) -> Claim:
-        printed, known = fields["printed"], [*claim.scenario.parameters, *own]
+        """Return the claim with its printed numbers: one, a list or a table."""
+        printed = fields["printed"]
+        known = [*claim.scenario.parameters, *own]
         column = fields["column"].scalar() if "column" in fields else None
         warnings: list[str] = []
         reader = HeadingReader(claim, known)
-        with at_line(fields.get("vary", printed)):
+        with _at_line(fields.get("vary", printed)):
             axes = self.axes(fields["vary"], known) if "vary" in fields else {}
-        with at_line(printed):
+        with _at_line(printed):
             if printed.text is None:
                 cells = _listed_cells(printed, axes)
             elif not axes and not _FILE.fullmatch(printed.text.strip()) and _is_one_entry(printed.text):
@@ -212,6 +232,7 @@ class _ClaimReader:
         return replace(claim, cells=tuple(cells), warnings=tuple(warnings), doubts=reader.all_doubts())
 
     def table(self, printed: Tree, warn: Callable[[str], None]) -> pasted.PastedTable:
+        """Read the table that is pasted under `printed`, or the file that is named there."""
         text = printed.scalar()
         if _FILE.fullmatch(text.strip()):
             return pasted.from_file(
@@ -220,12 +241,13 @@ class _ClaimReader:
         return pasted.from_text(text, printed.origin, printed.line + ("\n" in text))
 
     def axes(self, tree: Tree, known: list[str]) -> Axes:
+        """Read `vary`: one or two names, each with its values if they are given."""
         axes: dict[str, list[Fraction] | None] = {}
         if all(item.text is not None for item in tree.each()):
             axes = dict.fromkeys(read_name(name) for item in tree.each() for name in item.scalar().split(","))
         else:
             for key, values in tree.entries(self.problems, read_name):
-                with at_line(values):
+                with _at_line(values):
                     axes[read_name(key.scalar())] = _values(values) or None
         for name in axes:
             if name not in known or name in self.model.clocks:
@@ -276,14 +298,13 @@ def _values(tree: Tree) -> list[Fraction]:
 
 
 @contextmanager
-def at_line(place: Tree | str) -> Iterator[None]:
+def _at_line(tree: Tree) -> Iterator[None]:
     """Give an error that is raised in the block this line, unless it has a line of its own."""
     try:
         yield
     except RpgtError as error:
-        line = place if isinstance(place, str) else place.place
         first, *others = (
-            problem if problem.place.rpartition(":")[2].isdecimal() else problem._replace(place=line)
+            problem if problem.place.rpartition(":")[2].isdecimal() else problem._replace(place=tree.place)
             for problem in error._problems
         )
         raise RpgtError(*first, *others) from None

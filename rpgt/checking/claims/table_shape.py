@@ -25,12 +25,12 @@ def is_gap(cell: str) -> bool:
 
 
 def is_text(cell: str) -> bool:
-    """A garbled number is no text, since it must be refused and not passed over."""
+    """Whether a cell holds words. A garbled number does not, since it must be refused and not passed over."""
     return not is_gap(cell) and STORED not in cell and as_printed(cell) is None and not _GARBLED.match(cell)
 
 
 def entry(text: str, place: str, numbers: Numbers | None = None) -> Printed | None:
-    """A printed number, or None for a gap. `numbers` knows how its table writes decimals and thousands."""
+    """Read a printed number; None for a gap. `numbers` knows how its table writes decimals and thousands."""
     text = text.partition(STORED)[0]
     if is_gap(text.strip()):
         return None
@@ -47,7 +47,10 @@ def entry(text: str, place: str, numbers: Numbers | None = None) -> Printed | No
 
 @dataclass
 class PrintedGrid:
-    """The `heads` and the `body` are of one width. The first cell of a row may be its label, or empty."""
+    """A table sorted into titles, column headings and rows of numbers.
+
+    The `heads` and the `body` are of one width. The first cell of a row may be its label, or empty.
+    """
 
     titles: list[PrintedLine]
     heads: list[PrintedLine]
@@ -57,22 +60,27 @@ class PrintedGrid:
 
     @property
     def width(self) -> int:
+        """The number of columns."""
         return len(self.body[0].cells)
 
     def over(self, column: int) -> list[tuple[str, str]]:
-        """The headings of a column from the top down, each with its place."""
+        """Return the headings of a column from the top down, each with its place."""
         return [(line.cells[column], line.place) for line in self.heads if line.cells[column]]
 
     def is_called(self, column: int, name: str) -> bool:
-        """By one of its headings, by all of them together, or by one without its remarks."""
+        """Whether the name is one of the column's headings, all of them together, or one without its remarks."""
         headings = [text for text, _ in self.over(column)]
         names = [*headings, " ".join(headings), *(re.split(r" [(\[]|,", text)[0] for text in headings)]
         return bool(headings) and _squeezed(name) in map(_squeezed, names)
 
     def value(self, cell: str, place: str) -> Fraction:
-        """A parameter's value. In a workbook it is the stored one, however few places are shown."""
+        """Read a parameter's value. In a workbook it is the stored one, however few places are shown."""
         _, in_workbook, stored = cell.partition(STORED)
-        printed = as_printed(stored) if in_workbook else None if is_text(cell) else entry(cell, place, self.numbers)
+        printed = None
+        if in_workbook:
+            printed = as_printed(stored)
+        elif not is_text(cell):
+            printed = entry(cell, place, self.numbers)
         if printed is None or printed.value is None:
             raise RpgtError(f"the heading {quoted(cell)} is not a number", "write the parameter's value there", place)
         return printed.value
@@ -90,12 +98,12 @@ def _squeezed(text: str) -> str:
 
 
 def grid_of(table: PastedTable, *, short_top: bool) -> PrintedGrid:
-    """With `short_top`, as in a two-way table, the first row of numbers may lack its corner."""
+    """Sort a table's lines. With `short_top`, as in a two-way table, the first row of numbers may lack its corner."""
     lines = table.lines
     start = _start_of_body(lines)
     if start == len(lines):
         if len(lines) > 1 or len(lines[0].cells) == 1:
-            entry(lines[-1].cells[-1], lines[-1].place)
+            entry(lines[-1].cells[-1], lines[-1].place)  # raises, naming the cell, if that was meant as a number
         raise RpgtError("this table holds no number", "paste its rows too", lines[-1].place)
     above, body = lines[:start], lines[start:]
     body = [line for line in body if not any(line.cells == head.cells for head in above)]
@@ -158,10 +166,10 @@ def _evened(body: list[PrintedLine], short_top: bool) -> list[PrintedLine]:
 
 
 def _add_above(grid: PrintedGrid, line: PrintedLine, *, is_last: bool) -> None:
-    """As a row of headings if it fits the columns, and else as a title."""
-    cells = next((cells for cells in _partings(line) if len(cells) == grid.width), None)
+    """Add a line as a row of headings if it fits the columns, and else as a title."""
+    cells = next((cells for cells in _splits(line) if len(cells) == grid.width), None)
     if cells is None:  # it may lack the corner
-        short = (cells for cells in _partings(line) if len(cells) == grid.width - 1)
+        short = (cells for cells in _splits(line) if len(cells) == grid.width - 1)
         cells = next((["", *cells] for cells in short if len(cells) > 1 or len(line.cells) == 1), None)
     alone = bool(line.cells[0]) and not any(line.cells[1:])
     loose = bool(line.typed) and "=" not in line.typed and not (cells and cells[0])
@@ -171,12 +179,13 @@ def _add_above(grid: PrintedGrid, line: PrintedLine, *, is_last: bool) -> None:
         grid.titles.append(_as_title(line))
         grid.unaligned = grid.titles[-1] if is_last and not alone else None
         return
-    for column in range(2, grid.width) if not is_last else ():  # a heading over several columns stands in the first
-        cells[column] = cells[column] or cells[column - 1]
+    if not is_last:
+        for column in range(2, grid.width):  # a heading over several columns stands in the first
+            cells[column] = cells[column] or cells[column - 1]
     grid.heads.append(line._replace(cells=cells))
 
 
-def _partings(line: PrintedLine) -> list[list[str]]:
+def _splits(line: PrintedLine) -> list[list[str]]:
     """The ways to part a line into headings, the likeliest first."""
     if not line.typed:
         return [list(line.cells)]

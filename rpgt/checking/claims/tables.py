@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 from itertools import product
 from typing import NamedTuple
@@ -21,12 +21,12 @@ from rpgt.notation.text import rounded
 
 
 def nothing_varies() -> RpgtError:
-    """The refusal of several numbers that nothing tells apart."""
+    """Return the refusal of several numbers that nothing tells apart."""
     return RpgtError("nothing says what varies among these numbers", "add a line such as `vary: {λ: [0.01, 0.02]}`")
 
 
 def cells_of(table: PastedTable, axes: Axes, column: str | None, reader: HeadingReader) -> list[Cell]:
-    """The numbers of the table, row by row. `axes` is the claim's `vary`, and `column` chooses among the results."""
+    """Return the table's numbers, row by row. `axes` is the claim's `vary`, and `column` chooses among results."""
     grid = grid_of(table, short_top=len(axes) != 1)
     if grid.unaligned and not axes:
         axes = dict.fromkeys([name for name in reader.names_in(grid.unaligned.cells[0]) if reader.matters(name)][:1])
@@ -47,42 +47,62 @@ class _Entry(NamedTuple):
 
 
 class _Entries:
-    """Reads a grid whose headings say all that varies."""
+    """The reader of a grid whose headings say all that varies.
+
+    Each column is a key (the values of a parameter), a side (labels of the rows) or holds results.
+    """
 
     def __init__(self, grid: PrintedGrid, keys: dict[int, str], axes: Axes, reader: HeadingReader) -> None:
-        self.grid, self.keys, self.axes, self.reader = grid, keys, axes, reader
+        self.grid = grid
+        self.keys = keys
+        self.axes = axes
+        self.reader = reader
         self.sides = [c for c in range(grid.width - 1) if c not in keys and is_text(grid.body[0].cells[c])]
         self.results = [c for c in range(grid.width) if c not in (*keys, *self.sides)]
         self.results = [c for c in self.results if c > min(keys, default=-1)] or self.results
         self.titles = [reader.read(line.cells[0], line.place, title=line is not grid.unaligned) for line in grid.titles]
 
     def cells(self, column: str | None) -> list[Cell]:
+        """Return the numbers of the chosen columns, scaled, each with its parameter values."""
+        found = self._entries(column)
+        self._check_against_vary(found)
+        names = list(dict.fromkeys([*self.axes, *(name for each in found for name in each.values)]))
+        in_measure = set(filter(self.reader.is_in_measure, {each.scale for each in found}))
+        cells = []
+        for values, row, c, scale in found:
+            line = self.grid.body[row]
+            if printed := entry(line.cells[c], line.place, self.grid.numbers):
+                scaled = printed if scale in in_measure else printed.scaled(scale)
+                cells.append(Cell(self._point(values, names), scaled))
+        return cells
+
+    def _entries(self, column: str | None) -> list[_Entry]:
         grid = self.grid
         tops = {c: self._over(c) for c in self._chosen(column)}
         self.keys = self._keys_beside(min(tops))
         scales = {c: _scale([self._key_heading(*head) for head in grid.over(c)]) for c in self.keys}
+
+        # The headings that bear on every entry.
         shared = [self._as_for_all(title, len(tops)) for title in self.titles]
-        shared += [
-            self.reader.read(self._without_corner(text), place) for c in self.sides for text, place in grid.over(c)
-        ]
-        shared += [self._key_heading(*head)._replace(scale=Fraction(1)) for c in self.keys for head in grid.over(c)]
+        for c in self.sides:
+            shared += [self.reader.read(self._without_corner(text), place) for text, place in grid.over(c)]
+        for c in self.keys:
+            shared += [self._key_heading(*head)._replace(scale=Fraction(1)) for head in grid.over(c)]
         self._check_row_labels()
-        in_titles, found = _values(shared, {}), []
+        in_titles = _values(shared, {})
+
+        found = []
         for row, line in enumerate(grid.body):
-            side = [self.reader.read(line.cells[c], line.place) for c in self.sides]
+            side = self._beside(line)
             own = {name: Num(grid.value(line.cells[c], line.place) * scales[c]) for c, name in self.keys.items()}
             for c, top in tops.items():
-                values = {**own, **_values([*side, *top], own)}
+                values = {**own, **_values(side + top, own)}
                 values |= {name: value for name, value in in_titles.items() if name not in values}
-                found.append(_Entry(values, row, c, _scale([*shared, *side, *top])))
-        self._check_against_vary(found)
-        names = list(dict.fromkeys([*self.axes, *(name for each in found for name in each.values)]))
-        scales_left = {x: Fraction(1) if self.reader.is_in_measure(x) else x for x in {each.scale for each in found}}
-        cells = []
-        for values, row, c, scale in found:
-            if printed := entry(grid.body[row].cells[c], grid.body[row].place, grid.numbers):
-                cells.append(Cell(self._point(values, names), printed.scaled(scales_left[scale])))
-        return cells
+                found.append(_Entry(values, row, c, _scale(shared + side + top)))
+        return found
+
+    def _beside(self, line: PrintedLine) -> list[PrintedHeading]:
+        return [self.reader.read(line.cells[c], line.place) for c in self.sides]
 
     def _over(self, column: int) -> list[PrintedHeading]:
         return [self.reader.read(text, place) for text, place in self.grid.over(column)]
@@ -126,8 +146,7 @@ class _Entries:
         return title._replace(scale=Fraction(1))
 
     def _check_row_labels(self) -> None:
-        rows = ([self.reader.read(line.cells[c], line.place) for c in self.sides] for line in self.grid.body)
-        labels = {without_enumerators(" ".join(heading.label for heading in row)) for row in rows} - {""}
+        labels = _labels(map(self._beside, self.grid.body))
         if len(labels) > 1:
             cause = f"the rows are labelled {listed(map(quoted, sorted(labels)), 4)}, and may be of different things"
             self.reader.doubt(cause, "make a claim of each, or take out the labels", self.grid.body[0].place)
@@ -158,8 +177,7 @@ class _Entries:
             return False
         if not all(any(heading.values for heading in self._over(c)) for c in columns):
             raise RpgtError(*self.reader.doubts[0]) if self.reader.doubts else nothing_varies()
-        labels = {without_enumerators(" ".join(heading.label for heading in self._over(c))) for c in columns}
-        return len(labels - {""}) <= 1
+        return len(_labels(map(self._over, columns))) <= 1
 
     def _check_against_vary(self, found: Sequence[_Entry]) -> None:
         """Where both `vary` and the table give a name's values, they must agree."""
@@ -190,6 +208,11 @@ class _Entries:
             raise RpgtError(f"the headings cannot be worked out, as {error.cause}", "give it one under `at`") from None
 
 
+def _labels(groups: Iterable[list[PrintedHeading]]) -> set[str]:
+    """The different labels of some rows or columns, each given by its headings."""
+    return {without_enumerators(" ".join(heading.label for heading in group)) for group in groups} - {""}
+
+
 def _values(headings: list[PrintedHeading], own: Mapping[str, Expr]) -> dict[str, Expr]:
     """The values that these headings give. The lower of two headings wins, but none may contradict a row's own."""
     values: dict[str, Expr] = {}
@@ -210,7 +233,7 @@ def _scale(headings: list[PrintedHeading]) -> Fraction:
 
 
 def cells_of_lists(lines: Sequence[PrintedLine], axes: Axes) -> list[Cell]:
-    """Cells from YAML lists, which have no headings. One flat list may run along the rows of a two-way table."""
+    """Return the cells of YAML lists, which have no headings. A flat list may run along a two-way table's rows."""
     if lacking := [name for name, values in axes.items() if values is None]:
         raise RpgtError(f"{listed(lacking)} has no values", f"write vary: {{{lacking[0]}: [0.01, 0.02]}}")
     sizes = [len(values or ()) for values in axes.values()]

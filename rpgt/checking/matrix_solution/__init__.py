@@ -1,5 +1,11 @@
-"""A second route to every measure, by matrices, which shares the diagram with the method and no arithmetic.
+"""A second route to every measure, by matrices, which shares the diagram with RPGT and no arithmetic.
 
-In balls it confirms an exact value before any claim is called wrong. In floats it is quick enough to solve the
+In ball arithmetic it confirms an exact value before any claim is called wrong. It repeats on purpose some of what
+`rpgt.solvers` does: code that the two shared could be wrong in both. In floats it is quick enough to solve the
 thousands of slightly altered diagrams that the search for a cause tries.
+
+- `solver` has the measures. Start there.
+- `editable_diagram` is its input, and `chain` builds and solves the linear equations.
+- `quadrature` integrates over clocks that are not phase-type.
+- `arithmetic` has the linear algebra, in floats and in balls.
 """

@@ -14,25 +14,29 @@ from rpgt.errors import UnavailableError
 
 Number = Any  # a float, a complex number or a ball
 Entries = Mapping[tuple[int, int], Number]
-_MOST_DENSE = 300
+_MOST_DENSE = 300  # rows; a larger matrix is stored sparse
 
 
 class NoMatrixSolutionError(UnavailableError):
-    """The second route cannot solve this."""
+    """The matrix solution cannot give this value, so it cannot confirm RPGT's."""
 
 
 def ball(value: Fraction | int) -> Any:
+    """Return a fraction as a ball at the current precision."""
     return flint.arb(flint.fmpq(value.numerator, value.denominator))
 
 
 class FloatArithmetic:
+    """Linear algebra in floats: dense for small matrices, and sparse for large ones."""
+
     most_nodes = 20_000
 
     def number(self, value: Fraction | int) -> Number:
+        """Convert an exact value to this arithmetic."""
         return float(value)
 
     def solve(self, entries: Entries, right: Sequence[Number]) -> list[Number]:
-        """x with Σ over i of x(i) · entries(i,j) = right(j)."""
+        """Solve x · A = right for the row vector x. A singular A raises ZeroDivisionError."""
         if len(right) > _MOST_DENSE:
             from scipy.sparse.linalg import splu
 
@@ -46,9 +50,11 @@ class FloatArithmetic:
             raise ZeroDivisionError from None
 
     def evolve(self, rates: Entries, start: Sequence[Number], time: Number) -> list[Number]:
-        """start · exp(rates · time)."""
+        """Return start · exp(rates · time)."""
         if len(start) <= _MOST_DENSE:
-            return list((np.array(start) @ exponentials(_dense(rates, len(start)), np.array([time]))[0]).tolist())
+            return list(
+                (np.array(start) @ matrix_exponentials(_dense(rates, len(start)), np.array([time]))[0]).tolist()
+            )
         from scipy.sparse.linalg import expm_multiply
 
         if max(map(abs, rates.values())) * time > 1e4:
@@ -57,6 +63,8 @@ class FloatArithmetic:
 
 
 class BallArithmetic(FloatArithmetic):
+    """Linear algebra in FLINT's balls, always dense."""
+
     most_nodes = 150
 
     def number(self, value: Fraction | int) -> Number:
@@ -94,11 +102,16 @@ def _sparse(entries: Entries, size: int) -> Any:
     return csr_array((list(entries.values()), tuple(zip(*entries, strict=True))), shape=(size, size))
 
 
-def exponentials(rates: Any, times: Any) -> Any:
-    """exp(rates · t) for each of the times, by a series that has no negative term, and then squaring."""
+def matrix_exponentials(rates: Any, times: Any) -> Any:
+    """Return exp(rates · t) for each of the times, by scaling and squaring.
+
+    As in uniformization, exp(Qt) = exp(−qt) · exp((Q + qI)t), where q is the largest outflow. Q + qI has no negative
+    entry, so nothing cancels in its Taylor series, which is summed to order 13 by Horner's rule.
+    """
     if len(rates) == 1:
         return np.exp(rates[0, 0] * times)[:, None, None]
-    shift, identity = max(-rates.diagonal().min(), 0), np.eye(len(rates))
+    shift = max(-rates.diagonal().min(), 0)
+    identity = np.eye(len(rates))
     shifted = rates + shift * identity
     halvings = np.ceil(np.log2(np.maximum(4 * times * np.abs(shifted).sum(1).max(), 1))).astype(int)
     halvings = np.maximum(halvings, np.ceil(np.log2(np.maximum(times * shift, 1))).astype(int))

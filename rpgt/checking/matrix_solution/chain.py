@@ -1,8 +1,8 @@
-"""A diagram as a matrix. Its nodes are states with the phases of their phase-type clocks.
+"""A diagram as linear equations, by the method of stages. A node is a state with the phases of its phase-type clocks.
 
 Each node i has weights w(i,j) to the others, and x(i) · out(i) = inflow(i) + Σ x(j) · w(j,i). Where only rates and
-phases run, the weights are rates and x is a mean time. Where other clocks run, the weights are the chances of each
-way out of the states that they are carried through, and x counts entries.
+phases run, the weights are rates and x is a mean time. Where general (not phase-type) clocks run, the weights are the
+chances of each way out of the states that they are carried through, and x counts entries.
 """
 
 from __future__ import annotations
@@ -21,22 +21,45 @@ from rpgt.solvers.graphs import closed_classes
 
 Phases = tuple[tuple[str, int, int], ...]  # for each phase-type clock: its name, its branch and the stages left
 Node = tuple[int, Phases, frozenset[int]]  # a state, its phases, and the states passed where that is asked
-StateChange = tuple[int, int, bool]  # a move's source and target, and whether it is a regenerative entry
-Event = tuple[
-    str | None, Number, Node | None, frozenset[str], StateChange | None
-]  # clock, weight, to, clocks kept, move
-NONE: frozenset[Any] = frozenset()
+_EMPTY: frozenset[Any] = frozenset()
+
+
+class StateChange(NamedTuple):
+    """A move along an arrow, as against a change of phase."""
+
+    source: int
+    target: int
+    regenerates: bool  # whether no clock is carried into the target
+
+
+class _Activity(NamedTuple):
+    """What can happen in one state, at the values in hand."""
+
+    arrows: list[tuple[WeightedArrow, Number]]  # with their weights, which are not 0
+    clocks: frozenset[str]
+    phase_type: list[str]
+    general: list[str]
+
+
+# The general clock that fires, if any; the weight; the next node, or None at absorption; the clocks carried; the move.
+Event = tuple[str | None, Number, Node | None, frozenset[str], StateChange | None]
+# The time in each state; then each event's source, weight, next node and move, and a true value if the clocks run on.
+Outcomes = tuple[list[tuple[int, Number]], list[Any]]
 
 
 class MatrixRow(NamedTuple):
+    """One node's equation, and what a unit of its x stands for."""
+
     out: Number
     to: dict[Node, Number]
-    time: list[tuple[int, Number]]
-    moves: list[tuple[StateChange, frozenset[int], Number]]
-    ends: bool  # whether some move from here ends the walk
+    time: list[tuple[int, Number]]  # spent in each state
+    moves: list[tuple[StateChange, frozenset[int], Number]]  # each with the states passed before it, and its weight
+    absorbs: bool  # whether some move from here ends the walk
 
 
 class PhaseChain:
+    """The nodes that can be reached from the starts, their equations, and the solutions of those."""
+
     def __init__(
         self,
         diagram: EditableDiagram,
@@ -49,161 +72,193 @@ class PhaseChain:
         s: Number | None = None,
         even_until: float = 0,
     ) -> None:
-        """The walk ends on a move that `stops`, or strays from `via`. If `free`, nothing leaves a failed state."""
-        self.diagram, self.values, self.failure_free, self.stops, self.via = diagram, values, failure_free, stops, via
-        self.s, self.even_until = s, even_until
-        self.integrated = False
-        self._states: dict[int, tuple[list[tuple[WeightedArrow, Number]], frozenset[str], list[str], list[str]]] = {}
+        """Build every row. The walk is absorbed on a move that `stops`, or that strays from `via`.
+
+        If `failure_free`, nothing leaves a failed state. `s` is a discount rate, which makes x a Laplace transform.
+        `even_until` is for `quadrature.grid`.
+        """
+        self.diagram = diagram
+        self.values = values
+        self.failure_free = failure_free
+        self.stops = stops
+        self.via = via
+        self.s = s
+        self.even_until = even_until
+        self.uses_quadrature = False
+        self._activities: dict[int, _Activity] = {}
         self.inflow = {
-            node: chance * share for state, chance in starts.items() for share, node in self.entered(state, {}, NONE)
+            node: chance * share for state, chance in starts.items() for share, node in self._entered(state, {}, _EMPTY)
         }
         self.rows: dict[Node, MatrixRow] = {}
-        waiting, shared = list(self.inflow), stops is None and s is None and all(a.is_rate for a in diagram.arrows)
+        cacheable = stops is None and s is None and all(arrow.is_rate for arrow in diagram.arrows)
+        waiting = list(self.inflow)
         for node in waiting:
             if node not in self.rows:
                 if len(self.rows) > values.arithmetic.most_nodes:
                     raise TooManyNodesError("the diagram is too large for it")
-                self.rows[node] = row = self.shared_row(node) if shared else self.row(node)
+                self.rows[node] = row = self._cached_row(node) if cacheable else self._row(node)
                 waiting += row.to
 
-    def state(self, state: int) -> tuple[list[tuple[WeightedArrow, Number]], frozenset[str], list[str], list[str]]:
-        """The arrows that exist at these values; then the clocks that run: all, the phase-type, and the rest."""
-        if state not in self._states:
-            closed = self.failure_free and self.diagram.model.marks[state].status == "failed"
-            arrows = () if closed else self.diagram.leaving.get(state, ())
-            alive = [(a, weight) for a in arrows if (weight := self.values.nonzero(a.weight)) is not None]
-            timed = sorted({a.clock for a, _ in alive if a.clock and not a.exponential})
-            phased = [clock for clock in timed if self.values.stages(clock)]
-            running = frozenset(a.clock for a, _ in alive if a.clock)
-            self._states[state] = alive, running, phased, [clock for clock in timed if clock not in phased]
-        return self._states[state]
+    def _leaving(self, state: int) -> list[WeightedArrow]:
+        if self.failure_free and self.diagram.model.marks[state].status == "failed":
+            return []
+        return self.diagram.leaving.get(state, [])
 
-    def entered(
-        self, state: int, kept: Mapping[str, tuple[int, int]], passed: frozenset[int]
+    def _activity(self, state: int) -> _Activity:
+        if state not in self._activities:
+            alive = [(a, weight) for a in self._leaving(state) if (weight := self.values.nonzero(a.weight)) is not None]
+            clocks = frozenset(a.clock for a, _ in alive if a.clock)
+            timed = sorted({a.clock for a, _ in alive if a.clock and not a.exponential})
+            phase_type = list(filter(self.values.stages, timed))
+            general = [clock for clock in timed if clock not in phase_type]
+            self._activities[state] = _Activity(alive, clocks, phase_type, general)
+        return self._activities[state]
+
+    def _entered(
+        self, state: int, carried: Mapping[str, tuple[int, int]], passed: frozenset[int]
     ) -> list[tuple[Number, Node]]:
-        one, phased = self.values.one, self.state(state)[2]
-        if not phased:
-            return [(one, (state, (), passed))]
-        options = [
-            [(one, (clock, *kept[clock]))]
-            if clock in kept
-            else [(chance, (clock, n, count)) for n, (chance, count, _) in enumerate(self.values.stages(clock) or ())]
-            for clock in phased
-        ]
-        found = []
-        for choice in product(*options):
-            share = one
-            for chance, _ in choice:
-                share = share * chance
-            found.append((share, (state, tuple(phase for _, phase in choice), passed)))
+        """The nodes in which a state may be entered, with their chances. Clocks that are not `carried` start anew."""
+        found: list[tuple[Number, Node]] = [(self.values.one, (state, (), passed))]
+        for clock in self._activity(state).phase_type:
+            if clock in carried:
+                options = [(self.values.one, (clock, *carried[clock]))]
+            else:
+                branches = enumerate(self.values.stages(clock) or ())
+                options = [(chance, (clock, branch, stages)) for branch, (chance, stages, _) in branches]
+            found = [
+                (share * chance, (state, (*phases, phase), passed))
+                for (share, (_, phases, _)), (chance, phase) in product(found, options)
+            ]
         return found
 
-    def events(self, node: Node) -> Iterator[Event]:
-        """All that can happen next. The clock is None for what comes at a rate."""
+    def _events(self, node: Node) -> Iterator[Event]:
+        """All that can happen next: a clock passes a stage, or an arrow is taken."""
         state, phases, passed = node
-        arrows, running, _, _ = self.state(state)
+        arrows, running, _, _ = self._activity(state)
         standing = {clock: (branch, left) for clock, branch, left in phases}
         rates = {clock: (self.values.stages(clock) or [])[branch][2] for clock, branch, _ in phases}
-        for clock, (branch, left) in standing.items():
+        for clock, branch, left in phases:
             if left > 1:
-                later = self.entered(state, standing | {clock: (branch, left - 1)}, passed)[0][1]
+                [(_, later)] = self._entered(state, standing | {clock: (branch, left - 1)}, passed)
                 yield None, rates[clock], later, running, None
         for arrow, weight in arrows:
-            fired, target = None if arrow.exponential else arrow.clock, arrow.target
-            if fired is not None and fired in standing:
-                if standing[fired][1] > 1:
+            target = arrow.target
+            fired = None if arrow.exponential else arrow.clock
+            if fired in standing:  # a phase-type clock fires from its last stage, and at that stage's rate
+                _, left = standing[fired]
+                if left > 1:
                     continue
-                weight, fired = weight * rates[fired], None
-            keeps = (running & self.state(target)[1]) - {arrow.clock} if running and not arrow.restart else NONE
-            move = state, target, not keeps
+                weight = weight * rates[fired]
+                fired = None
+            keeps = _EMPTY
+            if running and not arrow.restart:
+                keeps = (running & self._activity(target).clocks) - {arrow.clock}
+            move = StateChange(state, target, not keeps)
             tracked = self.via is not None and target != state
             if self.stops and (self.stops(move) or (tracked and target not in (self.via or ()))):
-                yield fired, weight, None, NONE, move
+                yield fired, weight, None, _EMPTY, move
                 continue
-            kept = {clock: standing[clock] for clock in standing if clock in keeps}
-            for share, entry in self.entered(target, kept, passed | {target} if tracked else passed):
+            carried = {clock: standing[clock] for clock in standing if clock in keeps}
+            for share, entry in self._entered(target, carried, passed | {target} if tracked else passed):
                 yield fired, weight * share, entry, keeps, move
 
-    def leak(self, state: int) -> Number:
+    def _leak(self, state: int) -> Number:
+        """The rate at which a slip in the state's outflow loses probability. It is 0 in an unaltered diagram."""
         lost = self.values.zero
-        for arrow in self.diagram.leaving.get(state, ()) if self.state(state)[0] else ():
-            if arrow.outflow_rate is not None:
-                lost = lost + self.values.number(arrow.outflow_rate) - self.values.number(arrow.weight)
+        if self._activity(state).arrows:
+            for arrow in self.diagram.leaving[state]:
+                if arrow.outflow_rate is not None:
+                    lost = lost + self.values.number(arrow.outflow_rate) - self.values.number(arrow.weight)
         return lost
 
-    def shared_row(self, node: Node) -> MatrixRow:
+    def _cached_row(self, node: Node) -> MatrixRow:
         """Among rates alone a row rests on its state's arrows, and a slip leaves most states' arrows as they were."""
-        closed = self.failure_free and self.diagram.model.marks[node[0]].status == "failed"
-        arrows = [] if closed else self.diagram.leaving.get(node[0], [])
+        arrows = self._leaving(node[0])
         key = node[0], *map(id, arrows)
         if key not in self.values.rows:
-            self.values.rows[key] = arrows, self.row(node)  # the arrows are kept, so that no id is used again
+            self.values.rows[key] = arrows, self._row(node)  # the arrows are held, so that no id is used again
         row: MatrixRow = self.values.rows[key][1]
         return row
 
-    def row(self, node: Node) -> MatrixRow:
-        general = self.state(node[0])[3]
-        time, weighted = self.episode(node, general) if general else self.stay(node)
-        out, to, moves, ends = self.values.zero, {}, [], False  # type: tuple[Number, Any, Any, bool]
+    def _row(self, node: Node) -> MatrixRow:
+        general = self._activity(node[0]).general
+        time, events = self._episode(node, general) if general else self._stay(node)
+        out = self.values.zero
         for state, amount in time:
-            out = out + amount * (self.leak(state) if self.s is None else self.leak(state) + self.s)
-        for source, weight, target, move, inside in weighted:
+            leak = self._leak(state)
+            out = out + amount * (leak if self.s is None else leak + self.s)
+        to: dict[Node, Number] = {}
+        moves = []
+        absorbs = False
+        for (_, _, passed), weight, target, move, inside in events:
             if move:
-                moves.append((move, source[2], weight))
-            if not inside and target != node:  # the outflow is summed, so that no digits cancel
-                out, ends = out + weight, ends or target is None
-                if target is not None:
-                    to[target] = to[target] + weight if target in to else weight
-        return MatrixRow(out, to, time, moves, ends)
+                moves.append((move, passed, weight))
+            if inside or target == node:
+                continue
+            out = out + weight  # summed, and not found by subtraction, so that no digits cancel
+            if target is None:
+                absorbs = True
+            else:
+                to[target] = to[target] + weight if target in to else weight
+        return MatrixRow(out, to, time, moves, absorbs)
 
-    def stay(self, node: Node) -> tuple[list[tuple[int, Number]], list[Any]]:
-        return [(node[0], self.values.one)], [(node, w, to, move, False) for _, w, to, _, move in self.events(node)]
+    def _stay(self, node: Node) -> Outcomes:
+        """What a unit of time in a node leads to, where no general clock runs."""
+        events = [(node, rate, target, move, False) for _, rate, target, _, move in self._events(node)]
+        return [(node[0], self.values.one)], events
 
-    def episode(self, start: Node, general: list[str]) -> tuple[list[tuple[int, Number]], list[Any]]:
-        """From the start of the clocks that are not phase-type until none of them is carried on."""
-        self.integrated = True
-        nodes, steps = {start: 0}, []
-        for source in (waiting := [start]):
-            for fired, weight, target, keeps, move in self.events(source):
-                inside = target is not None and not keeps.isdisjoint(general)
-                if inside and target is not None:
-                    if not keeps.issuperset(general) or self.state(target[0])[3] != general:
+    def _episode(self, start: Node, general: list[str]) -> Outcomes:
+        """What one entry leads to, from the start of the general clocks until none of them is carried on."""
+        self.uses_quadrature = True
+
+        # Number the nodes that the clocks are carried through.
+        nodes = {start: 0}
+        waiting = [start]
+        steps = []
+        for source in waiting:
+            for fired, weight, target, keeps, move in self._events(source):
+                inside = None if keeps.isdisjoint(general) else target
+                if inside:
+                    if not keeps.issuperset(general) or self._activity(inside[0]).general != general:
                         raise NoMatrixSolutionError("clocks that are not phase-type overlap")
-                    if nodes.setdefault(target, len(nodes)) == len(waiting):
-                        waiting.append(target)
+                    if inside not in nodes:
+                        nodes[inside] = len(nodes)
+                        waiting.append(inside)
                 steps.append((source, fired, weight, target, move, inside))
         if len(nodes) > quadrature.MOST_NODES:
             raise NoMatrixSolutionError("a clock is carried through too many states")
-        generator = np.diag([-float(self.leak(node[0])) for node in nodes])
-        for source, fired, weight, target, _, inside in steps:
-            if fired is None and not (inside and target == source):
+
+        # The generator of the moves among them, while the clocks run.
+        generator = np.diag([-float(self._leak(state)) for state, _, _ in nodes])
+        for source, fired, weight, _, _, inside in steps:
+            if fired is None and inside != source:
                 generator[nodes[source], nodes[source]] -= float(weight)
-                if inside and target is not None:
-                    generator[nodes[source], nodes[target]] += float(weight)
+                if inside:
+                    generator[nodes[source], nodes[inside]] += float(weight)
+
+        # A clock's arrow is weighted by the chance that it fires there, and a rate by the mean time there.
         laws = tuple(self.values.parameters.law(clock).map(float) for clock in general)
         s = self.s if isinstance(self.s, complex) else float(self.s or 0)
-        *firing, dwell = quadrature.outcomes(laws, generator, s, self.even_until)
-        shares = dict(zip([*general, None], [*firing, dwell], strict=True))
-        weighted = [
-            (source, weight * share, target, move, inside)
-            for source, fired, weight, target, move, inside in steps
-            if (share := shares[fired][nodes[source]])
-        ]
-        return [(node[0], self.values.one * time) for node, time in zip(nodes, dwell, strict=True)], weighted
+        shares = dict(zip([*general, None], quadrature.outcomes(laws, generator, s, self.even_until), strict=True))
+        events = []
+        for source, fired, weight, target, move, inside in steps:
+            if share := shares[fired][nodes[source]]:
+                events.append((source, weight * share, target, move, inside))
+        return [(node[0], self.values.one * time) for node, time in zip(nodes, shares[None], strict=True)], events
 
     # Solving
 
     @cached_property
     def classes(self) -> list[list[Node]]:
-        """The sets of nodes that the walk never leaves. With a discount there are none."""
+        """The closed classes: the sets of nodes that the walk never leaves. With a discount there are none."""
         if self.s is not None:
             return []
         end: Any = None
-        after = {node: [*row.to, end] if row.ends else list(row.to) for node, row in self.rows.items()}
+        after = {node: [*row.to, end] if row.absorbs else list(row.to) for node, row in self.rows.items()}
         return [members for members in closed_classes(after | {end: []}) if members != [end]]
 
     def entries(self, nodes: list[Node]) -> dict[tuple[int, int], Number]:
-        """out on the diagonal, and −w beside it."""
+        """Return the matrix of these nodes: out(i) on the diagonal, and −w(i,j) off it."""
         number = {node: n for n, node in enumerate(nodes)}
         found = {}
         for n, node in enumerate(nodes):
@@ -214,33 +269,35 @@ class PhaseChain:
                     found[n, number[target]] = -weight
         return found
 
-    def balance(self, nodes: list[Node], inflow: Mapping[Node, Number]) -> dict[Node, Number]:
+    def _solve(self, nodes: list[Node], inflow: Mapping[Node, Number]) -> dict[Node, Number]:
         if not nodes:
             return {}
         right = [inflow.get(node, self.values.zero) for node in nodes]
         return dict(zip(nodes, self.values.arithmetic.solve(self.entries(nodes), right), strict=True))
 
     @cached_property
-    def passage(self) -> dict[Node, Number]:
-        """x of each node on the way to the end of the walk, or to a closed class."""
+    def transient(self) -> dict[Node, Number]:
+        """x of each transient node: of the walk until it is absorbed, or enters a closed class."""
         caught = {node for members in self.classes for node in members}
-        return self.balance([node for node in self.rows if node not in caught], self.inflow)
+        return self._solve([node for node in self.rows if node not in caught], self.inflow)
 
     @cached_property
-    def endings(self) -> list[tuple[Number, dict[Node, Number]]]:
+    def stationary(self) -> list[tuple[Number, dict[Node, Number]]]:
         """For each closed class, the chance of ending in it, and the x of its nodes up to a common factor."""
         found = []
         for members in self.classes:
-            chance = self.values.one
-            if len(self.classes) > 1:
-                inside = set(members)
-                flows = (x * w for p, x in self.passage.items() for to, w in self.rows[p].to.items() if to in inside)
-                chance = sum([*flows, *(share for node, share in self.inflow.items() if node in inside)])
-            reference_state = next((node for node in members if node[0] == self.diagram.reference_state), members[0])
-            cycle = self.balance([node for node in members if node != reference_state], self.rows[reference_state].to)
-            found.append((chance, cycle | {reference_state: self.values.one}))
+            chance = self._chance_of_entering(set(members)) if len(self.classes) > 1 else self.values.one
+            reference = next((node for node in members if node[0] == self.diagram.reference_state), members[0])
+            cycle = self._solve([node for node in members if node != reference], self.rows[reference].to)
+            found.append((chance, cycle | {reference: self.values.one}))
         return found
+
+    def _chance_of_entering(self, members: set[Node]) -> Number:
+        flows = []
+        for node, x in self.transient.items():
+            flows += [x * weight for target, weight in self.rows[node].to.items() if target in members]
+        return sum(flows + [share for node, share in self.inflow.items() if node in members])
 
 
 class TooManyNodesError(NoMatrixSolutionError):
-    """Another arithmetic may still do."""
+    """The chain is too large for this arithmetic. Floats may still do where balls cannot."""

@@ -1,4 +1,4 @@
-"""A diagram in the form that a slip alters, and its values at one point."""
+"""The input of the matrix solution: a diagram in a form that a slip can alter, and its values at one point."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ Stages = list[tuple[Number, int, Number]]  # for each branch of a phase-type tim
 
 
 class WeightedArrow(NamedTuple):
-    """`weight` is a rate, or the chance of a branch of a clock that is not exponential."""
+    """An arrow whose `weight` is a rate, or else the chance of a branch of a clock that is not exponential."""
 
     source: int
     target: int
@@ -32,20 +32,22 @@ class WeightedArrow(NamedTuple):
 
     @property
     def is_rate(self) -> bool:
+        """Whether the weight is a rate."""
         return self.clock is None or self.exponential
 
 
 @dataclass(frozen=True, eq=False)
 class EditableDiagram:
+    """A diagram as a plain list of arrows, of which altered copies are cheap to make."""
+
     model: Model
     arrows: tuple[WeightedArrow, ...]
     initial: Mapping[int, Expr]
-    reference_state: int | None = (
-        None  # the state whose balance is left unmet, which matters only where probability leaks
-    )
+    reference_state: int | None = None  # its balance equation is dropped; that matters only where probability leaks
 
     @classmethod
     def of(cls, scenario: Scenario) -> EditableDiagram:
+        """Build the unaltered diagram of a scenario, with exponential clocks turned into rates."""
         model, arrows = scenario.model, []
         require_labels(model)
         for number, ends in enumerate(zip(model.sources, model.targets, strict=True)):
@@ -58,12 +60,13 @@ class EditableDiagram:
         return cls(model, tuple(arrows), {state: chance.expr for state, chance in model.initial.items()})
 
     def with_arrows(self, changed: Mapping[int, WeightedArrow | None]) -> EditableDiagram:
-        """With these arrows, by their numbers, replaced or dropped."""
+        """Return a copy with these arrows, by their numbers, replaced; None drops one."""
         arrows = (changed.get(number, arrow) for number, arrow in enumerate(self.arrows))
         return replace(self, arrows=tuple(filter(None, arrows)))
 
     @cached_property
     def leaving(self) -> dict[int, list[WeightedArrow]]:
+        """The arrows out of each state that has any."""
         found: dict[int, list[WeightedArrow]] = {}
         for arrow in self.arrows:
             found.setdefault(arrow.source, []).append(arrow)
@@ -71,17 +74,18 @@ class EditableDiagram:
 
 
 class PointValues:
-    """A point's numbers in one arithmetic. All the sketches that are solved at the point share them."""
+    """One point's numbers in one arithmetic, cached for all the diagrams that are solved there."""
 
     def __init__(self, parameters: Point, arithmetic: FloatArithmetic) -> None:
-        self.parameters, self.arithmetic = parameters, arithmetic
+        self.parameters = parameters
+        self.arithmetic = arithmetic
         self.zero, self.one = arithmetic.number(0), arithmetic.number(1)
-        self.rows: dict[tuple[int, ...], Any] = {}
+        self.rows: dict[tuple[int, ...], Any] = {}  # see PhaseChain._cached_row
         self._numbers: dict[Expr, Number | None] = {}
         self._stages: dict[str, Stages | None] = {}
 
     def nonzero(self, expr: Expr) -> Number | None:
-        """The value, or None for exactly 0."""
+        """Return the value, or None where it is exactly 0."""
         try:
             return self._numbers[expr]
         except KeyError:
@@ -89,11 +93,12 @@ class PointValues:
             return self._numbers.setdefault(expr, self.arithmetic.number(exact) if exact else None)
 
     def number(self, expr: Expr) -> Number:
+        """Return the value in this arithmetic."""
         value = self.nonzero(expr)
         return self.zero if value is None else value
 
     def stages(self, clock: str) -> Stages | None:
-        """None for a clock that is not phase-type, or has too many phases to be worth unfolding."""
+        """Return a clock as a mixture of Erlang times; None if it is not one, or has too many stages."""
         if clock not in self._stages:
             parts = [part for part in self.parameters.law(clock).mixture() or () if part[0]]
             number = self.arithmetic.number

@@ -1,4 +1,4 @@
-"""Dimensions, as powers of time: -1 for a rate, 0 for a chance, 1 for a time. None stands for not known."""
+"""Dimensional analysis, in powers of time: -1 for a rate, 0 for a chance, 1 for a time. None stands for not known."""
 
 from __future__ import annotations
 
@@ -15,46 +15,53 @@ _WORDS: dict[Power, str] = {-1: "a rate", 0: "a pure number, as a probability is
 
 
 class Dimensions:
+    """The dimension of each name in a scenario, inferred from where the diagram uses it."""
+
     def __init__(self, scenario: Scenario) -> None:
-        """Each name's dimension is found from where the diagram uses it."""
-        self.scenario, model = scenario, scenario.model
-        self.powers: dict[str, Power] = {}
+        self.scenario = scenario
+        model = scenario.model
+        laws = list(filter(None, map(scenario.distribution, model.clocks)))
         uses = [(label.weight, 0 if label.clock else -1) for label in model.labels if label.weight is not None]
         uses += [(capacity, 0) for capacity in model.capacities]
-        laws = [law for clock in model.clocks if (law := scenario.distribution(clock))]
-        uses += [pair for law in laws for pair in law.dimensioned_arguments]
+        for law in laws:
+            uses += law.dimensioned_arguments
         uses = [(scenario.formula(expr), power) for expr, power in uses]
-        for expr, power in uses * 3:
-            self._settle(expr, power)
+        self.powers: dict[str, Power] = {}
+        for expr, power in uses * 3:  # a name that one pass settles may settle another in the next
+            self._infer(expr, power)
         self.powers = {"t": 1, "s": -1} | self.powers
         # Where a rate is a bare number, numbers in a formula may be rates too, and nothing can be said.
         fixed = all(law.law.dimensions for law in laws)
         self.usable = fixed and all(expr == ZERO or self.of(expr) in (None, power) for expr, power in uses)
 
-    def _settle(self, expr: Expr, power: Fraction | int) -> None:
+    def _infer(self, expr: Expr, power: Fraction | int) -> None:
+        """Note what follows for the names in an expression that has this dimension."""
         match expr:
             case Sym(name):
                 self.powers.setdefault(name, power)
             case Neg(operand):
-                self._settle(operand, power)
+                self._infer(operand, power)
             case Add(terms):
                 for term in terms:
-                    self._settle(term, power)
-            case Mul() | Div():
-                parts = (
-                    [(f, 1) for f in expr.factors]
-                    if isinstance(expr, Mul)
-                    else [(expr.numerator, 1), (expr.denominator, -1)]
-                )
-                for part, _ in parts:
-                    if isinstance(part, Add) and (known := self.of(part)) is not None:
-                        self._settle(part, known)
-                unknown = [(part, sign) for part, sign in parts if self.of(part) is None]
-                if len(unknown) == 1:
-                    rest = sum(sign * (self.of(part) or 0) for part, sign in parts)
-                    self._settle(unknown[0][0], (power - rest) * unknown[0][1])
+                    self._infer(term, power)
+            case Mul(factors):
+                self._infer_in_product([(factor, 1) for factor in factors], power)
+            case Div(numerator, denominator):
+                self._infer_in_product([(numerator, 1), (denominator, -1)], power)
+
+    def _infer_in_product(self, parts: list[tuple[Expr, int]], power: Fraction | int) -> None:
+        """Each part comes with its exponent, 1 or -1."""
+        for part, _ in parts:
+            if isinstance(part, Add) and (known := self.of(part)) is not None:
+                self._infer(part, known)
+        unknown = [(part, sign) for part, sign in parts if self.of(part) is None]
+        if len(unknown) == 1:
+            rest = sum(sign * (self.of(part) or 0) for part, sign in parts)
+            [(part, sign)] = unknown
+            self._infer(part, (power - rest) * sign)
 
     def of(self, expr: Expr) -> Power:
+        """Return the dimension of an expression. A sum has that of its first term whose dimension is known."""
         match expr:
             case Num():
                 return None if expr == ZERO else 0
@@ -67,15 +74,17 @@ class Dimensions:
             case Mul(factors):
                 powers = [power for factor in factors if (power := self.of(factor)) is not None]
                 return sum(powers) if len(powers) == len(factors) else None
-            case Div(top, bottom):
-                above, below = self.of(top), self.of(bottom)
+            case Div(numerator, denominator):
+                above, below = self.of(numerator), self.of(denominator)
                 return None if above is None or below is None else above - below
             case Pow(base, Num(exponent)):
                 return None if (power := self.of(base)) is None else power * exponent
             case Call("sqrt", operand):
                 return None if (power := self.of(operand)) is None else Fraction(power) / 2
-            case Call() | Transform():
-                return expr.order if isinstance(expr, Transform) else 0
+            case Call():
+                return 0
+            case Transform():
+                return expr.order
             case OfClock("mean"):
                 return 1
             case Query("total" | "laplace", arguments=(inner, _)):
@@ -85,7 +94,7 @@ class Dimensions:
         return None
 
     def fault(self, formula: Expr, measure: Expr) -> str | None:
-        """What is wrong with the formula's dimensions, if anything is."""
+        """Say what is wrong with the dimensions of a formula for this measure; None if nothing is."""
         if not self.usable:
             return None
         formula, measure = (self.scenario.formula(inlined(expr, self.scenario.model)) for expr in (formula, measure))

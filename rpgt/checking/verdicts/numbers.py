@@ -19,16 +19,17 @@ from rpgt.notation.expr import Expr
 from rpgt.notation.text import rounded
 from rpgt.technique.measures import InfiniteError
 
-CLOSE_UNITS = 5
+CLOSE_UNITS = 5  # of the last printed place
 
 
 def judge_numbers(claim: Claim, measure: Expr, cache: SolutionCache) -> Finding:
-    rows = [_row(claim, measure, cell, cache) for cell in claim.cells]
+    """Judge a printed number or table. It takes the verdict of its worst row."""
+    rows = [_judge_cell(claim, measure, cell, cache) for cell in claim.cells]
     finding = Finding(claim, measure, claim.scenario, worst(row.verdict for row in rows), rows)
     finding.samples = [row for row in rows if row.verdict != "undecided"]
-    if open_rows := [row for row in rows if row.verdict == "undecided"]:
-        first = open_rows[0]
-        place = f"at {point_text(first.at)}, " if first.at and len(open_rows) < len(rows) else ""
+    if undecided := [row for row in rows if row.verdict == "undecided"]:
+        first = undecided[0]
+        place = f"at {point_text(first.at)}, " if first.at and len(undecided) < len(rows) else ""
         finding.reason = place + first.reason
     if finding.verdict == "close":
         finding.notes += _how_shortened(rows)
@@ -36,11 +37,11 @@ def judge_numbers(claim: Claim, measure: Expr, cache: SolutionCache) -> Finding:
 
 
 def _how_shortened(rows: list[Row]) -> list[str]:
-    """The habit that gives every row, if one does."""
+    """A note on the way of shortening numbers that gives every row, if there is one."""
     pairs = [(row.style, from_decimal(row.exact)) for row in rows if row.style and row.style.value and row.exact]
     if all(_is_cut_off(printed, widened(exact, 1e-30)) for printed, exact in pairs):
         return ["the digits are cut off, not rounded"]
-    if all(_has_fewer_figures(printed, exact) or verdict_on(printed, exact) == "holds" for printed, exact in pairs):
+    if all(_has_fewer_figures(printed, exact) or _verdict_on(printed, exact) == "holds" for printed, exact in pairs):
         return ["it is rounded to fewer figures than it shows, as its last zeros only fill their places"]
     return []
 
@@ -63,7 +64,8 @@ def _has_fewer_figures(printed: Printed, exact: Ball) -> bool:
     return zeros > 0 and bool(abs(exact - ball(printed.value)) <= ball(Fraction(10**zeros, 2)))
 
 
-def _row(claim: Claim, measure: Expr, cell: Cell, cache: SolutionCache) -> Row:
+def _judge_cell(claim: Claim, measure: Expr, cell: Cell, cache: SolutionCache) -> Row:
+    """RPGT alone may find that a number holds or is close. Any other verdict needs both routes."""
     printed = cell.printed
     row = Row(cell.at, INFINITE if printed.value is None else wide(printed.value), None, "undecided", style=printed)
     try:
@@ -72,7 +74,9 @@ def _row(claim: Claim, measure: Expr, cell: Cell, cache: SolutionCache) -> Row:
         if row.verdict == "undecided":  # more digits are printed than quadrature gives, but a formula may have them
             point = cache.point(claim.scenario, cell.at, exactly=True)
             row = _judged(row, printed, point, measure, point.by_rpgt)
-        return row if row.verdict in ("holds", "close") else _judged(row, printed, point, measure, point.confirmed)
+        if row.verdict in ("holds", "close"):
+            return row
+        return _judged(row, printed, point, measure, point.confirmed)
     except RpgtError as error:
         return row._replace(verdict="undecided", reason=reason_of(error))
 
@@ -82,28 +86,31 @@ def _judged(row: Row, printed: Printed, point: EvaluationPoint, measure: Expr, e
         exact = point.value(measure, evaluator)
     except InfiniteError:
         return row._replace(exact=INFINITE, verdict="holds" if printed.value is None else "wrong")
-    verdict = verdict_on(printed, exact)
+    verdict = _verdict_on(printed, exact)
     doubt = f"the exact value is known only to ±{rounded(float(exact.rad()), 1)}, which is too rough to decide"
     return row._replace(
         exact=as_decimal(exact),
         verdict=verdict,
         tolerance=float(ball(printed.unit) / 2 + exact.rad()),
-        reason=doubt * (verdict == "undecided"),
+        reason=doubt if verdict == "undecided" else "",
     )
 
 
-def verdict_on(printed: Printed, exact: Ball) -> Verdict:
-    """A ball's comparisons are true only where they hold for all that it may stand for."""
+def _verdict_on(printed: Printed, exact: Ball) -> Verdict:
+    """Compare one number. A ball's comparisons are true only where they hold for all that it may stand for."""
     if printed.value is None:
         return "wrong"
-    gap, unit = abs(exact - ball(printed.value)), ball(printed.unit)
-    sharp = exact.rad() <= (unit / 100 if printed.unit else abs(exact.mid()) * 1e-8)
-    if gap <= unit / 2 or (sharp and not gap > unit / 2):  # a tie may be rounded either way
+    gap = abs(exact - ball(printed.value))
+    unit = ball(printed.unit)
+    one_percent = abs(exact) / 100
+    sharp = exact.rad() <= (unit / 100 if printed.unit else abs(exact.mid()) * 1e-8)  # its own error is negligible
+    misrounded = gap > unit / 2
+    if gap <= unit / 2 or (sharp and not misrounded):  # a tie may be rounded either way
         return "holds"
-    if gap > unit / 2 and (_is_cut_off(printed, exact) or _has_fewer_figures(printed, exact)):
+    if misrounded and (_is_cut_off(printed, exact) or _has_fewer_figures(printed, exact)):
         return "close"
-    if gap > CLOSE_UNITS * unit or (gap > unit and gap > abs(exact) / 100) or (sharp and gap > abs(exact) / 100):
+    if gap > CLOSE_UNITS * unit or (gap > one_percent and (sharp or gap > unit)):
         return "wrong"
-    if sharp or (gap > unit / 2 and gap <= CLOSE_UNITS * unit and gap <= abs(exact) / 100):
+    if sharp or (misrounded and gap <= CLOSE_UNITS * unit and gap <= one_percent):
         return "close"
     return "undecided"

@@ -20,6 +20,7 @@ from rpgt.technique.measures import InfiniteError
 
 
 def sanity_faults(finding: Finding, others: Sequence[Finding]) -> Iterator[str]:
+    """Yield, in words, each fault that shows in a claim itself or beside the paper's `others`."""
     claim = finding.claim
     if finding.verdict == "wrong":
         if claim.formula is not None and (fault := Dimensions(finding.scenario).fault(claim.formula, finding.measure)):
@@ -28,8 +29,8 @@ def sanity_faults(finding: Finding, others: Sequence[Finding]) -> Iterator[str]:
             for check in (_out_of_range, _not_zero_at_first, _rising):
                 yield from check(finding, finding.measure)
             yield from _sum_of_chances(finding, finding.measure, others)
-        yield from _vanishing(finding)
-    if finding.verdict != "undecided":
+        yield from _vanishing_arrows(finding)
+    if finding.verdict != "undecided" and claim.formula is None:
         yield from _against_formulas(finding, others)
 
 
@@ -60,7 +61,9 @@ def _not_zero_at_first(finding: Finding, measure: Query) -> Iterator[str]:
         with suppress(RpgtError):
             if point and formula is not None and isinstance(time, Sym):
                 point = point.cache.point(point.scenario, point.given | {time.name: 0 * point.given[time.name]})
-                printed = claimed_at(finding, point) * (abs(claimed_at(finding, point)) > max(row.tolerance, 1e-30))
+                printed = claimed_at(finding, point)
+                if abs(printed) <= max(row.tolerance, 1e-30):
+                    continue
             if point and printed and not point.parameters.number(time):
                 yield f"a total must be 0 at t = 0, yet it is {row.style.text if row.style else rounded(printed, 4)}"
                 return
@@ -75,6 +78,7 @@ def _rising(finding: Finding, measure: Query) -> Iterator[str]:
 
 
 def _sum_of_chances(finding: Finding, measure: Query, others: Sequence[Finding]) -> Iterator[str]:
+    """The claimed p's out of one state that do not sum to 1."""
     row = next((row for row in finding.rows if row.verdict == "wrong"), None)
     if measure.name != "p" or measure.via or row is None or row.point is None:
         return
@@ -85,26 +89,27 @@ def _sum_of_chances(finding: Finding, measure: Query, others: Sequence[Finding])
     if measure in needed and all(query in claimed for query in needed):
         with suppress(RpgtError, InfiniteError):
             total = sum(claimed_at(claimed[query], row.point) for query in needed)
-            room = sum(max((r.tolerance for r in claimed[query].rows), default=0) for query in needed)
-            if abs(total - 1) > room + 1e-9:
+            tolerance = sum(max((r.tolerance for r in claimed[query].rows), default=0) for query in needed)
+            if abs(total - 1) > tolerance + 1e-9:
                 there = " there" if finding.claim.formula is not None else ""
                 yield f"the printed p's from state {source} sum to {rounded(total, 6)}{there}, not 1"
 
 
-def _vanishing(finding: Finding) -> Iterator[str]:
+def _vanishing_arrows(finding: Finding) -> Iterator[str]:
+    """A table whose only wrong row is at a rate of 0."""
     wrong = [row for row in finding.rows if row.verdict == "wrong"]
-    for row in wrong if len(wrong) == 1 and len(finding.rows) > 1 else ():
-        rates = (
-            row.point.scenario.free([*row.point.model.diagram_parameters, *row.point.model.clocks]) if row.point else []
-        )
-        for name in (name for name, value in row.at.items() if not value and name in rates):
+    if len(wrong) != 1 or len(finding.rows) == 1 or not (point := wrong[0].point):
+        return
+    rates = point.scenario.free([*point.model.diagram_parameters, *point.model.clocks])
+    for name, value in wrong[0].at.items():
+        if not value and name in rates:
             yield f"at {name} = 0 arrows vanish, and a formula for positive rates need not hold for what is left"
 
 
 def _against_formulas(table: Finding, others: Sequence[Finding]) -> Iterator[str]:
     """A table that its own paper's formula does not give."""
     model = table.claim.scenario.model
-    for other in reversed(others) if table.claim.formula is None else ():
+    for other in reversed(others):
         if other.claim.formula is None or other.verdict == "undecided" or "wrong" not in (table.verdict, other.verdict):
             continue
         if inlined(other.measure, model) != inlined(table.measure, model) or not applies(other.claim, table.claim):

@@ -14,11 +14,12 @@ from itertools import count
 
 from rpgt.checking.evaluation_point import EvaluationPoint, SolutionCache
 from rpgt.checking.findings import shown
+from rpgt.checking.subexpressions import subexpressions
 from rpgt.errors import RpgtError
 from rpgt.model.distribution import read_distribution
 from rpgt.model.scenario import Scenario, sums_of_chances
 from rpgt.model.structure import Setting
-from rpgt.notation.expr import Add, Expr, Neg, Sym, symbols, walk
+from rpgt.notation.expr import Add, Expr, Neg, Sym, symbols
 from rpgt.notation.names import natural_order
 
 _FAMILIES = (
@@ -28,29 +29,34 @@ _FAMILIES = (
     "lindley(theta={a})",
 )
 _SIMPLE = ("exponential(rate={n})", "erlang(shape=2, rate={n})")
-_ATTEMPTS = 40
+_ATTEMPTS = 40  # to draw values that the diagram allows
 
 
 class TrialPoints:
+    """The points at which one formula is tried."""
+
     def __init__(self, cache: SolutionCache, scenario: Scenario, general: Collection[str], exprs: list[Expr]) -> None:
         """The `general` clocks lose their distributions. `exprs` may use names that the diagram does not."""
-        self.cache, self.scenario, self.general = cache, scenario, tuple(general)
+        self.cache = cache
+        self.scenario = scenario
+        self.general = tuple(general)
         model = scenario.model
-        kept = [clock for clock in model.clocks if clock not in general]
-        self.names = sorted(scenario.free([*model.diagram_parameters, *kept, *symbols(*exprs)]), key=natural_order)
-        laws = [distribution for clock in kept if (distribution := scenario.distribution(clock))]
+        specified = [clock for clock in model.clocks if clock not in general]
+        self.names = sorted(scenario.free([*model.diagram_parameters, *specified, *symbols(*exprs)]), key=natural_order)
+
+        # The names in a chance, or subtracted in a rate as c is in (1 − c)λ, must stay below 1.
         chances = [label.weight for label in model.labels if label.clock and label.weight is not None]
         chances += [*model.capacities, *(chance.expr for chance in model.initial.values())]
-        chances += [value for law in laws for name, value in law.arguments if name in law.law.chance_arguments]
+        for law in filter(None, map(scenario.distribution, specified)):
+            chances += [value for name, value in law.arguments if name in law.law.chance_arguments]
         rates = [scenario.formula(label.weight) for label in model.labels if label.weight is not None]
-        chances += [
-            term for r in rates for n in walk(r) if isinstance(n, Add) for term in n.terms if isinstance(term, Neg)
-        ]
+        for total in subexpressions(Add, *rates):
+            chances += [term for term in total.terms if isinstance(term, Neg)]
         self.below_one = set(scenario.free(symbols(*chances)))
         self.whole = set(scenario.whole_parameters())
 
     def random(self, wanted: int, *, exponential: bool = False) -> Iterator[EvaluationPoint]:
-        """So many points, each the same whichever claim asks."""
+        """Yield up to `wanted` random points, the same ones whichever claim asks."""
         for trial in range(wanted):
             scenario = self._with_laws(_SIMPLE[:1] if exponential else _FAMILIES, trial)
             for attempt in range(_ATTEMPTS):
@@ -59,7 +65,7 @@ class TrialPoints:
                     break
 
     def simple(self) -> Iterator[EvaluationPoint]:
-        """The file's own values, then ones, then small whole numbers."""
+        """Yield points that are easy to check by hand: the file's own values, ones, then small whole numbers."""
         defaults = self.scenario.at({})
 
         def default(name: str) -> Fraction:
@@ -67,7 +73,7 @@ class TrialPoints:
                 return defaults.number(Sym(name))
             return self._small(name, 2)
 
-        scenarios = [self._with_laws([family], 0) for family in _SIMPLE] if self.general else []
+        scenarios = [self._with_laws((family,), 0) for family in _SIMPLE] if self.general else []
         for scenario in (self.scenario, *scenarios):
             numbers = count(1)
             for choose in (default, lambda name: self._small(name, 1), lambda name: self._small(name, next(numbers))):  # noqa: B023
@@ -76,7 +82,10 @@ class TrialPoints:
                     yield point
 
     def _small(self, name: str, whole: int) -> Fraction:
-        return Fraction(1, 1 + whole + (whole == 2) * 2) if name in self.below_one else Fraction(whole)
+        """The whole number; or for a chance 1/2, 1/5, 1/4 and so on."""
+        if name not in self.below_one:
+            return Fraction(whole)
+        return Fraction(1, 5 if whole == 2 else whole + 1)
 
     def _drawn(self, name: str, trial: int, attempt: int) -> Fraction:
         dice = random.Random(f"{name} {trial} {attempt}")
@@ -90,40 +99,45 @@ class TrialPoints:
         spread = 1 if trial < 4 else 2
         return Fraction(round(10**6 * 3 ** dice.uniform(-spread, spread)), 10**6)
 
-    def _with_laws(self, families: Collection[str], trial: int) -> Scenario:
+    def _with_laws(self, families: tuple[str, ...], trial: int) -> Scenario:
+        """The scenario in which the general clocks take these families in turn."""
+
         def scenario() -> Scenario:
             laws = {}
             for number, clock in enumerate(self.general):
                 dice = random.Random(f"{clock} {trial}")
                 a, b = (f"{dice.uniform(*bounds):.5f}" for bounds in ((0.6, 1.6), (2, 4)))
-                family = list(families)[(trial + number) % len(families)]
+                family = families[(trial + number) % len(families)]
                 laws[clock] = Setting(read_distribution(family.format(a=a, b=b, n=number + 1)), "")
             return self.scenario.with_settings(laws, substituted=True)
 
-        key = self.scenario, self.general, tuple(families), trial
+        key = self.scenario, self.general, families, trial
         return self.cache.cached(key, scenario) if self.general else self.scenario
 
     def _point(self, scenario: Scenario, choose: Callable[[str], Fraction]) -> EvaluationPoint | None:
+        """The point with these values, or None if the diagram does not allow them."""
         values = {name: choose(name) for name in self.names}
         try:
             for _, chances, _ in sums_of_chances(scenario.model):
-                _make_one(scenario, chances, values)
+                _normalize(scenario, chances, values)
             return self.cache.point(scenario, values, exactly=True)
         except RpgtError:
             return None
 
     def laws_at(self, point: EvaluationPoint) -> dict[str, str]:
-        """The distributions that stand in for the general clocks, with numbers for their arguments."""
-        laws = {clock: law for clock in self.general if (law := point.scenario.distribution(clock))}
-        return {
-            clock: f"{law.family}({', '.join(f'{n}={shown(point.parameters.number(x))}' for n, x in law.arguments)})"
-            for clock, law in laws.items()
-        }
+        """Return the distributions that stand in for the general clocks, as text with numbers for their arguments."""
+        laws = {}
+        for clock in self.general:
+            if law := point.scenario.distribution(clock):
+                arguments = ", ".join(f"{name}={shown(point.parameters.number(x))}" for name, x in law.arguments)
+                laws[clock] = f"{law.family}({arguments})"
+        return laws
 
 
-def _make_one(scenario: Scenario, chances: Expr, values: dict[str, Fraction]) -> None:
-    """Where p + q must be 1, the last name gives way."""
+def _normalize(scenario: Scenario, chances: Expr, values: dict[str, Fraction]) -> None:
+    """Where a sum of chances such as p + q must be 1, change the value of its last name to make it so."""
     for name in scenario.free(symbols(chances))[-1:]:
-        now, without = (scenario.at(values | change).number(chances) for change in ({}, {name: Fraction(0)}))
+        now = scenario.at(values).number(chances)
+        without = scenario.at(values | {name: Fraction(0)}).number(chances)
         if now not in (1, without):
             values[name] *= (1 - without) / (now - without)

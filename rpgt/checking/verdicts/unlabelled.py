@@ -9,33 +9,43 @@ from dataclasses import replace
 from fractions import Fraction
 
 from rpgt.checking.findings import Finding
+from rpgt.checking.subexpressions import subexpressions
 from rpgt.model.queries import inlined
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Label, Model
-from rpgt.notation.expr import Expr, Query, Sym, walk
+from rpgt.notation.expr import Expr, Query, Sym
 from rpgt.notation.text import plain
 
 
 def is_unlabelled(model: Model, *exprs: Expr) -> bool:
-    """Whether labels are lacking, and these expressions need none."""
-    queries = [node for expr in exprs for node in walk(inlined(expr, model)) if isinstance(node, Query)]
-    return any(label.weight is None for label in model.labels) and all(q.name in ("p", "V", "Vfree") for q in queries)
+    """Whether some arrow has no label, and these expressions need none, having no measures but p's and V's."""
+    queries = subexpressions(Query, *(inlined(expr, model) for expr in exprs))
+    return not model.labelled and all(query.name in ("p", "V", "Vfree") for query in queries)
 
 
 def with_rates(scenario: Scenario) -> Scenario:
-    model, numbers = scenario.model, range(len(scenario.model.sources))
-    labels = [
-        Label(Sym(f"the rate of {model.arrow_name(n)}"), None, False, "") if label.weight is None else label
-        for n, label in zip(numbers, map(model.label, numbers), strict=True)
-    ]
-    return Scenario(replace(model, labels=labels, label_ids=numbers), scenario.settings, scenario.fixed)
+    """Return the scenario with a new parameter as the rate of each arrow that has no label."""
+    model = scenario.model
+    labels = []
+    for arrow in range(len(model.sources)):
+        label = model.label(arrow)
+        if label.weight is None:
+            label = Label(Sym(f"the rate of {model.arrow_name(arrow)}"), None, False, "")
+        labels.append(label)
+    return Scenario(replace(model, labels=labels, label_ids=range(len(labels))), scenario.settings, scenario.fixed)
 
 
 def restate_in_probabilities(finding: Finding) -> None:
     """Give the counter-example in p's, since the rates are not the user's."""
     for number, row in enumerate(finding.rows):
-        assert row.point is not None
-        names, graph = row.point.model.names, row.point.structure.graph
-        forks = {state: targets for state in graph.points if len(targets := graph.next_points(state)) > 1}
-        queries = [Query("p", (names[i], names[j])) for i, targets in forks.items() for j in targets]
-        finding.rows[number] = row._replace(at={plain(q): Fraction(row.point.numbers.value(q)) for q in queries})
+        point = row.point
+        assert point is not None
+        names, graph = point.model.names, point.structure.graph
+        at = {}
+        for source in graph.points:
+            targets = graph.next_points(source)
+            if len(targets) > 1:
+                for target in targets:
+                    query = Query("p", (names[source], names[target]))
+                    at[plain(query)] = Fraction(point.numbers.value(query))
+        finding.rows[number] = row._replace(at=at)
