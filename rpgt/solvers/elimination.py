@@ -1,12 +1,14 @@
-"""State elimination over any field, without a subtraction.
+"""Grassmann–Taksar–Heyman (GTH) elimination: sparse state elimination over any field, without a subtraction.
 
-Given weights w(i,j) ≥ 0 (rates or chances), the balance equations
+Given weights w(i,j) ≥ 0 (rates or probabilities), the balance equations
 
     x(i) · Σ over j ≠ i of w(i,j)  =  inflow(i) + Σ over j ≠ i of x(j) · w(j,i)
 
 are solved by taking one node out at a time and joining each arrow into it to each arrow out of it. A node's
 total outflow is always summed from what is left, never found as 1 minus its loops, so no digits cancel,
-however rare an event is. This is the method of Grassmann, Taksar and Heyman.
+however rare an event is: the result is exact in an exact field, and in floating point each x(i) has a small
+relative error. Nodes are taken in Markowitz order, to limit fill-in. The cost is cubic at worst, and linear on
+chains and trees.
 """
 
 from __future__ import annotations
@@ -18,15 +20,18 @@ from operator import add
 from typing import Any, TypeVar
 
 N = TypeVar("N", bound=Hashable)
-_SOURCE, _OUTSIDE = -1, -2
+_SOURCE = -1  # an extra node, whose arrows are the inflow
+_OUTSIDE = -2  # an extra node, which stands for every target that has no row
 
 
 def summed(terms: Iterable[Any], zero: Any) -> Any:
+    """The sum of the terms, or `zero` if there are none. Unlike `sum`, it never adds `zero` to a term."""
     items = list(terms)
     return reduce(add, items) if items else zero
 
 
 def accumulate(totals: dict[N, Any], key: N, amount: Any) -> None:
+    """Add the amount to `totals[key]`, or start that entry with it."""
     totals[key] = totals[key] + amount if key in totals else amount
 
 
@@ -35,57 +40,65 @@ def balance(
     inflow: Mapping[N, Any],
     named: Callable[[Any], Any] = lambda value: value,
 ) -> dict[N, Any]:
-    """x for each node of `rows` that the inflow reaches. From each, some node outside `rows` must be in reach.
+    """Solve the balance equations: x for each node of `rows` that the inflow reaches.
 
-    With rates, x is the mean time spent in the node; with chances, the mean number of entries. `named` sees
-    each value that is used more than once. The cost is cubic at worst, and linear on chains and trees.
+    `rows[i][j]` is w(i,j). From each node, some node outside `rows` must be in reach. With rates, x is the mean time
+    spent in the node; with probabilities, the mean number of entries. Each value that is used more than once passes
+    through `named`, which may return a symbol to stand for it.
     """
-    nodes = list(rows)
-    number = {node: n for n, node in enumerate(nodes)}
-    out: dict[int, dict[int, Any]] = {n: {} for n in (*range(len(nodes)), _SOURCE)}
-    into: dict[int, dict[int, None]] = {n: {} for n in (*range(len(nodes)), _OUTSIDE)}
+    # Index the arrows by source, with their weights, and by target, as ordered sets. Self-loops drop out.
+    number = {node: n for n, node in enumerate(rows)}
+    out: dict[int, dict[int, Any]] = {n: {} for n in (*number.values(), _SOURCE)}
+    into: dict[int, dict[int, None]] = {n: {} for n in (*number.values(), _OUTSIDE)}
     for n, row in (*enumerate(rows.values()), (_SOURCE, inflow)):
         for target, weight in row.items():
-            if (m := number.get(target, _OUTSIDE)) != n and (n, m) != (_SOURCE, _OUTSIDE):
+            m = number.get(target, _OUTSIDE)
+            if m != n and (n, m) != (_SOURCE, _OUTSIDE):
                 accumulate(out[n], m, weight)
                 into[m][n] = None
 
-    # Take nodes out, keeping for each the shares of its outflow that its inflows make up.
-    taken: list[tuple[int, dict[int, Any]]] = []
-    for k in _cheapest_first(out, into, len(nodes)):
+    # Eliminate each node k, recording the multipliers w(i,k) / outflow(k).
+    eliminated: list[tuple[int, dict[int, Any]]] = []
+    for k in _markowitz_order(out, into, len(rows)):
         leaving = out.pop(k)
         outflow = named(reduce(add, leaving.values()))
-        shares = {i: named(out[i].pop(k) / outflow) for i in into.pop(k)}
+        multipliers = {i: named(out[i].pop(k) / outflow) for i in into.pop(k)}
         for j, weight in leaving.items():
             del into[j][k]
-            for i, share in shares.items():
+            for i, multiplier in multipliers.items():
                 if i != j and (i, j) != (_SOURCE, _OUTSIDE):
-                    accumulate(out[i], j, share * weight)
+                    accumulate(out[i], j, multiplier * weight)
                     out[i][j] = named(out[i][j])
                     into[j][i] = None
-        taken.append((k, shares))
+        eliminated.append((k, multipliers))
 
-    # Put them back, last first.
+    # Back-substitute. A node that the inflow never reaches gets no x.
     x: dict[int, Any] = {}
-    for k, shares in reversed(taken):
-        terms = [share if i == _SOURCE else x[i] * share for i, share in shares.items() if i in x or i < 0]
+    for k, multipliers in reversed(eliminated):
+        terms = []
+        for i, multiplier in multipliers.items():
+            if i == _SOURCE:
+                terms.append(multiplier)
+            elif i in x:
+                terms.append(x[i] * multiplier)
         if terms:
             x[k] = named(reduce(add, terms))
-    return {node: x[n] for n, node in enumerate(nodes) if n in x}
+    return {node: x[n] for node, n in number.items() if n in x}
 
 
-def _cheapest_first(out: Mapping[int, Mapping[int, Any]], into: Mapping[int, Mapping[int, None]], count: int) -> Any:
+def _markowitz_order(out: Mapping[int, Mapping[int, Any]], into: Mapping[int, Mapping[int, None]], count: int) -> Any:
     """The order of elimination: always the node whose removal now joins the fewest pairs of arrows."""
 
     def cost(k: int) -> int:
         return len(out[k]) * len(into[k])
 
-    heap = [(cost(k), -k) for k in range(count)]
+    heap = [(cost(k), -k) for k in range(count)]  # of equal costs, the last node goes first
     heapq.heapify(heap)
     while heap:
-        listed, k = heapq.heappop(heap)
-        if -k in out and listed == cost(-k):
-            neighbours = [n for n in (*out[-k], *into[-k]) if n >= 0]
-            yield -k
+        listed_cost, negated = heapq.heappop(heap)
+        k = -negated
+        if k in out and listed_cost == cost(k):  # otherwise the entry is stale
+            neighbours = [n for n in (*out[k], *into[k]) if n >= 0]
+            yield k  # the caller eliminates it here, which changes its neighbours' costs
             for n in neighbours:
                 heapq.heappush(heap, (cost(n), -n))

@@ -1,4 +1,8 @@
-"""Reachability and closed classes, on a graph given by each node's successors."""
+"""Reachability and closed classes, on a graph given by each node's successors.
+
+The first is a breadth-first search; the second finds the strongly connected components that nothing leaves. Both
+take time about linear in the size of the graph.
+"""
 
 from __future__ import annotations
 
@@ -9,7 +13,7 @@ N = TypeVar("N", bound=Hashable)
 
 
 def reachable(starts: Iterable[N], successors: Callable[[N], Iterable[N]]) -> list[N]:
-    """The starts and all that they lead to, nearest first."""
+    """The starts and every node that they lead to, nearest first."""
     found = list(dict.fromkeys(starts))
     seen = set(found)
     for node in found:

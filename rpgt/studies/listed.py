@@ -20,10 +20,15 @@ _MOST_ROWS = 60
 
 
 def studies_blocks(numbers: Numbers) -> list[Block]:
-    return list(_listed(numbers)) or ([] if is_large(numbers.model) else list(_over_time(numbers)))
+    """The blocks of a report's studies. A file that lists none gets R(t) and A(t), unless it is large."""
+    blocks = list(_listed(numbers))
+    if blocks or is_large(numbers.model):
+        return blocks
+    return list(_over_time(numbers))
 
 
 def _listed(numbers: Numbers) -> Iterator[Block]:
+    """A heading, tables and plots for each study in the file."""
     problems = Problems()
     for number, study in enumerate(listed_studies(numbers.model), 1):
         yield Heading(study.title or f"Study {number}")
@@ -48,13 +53,13 @@ def _over_time(numbers: Numbers) -> Iterator[Block]:
         return math.nan
 
     life, outage = value("mtsf"), value("mdt")
+    # For each plot, the spans of time to try: the first that is finite and above 0 is used.
     spans = {"reliability(t)": [3 * life, 10 * outage], "availability(t)": [6 * outage, 3 * life]}
     if value("unavailability") > 0 and any(marks.status == "stopped" for marks in numbers.model.distinct_marks):
         spans["availability(t)"].insert(0, 3 * value("mut"))
     for measure, candidates in spans.items():
         span = next((x for x in candidates if 1e-100 < x < 1e100), 10.0)
-        end = Fraction(f"{span:.0e}")
+        end = Fraction(f"{span:.0e}")  # one significant figure
         with suppress(RpgtError):
-            yield from swept(
-                systems_of([numbers.at.scenario], [], [measure], {}), {"t": f"0:{end}:{end / 100}"}
-            ).plots()
+            systems = systems_of([numbers.at.scenario], [], [measure], {})
+            yield from swept(systems, {"t": f"0:{end}:{end / 100}"}).plots()

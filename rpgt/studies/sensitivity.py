@@ -1,12 +1,13 @@
 """Derivatives and elasticities of a measure in each continuous parameter.
 
-They come from differences of the numbers, so they need no formula.
+The elasticity of M in x is (x / M) · dM/dx. The numbers come from Richardson extrapolation of one-sided differences
+(`solvers.differences`), so they need no formula, and each has an estimate of its error. Where the measure has a short
+formula, that is differentiated too, for display.
 """
 
 from __future__ import annotations
 
 import decimal
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
@@ -29,14 +30,17 @@ from rpgt.notation.expr import Add, Expr, Query, Sym, symbols
 from rpgt.notation.text import rounded
 from rpgt.solvers.algebra.rational import Field
 from rpgt.solvers.algebra.tidy import expression, rational
-from rpgt.solvers.differences import Differences, OutsideError, Slope
+from rpgt.solvers.differences import FiniteDifferences, OutsideDomainError, Slope
 from rpgt.studies.systems import System
 from rpgt.technique.structure import DiagramStructure
 
-_SHARP, _ROUGH = Decimal("1e-7"), Decimal("1e-4")  # relative errors: that needs no second try; that needs a remark
+_SHARP = Decimal("1e-7")  # a relative error that needs no second try
+_ROUGH = Decimal("1e-4")  # a relative error above this is remarked on
 
 
 class Effect(NamedTuple):
+    """How a measure responds to one parameter at the value `at`. `error` is that of the derivative."""
+
     name: str
     at: Fraction
     derivative: Decimal | None
@@ -47,39 +51,36 @@ class Effect(NamedTuple):
 
 
 def _with_named_arguments(scenario: Scenario) -> Scenario:
-    """Each argument that is a plain number becomes a parameter, such as `g_scale`."""
+    """The scenario with a parameter, such as `g_scale`, for each plain number that a distribution takes."""
     settings = {}
     for clock in scenario.model.clocks:
-        if distribution := scenario.distribution(clock):
-            place, arguments = scenario.settings[clock].place, []
-            for argument, value in distribution.arguments:
-                name = f"{clock}_{argument}"
-                if (
-                    not symbols(value)
-                    and name not in scenario.parameters
-                    and argument not in distribution.law.whole_arguments
-                ):
-                    settings[name], value = Setting(value, place), Sym(name)
-                arguments.append((argument, value))
-            settings[clock] = Setting(replace(distribution, arguments=tuple(arguments)), place)
+        distribution = scenario.distribution(clock)
+        if not distribution:
+            continue
+        place = scenario.settings[clock].place
+        arguments = []
+        for argument, value in distribution.arguments:
+            name = f"{clock}_{argument}"
+            if not (symbols(value) or name in scenario.parameters or argument in distribution.law.whole_arguments):
+                settings[name] = Setting(value, place)
+                value = Sym(name)
+            arguments.append((argument, value))
+        settings[clock] = Setting(replace(distribution, arguments=tuple(arguments)), place)
     return Scenario(scenario.model, scenario.settings | settings, scenario.fixed)
 
 
 def effects(system: System, progress: Progress | None = None) -> tuple[Decimal, list[Effect]]:
     """The measure's value, and its effects from the largest elasticity down."""
     system = replace(system, scenario=_with_named_arguments(system.scenario))
-    scenario, (expr,) = system.scenario, system.measures.values()
-    model, numbers = scenario.model, system.numbers({})
+    (expr,) = system.measures.values()
+    numbers = system.numbers({})
     value = numbers.value(expr)
     if not value.is_finite():
         raise UnavailableError("the measure is infinite, so it has no derivative", "choose another measure")
-    whole = scenario.whole_parameters()
-    values: dict[str, Fraction] = {}
-    for name in scenario.free([*model.diagram_parameters, *model.clocks, *system.brought]):
-        with suppress(MissingValueError):  # then the measure, which has a value, does not depend on it
-            values |= {name: numbers.at.number(Sym(name))} if name not in ("t", "s", *whole) else {}
+    values = _continuous_parameters(system, numbers)
     with decimal.localcontext(WIDE):
-        slopes, formulas = _Slopes(system, _changing_part(expr, value, numbers), values), _Formulas(numbers, expr)
+        slopes = _NumericalDerivatives(system, _changing_part(expr, value, numbers), values)
+        formulas = _SymbolicDerivatives(numbers, expr)
         found: list[Effect] = []
         for name, x in values.items():
             slope, note = slopes.of(name)
@@ -91,13 +92,31 @@ def effects(system: System, progress: Progress | None = None) -> tuple[Decimal, 
                 found.append(Effect(name, x, slope.value, elasticity, formula, note, float(slope.error)))
             if progress:
                 progress(len(found), len(values))
-    return value, sorted(
-        found, key=lambda e: (e.derivative is None, -abs(float(e.elasticity or 0)), -abs(float(e.derivative or 0)))
-    )
+    return value, sorted(found, key=_rank)
+
+
+def _rank(effect: Effect) -> tuple[bool, float, float]:
+    """The largest elasticity first, then the largest derivative; those with no derivative last."""
+    return effect.derivative is None, -abs(float(effect.elasticity or 0)), -abs(float(effect.derivative or 0))
+
+
+def _continuous_parameters(system: System, numbers: Numbers) -> dict[str, Fraction]:
+    """The value of each free parameter, other than t, s and those that must be whole numbers."""
+    scenario, model = system.scenario, numbers.model
+    excluded = {"t", "s", *scenario.whole_parameters()}
+    values = {}
+    for name in scenario.free([*model.diagram_parameters, *model.clocks, *system.measure_symbols]):
+        if name not in excluded:
+            with suppress(MissingValueError):  # then the measure, which has a value, does not depend on it
+                values[name] = numbers.at.number(Sym(name))
+    return values
 
 
 def _changing_part(expr: Expr, value: Decimal, numbers: Numbers) -> Expr:
-    """Near 1, a float has lost the digits that change; its complement has not."""
+    """An expression with the same derivative: for a share near 1, minus its complement.
+
+    Near 1, a float has lost the digits that change; its complement has not.
+    """
     expr = inlined(expr, numbers.model)
     if isinstance(expr, Query) and value > 0.5:
         definition = definition_of(expr, numbers.model)
@@ -106,22 +125,23 @@ def _changing_part(expr: Expr, value: Decimal, numbers: Numbers) -> Expr:
     return expr
 
 
-class _Slopes:
-    """The derivatives of one measure at one point."""
+class _NumericalDerivatives:
+    """The numerical derivatives of one measure at one point."""
 
     def __init__(self, system: System, expr: Expr, values: dict[str, Fraction]) -> None:
         self.system, self.expr, self.values = system, expr, values
         numbers = system.numbers({})
         self.centre = numbers.value(expr)
-        self.size = sum(abs(numbers.value(term)) for term in (expr.terms if isinstance(expr, Add) else (expr,)))
+        terms = expr.terms if isinstance(expr, Add) else (expr,)
+        self.size = sum(abs(numbers.value(term)) for term in terms)  # noise scales with this, even if terms cancel
         self.grid_error = Decimal(numbers.timeline.error(expr))
         self.in_floats = numbers.integrated or numbers.sparse is not None or is_timed(expr, numbers.model)
 
     def of(self, name: str) -> tuple[Slope | None, str]:
-        """The derivative, and what must be said of it."""
+        """The derivative in one parameter, or None if there is none, and a note for the user."""
         sides: dict[str, Slope | None] = {}
         for side, sign in (("below", -1), ("above", 1)):
-            with suppress(OutsideError):
+            with suppress(OutsideDomainError):
                 sides[side] = self._one_sided(name, sign)
         if not sides:
             return None, "it cannot change alone: any other value is impossible, or makes the measure infinite"
@@ -137,51 +157,60 @@ class _Slopes:
         return best, "; ".join(notes)
 
     def _one_sided(self, name: str, sign: int) -> Slope | None:
-        x, rise = self.values[name], partial(self._rise, name)
+        """The derivative from above for a sign of 1, from below for -1, with steps that suit the noise."""
+        x = self.values[name]
+        increment = partial(self._increment, name)
         sizes = [abs(value) for value in self.values.values() if value] or [Fraction(1)]
         scale = abs(x) or min(sizes)
         # An arrow of rate 0 may hide a clock, so whether floats are needed shows only beside the point.
         if not self.in_floats and not (x == 0 and self.system.scenario.model.clocks):
-            noise = self.size * Decimal("1e-46")
-            return Differences(rise, noise, noise, 1000, Decimal("1e-15")).one_sided(sign * scale / 10**6)
-        noise, worst_noise = self.size * Decimal("1e-13"), self.size * Decimal("1e-9") + self.grid_error
-        differences = Differences(rise, noise, worst_noise, 4, Decimal("1e-6" if self.grid_error else "1e-8"))
+            noise = self.size * Decimal("1e-46")  # decimal arithmetic allows very short steps
+            return FiniteDifferences(increment, noise, noise, 1000, Decimal("1e-15")).one_sided(sign * scale / 10**6)
+        noise = self.size * Decimal("1e-13")
+        worst_noise = self.size * Decimal("1e-9") + self.grid_error
+        tolerance = Decimal("1e-6" if self.grid_error else "1e-8")
+        differences = FiniteDifferences(increment, noise, worst_noise, 4, tolerance)
         near = differences.one_sided(sign * scale / 64)
         if near is None or near.error <= _SHARP * abs(near.value) or self.grid_error:
             return near
         # The measure hardly moves over a step of the parameter's own size, so longer ones are tried.
-        with suppress(OutsideError):
+        with suppress(OutsideDomainError):
             far = differences.one_sided(sign * max(*sizes, 1 / min(sizes)) / 4)
-            is_sharper = far is not None and far.error < min(near.error, _ROUGH * abs(far.value))
-            if far is not None and is_sharper and abs(far.value - near.value) <= 2 * near.error:
-                return far
+            if far is not None:
+                is_sharper = far.error < min(near.error, _ROUGH * abs(far.value))
+                if is_sharper and abs(far.value - near.value) <= 2 * near.error:
+                    return far
         return near
 
-    def _rise(self, name: str, step: Fraction) -> Decimal | None:
+    def _increment(self, name: str, step: Fraction) -> Decimal | None:
+        """The change in the measure over a step in one parameter. None where it has no finite value."""
         with suppress(RpgtError):
-            rise = self.system.value(self.expr, {name: self.values[name] + step}) - self.centre
-            return rise if rise.is_finite() else None
+            increment = self.system.value(self.expr, {name: self.values[name] + step}) - self.centre
+            return increment if increment.is_finite() else None
         return None
 
 
-class _Formulas:
+class _SymbolicDerivatives:
+    """The short formulas of one measure, from which its derivatives' formulas are found."""
+
     def __init__(self, numbers: Numbers, expr: Expr) -> None:
         self.scenario = numbers.at.scenario
         formulas = FormulaCache(DiagramStructure(self.scenario, numbers.graph))
-        self.forms: dict[bool, Expr] = {}
-        for closed in () if numbers.zeroed else (False, True):  # a formula keeps arrows that the numbers lack
+        self.forms: dict[bool, Expr] = {}  # by whether the transforms are in closed form
+        if numbers.zeroed:  # a formula keeps arrows that the numbers lack
+            return
+        for closed in (False, True):
             with suppress(UnavailableError):
                 formula = formulas.formula(expr, closed=closed, limit=COMMAND_TERMS // 10)
                 if not formulas.solution(closed, COMMAND_TERMS // 10).values_put_in:
                     self.forms[closed] = formula
 
-    def _candidates(self, name: str) -> Iterator[Expr]:
-        """A formula in g*(·) hides the parameters of g, so it serves only for the others."""
-        inside_a_clock = name in self.scenario.free(self.scenario.model.clocks)
-        yield from (form for closed, form in self.forms.items() if closed or not inside_a_clock)
-
     def derivative(self, name: str) -> Expr | None:
-        for form in self._candidates(name):
+        """The formula of the derivative, or None if none is short enough."""
+        inside_a_clock = name in self.scenario.free(self.scenario.model.clocks)
+        for closed, form in self.forms.items():
+            if inside_a_clock and not closed:  # a formula in g*(·) hides the parameters of g
+                continue
             with suppress(UnavailableError), contained(), suppress(ZeroDivisionError):
                 field = Field(map(Sym, sorted(symbols(form))), COMMAND_TERMS // 5)
                 return expression(rational(derivative(form, name), field))

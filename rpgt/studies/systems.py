@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
@@ -20,72 +20,88 @@ from rpgt.technique.regeneration import RegenerationGraph
 
 @dataclass(frozen=True, eq=False)
 class System:
+    """One diagram in one case, with the measures that are asked of it."""
+
     scenario: Scenario
     keys: Mapping[str, str]  # the `file` and the `case`, where they tell systems apart
     measures: Mapping[str, Expr]
 
     @property
     def label(self) -> str:
+        """What tells it from the other systems of the study; empty if it is the only one."""
         return ", ".join(self.keys.values())
 
     @cached_property
     def graph(self) -> RegenerationGraph:
+        """Its regeneration graph, which serves for all values of the parameters."""
         return RegenerationGraph.of(self.scenario)
 
     @cached_property
-    def brought(self) -> list[str]:
+    def measure_symbols(self) -> list[str]:
         """The names in the measures, such as a cost, or t."""
         return symbols(*(inlined(expr, self.scenario.model) for expr in self.measures.values()))
 
     def depends_on(self, name: str) -> bool:
+        """Whether the diagram or a measure uses the name, directly or through other parameters."""
         model, settings = self.scenario.model, self.scenario.settings
-        used = {*model.diagram_parameters, *model.clocks, *self.brought}
+        used = {*model.diagram_parameters, *model.clocks, *self.measure_symbols}
         for other in reversed(self.scenario.order):
-            used.update(settings[other].names if other in used else ())
+            if other in used:
+                used.update(settings[other].names)
         return name in used
 
     def numbers(self, values: Mapping[str, Fraction]) -> Numbers:
+        """The numerical solution with these values put in, after checking that they are possible."""
         return Numbers(self.scenario.at(values).check(), self.graph)
 
     def value(self, expr: Expr, values: Mapping[str, Fraction]) -> Decimal:
+        """The value of an expression in the measures, with these values put in."""
         return self.numbers(values).value(expr)
 
 
 def systems_of(
     scenarios: Sequence[Scenario], cases: Sequence[str], measures: Sequence[str], settings: Mapping[str, object]
 ) -> list[System]:
-    """A setting goes to each system that knows its name. The case `default` is the file as it stands."""
+    """A system for each scenario in each case.
+
+    A setting goes to each system that knows its name. The case `default` is the file as it stands.
+    """
     if not measures:
         raise RpgtError("no measure is named", f"name one, such as availability, with {option('measure')}")
-    found = []
+    systems = []
     for scenario in scenarios:
         model = scenario.model
         exprs = {text: read_request(text, model) for text in measures}
         for case in cases or [NO_CASE]:
-            keys = {"file": model.origin} if len(scenarios) > 1 else {}
+            keys = {}
             if sum(other.model.origin == model.origin for other in scenarios) > 1:
-                keys = {"file": f"{model.title or model.origin} ({scenarios.index(scenario) + 1})"}
-            plain = case == NO_CASE and case not in model.cases
-            chosen = scenario if plain else scenario.with_case(case)
-            found.append(System(chosen, keys | ({"case": case} if len(cases) > 1 else {}), exprs))
-    known = known_names(found)
-    return [
-        System(s.scenario.with_settings(s.scenario.read(_for(s, settings, found), "set", known)), s.keys, s.measures)
-        for s in found
-    ]
+                keys["file"] = f"{model.title or model.origin} ({scenarios.index(scenario) + 1})"
+            elif len(scenarios) > 1:
+                keys["file"] = model.origin
+            if len(cases) > 1:
+                keys["case"] = case
+            as_it_stands = case == NO_CASE and case not in model.cases
+            systems.append(System(scenario if as_it_stands else scenario.with_case(case), keys, exprs))
+    return [_with_settings(system, settings, systems) for system in systems]
 
 
-def _for(system: System, settings: Mapping[str, object], systems: Iterable[System]) -> dict[str, object]:
-    foreign = {clock for other in systems for clock in other.scenario.model.clocks} - set(system.scenario.model.clocks)
-    return {name: value for name, value in settings.items() if read_name(name) not in foreign}
+def _with_settings(system: System, settings: Mapping[str, object], systems: Sequence[System]) -> System:
+    """The system with the settings applied, except those of clocks that only the other systems have."""
+    scenario = system.scenario
+    foreign = {clock for other in systems for clock in other.scenario.model.clocks} - set(scenario.model.clocks)
+    own = {name: value for name, value in settings.items() if read_name(name) not in foreign}
+    return replace(system, scenario=scenario.with_settings(scenario.read(own, "set", _known_names(systems))))
 
 
-def known_names(systems: Iterable[System]) -> list[str]:
-    return list({name: None for system in systems for name in (*system.scenario.parameters, *system.brought)})
+def _known_names(systems: Iterable[System]) -> list[str]:
+    """The names that may be set or varied: every system's parameters, and the names in its measures."""
+    return list({name: None for system in systems for name in (*system.scenario.parameters, *system.measure_symbols)})
 
 
 def varied_names(typed: Iterable[str], systems: Sequence[System]) -> list[str]:
-    names, known = [read_name(text) for text in typed], known_names(systems)
+    """The names to vary, in their standard spelling. Refuses one that is unknown or repeated."""
+    names = [read_name(text) for text in typed]
+    known = _known_names(systems)
     for name in names:
         if name == "t" and name not in known:
             raise RpgtError("no measure depends on t", "ask for one such as availability(t)")

@@ -53,7 +53,7 @@ def test_a_fault_is_one_line_and_status_3(cli, monkeypatch):
     ids=" ".join,
 )
 def test_a_formula_that_fails_leaves_the_numbers(arguments, cli, monkeypatch, tmp_path):
-    monkeypatch.setattr(tidy._Writer, "shortest", broken)
+    monkeypatch.setattr(tidy._PolynomialWriter, "shortest", broken)
     run = cli(arguments[0], "cold-standby", *arguments[1:])
     shown = (tmp_path / "r.md").read_text("utf-8") if "r.md" in arguments else run.out
     assert "5200" in shown  # (2λ + μ)/λ²
@@ -61,13 +61,13 @@ def test_a_formula_that_fails_leaves_the_numbers(arguments, cli, monkeypatch, tm
 
 
 def test_a_formula_that_fails_leaves_the_verdicts(cli, monkeypatch):
-    monkeypatch.setattr(tidy._Writer, "shortest", broken)
+    monkeypatch.setattr(tidy._PolynomialWriter, "shortest", broken)
     run = cli("check", "d.yaml", text="from: cold-standby\nclaims: [{measure: mtsf, formula: (3λ + μ)/λ^2}]")
     assert run.status == 3 and "1 wrong" in run.out
 
 
 def test_in_python_too(monkeypatch):
-    monkeypatch.setattr(tidy._Writer, "shortest", broken)
+    monkeypatch.setattr(tidy._PolynomialWriter, "shortest", broken)
     analysis = rpgt.analyze("cold-standby")
     with pytest.raises(rpgt.RpgtError, match="itself failed") as caught:
         _ = analysis.mtsf.text

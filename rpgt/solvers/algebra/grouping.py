@@ -1,32 +1,39 @@
-"""Shortening a sum that does not factor, by finding a sum that multiplies part of it: P = K·Q + R."""
+"""Partial factoring: shortening a sum that does not factor, by writing it as P = K·Q + R.
+
+The search is a heuristic. For each variable, P is split into the terms that have it and those that lack it. Each half
+is a candidate for K·Q, and each of its factors is a candidate for K, with Q found by algebraic (weak) division. That
+costs two factorizations for each variable. The identity is exact, but the form found need not be the shortest.
+"""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from operator import sub
 
 from rpgt.solvers.algebra.rational import Polynomial, factors_of
 
 _COEFFICIENT = re.compile(r"(?:^-?| )[0-9]+\*")
-Terms = dict[tuple[int, ...], int]
+Terms = dict[tuple[int, ...], int]  # each term's coefficient, by its exponents
 
 
 def _terms(polynomial: Polynomial) -> Terms:
     return {tuple(map(int, exponents)): int(coefficient) for exponents, coefficient in polynomial.terms()}
 
 
-def _symbols(terms: Terms) -> int:
+def _length_of_terms(terms: Terms) -> int:
+    """About the same count as `length`, from the terms."""
     return sum(len(e) - e.count(0) + (abs(c) != 1) + 1 for e, c in terms.items())
 
 
 def length(polynomial: Polynomial) -> int:
-    """The names, signs and numbers that its expansion has."""
+    """The number of names, signs and numbers in the polynomial's expansion."""
     text = str(polynomial)
     return text.count("{") + len(_COEFFICIENT.findall(text)) + len(polynomial)
 
 
-def _quotient(whole: Terms, divisor: Terms) -> Terms:
-    """The largest Q such that each term of divisor·Q is a term of the whole."""
+def _weak_quotient(whole: Terms, divisor: Terms) -> Terms:
+    """The largest Q such that each term of divisor·Q is a term of the whole; empty if it has under two terms."""
     common: set[tuple[tuple[int, ...], int]] | None = None
     for exponents, coefficient in divisor.items():
         needed = [n for n, exponent in enumerate(exponents) if exponent]
@@ -42,25 +49,32 @@ def _quotient(whole: Terms, divisor: Terms) -> Terms:
 
 
 def best_split(polynomial: Polynomial) -> tuple[Polynomial, Polynomial] | None:
-    """The part K·Q and the rest R that save the most symbols, if any do."""
-    context, whole = polynomial.context(), _terms(polynomial)
-    best, most = None, 1
+    """The part K·Q and the rest R that save the most symbols. None unless at least two are saved."""
+    terms = _terms(polynomial)
+    best, most_saved = None, 1
+    for part, factored_length in _factorable_parts(polynomial, terms):
+        rest = polynomial - part
+        saved = _length_of_terms(terms) - factored_length - length(rest)
+        if saved > most_saved and not rest.is_zero():
+            best, most_saved = (part, rest), saved
+    return best
+
+
+def _factorable_parts(polynomial: Polynomial, terms: Terms) -> Iterator[tuple[Polynomial, int]]:
+    """Candidates for K·Q, each with its length when it is written as a product."""
     seen = set()
     for n, degree in enumerate(polynomial.degrees()):
-        without = polynomial.subs({n: 0}) if degree else polynomial
-        if without.is_zero() or without == polynomial:
+        if not degree:
+            continue
+        without = polynomial.subs({n: 0})
+        if without.is_zero():
             continue
         for half in (polynomial - without, without):
-            factors = factors_of(half)[1]
-            divisors = [factor for factor, _ in factors if len(factor) > 1]
-            splits = [(half, sum(length(factor) - (len(factor) == 1) for factor, _ in factors))]
-            for divisor in divisors:
-                if (key := str(divisor)) not in seen and 2 * len(divisor) <= len(polynomial):
-                    seen.add(key)
-                    if quotient := _quotient(whole, _terms(divisor)):
-                        splits.append((divisor * context.from_dict(quotient), length(divisor) + _symbols(quotient)))
-            for part, written in splits:
-                rest = polynomial - part
-                if (saved := _symbols(whole) - written - length(rest)) > most and not rest.is_zero():
-                    best, most = (part, rest), saved
-    return best
+            factors = [factor for factor, _ in factors_of(half)[1]]
+            yield half, sum(length(factor) - (len(factor) == 1) for factor in factors)
+            for divisor in factors:
+                if 1 < len(divisor) <= len(polynomial) // 2 and str(divisor) not in seen:
+                    seen.add(str(divisor))
+                    if quotient := _weak_quotient(terms, _terms(divisor)):
+                        part = divisor * polynomial.context().from_dict(quotient)
+                        yield part, length(divisor) + _length_of_terms(quotient)

@@ -1,7 +1,9 @@
-"""The inverse Laplace transform of a rational function, as a sum of residues in real terms.
+"""The inverse Laplace transform of a rational function, by partial fractions (Heaviside's expansion) in real terms.
 
 A root r of order m of the denominator gives exp(rt) times a polynomial in t, whose coefficients come from the
-Taylor series at r. The roots of a linear or quadratic factor are kept exact; others are found numerically.
+Taylor series at r. The roots of a linear or quadratic factor are kept exact. Others are found in ball arithmetic at
+2000 bits, and `rounding` decides how many figures to show. Once the denominator is factored, a root costs about
+m times the degree in arithmetic operations.
 """
 
 from __future__ import annotations
@@ -20,12 +22,12 @@ from rpgt.solvers.algebra.rational import Polynomial, Rational, factors_of
 from rpgt.solvers.algebra.rounding import MOST_FIGURES, Approximate
 from rpgt.solvers.algebra.tidy import expression, rational
 
-_PRECISION = 2000
+_PRECISION_BITS = 2000
 
 
 @dataclass(frozen=True)
 class _Surd:
-    """u + v·√square."""
+    """A quadratic surd, u + v·√square."""
 
     u: Rational
     v: Rational
@@ -46,44 +48,51 @@ class _Surd:
         return self * _Surd(other.u / norm, -other.v / norm, self.square)
 
 
-def _taylor(coefficients: Sequence[Any], root: Any, count: int) -> list[Any]:
+def _taylor_coefficients(coefficients: Sequence[Any], root: Any, count: int) -> list[Any]:
     """The first coefficients about the root, by Horner's rule. The highest power comes first in the input."""
-    found, left = [], list(coefficients)
+    found = []
+    left = list(coefficients)
     for _ in range(count):
         for n in range(1, len(left)):
             left[n] = left[n] + left[n - 1] * root
-        found.append(left.pop() if left else root - root)
+        found.append(left.pop() if left else root - root)  # a zero of the root's own type
     return found
 
 
-def _residues(top: Sequence[Any], bottom: Sequence[Any], root: Any, order: int) -> list[Any]:
-    """The factors of tⁿ/n! · exp(root·t), for n from 0."""
-    above, below = _taylor(top, root, order), _taylor(bottom, root, 2 * order)[order:]
+def _residues(numerator: Sequence[Any], denominator: Sequence[Any], root: Any, order: int) -> list[Any]:
+    """The coefficients of tⁿ/n! · exp(root·t), for n from 0, by dividing one Taylor series by the other."""
+    dividend = _taylor_coefficients(numerator, root, order)
+    divisor = _taylor_coefficients(denominator, root, 2 * order)[order:]
     series: list[Any] = []
     for n in range(order):
-        rest = above[n]
+        rest = dividend[n]
         for k, known in enumerate(series):
-            rest = rest - known * below[n - k]
-        series.append(rest / below[0])
+            rest = rest - known * divisor[n - k]
+        series.append(rest / divisor[0])
     return series[::-1]
 
 
 class Inversion:
+    """A rational Laplace transform in `s`, with its denominator factored, ready to be inverted."""
+
     def __init__(self, value: Rational, s: Expr) -> None:
         self.field = value.field
         self.field.variable(s)
         self._s = self.field.variables[s]
         self.numerator, self.denominator = map(self._coefficients, value.parts)
         factors = ((self._coefficients(factor), order) for factor, order in factors_of(value.parts[1])[1])
-        self.factors = sorted((pair for pair in factors if len(pair[0]) > 1), key=lambda f: (len(f[0]), bool(f[0][-1])))
+        self.factors = [(factor, order) for factor, order in factors if len(factor) > 1]  # those that hold s
+        self.factors.sort(key=_term_order)
 
     @property
     def exact(self) -> bool:
+        """Whether every factor is linear or quadratic, so that no root is numeric."""
         return all(len(factor) <= 3 for factor, _ in self.factors)
 
     def _coefficients(self, polynomial: Polynomial) -> list[Rational]:
-        """Of the powers of s, the highest first."""
-        context, found = self.field.context, []
+        """The coefficients of the powers of s, the highest first."""
+        context = self.field.context
+        found = []
         while not polynomial.is_zero():
             lowest = polynomial.subs({self._s: 0})
             found.append(Rational(self.field, lowest, context.constant(1)))
@@ -91,14 +100,16 @@ class Inversion:
         return found[::-1]
 
     def in_time(self, is_negative: Callable[[Expr], bool]) -> Expr:
-        """Factors of degree three or more must have numbers for coefficients."""
+        """The inverse transform, as an expression in t.
+
+        `is_negative` is asked about discriminants. Factors of degree three or more must have numeric coefficients.
+        """
         terms: list[Expr] = []
         for factor, order in self.factors:
             if len(factor) == 2:
                 root = -factor[1] / factor[0]
-                terms += _powers(
-                    map(expression, _residues(self.numerator, self.denominator, root, order)), _grown(expression(root))
-                )
+                residues = _residues(self.numerator, self.denominator, root, order)
+                terms += _exponential_terms(map(expression, residues), expression(root))
             elif len(factor) == 3:
                 terms += self._quadratic(factor, order, is_negative)
             else:
@@ -106,64 +117,73 @@ class Inversion:
         return total(terms)
 
     def _quadratic(self, factor: list[Rational], order: int, is_negative: Callable[[Expr], bool]) -> Iterator[Expr]:
+        """The terms of a·s² + b·s + c: in cos and sin if its roots are complex, else in cosh and sinh."""
         a, b, c = factor
         zero, two = self.field.number(0), self.field.number(2)
         square = b * b - two * two * a * c
-        top, bottom = ([_Surd(x, zero, square) for x in side] for side in (self.numerator, self.denominator))
-        residues = _residues(top, bottom, _Surd(-b / (two * a), (two * a).inverse(), square), order)
-        waves = is_negative(expression(square))
-        root = Call("sqrt", expression(-square if waves else square))
+        numerator, denominator = ([_Surd(x, zero, square) for x in side] for side in (self.numerator, self.denominator))
+        residues = _residues(numerator, denominator, _Surd(-b / (two * a), (two * a).inverse(), square), order)
+        oscillates = is_negative(expression(square))
+        root = Call("sqrt", expression(-square if oscillates else square))
         if square.constant() is None:
             angle = root * T / expression(two * a)
             odd_factors = [expression(two * x.v * square) / root for x in residues]
         else:  # the root of a number is simplified, and joins the other numbers
             surd = rational(root, self.field)
-            angle = _times(expression(surd / (two * a)), T)
+            angle = _product(expression(surd / (two * a)), T)
             odd_factors = [expression(two * x.v * square / surd) for x in residues]
-        even, odd = (Call(name + "h" * (not waves), angle) for name in ("cos", "sin"))
+        even = Call("cos" if oscillates else "cosh", angle)
+        odd = Call("sin" if oscillates else "sinh", angle)
         sums = (
-            _times(expression(two * x.u), even) + _times(y, odd) for x, y in zip(residues, odd_factors, strict=True)
+            _product(expression(two * x.u), even) + _product(y, odd) for x, y in zip(residues, odd_factors, strict=True)
         )
-        return _powers(sums, _grown(expression(-b / (two * a))))
+        return _exponential_terms(sums, expression(-b / (two * a)))
 
-    def _numeric(self, factor: list[Rational], order: int) -> Iterator[Expr]:
+    def _numeric(self, factor: list[Rational], order: int) -> list[Expr]:
+        """The terms of a factor of degree three or more, the slowest to decay first."""
+
         def integers(coefficients: list[Rational]) -> list[int]:
             return [int(coefficient.constant() or 0) for coefficient in coefficients]
 
-        with flint.ctx.workprec(_PRECISION):
-            top, bottom = ([flint.acb(n) for n in integers(side)] for side in (self.numerator, self.denominator))
-            every: Any = flint.fmpz_poly(integers(factor)[::-1]).complex_roots()
-            roots = [root for root, _ in every if not root.imag < 0]
-            found = [
-                (root, _residues(top, bottom, root, order)) for root in sorted(roots, key=lambda r: -float(r.real))
-            ]
-            terms: list[Expr] = []
-            for root, residues in found:
+        terms: list[Expr] = []
+        with flint.ctx.workprec(_PRECISION_BITS):
+            numerator, denominator = (
+                [flint.acb(n) for n in integers(side)] for side in (self.numerator, self.denominator)
+            )
+            all_roots: Any = flint.fmpz_poly(integers(factor)[::-1]).complex_roots()
+            roots = [root for root, _ in all_roots if not root.imag < 0]  # one of each conjugate pair
+            for root in sorted(roots, key=lambda r: -float(r.real)):
+                residues = _residues(numerator, denominator, root, order)
                 if root.imag > 0:
-                    cos, sin = (Call(name, _decimal(root.imag) * T) for name in ("cos", "sin"))
-                    sums = [_decimal(2 * x.real) * cos + _decimal(-2 * x.imag) * sin for x in residues]
+                    cos, sin = (Call(name, _approximate(root.imag) * T) for name in ("cos", "sin"))
+                    sums = [_approximate(2 * x.real) * cos + _approximate(-2 * x.imag) * sin for x in residues]
                 else:
-                    sums = [_decimal(x.real) for x in residues]
-                terms += _powers(sums, _grown(_decimal(root.real)))
-        return iter(terms)
+                    sums = [_approximate(x.real) for x in residues]
+                terms += _exponential_terms(sums, _approximate(root.real))
+        return terms
 
 
-def _times(first: Expr, second: Expr) -> Expr:
+def _term_order(entry: tuple[list[Rational], int]) -> tuple[int, bool]:
+    """Factors of low degree come first, and s itself, which gives the long-run value, first of all."""
+    factor, _ = entry
+    return len(factor), bool(factor[-1])
+
+
+def _product(first: Expr, second: Expr) -> Expr:
     """The product, with a sign in front of all and a denominator under all."""
     if isinstance(first, Neg):
-        return -_times(first.operand, second)
-    return _times(first.numerator, second) / first.denominator if isinstance(first, Div) else first * second
+        return -_product(first.operand, second)
+    return _product(first.numerator, second) / first.denominator if isinstance(first, Div) else first * second
 
 
-def _grown(rate: Expr) -> Expr:
-    return exp(_times(rate, T))
+def _exponential_terms(coefficients: Iterable[Expr], rate: Expr) -> Iterator[Expr]:
+    """The terms c(n) · tⁿ/n! · exp(rate·t)."""
+    exponential = exp(_product(rate, T))
+    return (_product(c, T**n * exponential) / factorial(n) for n, c in enumerate(coefficients))
 
 
-def _powers(factors: Iterable[Expr], growth: Expr) -> Iterator[Expr]:
-    return (_times(factor, T**n * growth) / factorial(n) for n, factor in enumerate(factors))
-
-
-def _decimal(ball: Any) -> Expr:
+def _approximate(ball: Any) -> Expr:
+    """The midpoint of a ball as an approximate number, or 0 if the ball holds 0."""
     if ball.contains(0):
         return ZERO
     value = Decimal(ball.mid().str(MOST_FIGURES, radius=False))

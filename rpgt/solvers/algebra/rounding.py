@@ -37,43 +37,55 @@ def rounded_enough(expr: Expr, figures: int, time: Fraction | None, value_of: Ca
     if not any(isinstance(node, Approximate) for node in walk(expr)):
         return expr
 
-    def at(formula: Expr, t: Fraction) -> Any:
+    def evaluate(formula: Expr, t: Fraction) -> Any:
         def leaf(node: Expr) -> Any:
             if isinstance(node, Pow):
                 return fold(node.base, leaf) ** fold(node.exponent, leaf)
             if isinstance(node, Call):
                 return FUNCTIONS[node.function].value(mpmath, fold(node.operand, leaf))
-            number = node.value if isinstance(node, Num) else t if node == T else value_of(node)
+            if isinstance(node, Num):
+                number = node.value
+            elif node == T:
+                number = t
+            else:
+                number = value_of(node)
             return mpmath.mpf(number.numerator) / number.denominator
 
         return fold(formula, leaf)
 
-    def targets() -> Iterator[tuple[Fraction, Any, Any]]:
-        """Each time, the value there, and by how much it may be missed."""
+    def checkpoints() -> Iterator[tuple[Fraction, Any, Any]]:
+        """Each time to check, the unrounded value there, and the absolute error allowed."""
         exponents = [node.operand for node in walk(expr) if isinstance(node, Call) and node.function == "exp"]
-        rates = [abs(at(exponent, Fraction(1))) for exponent in exponents if symbols(exponent) == ["t"]]
-        for t in [Fraction(mpmath.nstr(1 / rate, 3)) for rate in rates if rate]:
-            value = at(expr, t)
+        rates = [abs(evaluate(exponent, Fraction(1))) for exponent in exponents if symbols(exponent) == ["t"]]
+        for rate in filter(None, rates):
+            t = Fraction(mpmath.nstr(1 / rate, 3))
+            value = evaluate(expr, t)
             yield t, value, abs(value) * 1e-9
         if time is not None or "t" not in symbols(expr):
-            value = at(expr, time or Fraction(0))
+            t = time or Fraction(0)
+            value = evaluate(expr, t)
             if time == 0 and abs(value) < mpmath.mpf(10) ** (2 * _SPARE_FIGURES - MOST_FIGURES):
                 return  # rounded terms cannot cancel to exactly 0
-            near_one = max(abs(1 - value), 1e-5) if 0.9999 < value < 1 else 1  # such a value is shown with more figures
-            yield time or Fraction(0), value, abs(value) * near_one * 1e-11
+            # A value just below 1 is shown with more figures.
+            near_one = max(abs(1 - value), 1e-5) if 0.9999 < value < 1 else 1
+            yield t, value, abs(value) * near_one * 1e-11
 
     with mpmath.workdps(MOST_FIGURES + _SPARE_FIGURES):
-        wanted = list(targets())
+        wanted = list(checkpoints())
         while figures <= MOST_FIGURES - _SPARE_FIGURES:
-            short = _rounded(expr, figures)
-            excess = max((abs(at(short, t) - value) / room for t, value, room in wanted if room), default=0)
+            candidate = _rounded(expr, figures)
+            excess = max(
+                (abs(evaluate(candidate, t) - value) / allowed for t, value, allowed in wanted if allowed), default=0
+            )
             if excess <= 1:
-                return short
+                return candidate
             figures += int(mpmath.ceil(min(mpmath.log10(excess), 20)))
     raise UnavailableError(f"its closed form in t would need more than {MOST_FIGURES} figures", "ask for its values")
 
 
 def _rounded(expr: Expr, figures: int) -> Expr:
+    """The formula with each approximate number rounded to so many significant figures."""
+
     def number(node: Expr) -> Expr | None:
         if not isinstance(node, Approximate):
             return None

@@ -1,4 +1,9 @@
-"""State elimination without a subtraction, in dense blocks along a band, for grids that LU cannot weigh."""
+"""The stationary vector by block Grassmann–Taksar–Heyman (GTH) elimination along a band.
+
+It serves grids on which the check of LU fails. The reverse Cuthill–McKee order narrows the band, and a frontal method
+eliminates it in dense blocks. For n states and a bandwidth w, that takes O(n·w²) time and O(n·w) memory. Nothing is
+subtracted, so each weight has a small relative error unless something underflows.
+"""
 
 from __future__ import annotations
 
@@ -7,51 +12,67 @@ from typing import Any
 import numpy as np
 
 from rpgt.solvers import Floats
-from rpgt.solvers.steady.certified import Arrows, Weights
+from rpgt.solvers.steady.certified import Arrows, StationaryWeights
 
-_BLOCK = 48
-_MOST_STORED = 120_000_000
-_SAFE_RANGE = 1e-240
+_BLOCK = 48  # states eliminated at a time
+_MOST_STORED = 120_000_000  # floats
+_SAFE_RANGE = 1e-240  # if every flow is above this share of the largest, no underflow has mattered
 
 
-def banded(chain: Arrows, graph: Any) -> Weights:
-    """The errors are None where the band would not fit, or where an underflow could have mattered."""
+def banded(chain: Arrows, graph: Any) -> StationaryWeights:
+    """The stationary weights of the chain, whose rates `graph` holds as a sparse matrix.
+
+    The errors are None where the band would not fit, or where an underflow could have mattered.
+    """
     from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+    # Number the states so that the band is narrow, and sort the arrows by their later end.
     size = chain.size
-    place = np.argsort(reverse_cuthill_mckee((graph + graph.T).tocsr(), symmetric_mode=True))
-    sources, targets = place[chain.sources], place[chain.targets]
+    position = np.argsort(reverse_cuthill_mckee((graph + graph.T).tocsr(), symmetric_mode=True))
+    sources, targets = position[chain.sources], position[chain.targets]
     width = int(np.abs(sources - targets).max())
     if size * width > _MOST_STORED:
-        return Weights(np.zeros(size), None, None)
+        return StationaryWeights(np.zeros(size), None, None)
     order = np.argsort(np.maximum(sources, targets), kind="stable")
-    sources, targets, rates = sources[order], targets[order], chain.rates[order] / chain.rates.max()
+    sources, targets = sources[order], targets[order]
+    rates = chain.rates[order] / chain.rates.max()
     later = np.maximum(sources, targets)
-    front, shares, added = np.zeros((0, 0)), [], 0
+
+    front = np.zeros((0, 0))  # the rates among the states that the eliminated ones touched
+    multipliers = []
+    added = 0  # the arrows that have entered a window
     with np.errstate(all="ignore"):
+        # Eliminate all states but the last, a block at a time, in a dense window that slides along the band.
         for first in range(0, size - 1, _BLOCK):
-            count, end = min(_BLOCK, size - 1 - first), min(size, first + _BLOCK + width)
+            count = min(_BLOCK, size - 1 - first)
+            end = min(size, first + _BLOCK + width)
             window = np.zeros((end - first, end - first))
             window[: len(front), : len(front)] = front
-            fresh = slice(added, added := int(np.searchsorted(later, end)))
+            fresh = slice(added, int(np.searchsorted(later, end)))
+            added = fresh.stop
             np.add.at(window, (sources[fresh] - first, targets[fresh] - first), rates[fresh])
             onward = window[:count, count:]
-            shares.append(window[count:, :count] @ _stays(window[:count, :count], onward.sum(1)))
-            front = window[count:, count:] + shares[-1] @ onward
-        x, end = np.ones(size), size - 1
-        for share in reversed(shares):
-            x[end - share.shape[1] : end] = x[end : end + len(share)] @ share
-            end -= share.shape[1]
-        x = x[place] / x.max()
-    return Weights(x, None, np.zeros(size) if x.min() * rates.min() > _SAFE_RANGE else None)
+            multipliers.append(window[count:, :count] @ _fundamental_matrix(window[:count, :count], onward.sum(1)))
+            front = window[count:, count:] + multipliers[-1] @ onward
+
+        # Back-substitute, from a weight of 1 for the last state.
+        x = np.ones(size)
+        end = size - 1
+        for multiplier in reversed(multipliers):
+            x[end - multiplier.shape[1] : end] = x[end : end + len(multiplier)] @ multiplier
+            end -= multiplier.shape[1]
+        x = x[position] / x.max()
+    errors = np.zeros(size) if x.min() * rates.min() > _SAFE_RANGE else None
+    return StationaryWeights(x, None, errors)
 
 
-def _stays(rates: Floats, exits: Floats) -> Floats:
-    """The mean time in each state of a block before it is left, from each."""
+def _fundamental_matrix(rates: Floats, exits: Floats) -> Floats:
+    """The mean time in each state of a block before the block is left, from each. NaN if a pivot underflows."""
     from scipy.linalg import solve_triangular
 
-    table, count = np.column_stack([rates, exits]), len(exits)
-    for k in range(count):
+    table = np.column_stack([rates, exits])
+    count = len(exits)
+    for k in range(count):  # LU in place, with each pivot summed from its row
         table[k, k] = -table[k, k + 1 :].sum()
         table[k + 1 :, k] /= -table[k, k]
         table[k + 1 :, k + 1 :] += table[k + 1 :, k, None] * table[k, k + 1 :]

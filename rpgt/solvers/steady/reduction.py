@@ -1,7 +1,8 @@
-"""State elimination on arrays, without a subtraction and with an exponent of its own for every number.
+"""The stationary vector by sparse Grassmann–Taksar–Heyman (GTH) elimination, vectorized, with extended exponents.
 
-Each round takes out a set of states of which no two are joined, so a chain of n states needs about log n rounds.
-It is slower than LU, above all on grids, but no rarity can hurt it.
+Each round eliminates an independent set of states, so a path of n states needs about log n rounds. A round costs a
+sort of the arrows, fill-in included, which makes it slower than LU, above all on grids. But nothing is subtracted and
+no weight underflows, so each has a small relative error, however rare its state.
 """
 
 from __future__ import annotations
@@ -12,89 +13,107 @@ import numpy as np
 
 from rpgt.errors import TooLargeError, command_name
 from rpgt.solvers import Floats, Indices
-from rpgt.solvers.steady.certified import Arrows, Weights
+from rpgt.solvers.steady.certified import Arrows, StationaryWeights
 
 _MOST_ARROWS = 12_000_000
 _MOST_WORK = 1_500_000_000
 
 
-class _Wide(NamedTuple):
+class _WideFloats(NamedTuple):
+    """An array of floats with an unbounded range: each is its value times 2 to its exponent."""
+
     values: Floats
     exponents: Indices
 
-    def at(self, chosen: Indices) -> _Wide:
-        return _Wide(self.values[chosen], self.exponents[chosen])
+    def at(self, chosen: Indices) -> _WideFloats:
+        """The numbers at these indices."""
+        return _WideFloats(self.values[chosen], self.exponents[chosen])
 
-    def times(self, other: _Wide) -> _Wide:
-        return _Wide(self.values * other.values, self.exponents + other.exponents)
+    def times(self, other: _WideFloats) -> _WideFloats:
+        """The elementwise product."""
+        return _WideFloats(self.values * other.values, self.exponents + other.exponents)
 
-    def sums(self, groups: Indices, count: int) -> _Wide:
-        top = np.full(count, -(2**40))
-        np.maximum.at(top, groups, self.exponents)
-        shifts = np.maximum(self.exponents - top[groups], -1000).astype(np.int32)
+    def sums(self, groups: Indices, count: int) -> _WideFloats:
+        """The sum of each of `count` groups, given the group of each number."""
+        largest = np.full(count, -(2**40))
+        np.maximum.at(largest, groups, self.exponents)
+        shifts = np.maximum(self.exponents - largest[groups], -1000).astype(np.int32)
         values, exponents = np.frexp(np.bincount(groups, np.ldexp(self.values, shifts), count))
-        return _Wide(values, top + exponents)
+        return _WideFloats(values, largest + exponents)
 
 
-def reduced(chain: Arrows) -> Weights:
-    size, sources, targets = chain.size, chain.sources.astype(np.int64), chain.targets.astype(np.int64)
+def reduced(chain: Arrows) -> StationaryWeights:
+    """The stationary weights of the chain. Raises `TooLargeError` if the fill-in or the work passes its limit."""
+    size = chain.size
+    sources, targets = chain.sources.astype(np.int64), chain.targets.astype(np.int64)
     values, exponents = np.frexp(chain.rates)
-    rates, random = _Wide(values, exponents.astype(np.int64)), np.random.default_rng(0)
-    rounds, work = [], 0
+    rates = _WideFloats(values, exponents.astype(np.int64))
+    random = np.random.default_rng(0)
+    rounds = []
+    work = 0
     while size > 1:
-        leaving = np.bincount(sources, minlength=size)
-        cost = leaving * np.bincount(targets, minlength=size)
-        gone = _independent(cost, sources, targets, random)
-        work += len(sources) + int(cost[gone].sum())
-        if len(sources) + cost[gone].sum() > _MOST_ARROWS or work > _MOST_WORK:
+        # Choose the states to eliminate.
+        out_degree = np.bincount(sources, minlength=size)
+        cost = out_degree * np.bincount(targets, minlength=size)
+        eliminated = _independent_set(cost, sources, targets, random)
+        arrows = len(sources) + int(cost[eliminated].sum())
+        work += arrows
+        if arrows > _MOST_ARROWS or work > _MOST_WORK:
             raise TooLargeError(
                 f"the chain of {chain.size:,} states cannot be solved to ten digits in reasonable memory and time",
                 f"merge states that behave alike, or use {command_name('simulate')}",
             )
-        out, into = np.flatnonzero(gone[sources]), np.flatnonzero(gone[targets])
-        totals = rates.at(out).sums(sources[out], size).at(targets[into])
-        shares = rates.at(into).times(_Wide(1 / totals.values, -totals.exponents))
-        number = np.cumsum(~gone) - 1
-        rounds.append((gone, number[sources[into]], targets[into], shares))
 
-        # Join each arrow into a state that goes to each arrow out of it.
-        counts = leaving[targets[into]]
+        # Each arrow i → k into such a state has the multiplier w(i,k) / outflow(k).
+        out, into = np.flatnonzero(eliminated[sources]), np.flatnonzero(eliminated[targets])
+        origins, pivots = sources[into], targets[into]
+        outflows = rates.at(out).sums(sources[out], size).at(pivots)
+        multipliers = rates.at(into).times(_WideFloats(1 / outflows.values, -outflows.exponents))
+        number = np.cumsum(~eliminated) - 1  # in the next round
+        rounds.append((eliminated, number[origins], pivots, multipliers))
+
+        # Pair each i → k with each k → j, unless j is i. `first` indexes `into`, and `second` all the arrows.
+        counts = out_degree[pivots]
         first = np.repeat(np.arange(len(into)), counts)
-        second = (
-            np.arange(len(first)) + ((np.cumsum(leaving) - leaving)[targets[into]] - np.cumsum(counts) + counts)[first]
-        )
-        onward = sources[into][first] != targets[second]
+        row_starts = np.cumsum(out_degree) - out_degree
+        offsets = row_starts[pivots] - np.cumsum(counts) + counts
+        second = np.arange(len(first)) + offsets[first]
+        onward = origins[first] != targets[second]
         first, second = first[onward], second[onward]
-        kept = np.flatnonzero(~(gone[sources] | gone[targets]))
-        size -= int(gone.sum())
-        keys = number[np.concatenate([sources[kept], sources[into][first]])] * size
-        keys += number[np.concatenate([targets[kept], targets[second]])]
-        pieces = zip(rates.at(kept), shares.at(first).times(rates.at(second)), strict=True)
+
+        # Merge the new arrows i → j with the untouched ones, in the order of their ends, and sum parallel arrows.
+        untouched = np.flatnonzero(~(eliminated[sources] | eliminated[targets]))
+        size -= int(eliminated.sum())
+        keys = number[np.concatenate([sources[untouched], origins[first]])] * size
+        keys += number[np.concatenate([targets[untouched], targets[second]])]
+        pieces = zip(rates.at(untouched), multipliers.at(first).times(rates.at(second)), strict=True)
         order = np.argsort(keys, kind="stable")
         keys = keys[order]
-        fresh = np.diff(keys, prepend=-1) > 0
-        rates = _Wide(*map(np.concatenate, pieces)).at(order).sums(np.cumsum(fresh) - 1, int(fresh.sum()))
-        sources, targets = np.divmod(keys[fresh], size)
+        distinct = np.diff(keys, prepend=-1) > 0
+        rates = _WideFloats(*map(np.concatenate, pieces)).at(order).sums(np.cumsum(distinct) - 1, int(distinct.sum()))
+        sources, targets = np.divmod(keys[distinct], size)
 
-    weights = _Wide(np.ones(1), np.zeros(1, dtype=np.int64))
-    for gone, froms, tos, shares in reversed(rounds):
-        more = weights.at(froms).times(shares).sums(tos, len(gone))
-        more.values[~gone], more.exponents[~gone] = weights
-        weights = more
-    return Weights(*weights, np.zeros(chain.size))
+    # Back-substitute, from a weight of 1 for the state that is left.
+    weights = _WideFloats(np.ones(1), np.zeros(1, dtype=np.int64))
+    for eliminated, origins, pivots, multipliers in reversed(rounds):
+        restored = weights.at(origins).times(multipliers).sums(pivots, len(eliminated))
+        restored.values[~eliminated], restored.exponents[~eliminated] = weights
+        weights = restored
+    return StationaryWeights(*weights, np.zeros(chain.size))
 
 
-def _independent(cost: Indices, sources: Indices, targets: Indices, random: np.random.Generator) -> Indices:
-    """Cheap states, none of them joined to another."""
-    free = cost <= 2 * np.median(cost)
-    rank, chosen = cost + random.random(len(cost)), np.zeros(len(cost), dtype=bool)
+def _independent_set(cost: Indices, sources: Indices, targets: Indices, random: np.random.Generator) -> Indices:
+    """A mask of states of low Markowitz cost, no two of them neighbours, by two rounds of Luby's method."""
+    candidates = cost <= 2 * np.median(cost)
+    rank = cost + random.random(len(cost))
+    chosen = np.zeros(len(cost), dtype=bool)
     for _ in range(2):
-        both = np.flatnonzero(free[sources] & free[targets])
+        both = np.flatnonzero(candidates[sources] & candidates[targets])
         a, b = sources[both], targets[both]
-        winners = free.copy()
+        winners = candidates.copy()
         winners[np.where(rank[a] < rank[b], b, a)] = False
-        winners[b[winners[a] & winners[b]]] = False
+        winners[b[winners[a] & winners[b]]] = False  # two neighbours of equal rank must not both win
         chosen |= winners
-        free &= ~winners
-        free[b[winners[a]]] = free[a[winners[b]]] = False
+        candidates &= ~winners
+        candidates[b[winners[a]]] = candidates[a[winners[b]]] = False
     return chosen

@@ -1,8 +1,9 @@
-"""Markov renewal equations on a grid in time.
+"""Markov renewal equations on a grid in time, by an exponentially damped fast Fourier transform (FFT).
 
-Each measure in time is lumped on the grid with weights that keep its mass and its mean, so the error is of
+Each distribution in time is lumped on the grid with weights that keep its mass and its mean, so the error is of
 the order of the step squared and long-run values stay exact, however coarse the grid. The convolutions become
-products under a damped Fourier transform, and each frequency is solved by elimination.
+products under the transform, and the damping cuts its wrap-around (aliasing) to 1e-12. On n grid points, the cost is
+an O(n log n) transform for each arrow, and one GTH elimination on arrays that hold every frequency.
 """
 
 from __future__ import annotations
@@ -14,12 +15,15 @@ import numpy as np
 from rpgt.solvers import Floats
 from rpgt.solvers.elimination import balance, summed
 
-_ALIASING = 1e-12
-_LEAK = object()
+_ALIASING = 1e-12  # the damping over one period of the transform
+_LEAK = object()  # a target for what the damping takes from a row
 
 
 def lumped(times: Floats, masses: Floats, step: float, count: int) -> Floats:
-    """The masses shared between the grid points on either side. What lies later is put near its end."""
+    """The masses on a grid of `count` points, each shared between its two neighbours so as to keep its mean.
+
+    What lies beyond the grid is put near its end.
+    """
     place = np.minimum(times / step, count - 4)
     cell = place.astype(np.intp)
     lumps = np.bincount(cell, masses * (cell + 1 - place), count)
@@ -27,7 +31,7 @@ def lumped(times: Floats, masses: Floats, step: float, count: int) -> Floats:
 
 
 def coarser(lumps: Floats) -> Floats:
-    """The same measure on a grid of twice the step."""
+    """The same masses on a grid of twice the step."""
     halves = lumps[1::2] / 2
     return np.asarray(lumps[::2] + halves + np.concatenate([[0], halves[:-1]]))
 
@@ -38,9 +42,10 @@ def renewed(
     outputs: Mapping[Hashable, Floats],
     count: int,
 ) -> Floats:
-    """Σ over nodes of (the entries into the node) convolved with its output, as lumps on the grid.
+    """Solve the renewal equations: Σ over nodes of (the entries into the node) convolved with its output.
 
-    The mass of each row of the kernel must be 1. It may go to a target that has no row.
+    The kernel, the outputs and the result are masses on the grid. The mass of each row of the kernel must be 1. It may
+    go to a target that has no row.
     """
     from scipy.fft import irfft, next_fast_len, rfft
 
@@ -55,7 +60,9 @@ def renewed(
     for node, row in kernel.items():
         # The leak is 1 minus the spectra, which would cancel where steps are short. It is also (1 - z) times the
         # spectrum of the mass still to come.
-        leak = one_minus_z * spectrum(np.append(np.cumsum(summed(row.values(), None)[:0:-1])[::-1], 0))
+        masses = summed(row.values(), None)
+        to_come = np.append(np.cumsum(masses[:0:-1])[::-1], 0)
+        leak = one_minus_z * spectrum(to_come)
         rows[node] = {target: spectrum(lumps) for target, lumps in row.items()} | {_LEAK: leak}
     entries = balance(rows, start)
     terms = (entries[node] * spectrum(output) for node, output in outputs.items() if node in entries)
@@ -63,7 +70,7 @@ def renewed(
 
 
 def interpolated(values: Floats, step: float, times: Floats) -> Floats:
-    """By the cubic through the four nearest grid points."""
+    """The values at these times, by cubic Lagrange interpolation through the four nearest grid points."""
     cell = np.clip((times / step).astype(np.intp), 1, len(values) - 3)
     x = times / step - cell
     a, b, c, d = (values[cell + offset] for offset in (-1, 0, 1, 2))
