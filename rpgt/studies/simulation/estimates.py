@@ -1,8 +1,12 @@
-"""Estimates from the sums of the runs, with intervals by the jackknife over independent groups of lanes."""
+"""Estimates from the totals of the runs, with 95 % confidence intervals by the jackknife.
+
+Each measure is a ratio of totals, or an expression in such ratios. It is computed from all G groups of replications,
+and then with each group left out. The standard error is √(G − 1) times the standard deviation of those G values, and
+the interval uses Student's t with G − 1 degrees of freedom. Its width falls as one over the root of the events.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -16,10 +20,10 @@ from rpgt.model.scenario import Point
 from rpgt.notation.evaluate import fold
 from rpgt.notation.expr import Call, Div, Expr, Pow, Query, walk
 from rpgt.notation.text import plain
-from rpgt.studies.simulation.machine import Machine
-from rpgt.studies.simulation.runs import Lives, LongRun
+from rpgt.studies.simulation.events import EventTables
+from rpgt.studies.simulation.runs import LifetimeTotals, LongRunTotals
 
-FEWEST_EVENTS = 50
+_FEWEST_OBSERVED = 50  # an interval needs so many of the events that a measure rests on
 UNDEFINED = "it is not defined in the long run"
 _NUMPY_FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "sinh", "cosh")
 
@@ -40,34 +44,43 @@ class Estimate(NamedTuple):
     high: float | None
 
 
-class UnseenError(Exception):
-    """Why there is no estimate."""
+class _NoEstimateError(Exception):
+    """The runs give no estimate; the message says why."""
 
 
-def graph_of(machine: Machine) -> Any:
+def _reachable_graph(tables: EventTables) -> Any:
+    """The graph of the states that the start leads to."""
     import networkx
 
-    whole = networkx.DiGraph(zip(machine.sources.tolist(), machine.targets.tolist(), strict=True))
-    return whole.subgraph({machine.start, *networkx.descendants(whole, machine.start)})
+    whole = networkx.DiGraph(zip(tables.sources.tolist(), tables.targets.tolist(), strict=True))
+    return whole.subgraph({tables.start, *networkx.descendants(whole, tables.start)})
 
 
-def _samples(sums: Floats) -> Floats:
-    """The sums over all groups, then over all but each one."""
+def _jackknife(sums: Floats) -> Floats:
+    """The jackknife samples: the sum over all groups, then the sums over all but each one."""
     return np.concatenate([sums.sum(0, keepdims=True), sums.sum(0) - sums])
 
 
-def _spread(samples: Floats) -> float:
+def _standard_error(samples: Floats) -> float:
+    """The jackknife standard error of the first sample."""
     return float(np.sqrt(len(samples) - 2) * samples[1:].std())
 
 
 class Estimator:
+    """The estimator of measures from the totals of the long-run tasks and of the lifetime tasks."""
+
     def __init__(
-        self, point: Point, long_run: tuple[Machine, LongRun] | None, lives: tuple[Machine, Lives] | None
+        self,
+        point: Point,
+        long_run: tuple[EventTables, LongRunTotals] | None,
+        lives: tuple[EventTables, LifetimeTotals] | None,
     ) -> None:
-        self.point, self.model, self._long_run, self._lives = point, point.model, long_run, lives
+        self.point, self.model = point, point.model
+        self._long_run, self._lives = long_run, lives
         self.doubts: list[str] = []  # why the last estimate has no interval
 
     def estimate(self, expr: Expr) -> Estimate:
+        """The value and interval of an expression in the measures. `doubts` then says why any part is missing."""
         from scipy.special import stdtrit
 
         self.doubts = []
@@ -75,9 +88,9 @@ class Estimator:
             with np.errstate(all="ignore"):
                 divisors = (node.denominator for node in walk(expr) if isinstance(node, Div))
                 if any(np.atleast_1d(fold(divisor, self._leaf))[0] == 0 for divisor in divisors):
-                    raise UnseenError("it divides by zero")
+                    raise _NoEstimateError("it divides by zero")
                 samples = np.atleast_1d(fold(expr, self._leaf))
-        except UnseenError as reason:
+        except _NoEstimateError as reason:
             self.doubts = [str(reason)]
             return Estimate(None, None, None)
         value = float(samples[0])
@@ -86,11 +99,12 @@ class Estimator:
             return Estimate(None, None, None)
         if self.doubts:
             return Estimate(value, None, None)
-        steady = len(samples) == 1 or np.isinf(value)
-        half = 0.0 if steady else float(stdtrit(len(samples) - 2, 0.975)) * _spread(samples)
-        return Estimate(value, value - half, value + half)
+        is_exact = len(samples) == 1 or np.isinf(value)
+        half_width = 0.0 if is_exact else float(stdtrit(len(samples) - 2, 0.975)) * _standard_error(samples)
+        return Estimate(value, value - half_width, value + half_width)
 
     def _leaf(self, node: Expr) -> Any:
+        """The jackknife samples of a node that is not arithmetic, or one number if it is exact."""
         if not any(isinstance(part, Query) for part in walk(node)):
             return np.float64(self.point.number(node))
         match node:
@@ -107,93 +121,100 @@ class Estimator:
         raise RpgtError(f"{quoted(plain(node))} cannot be simulated", f"use {command_name('analyze')} for it")
 
     def _mtsf(self) -> Any:
+        """The samples of MTSF, or infinity if the system can reach a state from which it never fails."""
         import networkx
 
         assert self._lives
-        machine, lives = self._lives
-        graph = graph_of(machine)
-        traps = np.array(sorted(set(graph) - networkx.ancestors(graph, machine.start) - {machine.start}), dtype=int)
+        tables, lives = self._lives
+        graph = _reachable_graph(tables)
+        traps = np.array(sorted(set(graph) - networkx.ancestors(graph, tables.start) - {tables.start}), dtype=int)
         if len(traps):
-            bounded = any(law.support()[1] < np.inf for law in machine.laws)
-            if bounded and not lives.taken[:, np.isin(machine.targets, traps)].any():
-                raise UnseenError("it is infinite if the system can reach a state that never fails, which was not seen")
+            bounded = any(law.support()[1] < np.inf for law in tables.laws)
+            if bounded and not lives.taken[:, np.isin(tables.targets, traps)].any():
+                raise _NoEstimateError(
+                    "it is infinite if the system can reach a state that never fails, which was not seen"
+                )
             return np.float64(np.inf)
-        if lives.failures.sum() < FEWEST_EVENTS:
-            raise UnseenError(f"too few failures were seen ({lives.failures.sum():.0f})")
+        if lives.failures.sum() < _FEWEST_OBSERVED:
+            raise _NoEstimateError(f"too few failures were seen ({lives.failures.sum():.0f})")
         if lives.unfinished.any():
-            raise UnseenError("some lives were too long to follow to their end")
-        return _samples(lives.times) / _samples(lives.failures)
+            raise _NoEstimateError("some lives were too long to follow to their end")
+        return _jackknife(lives.times) / _jackknife(lives.failures)
 
     @cached_property
     def classes(self) -> list[list[int]]:
+        """The closed classes of states that the long run can end in."""
         import networkx
 
         assert self._long_run
-        return sorted(sorted(states) for states in networkx.attracting_components(graph_of(self._long_run[0])))
+        return sorted(sorted(states) for states in networkx.attracting_components(_reachable_graph(self._long_run[0])))
 
     def never_taken(self) -> list[str]:
         """The recurrent arrows that no run took."""
         if self._long_run is None:
             return []
-        machine, run = self._long_run
-        recurrent = np.isin(machine.sources, [state for states in self.classes for state in states])
-        missed = np.flatnonzero(recurrent & (run.counts.sum((0, 1)) == 0))
-        return [
-            " -> ".join(self.model.names[end] for end in machine.arrows[n][:2])
-            for n in missed
-            if machine.arrows[n].real
-        ]
+        tables, totals = self._long_run
+        recurrent = np.isin(tables.sources, [state for states in self.classes for state in states])
+        missed = np.flatnonzero(recurrent & (totals.counts.sum((0, 1)) == 0))
+        arrows = [tables.arrows[n] for n in missed]
+        names = self.model.names
+        return [f"{names[arrow.source]} -> {names[arrow.target]}" for arrow in arrows if arrow.real]
 
     def _over_classes(self, reward: Reward, per: Reward | None) -> Any:
-        """The reward per unit of another, or of time, in each closed class, weighted by the share of lanes there."""
+        """The reward per unit of another, or of time: the mean over closed classes, by their shares of the runs."""
         assert self._long_run
-        machine, run = self._long_run
-        lanes = np.array([run.settled_in[:, states].sum(1) for states in self.classes]).T
-        if len(self.classes) > 1 and (lanes.sum() < run.settled_in.sum() or lanes.sum(0).min() < FEWEST_EVENTS):
-            self.doubts.append("too few runs reached each of the system's endings")
-        shares = _samples(lanes) / _samples(lanes).sum(1, keepdims=True) if len(self.classes) > 1 else np.ones((1, 1))
+        tables, totals = self._long_run
+        shares = np.ones((1, 1))
+        if len(self.classes) > 1:
+            settled = np.array([totals.settled_in[:, states].sum(1) for states in self.classes]).T  # by group and class
+            if settled.sum() < totals.settled_in.sum() or settled.sum(0).min() < _FEWEST_OBSERVED:
+                self.doubts.append("too few runs reached each of the system's endings")
+            samples = _jackknife(settled)
+            shares = samples / samples.sum(1, keepdims=True)
         total: Any = 0.0
         for share, states in zip(shares.T, self.classes, strict=True):
-            inside = np.flatnonzero(np.isin(machine.sources, states))
-            if len(states) == 1 and not machine.arrows[inside[0]].real:
-                top, bottom = (
-                    np.float64(1 if r is None else self.point.number(r.weight(states[0]))) for r in (reward, per)
-                )
-                total = total + share * (top / bottom)
+            inside = np.flatnonzero(np.isin(tables.sources, states))
+            if len(states) == 1 and not tables.arrows[inside[0]].real:  # an absorbing state, whose ratio is known
+                total = total + share * (self._weight(reward, states[0]) / self._weight(per, states[0]))
             elif share[0]:
                 total = total + share * self._ratio(self._earned(reward, inside), self._earned(per, inside))
         return total
 
+    def _weight(self, reward: Reward | None, state: int) -> np.float64:
+        """What the state earns per unit of time. A reward of None is time itself."""
+        return np.float64(1 if reward is None else self.point.number(reward.weight(state)))
+
     def _earned(self, reward: Reward | None, inside: Any) -> Floats:
-        """By group and half."""
+        """The reward earned on these arrows, by group and half. Notes a doubt if it rests on too few events."""
         assert self._long_run
-        machine, run = self._long_run
+        tables, totals = self._long_run
         if reward is None:
-            return np.asarray(run.times[..., inside].sum(2))
-        arrows, seen = [machine.arrows[n] for n in inside], run.counts[..., inside].sum((0, 1))
-        counts: Callable[[int, int], bool] | None = reward.counts
-        weights = np.array(
-            [
-                float(counts(a.source, a.target) if counts else self.point.number(reward.weight(a.source)))
-                for a in arrows
-            ]
-        )
-        # What is rare is the counted move, or any weight but the most common one.
-        events = {weight: seen[weights == weight].sum() for weight in set(weights.tolist())}
-        rare = events.get(1.0) if counts else sum(sorted(events.values())[:-1]) if len(events) > 1 else None
-        if rare is not None and rare < FEWEST_EVENTS:
-            self.doubts.append(f"too few failures or other events that it rests on were seen ({rare:.0f})")
-        return np.asarray((run.counts if counts else run.times)[..., inside] @ weights)
+            return np.asarray(totals.times[..., inside].sum(2))
+        arrows = [tables.arrows[n] for n in inside]
+        seen = totals.counts[..., inside].sum((0, 1))
+        if reward.counts:  # what is rare is the counted move
+            amounts = totals.counts
+            weights = np.array([float(reward.counts(arrow.source, arrow.target)) for arrow in arrows])
+            rare = [seen[weights == 1].sum()] if weights.any() else []
+        else:  # what is rare is any weight but the most common one
+            amounts = totals.times
+            weights = np.array([self._weight(reward, arrow.source) for arrow in arrows])
+            rare = sorted(seen[weights == weight].sum() for weight in set(weights))[:-1]
+        if rare and sum(rare) < _FEWEST_OBSERVED:
+            self.doubts.append(f"too few failures or other events that it rests on were seen ({sum(rare):.0f})")
+        return np.asarray(amounts[..., inside] @ weights)
 
-    def _ratio(self, top: Floats, bottom: Floats) -> Floats:
-        halves = _samples(top) / _samples(bottom)
+    def _ratio(self, numerator: Floats, denominator: Floats) -> Floats:
+        """The samples of a ratio of totals. Notes a doubt if it differs between the two halves of the runs."""
+        halves = _jackknife(numerator) / _jackknife(denominator)
         drift = halves[:, 1] - halves[:, 0]
-        if abs(drift[0]) > 4.5 * _spread(drift) + 1e-12 * abs(halves[0, 0]) and not self.doubts:
+        if abs(drift[0]) > 4.5 * _standard_error(drift) + 1e-12 * abs(halves[0, 0]) and not self.doubts:
             self.doubts.append("the runs were still drifting, so they are too short for this system")
-        return np.asarray(_samples(top.sum(1)) / _samples(bottom.sum(1)))
+        return np.asarray(_jackknife(numerator.sum(1)) / _jackknife(denominator.sum(1)))
 
 
-def about_tails(machine: Machine) -> list[str]:
-    samples = (law.sample(np.random.default_rng(0), 20_000) for law in machine.laws)
-    heavy = [clock for clock, times in zip(machine.clocks, samples, strict=True) if times.std() > 2.1 * times.mean()]
+def heavy_tail_warnings(tables: EventTables) -> list[str]:
+    """A warning if any clock has a heavy tail, judged by a sample's coefficient of variation."""
+    samples = (law.sample(np.random.default_rng(0), 20_000) for law in tables.laws)
+    heavy = [clock for clock, times in zip(tables.clocks, samples, strict=True) if times.std() > 2.1 * times.mean()]
     return [f"{listed(heavy)} has a heavy tail, so the intervals may be too narrow"] if heavy else []

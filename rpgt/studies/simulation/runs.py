@@ -1,4 +1,4 @@
-"""One task's share of the simulation, as sums by group of lanes. Its memory does not grow with its length."""
+"""One task's share of the simulation, as totals by group of replications. Memory does not grow with its length."""
 
 from __future__ import annotations
 
@@ -7,30 +7,32 @@ from typing import NamedTuple
 import numpy as np
 
 from rpgt.model.distribution_families import Floats
-from rpgt.studies.simulation.machine import Integers, Lanes, Machine
+from rpgt.studies.simulation.events import EventTables, Integers, Replications
 
-_BLOCK = 32
-_STAGGER = 120  # lanes start and stop counting at different steps, so that no period favours a state
+_BLOCK = 32  # steps that are tallied at once
+_STAGGER = 120  # replications start and stop counting at different steps, so that no period favours a state
 
 
-class Task(NamedTuple):
-    machine: Machine
-    lanes: int
+class SimulationTask(NamedTuple):
+    """A piece of work for one processor: so many replications, in so many groups, for so many steps."""
+
+    tables: EventTables
+    replications: int
     groups: int
     steps: int
     seed: np.random.SeedSequence
 
 
-class LongRun(NamedTuple):
-    """By group, by half of the run, and by arrow: how often it was taken, and the time waited for it."""
+class LongRunTotals(NamedTuple):
+    """Totals by group, by half of the run, and by arrow: how often it was taken, and the time waited for it."""
 
     counts: Floats
     times: Floats
-    settled_in: Floats  # by group and state: the lanes that were there when counting began
+    settled_in: Floats  # by group and state: the replications that were there when counting began
 
 
-class Lives(NamedTuple):
-    """By group: the time lived, the failures, and the lanes that ran out of steps."""
+class LifetimeTotals(NamedTuple):
+    """Totals by group: the time lived, the failures, and the replications that ran out of steps."""
 
     times: Floats
     failures: Floats
@@ -38,64 +40,81 @@ class Lives(NamedTuple):
     taken: Floats  # by group and arrow
 
 
-def long_run(task: Task) -> LongRun:
-    """A quarter of the steps are let pass, so that the start is forgotten."""
-    machine, random = task.machine, np.random.default_rng(task.seed)
-    lanes, arrows = Lanes(machine, task.lanes, random), len(machine.arrows)
-    group = np.arange(task.lanes) % task.groups
+def run_task(task: SimulationTask) -> LongRunTotals | LifetimeTotals:
+    """Simulate one task, of the kind that its tables were made for."""
+    return _lifetimes(task) if task.tables.until_failure else _long_run(task)
+
+
+def _long_run(task: SimulationTask) -> LongRunTotals:
+    """Simulate for the long-run measures. The first quarter of the steps is a warm-up, and is not counted."""
+    tables, count = task.tables, task.replications
+    random = np.random.default_rng(task.seed)
+    replications = Replications(tables, count, random)
+    arrows = len(tables.arrows)
+    group = np.arange(count) % task.groups
+
+    # Warm up.
     for _ in range(task.steps // 4):
-        lanes.step()
-    states = machine.start + 1
-    settled = np.bincount(group * states + lanes.state, minlength=task.groups * states).reshape(task.groups, states)
+        replications.step()
+    states = tables.start + 1
+    settled = np.bincount(group * states + replications.state, minlength=task.groups * states)
+
+    # Tally each event in the bin of its group, half and arrow. One more bin takes those that do not count.
     steps = max(task.steps - task.steps // 4, 3 * _STAGGER)
-    begins, ends = random.integers(_STAGGER, size=task.lanes), steps - random.integers(_STAGGER, size=task.lanes)
+    begins = random.integers(_STAGGER, size=count)
+    ends = steps - random.integers(_STAGGER, size=count)
     size = task.groups * 2 * arrows
     counts, times = np.zeros(size + 1), np.zeros(size + 1)
-    taken: Integers = np.empty((_BLOCK, task.lanes), dtype=np.intp)
-    waited = np.empty((_BLOCK, task.lanes))
+    bins: Integers = np.empty((_BLOCK, count), dtype=np.intp)
+    waited = np.empty((_BLOCK, count))
     for first in range(0, steps, _BLOCK):
         for n in range(_BLOCK):
-            taken[n], waited[n] = lanes.step()
+            bins[n], waited[n] = replications.step()
         at = first + np.arange(_BLOCK)[:, None]
-        taken += group * 2 * arrows
-        if abs(first - steps // 2) < _STAGGER + _BLOCK:
-            taken += arrows * (at >= steps // 2 + begins - _STAGGER // 2)
+        bins += group * 2 * arrows
+        if abs(first - steps // 2) < _STAGGER + _BLOCK:  # near the middle, each changes half at its own step
+            bins += arrows * (at >= steps // 2 + begins - _STAGGER // 2)
         elif first > steps // 2:
-            taken += arrows
+            bins += arrows
         if first < _STAGGER or first + _BLOCK > steps - _STAGGER:
-            taken[(at < begins) | (at >= ends)] = size
-        counts += np.bincount(taken.ravel(), minlength=size + 1)
-        times += np.bincount(taken.ravel(), waited.ravel(), size + 1)
-    return LongRun(
-        counts[:-1].reshape(task.groups, 2, -1), times[:-1].reshape(task.groups, 2, -1), settled.astype(float)
-    )
+            bins[(at < begins) | (at >= ends)] = size
+        counts += np.bincount(bins.ravel(), minlength=size + 1)
+        times += np.bincount(bins.ravel(), waited.ravel(), size + 1)
+    shape = task.groups, 2, arrows
+    settled_in = settled.reshape(task.groups, states).astype(float)
+    return LongRunTotals(counts[:-1].reshape(shape), times[:-1].reshape(shape), settled_in)
 
 
-def lives(task: Task) -> Lives:
-    """Each lane starts again when it fails, and stops only where it would start afresh anyway.
+def _lifetimes(task: SimulationTask) -> LifetimeTotals:
+    """Simulate for MTSF by the regenerative method: the time lived over the number of failures, in whole cycles.
 
-    A life that is cut short would bias the mean. A fresh entry into the one initial state serves as well as a
-    failure, so rare failures need no long lives.
+    A replication starts again when it fails, and stops only at a regeneration, since a cycle that is cut short would
+    bias the mean. A fresh entry into the one initial state ends a cycle too, so rare failures need no long lives.
     """
-    machine = task.machine
-    lanes, arrows = Lanes(machine, task.lanes, np.random.default_rng(task.seed)), len(machine.arrows)
-    fails = machine.targets == machine.start
-    initial = machine.targets[machine.sources == machine.start]
-    renews = fails | (machine.afresh & (machine.targets == initial[0]) & (len(initial) == 1))
-    group = np.arange(task.lanes) % task.groups
+    tables = task.tables
+    replications = Replications(tables, task.replications, np.random.default_rng(task.seed))
+    arrows = len(tables.arrows)
+    fails = tables.targets == tables.start
+    initial = tables.targets[tables.sources == tables.start]
+    ends_cycle = fails | (tables.regenerates & (tables.targets == initial[0]) & (len(initial) == 1))
+    group = np.arange(task.replications) % task.groups
     times, taken = np.zeros(task.groups), np.zeros(task.groups * arrows)
+
+    # Run for the planned number of steps.
     for _ in range(0, task.steps, _BLOCK):
-        block, waits = zip(*(lanes.step() for _ in range(_BLOCK)), strict=True)
+        block, waits = zip(*(replications.step() for _ in range(_BLOCK)), strict=True)
         taken += np.bincount((np.array(block) + group * arrows).ravel(), minlength=len(taken))
         times += np.bincount(group, sum(waits), task.groups)
+
+    # Let each replication finish its cycle, within twice as many steps again.
     for _ in range(2 * task.steps):
-        arrow, wait = lanes.step()
+        arrow, wait = replications.step()
         np.add.at(taken, arrow + group * arrows, 1)
         times += np.bincount(group, wait, task.groups)
-        going = ~renews[arrow]
-        lanes.keep(going)
+        going = ~ends_cycle[arrow]
+        replications.keep(going)
         group = group[going]
         if not len(group):
             break
     by_group = taken.reshape(task.groups, arrows)
-    return Lives(times, by_group @ fails, np.bincount(group, minlength=task.groups).astype(float), by_group)
+    return LifetimeTotals(times, by_group @ fails, np.bincount(group, minlength=task.groups).astype(float), by_group)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -16,18 +16,20 @@ from rpgt.model.scenario import Point, Scenario
 from rpgt.model.structure import Model
 from rpgt.notation.expr import Expr, Query, walk
 from rpgt.notation.text import plain
-from rpgt.studies.simulation import runs
-from rpgt.studies.simulation.estimates import UNDEFINED, Estimate, Estimator, about_tails
-from rpgt.studies.simulation.machine import Machine, arrows_at
+from rpgt.studies.simulation.estimates import UNDEFINED, Estimate, Estimator, heavy_tail_warnings
+from rpgt.studies.simulation.events import EventTables
+from rpgt.studies.simulation.runs import SimulationTask, run_task
 
-_GROUPS = 64
-_LANES = 1024
+_GROUPS = 64  # for the jackknife
+_REPLICATIONS = 1024  # in one task, or twice as many in a very long simulation
+_FEWEST_STEPS = 750  # planned for each replication, so that it can forget its start
 _DEFAULT_EVENTS = 24_000_000
-FEWEST_EVENTS, MOST_EVENTS = 50_000, 3_000_000_000
+_FEWEST_EVENTS = 50_000
+_MOST_EVENTS = 3_000_000_000
 
 
-class Simulated(NamedTuple):
-    """The estimates by measure, what to know about them, and the events that each took."""
+class SimulationOutcome(NamedTuple):
+    """The result of a simulation: the estimates by measure, the warnings, and the events that each took."""
 
     estimates: dict[str, Estimate]
     warnings: tuple[str, ...]
@@ -42,29 +44,37 @@ def simulation(
     precision: float | None,
     executor: Executor | None,
     progress: Callable[[int, int], None] | None,
-) -> Simulated:
-    """Run the simulation, again with more events until any `precision` is reached."""
+) -> SimulationOutcome:
+    """Estimate the measures that are asked for, and run again with more events until any `precision` is reached."""
     _check_options(seed, events, precision)
     point, model = scenario.at({}).check(), scenario.model
     wanted = _requests(model, asked)
-    queries = {node.name for expr in wanted.values() for node in walk(expr) if isinstance(node, Query)}
-    needed = {runs.long_run: bool(queries - {"mtsf"}), runs.lives: "mtsf" in queries}
-    machines = {run: Machine(*arrows_at(point, until_failure=run is runs.lives)) for run in needed if needed[run]}
-    if events is None:
-        events = _DEFAULT_EVENTS * 3 // max(3, *(1 + len(machine.clocks) for machine in machines.values()))
+    queries = {query.name for query in _queries(*wanted.values())}
+    table_sets = []
+    if queries - {"mtsf"}:
+        table_sets.append(EventTables(point, until_failure=False))
+    if "mtsf" in queries:
+        table_sets.append(EventTables(point, until_failure=True))
+    if events is None:  # each clock slows a step, so with more than two there are fewer events
+        events = _DEFAULT_EVENTS * 3 // max(3, *(1 + len(tables.clocks) for tables in table_sets))
+
     while True:
-        estimator = _estimator(point, machines, seed, events, executor, progress)
+        estimator = _estimator(point, table_sets, seed, events, executor, progress)
         estimates = {}
         doubts: dict[str, str] = {}
         for name, expr in wanted.items():
             estimates[name] = estimator.estimate(expr)
-            doubts |= {name: estimator.doubts[0]} if estimator.doubts else {}
+            if estimator.doubts:
+                doubts[name] = estimator.doubts[0]
         defined = [estimate for name, estimate in estimates.items() if doubts.get(name) != UNDEFINED]
         shortfall = max((_shortfall(estimate, precision) for estimate in defined), default=0) if precision else 0
-        if shortfall <= 1 or events >= MOST_EVENTS // 2 or (doubts and events > 10 * _DEFAULT_EVENTS):
+        if shortfall <= 1 or events >= _MOST_EVENTS // 2 or (doubts and events > 10 * _DEFAULT_EVENTS):
             break
-        events = min(MOST_EVENTS, int(events * min(30, 1.3 * shortfall**2)))
-    warnings = [*model.warnings, *dict.fromkeys(w for machine in machines.values() for w in about_tails(machine))]
+        # The width of an interval falls as one over the root of the events.
+        events = min(_MOST_EVENTS, int(events * min(30, 1.3 * shortfall**2)))
+
+    heavy_tails = (warning for tables in table_sets for warning in heavy_tail_warnings(tables))
+    warnings = [*model.warnings, *dict.fromkeys(heavy_tails)]
     for reason in dict.fromkeys(doubts.values()):
         names = listed(name for name in doubts if doubts[name] == reason)
         warnings.append(f"no interval for {names}: {reason}")
@@ -72,22 +82,28 @@ def simulation(
         warnings.append(f"no run took {listed(missed, 8)}, so the estimates miss whatever that leads to")
     if shortfall > 1:
         warnings.append(f"the precision {precision:g} was not reached in {events:,} events")
-    return Simulated(estimates, tuple(warnings), events)
+    return SimulationOutcome(estimates, tuple(warnings), events)
 
 
 def _check_options(seed: int, events: int | None, precision: float | None) -> None:
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise RpgtError(f"{seed} cannot be a seed", "give a whole number, 0 or more")
-    if events is not None and not FEWEST_EVENTS <= events <= MOST_EVENTS:
-        raise RpgtError(f"{events} events cannot be run", f"ask for {FEWEST_EVENTS:,} to {MOST_EVENTS:,}")
+    if events is not None and not _FEWEST_EVENTS <= events <= _MOST_EVENTS:
+        raise RpgtError(f"{events} events cannot be run", f"ask for {_FEWEST_EVENTS:,} to {_MOST_EVENTS:,}")
     if precision is not None and not 0 < precision < 1:
         raise RpgtError(f"{precision} cannot be a precision", "give a share of the value, such as 0.001")
 
 
+def _queries(*exprs: Expr) -> list[Query]:
+    return [node for expr in exprs for node in walk(expr) if isinstance(node, Query)]
+
+
 def _requests(model: Model, asked: Sequence[str]) -> dict[str, Expr]:
+    """Each measure that is asked for as an expression, or else the standard ones that the diagram allows."""
+
     def checked(expr: Expr) -> Expr:
         expr = inlined(expr, model)
-        for query in (node for node in walk(expr) if isinstance(node, Query)):
+        for query in _queries(expr):
             require_marks(query, model)
             if query != Query("mtsf") and not is_long_run(query, model):
                 cause = f"{quoted(plain(query))} cannot be simulated"
@@ -96,11 +112,12 @@ def _requests(model: Model, asked: Sequence[str]) -> dict[str, Expr]:
 
     require_labels(model)
     found = {text: checked(read_request(text, model)) for text in asked}
-    for name in () if asked else standard_measures(model):
-        with suppress(UnmarkedError):
-            found[name] = checked(Query(name))
-    if not any(isinstance(node, Query) for expr in found.values() for node in walk(expr)):
-        checked(Query("mtsf"))
+    if not asked:
+        for name in standard_measures(model):
+            with suppress(UnmarkedError):
+                found[name] = checked(Query(name))
+    if not _queries(*found.values()):
+        checked(Query("mtsf"))  # if no state is marked as failed, that is the better message
         raise RpgtError("there is nothing to simulate", "ask for a measure such as availability")
     return found
 
@@ -109,49 +126,40 @@ def _shortfall(estimate: Estimate, precision: float) -> float:
     """How many times too wide the interval is."""
     value, low, high = estimate
     if value is None or low is None or high is None:
-        return 3
+        return 3  # a guess, which asks for about twelve times the events
     return (high - low) / 2 / (precision * abs(value)) if value and high > low else 0
 
 
 def _estimator(
     point: Point,
-    machines: Mapping[Any, Machine],
+    table_sets: Sequence[EventTables],
     seed: int,
     events: int,
     executor: Executor | None,
     progress: Callable[[int, int], None] | None,
 ) -> Estimator:
-    """Each task has its own seed, so the result is the same through any executor."""
-    tasks = next(count for count in (8, 4, 2, 1) if count == 1 or events >= count * _LANES * 1500)
-    groups = _GROUPS // tasks
-    lanes = min(_LANES * (1 + (events > 4 * _DEFAULT_EVENTS)), max(1, events // (tasks * 750 * groups)) * groups)
-    jobs = [
-        (
-            run,
-            runs.Task(
-                machine,
-                lanes,
-                groups,
-                int(events) // (tasks * lanes),
-                np.random.SeedSequence([seed, run is runs.lives, n]),
-            ),
-        )
-        for run, machine in machines.items()
-        for n in range(tasks)
+    """Run the tasks and join their totals. Each task has its own seed, so any executor gives the same result."""
+    count = next((n for n in (8, 4, 2) if events >= n * _REPLICATIONS * 2 * _FEWEST_STEPS), 1)
+    groups = _GROUPS // count
+    most = 2 * _REPLICATIONS if events > 4 * _DEFAULT_EVENTS else _REPLICATIONS
+    per_group = max(1, events // (count * _FEWEST_STEPS * groups))
+    replications = min(most, per_group * groups)
+    steps = int(events) // (count * replications)
+    tasks = [
+        SimulationTask(tables, replications, groups, steps, np.random.SeedSequence([seed, tables.until_failure, n]))
+        for tables in table_sets
+        for n in range(count)
     ]
-    results: dict[Any, list[Any]] = {run: [] for run in machines}
-    for done, ((run, _), result) in enumerate(
-        zip(jobs, (executor.map if executor else map)(_do, jobs), strict=True), 1
-    ):
-        results[run].append(result)
+
+    results = (executor.map if executor else map)(run_task, tasks)
+    parts: dict[EventTables, list[Any]] = {tables: [] for tables in table_sets}
+    for done, (task, result) in enumerate(zip(tasks, results, strict=True), 1):
+        parts[task.tables].append(result)
         if progress:
-            progress(done, len(jobs))
-    joined = {
-        run: (machines[run], type(parts[0])(*map(np.concatenate, zip(*parts, strict=True))))
-        for run, parts in results.items()
-    }
-    return Estimator(point, joined.get(runs.long_run), joined.get(runs.lives))
+            progress(done, len(tasks))
 
-
-def _do(job: tuple[Callable[[runs.Task], Any], runs.Task]) -> Any:
-    return job[0](job[1])
+    joined = {}
+    for tables, totals in parts.items():
+        fields = map(np.concatenate, zip(*totals, strict=True))
+        joined[tables.until_failure] = tables, totals[0]._make(fields)
+    return Estimator(point, long_run=joined.get(False), lives=joined.get(True))
