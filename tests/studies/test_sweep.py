@@ -109,6 +109,7 @@ def test_a_report_holds_the_listed_studies_or_else_r_and_a(tmp_path):
     listed = rpgt.report("four-units-degradation", tmp_path / "a.html").read_text("utf-8")
     assert "Availability against the failure and repair rates" in listed
     assert "0.9646302" in listed
-    plain = rpgt.report(diagram_of([(0, 1, 1), (1, 0, 5)], [1]), tmp_path / "b.html").read_text("utf-8")
+    with pytest.warns(rpgt.RpgtWarning, match="left out busy and visits"):
+        plain = rpgt.report(diagram_of([(0, 1, 1), (1, 0, 5)], [1]), tmp_path / "b.html").read_text("utf-8")
     assert "reliability(t) against t" in plain
     assert "availability(t) against t" in plain
