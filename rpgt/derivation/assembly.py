@@ -14,7 +14,7 @@ from rpgt.notation.expr import Query
 
 
 def derivation(engine: Engine, asked: Sequence[str] = (), *, numeric: bool = False) -> Document:
-    """Every step. `asked` names the measures, where not all the standard ones are wanted."""
+    """The results and every step to them. `asked` names the measures, where not all the standard ones are wanted."""
     context = Context(engine, asked, numeric=numeric)
     results = _built(context, ["results"])
     if len(engine.model.names) > MOST_STATES:
@@ -36,11 +36,12 @@ def summary(engine: Engine, asked: Sequence[str] = (), *, numeric: bool = False)
 def measure_blocks(engine: Engine, name: str) -> list[Block]:
     """One measure's equation, then what must be said of it."""
     context = Context(engine)
-    found: list[Block] = list(measures.equations(context, [name]))
-    return [*(found or [equation(Query(name))]), *notes(context.results.warnings)]
+    found = list(measures.equations(context, [name])) or [equation(Query(name))]
+    return [*found, *notes(context.results.warnings)]
 
 
 def _built(context: Context, ids: Iterable[str]) -> list[Section]:
+    """The sections with these ids, each from the builder that `contents` names."""
     sections: list[Section] = []
     for id in ids:
         entry = contents.SECTIONS[id]
@@ -51,7 +52,7 @@ def _built(context: Context, ids: Iterable[str]) -> list[Section]:
 
 
 def _document(context: Context, sections: list[Section]) -> Document:
-    """The warnings go under the first section, which is the results."""
+    """The sections as a document. The warnings go under the first, which is the results."""
     results, *steps = sections
     results = replace(results, blocks=(*results.blocks, *notes(context.results.warnings)))
     model = context.model

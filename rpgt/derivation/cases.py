@@ -16,7 +16,7 @@ _MOST_TERMS = 100
 
 
 def section(context: Context) -> Iterator[Block]:
-    """Nothing, where a case has already been chosen."""
+    """The headline measures of each case; nothing where a case has already been chosen."""
     headlines = [name for name in context.results.measures(context.asked) if _is_headline(context, name)]
     if context.scenario.fixed or not headlines:
         return

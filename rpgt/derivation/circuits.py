@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import groupby
+from itertools import pairwise
 
 from rpgt.derivation.context import Context
 from rpgt.evaluation.sparse import is_large
@@ -15,9 +15,11 @@ from rpgt.technique.regeneration import ClosedClass
 
 _MOST_WRITTEN_OUT = 16
 _MOST_LISTED = 400
+_TIE_BREAKS = "has the fewest secondary", "has the fewest tertiary", "comes first"
 
 
 def section(context: Context) -> Iterator[Block]:
+    """Each state's primary, secondary and tertiary circuits, then the base state."""
     circuits = context.structure.circuits
     if circuits.all is None:
         yield paragraph(
@@ -27,14 +29,15 @@ def section(context: Context) -> Iterator[Block]:
     elif not circuits.all:
         yield paragraph("The diagram has no circuit.")
     else:
-        brackets = " States in square brackets are passed with a clock carried." * bool(context.graph.carried_into)
+        count = "is 1 circuit" if len(circuits.all) == 1 else f"are {len(circuits.all):,} circuits"
+        brackets = " States in square brackets are passed with a clock carried." if context.graph.carried_into else ""
         yield paragraph(
-            f"There {'is 1 circuit' if len(circuits.all) == 1 else f'are {len(circuits.all):,} circuits'}. "
+            f"There {count}. "
             "A state's primary circuits pass through it, its secondary circuits touch a primary one, and its "
             f"tertiary circuits touch a secondary one.{brackets}"
         )
         yield from _listing(context)
-    yield from (paragraph(line) for line in about_base(context))
+    yield from map(paragraph, about_base(context))
 
 
 def _listing(context: Context) -> Iterator[Block]:
@@ -59,12 +62,18 @@ def _listing(context: Context) -> Iterator[Block]:
     yield table(["State", "Primary", "Secondary", "Tertiary"], rows)
 
 
-def _ranges(numbers: list[int]) -> str:
-    runs = [[n + 1 for _, n in run] for _, run in groupby(enumerate(numbers), key=lambda pair: pair[1] - pair[0])]
+def _ranges(indices: list[int]) -> str:
+    """Rising indices as runs of numbers that count from 1, such as "1–3, 7"."""
+    runs: list[list[int]] = []
+    for index in indices:
+        if not runs or runs[-1][-1] != index:
+            runs.append([])
+        runs[-1].append(index + 1)
     return ", ".join(f"{run[0]}–{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
 def about_base(context: Context) -> Iterator[str]:
+    """A sentence for each base state, which says why it was chosen."""
     structure, names = context.structure, context.model.names
     if is_large(context.model):
         return
@@ -77,19 +86,26 @@ def about_base(context: Context) -> Iterator[str]:
 
 
 def _reason(context: Context, closed: ClosedClass, base: int) -> str:
-    circuits, names = context.structure.circuits, context.model.names
-    if base == context.structure.chosen_base:
-        source = "as asked" if context.structure.asked_base is not None else "as the file says"
-        if circuits.all is None or rank_as_base(circuits, base) == rank_as_base(circuits, best_base(circuits, closed)):
-            return f", {source}" + "; no state is better by circuits" * (circuits.all is not None)
-        best = names[best_base(circuits, closed)]
-        return f", {source}; by circuits it would be {best}. No measure depends on the choice"
+    structure, circuits = context.structure, context.structure.circuits
+    if base == structure.chosen_base:
+        source = "as asked" if structure.asked_base is not None else "as the file says"
+        if circuits.all is None:
+            return f", {source}"
+        best = best_base(circuits, closed)
+        if rank_as_base(circuits, base) == rank_as_base(circuits, best):
+            return f", {source}; no state is better by circuits"
+        return f", {source}; by circuits it would be {context.model.names[best]}. No measure depends on the choice"
     if circuits.all is None:
         return ", the first that recurs, chosen without counting circuits. No measure depends on the choice"
-    merits = {point: rank_as_base(circuits, point) for point in closed.points}
-    reason = f": it has the most primary circuits ({-merits[base][0]})"
-    for depth, words in enumerate(("has the fewest secondary", "has the fewest tertiary", "comes first"), 1):
-        tied = [point for point, merit in merits.items() if merit[:depth] == merits[base][:depth]]
-        if len(tied) > 1 and (depth == 3 or any(merits[point][depth] != merits[base][depth] for point in tied)):
-            reason += f"; of {context.graph.names(tied)}, which tie, it {words}"
+
+    def tied_in(ranks: int) -> list[int]:
+        """The points that have as many circuits as the base in each of the first so many ranks."""
+        counts = rank_as_base(circuits, base)[:ranks]
+        return [point for point in closed.points if rank_as_base(circuits, point)[:ranks] == counts]
+
+    reason = f": it has the most primary circuits ({len(circuits.of(base).primary)})"
+    rounds = pairwise([tied_in(1), tied_in(2), tied_in(3), [base]])
+    for (tied, left), tie_break in zip(rounds, _TIE_BREAKS, strict=True):
+        if left != tied:
+            reason += f"; of {context.graph.names(tied)}, which tie, it {tie_break}"
     return reason

@@ -11,7 +11,7 @@ from rpgt.notation.document import Block, Equation, Inline, Line, Section, table
 from rpgt.notation.expr import Num
 
 
-class Entry(NamedTuple):
+class SectionEntry(NamedTuple):
     """One section of a report.
 
     Its `builder` is a function of this package that takes a `Context` and yields blocks. It is given by name, so
@@ -23,18 +23,18 @@ class Entry(NamedTuple):
 
 
 SECTIONS = {
-    "notation": Entry("Notation"),
-    "states": Entry("States", "states.section"),
-    "diagram": Entry("Transition diagram"),
-    "probabilities": Entry("Transition probabilities", "transitions.probabilities"),
-    "sojourn": Entry("Mean sojourn times", "transitions.sojourn_times"),
-    "circuits": Entry("Circuits and base state", "circuits.section"),
-    "factors": Entry("Probability factors", "factors.section"),
-    "measures": Entry("", "measures.sections"),  # it yields a whole section for each measure, with its own title
-    "equations": Entry("State equations", "equations.section"),
-    "results": Entry("Results", "measures.summary"),
-    "cases": Entry("Particular cases", "cases.section"),
-    "graphs": Entry("Tables and graphs"),
+    "notation": SectionEntry("Notation"),
+    "states": SectionEntry("States", "states.section"),
+    "diagram": SectionEntry("Transition diagram"),
+    "probabilities": SectionEntry("Transition probabilities", "transitions.probabilities"),
+    "sojourn": SectionEntry("Mean sojourn times", "transitions.sojourn_times"),
+    "circuits": SectionEntry("Circuits and base state", "circuits.section"),
+    "factors": SectionEntry("Probability factors", "factors.section"),
+    "measures": SectionEntry("", "measures.sections"),  # it yields a whole section for each measure, with its own title
+    "equations": SectionEntry("State equations", "equations.section"),
+    "results": SectionEntry("Results", "measures.summary"),
+    "cases": SectionEntry("Particular cases", "cases.section"),
+    "graphs": SectionEntry("Tables and graphs"),
 }
 
 
@@ -44,10 +44,10 @@ def section(id: str, blocks: Iterable[Block]) -> Section:
 
 
 def chosen(texts: Iterable[str] | None) -> set[str]:
-    """Each text holds one name, or several with commas between. None chooses all."""
+    """The ids of the sections that the user names. A text may hold several with commas between; None chooses all."""
     if texts is None:
         return set(SECTIONS)
-    asked = [name.strip().casefold() for text in texts for name in str(text).split(",") if name.strip()]
+    asked = [name.strip().casefold() for name in ",".join(map(str, texts)).split(",") if name.strip()]
     synonyms = {entry.title.casefold(): id for id, entry in SECTIONS.items()} | {"tables": "graphs"}
     names = [synonyms.get(name, name) for name in asked]
     choices = f"choose from {listed(SECTIONS)}"
@@ -62,14 +62,15 @@ def chosen(texts: Iterable[str] | None) -> set[str]:
 
 def ordered(sections: Iterable[Section], names: Collection[str], *, results_first: bool) -> tuple[Section, ...]:
     """The chosen sections in a paper's order. Results that follow the measures do not repeat their formulas."""
-    order = ["results"] * results_first + list(SECTIONS)
-    kept = [section for section in sections if section.id in names]
-    if not results_first and any(section.id == "measures" for section in kept):
-        kept = [_values(section) if section.id == "results" else section for section in kept]
-    return tuple(sorted(kept, key=lambda section: order.index(section.id)))
+    order = ["results", *SECTIONS] if results_first else list(SECTIONS)
+    shown = [section for section in sections if section.id in names]
+    if not results_first and any(section.id == "measures" for section in shown):
+        shown = [_values_only(section) if section.id == "results" else section for section in shown]
+    return tuple(sorted(shown, key=lambda section: order.index(section.id)))
 
 
-def _values(results: Section) -> Section:
+def _values_only(results: Section) -> Section:
+    """The results with a table of values in place of their equations."""
     rows: list[list[Inline | Line]] = []
     for block in results.blocks:
         if isinstance(block, Equation) and (block.value is not None or isinstance(block.forms[-1], Num)):

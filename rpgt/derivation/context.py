@@ -15,11 +15,10 @@ from rpgt.notation.names import parts
 from rpgt.notation.text import rounded, to_error
 from rpgt.notation.typeset import size
 from rpgt.technique.circuits import Path, route
-from rpgt.technique.regeneration import RegenerationGraph
 
 MOST_STATES = 250  # a larger diagram gets its results without the steps
-WIDEST, _WIDEST_FRACTION = 1500, 30
-# The papers' letter for each thing comes first.
+WIDEST, _WIDEST_FRACTION = 1500, 30  # of formulas that are printed, as `size` measures them
+# The letters that each role may take, the papers' own first. `notation` says what each role means.
 _LETTERS = {
     "p": "pPπ",
     "q": "qQφ",
@@ -40,49 +39,50 @@ _LETTERS = {
 
 
 class Context:
+    """One derivation in the writing: its scenario, results and symbols, and what has been written so far."""
+
     def __init__(
         self, engine: Engine, asked: Sequence[str] = (), *, numeric: bool = False, limit: int = COMMAND_TERMS
     ) -> None:
         self.scenario, self.model = engine.scenario, engine.model
         self.structure, self.formulas = engine.structure, engine.formulas
+        self.graph = engine.structure.graph
         self.asked = asked  # the measures that are wanted; empty for the standard ones
         self.results = Results(engine, numeric=numeric, limit=limit)
         self.loops_named = 0
         self.steps_named = 0
         self.failure_free_given = False  # whether p̄ and μ̄ are already written
-        self.factors_shown: dict[int, Any] = {}  # the failure-free factors that are already written, by base
-
-    @property
-    def graph(self) -> RegenerationGraph:
-        return self.structure.graph
+        self.factors_shown: dict[int, Any] = {}  # the failure-free `Factors` that are already written, by base
 
     @cached_property
     def letters(self) -> dict[str, str]:
+        """The letter for each role: the first of its choices that neither the user nor another role has taken."""
         model = self.model
-        used = [
-            *model.diagram_parameters,
-            *model.clocks,
-            *symbols(*(own.expr for own in model.measures.values())),
-        ]
-        names = [*used, *self.scenario.free(used), *model.measures]
-        taken = {parts(name).stem for name in names}
+        in_measures = symbols(*(own.expr for own in model.measures.values()))
+        used = [*model.diagram_parameters, *model.clocks, *in_measures]
+        names = [parts(name) for name in (*used, *self.scenario.free(used), *model.measures)]
+        taken = {name.stem for name in names}
         # A plain p, the chance of a branch, cannot be mistaken for a p with two indices.
-        indexed = {parts(name).stem for name in names if parts(name).subscript}
+        indexed = {name.stem for name in names if name.subscript}
         letters: dict[str, str] = {}
         for role, choices in _LETTERS.items():
             avoided = indexed if role in ("p", "q", "m", "V", "reliability", "availability") else taken
-            free = [c for c in [*choices, *(choices[0] * n for n in range(2, 99))] if c not in avoided]
-            letters[role] = next(c for c in free if c not in letters.values())
+            repeated = (choices[0] * n for n in range(2, 99))  # pp, ppp and so on, as a last resort
+            letters[role] = next(c for c in (*choices, *repeated) if c not in avoided and c not in letters.values())
         return letters
 
-    def symbol(self, role: str, *states: int, via: Iterable[int] = (), bar: bool = False, primes: int = 0) -> Indexed:
-        return Indexed(self.letters[role], self.names(states), self.names(via), bar, primes)
+    def symbol(
+        self, role: str, *states: int, via: Iterable[int] = (), bar: bool = False, primes: int = 0, of: str = ""
+    ) -> Indexed:
+        """The role's letter with these states as its indices, such as p(0,1). `of` is its argument, such as t."""
+        return Indexed(self.letters[role], self.names(states), self.names(via), bar, primes, of)
 
-    def general(self, role: str, *indices: str, bar: bool = False, primes: int = 0) -> Indexed:
+    def generic(self, role: str, *indices: str, bar: bool = False, primes: int = 0, of: str = "") -> Indexed:
         """A symbol with indices such as i and j, for use in a sentence."""
-        return Indexed(self.letters[role], indices, bar=bar, primes=primes)
+        return Indexed(self.letters[role], indices, (), bar, primes, of)
 
     def names(self, states: Iterable[int]) -> tuple[str, ...]:
+        """The names of these states."""
         return tuple(self.model.names[state] for state in states)
 
     def carries(self, point: int) -> bool:
@@ -91,48 +91,50 @@ class Context:
 
     def cut_by_failure(self, point: int) -> bool:
         """Whether failure can come before the next regeneration point, so that p̄ and μ̄ differ from p and μ′."""
-        return any(self.model.marks[state].status == "failed" for state in self.graph.region(point)[1:])
+        return any(map(self.graph.is_failed, self.graph.region(point)[1:]))
 
     def until_next(self, point: int) -> Indexed:
+        """The symbol μ′_i, or μ_i where no clock is carried on and the two are the same."""
         return self.symbol("sojourn", point, primes=self.carries(point))
 
     def route(self, path: Path, *, failure_free: bool = False) -> Route:
-        return route(self.structure.failure_free_graph if failure_free else self.graph, path)
+        """A path or circuit as a paper writes it."""
+        return route(self.structure.graph_for(failure_free), path)
 
     def equation(
         self, *forms: Expr | None, result: Result, note: str = "", lights: Lights = (), widest: int = WIDEST
     ) -> Equation:
-        """The forms given, then the result's formula, closed form and value."""
-        if result.value is not None:
-            result = result._replace(
-                formula=_unless_long_fraction(result.formula), closed=_unless_long_fraction(result.closed)
-            )
-        shown = [form for form in (result.formula, result.closed) if form is not None and size(form, widest) <= widest]
-        if not shown:  # the shorter form is worth some length
-            shown = [
-                form
-                for form in (result.closed, result.formula)
-                if form and size(form, WIDEST) <= min(WIDEST, 3 * widest)
-            ][:1]
-        if result.formula is not None and result.formula not in shown:
+        """An equation of the forms given, then the result's formula, closed form and value."""
+        formula, closed, value, error = result
+        if value is not None:
+            formula, closed = _unless_long_fraction(formula), _unless_long_fraction(closed)
+        shown = _within(widest, formula, closed)
+        if not shown:  # one form is worth some more length
+            shown = _within(min(WIDEST, 3 * widest), closed, formula)[:1]
+        if formula is not None and formula not in shown:
             what = "The distributions are put in here. Without them the formula" if shown else "The formula"
             note = f"{note} {what} is too long to print here.".strip()
-        if result.value is not None and result.error:
-            note = f"{note} The error is below {rounded(1.5 * result.error, 1)}.".strip()
-            result = result._replace(value=to_error(result.value, result.error))
-        exact = isinstance(result.formula, Num) or isinstance(result.closed, Num)
-        return equation(*forms, *shown, value=None if exact else result.value, note=note, lights=lights)
+        if value is not None and error:
+            note = f"{note} The error is below {rounded(1.5 * error, 1)}.".strip()  # still a bound when rounded
+            value = to_error(value, error)
+        exact = isinstance(formula, Num) or isinstance(closed, Num)
+        return equation(*forms, *shown, value=None if exact else value, note=note, lights=lights)
 
     def tidied(self, expr: Expr) -> Expr:
-        """With like terms joined, so that λ + λ is 2λ."""
+        """The expression with like terms joined, so that λ + λ is 2λ."""
         return attempt(lambda: self.formulas.formula(expr, limit=COMMAND_TERMS), []) or expr
 
     def solved(self, *forms: Expr | None, request: Request, lights: Lights = ()) -> Equation:
+        """An equation of the forms given, then the formulas and value of the request."""
         return self.equation(*forms, result=self.results.of(request), lights=lights)
 
 
+def _within(width: int, *forms: Expr | None) -> list[Expr]:
+    return [form for form in forms if form is not None and size(form, width) <= width]
+
+
 def _unless_long_fraction(formula: Expr | None) -> Expr | None:
-    """A fraction of two long integers says less than the value beside it."""
+    """The formula, unless it is a fraction of two long integers, which says less than the value beside it."""
     if formula is None or size(formula, _WIDEST_FRACTION) <= _WIDEST_FRACTION:
         return formula
     return None if all(isinstance(node, Num | Div | Neg) for node in walk(formula)) else formula

@@ -3,90 +3,78 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
+from functools import partial
 
 from rpgt.derivation.context import Context
 from rpgt.derivation.transitions import MOST_STEPS
-from rpgt.notation.document import Block, Heading, equation, paragraph
+from rpgt.notation.document import Block, Heading, Inline, equation, paragraph
 from rpgt.notation.expr import ZERO, Expr, Indexed, total
 
 _CONVOLVED = Indexed("©")
 
 
-def _of_t(symbol: Indexed) -> Indexed:
-    return replace(symbol, of="t")
-
-
 def section(context: Context) -> Iterator[Block]:
+    """The renewal equations if a clock is general, and the differential ones if every clock is exponential."""
     if not context.model.labelled or len(context.model.sources) > MOST_STEPS:
         return
     graph, scenario = context.graph, context.scenario
     clocks = {move.clock for state in graph.states for move in graph.process(state) if move.clock}
-    distributions = {clock: scenario.distribution(clock) for clock in clocks}
-    rates = {clock: d.exponential_rate for clock, d in distributions.items() if d and d.exponential_rate is not None}
+    rates = {}
+    for clock in clocks:
+        distribution = scenario.distribution(clock)
+        if distribution and distribution.exponential_rate is not None:
+            rates[clock] = distribution.exponential_rate
     general = clocks - (rates.keys() & scenario.fixed)
     if general:
         yield from _renewal(context)
     if rates.keys() == clocks:
-        yield from [Heading("With every clock exponential")] * bool(general)
+        if general:
+            yield Heading("With every clock exponential")
         yield from _differential(context, rates)
 
 
 def _differential(context: Context, rates: dict[str, Expr]) -> Iterator[Block]:
+    """Kolmogorov's forward equations, with these rates for the clocks."""
     graph, scenario = context.graph, context.scenario
-    yield paragraph(_of_t(context.general("chance", "i")), " is the chance of being in state i at time t.")
+    chance = partial(context.symbol, "chance", of="t")
+    yield paragraph(context.generic("chance", "i", of="t"), " is the chance of being in state i at time t.")
     flows: dict[int, dict[int, Expr]] = {state: {} for state in graph.states}
-    for state in graph.states:
+    for state, row in flows.items():
         for move in graph.process(state):
             if move.target != state and move.weight is not None:
                 rate = move.weight * rates[move.clock] if move.clock else move.weight
-                flows[state][move.target] = flows[state].get(move.target, ZERO) + rate
+                row[move.target] = row.get(move.target, ZERO) + rate
     for state in graph.states:
-        outflow = context.tidied(total(flows[state].values())) * _of_t(context.symbol("chance", state))
-        inflows = (
-            scenario.formula(row[state]) * _of_t(context.symbol("chance", i))
-            for i, row in flows.items()
-            if state in row
-        )
-        change = _of_t(context.symbol("chance", state, primes=1))
-        yield equation(change, total([-outflow, *inflows]), lights=(context.route((state,)),))
-    starts = [
-        (replace(context.symbol("chance", state), of="0"), " = ", scenario.formula(context.model.initial[state].expr))
-        for state in graph.starts
-    ]
-    yield paragraph("At the start, ", *(item for start in starts for item in (*start, ", ")), "and the others are 0.")
+        outflow = context.tidied(total(flows[state].values())) * chance(state)
+        inflows = (scenario.formula(row[state]) * chance(i) for i, row in flows.items() if state in row)
+        yield equation(chance(state, primes=1), total([-outflow, *inflows]), lights=(context.route((state,)),))
+    starts: list[Inline] = []
+    for state in graph.starts:
+        starts += [chance(state, of="0"), " = ", scenario.formula(context.model.initial[state].expr), ", "]
+    yield paragraph("At the start, ", *starts, "and the others are 0.")
 
 
 def _renewal(context: Context) -> Iterator[Block]:
-    marks, failure_free = context.model.marks, context.structure.failure_free_graph
-    staying = _of_t(context.general("staying", "i"))
+    """The Markov renewal equations of availability and of reliability."""
+    graph, failure_free = context.graph, context.structure.failure_free_graph
+    unfailed = failure_free.unfailed_points
+    symbol, generic = partial(context.symbol, of="t"), partial(context.generic, of="t")
     yield paragraph(
-        "From a regenerative entry into i at time 0, ", _of_t(context.general("availability", "i")),
-        " is the availability at t and ", _of_t(context.general("reliability", "i")), " the reliability. ", staying,
+        "From a regenerative entry into i at time 0, ", generic("availability", "i"),
+        " is the availability at t and ", generic("reliability", "i"), " the reliability. ", generic("staying", "i"),
         " is the part of the availability that comes before the next regeneration point; with a bar it is the "
         "chance of neither that point nor a failure by t. The sign © is convolution.",
     )  # fmt: skip
-    if any(context.cut_by_failure(i) for i in failure_free.points if marks[i].status != "failed"):
-        yield paragraph(
-            _of_t(context.general("q", "i", "j", bar=True)), " is the part of ", _of_t(context.general("q", "i", "j")),
-            " that passes no failed state.",
-        )  # fmt: skip
-    for i in context.graph.points:
-        works = any(marks[state].weight != ZERO for state in context.graph.region(i))
-        later = (
-            _of_t(context.symbol("q", i, j)) * _CONVOLVED * _of_t(context.symbol("availability", j))
-            for j in context.graph.next_points(i)
-        )
-        now = _of_t(context.symbol("staying", i)) if works else ZERO
-        yield equation(_of_t(context.symbol("availability", i)), total([now, *later]))
-    working = [point for point in failure_free.points if marks[point].status != "failed"]
-    for i in working:
-        later = (
-            _of_t(context.symbol("q", i, j, bar=context.cut_by_failure(i)))
-            * _CONVOLVED
-            * _of_t(context.symbol("reliability", j))
-            for j in failure_free.next_points(i)
-            if j in working
-        )
-        now = _of_t(context.symbol("staying", i, bar=True))
-        yield equation(_of_t(context.symbol("reliability", i)), total([now, *later]))
+    if any(map(context.cut_by_failure, unfailed)):
+        q, failure_free_q = generic("q", "i", "j"), generic("q", "i", "j", bar=True)
+        yield paragraph(failure_free_q, " is the part of ", q, " that passes no failed state.")
+    for i in graph.points:
+        works = any(context.model.marks[state].weight != ZERO for state in graph.region(i))
+        now = symbol("staying", i) if works else ZERO
+        later = (symbol("q", i, j) * _CONVOLVED * symbol("availability", j) for j in graph.next_points(i))
+        yield equation(symbol("availability", i), total([now, *later]))
+    for i in unfailed:
+        bar = context.cut_by_failure(i)
+        targets = [j for j in failure_free.next_points(i) if j in unfailed]
+        later = (symbol("q", i, j, bar=bar) * _CONVOLVED * symbol("reliability", j) for j in targets)
+        yield equation(symbol("reliability", i), total([symbol("staying", i, bar=True), *later]))

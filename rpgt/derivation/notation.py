@@ -37,17 +37,20 @@ Row = list[Inline | Line]
 
 
 def section(context: Context, used: Iterable[Expr]) -> Iterator[Block]:
-    """`used` holds the formulas of the other sections."""
+    """The tables of parameters and of symbols. `used` holds the formulas of the other sections."""
     if rows := list(_own_names(context)):
-        yield from (Heading("Parameters"), table(["Symbol", "Meaning", "Value"], rows))
+        yield Heading("Parameters")
+        yield table(["Symbol", "Meaning", "Value"], rows)
     nodes = [node for expr in used for node in walk(expr)]
     if len(context.model.names) <= MOST_STATES and (rows := list(_method_symbols(context, nodes))):
-        yield from (Heading("Symbols of the method"), table(["Symbol", "Meaning"], rows))
+        yield Heading("Symbols of the method")
+        yield table(["Symbol", "Meaning"], rows)
 
 
 def size_of(model: Model) -> Iterator[Block]:
-    """In place of the states, where they are too many to list."""
-    counts, statuses = Counter(map(id, model.marks)), Counter[str]()
+    """The counts of states and arrows, in place of the states where they are too many to list."""
+    counts = Counter(map(id, model.marks))  # by identity, as hashing a million marks would be slow
+    statuses = Counter[str]()
     for marks in model.distinct_marks:
         statuses[marks.status] += counts[id(marks)]
     yield paragraph(f"The diagram has {len(model.names):,} states and {len(model.sources):,} arrows.")
@@ -70,10 +73,14 @@ def _own_names(context: Context) -> Iterator[Row]:
 
 
 def _arrows_by_name(model: Model) -> dict[str, list[int]]:
-    names = [[*symbols(*filter(None, [label.weight])), *filter(None, [label.clock])] for label in model.labels]
+    """For each parameter and clock, the arrows whose labels use it."""
     found: dict[str, list[int]] = {}
-    for arrow, label in enumerate(model.label_ids):
-        for name in names[label]:
+    for arrow in range(len(model.sources)):
+        label = model.label(arrow)
+        names = symbols(label.weight) if label.weight else []
+        if label.clock:
+            names.append(label.clock)
+        for name in names:
             found.setdefault(name, []).append(arrow)
     return found
 
@@ -90,11 +97,13 @@ def _role(context: Context, name: str, arrows: list[int]) -> str:
         labels = [model.label(arrow) for arrow in arrows]
         what = "chance" if all(label.clock for label in labels) else "rate"
         alone = all(label.weight == Sym(name) for label in labels)
-        return f"{what.capitalize() if alone else f'In the {what}'} of {_moves(model, arrows)}."
+        opening = what.capitalize() if alone else f"In the {what}"
+        return f"{opening} of {_moves(model, arrows)}."
     users = [other for other, setting in context.scenario.settings.items() if name in setting.names]
     users = [f"the distribution of {other}" if other in model.clocks else other for other in users]
     users += [other for other, measure in model.measures.items() if name in symbols(measure.expr)]
-    users += ["a state's capacity"] * (name in symbols(*model.capacities))
+    if name in symbols(*model.capacities):
+        users.append("a state's capacity")
     return f"Parameter in {listed(users, _MOST_ARROWS_NAMED) or 'the diagram'}."
 
 
@@ -103,25 +112,28 @@ def _value(setting: Setting | None) -> Line:
         return ()
     if not isinstance(setting.value, Distribution):
         return (setting.value,)
-    arguments: list[Inline] = [item for name, value in setting.value.arguments for item in (f", {name} ", value)]
-    return (setting.value.family, *arguments)
+    line: Line = (setting.value.family,)
+    for name, value in setting.value.arguments:
+        line += (f", {name} ", value)
+    return line
 
 
 def _method_symbols(context: Context, nodes: list[Expr]) -> Iterator[Row]:
     indexed = [node for node in nodes if isinstance(node, Indexed)]
     letters = {node.letter for node in indexed}
     clock = next(iter(context.model.clocks), "")
-    if any(isinstance(node, OfClock) and node.kind == "survival" for node in nodes):
+    of_clocks = {node.kind for node in nodes if isinstance(node, OfClock)}
+    if "survival" in of_clocks:
         yield [OfClock("survival", clock), f"Probability that the time with density {clock} is longer than t."]
     if any(isinstance(node, Transform) for node in nodes):
         yield [Transform(clock, Sym("s")), f"Laplace transform of {clock}; a prime marks its derivative."]
-    if any(isinstance(node, OfClock) and node.kind == "mean" for node in nodes):
+    if "mean" in of_clocks:
         yield [OfClock("mean", clock), f"Mean of the time with density {clock}."]
     if any(isinstance(node, Route) for node in nodes):
         yield [Route(("i", "k", "j"), ((), ())), "A path or circuit; in a formula, the product of its probabilities."]
     for role, (indices, argument, meaning) in _MEANINGS.items():
         if context.letters[role] in letters:
-            symbol = replace(context.general(role, *indices), of=argument)
+            symbol = context.generic(role, *indices, of=argument)
             yield [symbol, meaning]
             yield from _variants(role, symbol, [node for node in indexed if node.letter == symbol.letter])
     if "©" in letters:

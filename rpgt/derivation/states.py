@@ -10,18 +10,28 @@ from rpgt.model.structure import Setting
 from rpgt.notation.document import Block, Inline, Line, Paragraph, joined, paragraph, table
 from rpgt.notation.expr import Sym
 
+# By whether a state can be entered with no clock carried, and whether it can be entered with one.
+_IS_REGENERATIVE = {
+    (True, False): "yes",
+    (True, True): "sometimes",
+    (False, True): "no",
+    (False, False): "never reached",
+}
+
 
 def section(context: Context) -> Iterator[Block]:
+    """The table of states, the initial state, and the moves that carry a clock."""
     model, graph = context.model, context.graph
     points = set(graph.points)
     weighted = any(marks.capacity is not None for marks in model.distinct_marks)
     rows: list[list[Inline | Line]] = []
     for state, (name, marks) in enumerate(zip(model.names, model.marks, strict=True)):
-        carried = state in graph.carried_into
-        entry = ("sometimes" if carried else "yes") if state in points else "no" if carried else "never reached"
-        server = ", ".join([*(job or "busy" for job in marks.jobs), *["visit"] * marks.visit])
+        regenerative = _IS_REGENERATIVE[state in points, state in graph.carried_into]
+        server = [job or "busy" for job in marks.jobs]
+        if marks.visit:
+            server.append("visit")
         capacity = context.scenario.formula(marks.weight) if weighted else ""
-        rows.append([name, marks.label, marks.status, capacity, server, entry])
+        rows.append([name, marks.label, marks.status, capacity, ", ".join(server), regenerative])
     yield table(["State", "Description", "Status", "Capacity", "Server", "Regenerative"], rows)
     yield paragraph(f"The system starts in {graph.names(graph.starts)}.")
     if graph.carried_into:
@@ -29,26 +39,26 @@ def section(context: Context) -> Iterator[Block]:
             "An entry is a regeneration point unless a clock is carried into the state, still running. "
             "These moves carry one:"
         )
-        carrying: list[list[Inline | Line]] = [
-            [
-                f"{model.names[state]} → {model.names[move.target]}",
-                joined([Sym(c) for c in sorted(move.keeps)]),
-            ]
-            for state in graph.states
-            for move in graph.process(state)
-            if move.keeps
-        ]
-        yield table(["Move", "Clock carried"], carrying)
+        rows = []
+        for state in graph.states:
+            for move in graph.process(state):
+                if move.keeps:
+                    clocks = joined([Sym(clock) for clock in sorted(move.keeps)])
+                    rows.append([f"{model.names[state]} → {model.names[move.target]}", clocks])
+        yield table(["Move", "Clock carried"], rows)
 
 
-def settings_line(settings: Mapping[str, Setting], opening: str = "With ") -> Paragraph:
+def settings_line(settings: Mapping[str, Setting]) -> Paragraph:
+    """A sentence that gives these values and distributions."""
     line: list[Inline] = []
     for name, setting in settings.items():
         if isinstance(setting.value, Distribution):
             line += [", ", Sym(name), f" {setting.value.family}("]
-            for number, (argument, value) in enumerate(setting.value.arguments):
-                line += [f"{', ' * bool(number)}{argument}=", value]
+            separator = ""
+            for argument, value in setting.value.arguments:
+                line += [f"{separator}{argument}=", value]
+                separator = ", "
             line.append(")")
         elif setting.value is not None:
             line += [", ", Sym(name), "\u00a0=\u00a0", setting.value]
-    return paragraph(opening, *line[1:], ".") if line else paragraph("Nothing is changed.")
+    return paragraph("With ", *line[1:], ".") if line else paragraph("Nothing is changed.")

@@ -1,4 +1,4 @@
-"""Measures at many points at once, in arrays of floats, where every clock unfolds into phases.
+"""Measures at many points at once, in arrays of floats, where every clock expands into phases.
 
 Floats are trusted only where they are safe. A point at which a rate vanishes, cancels or is impossible is
 marked, and is left to the exact route.
@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rpgt.evaluation.clocks.episodes import Branch, Episode, Integrals
+from rpgt.evaluation.clocks.episodes import Episode, ErlangBranch, Integrals
 from rpgt.evaluation.decimals import alive_at, branches_at
 from rpgt.evaluation.solution import Solution
 from rpgt.model.scenario import Point, sums_of_chances
@@ -23,8 +23,14 @@ from rpgt.notation.expr import Expr, Num, Pow, Query, Sym, symbols
 from rpgt.solvers import Floats
 from rpgt.technique.regeneration import RegenerationGraph
 
-_MOST_CANCELLING = 1e3
+_MOST_CANCELLING = 1e3  # how much smaller a value may be than its terms
+_SMALLEST, _LARGEST = 1e-300, 1e300
 _MOST_STAGES = 30
+
+
+def count_points(varied: Mapping[str, NDArray[Any]]) -> int:
+    """The length that these flat arrays share."""
+    return len(next(iter(varied.values())))
 
 
 class NotForArraysError(Exception):
@@ -32,54 +38,63 @@ class NotForArraysError(Exception):
 
 
 @dataclass(frozen=True)
-class _Tracked:
-    """A value, and the size that it would have if nothing in it cancelled."""
+class _WithMagnitude:
+    """A value, and the magnitude that it would have if nothing in it cancelled."""
 
     value: Any
-    size: Any
+    magnitude: Any
 
-    def __add__(self, other: _Tracked) -> _Tracked:
-        return _Tracked(self.value + other.value, self.size + other.size)
+    def __add__(self, other: _WithMagnitude) -> _WithMagnitude:
+        return _WithMagnitude(self.value + other.value, self.magnitude + other.magnitude)
 
-    def __neg__(self) -> _Tracked:
-        return _Tracked(-self.value, self.size)
+    def __neg__(self) -> _WithMagnitude:
+        return _WithMagnitude(-self.value, self.magnitude)
 
-    def __mul__(self, other: _Tracked) -> _Tracked:
-        return _Tracked(self.value * other.value, self.size * other.size)
+    def __mul__(self, other: _WithMagnitude) -> _WithMagnitude:
+        return _WithMagnitude(self.value * other.value, self.magnitude * other.magnitude)
 
-    def __truediv__(self, other: _Tracked) -> _Tracked:
-        return _Tracked(self.value / other.value, self.size * other.size / other.value**2)
+    def __truediv__(self, other: _WithMagnitude) -> _WithMagnitude:
+        return _WithMagnitude(self.value / other.value, self.magnitude * other.magnitude / other.value**2)
 
 
-class Arrays(Solution):
+class ArraySolution(Solution):
+    """The solution with an array of floats for each value. `unsafe` marks the points that it cannot vouch for."""
+
     zero, one = np.float64(0), np.float64(1)
 
     def __init__(self, point: Point, varied: Mapping[str, Floats], graph: RegenerationGraph) -> None:
         """The point gives every name that is not varied, and one set of values for those that are."""
         super().__init__(point.model, graph)
         self.at, self.varied = point, varied
-        self.unsafe: NDArray[np.bool_] = np.zeros(len(next(iter(varied.values()))), dtype=bool)
+        self.unsafe = np.zeros(count_points(varied), dtype=bool)
         scenario, model = point.scenario, point.model
-        self._moving = set(varied)
+
+        self._varying = set(varied)  # and the names that are defined by them
         for name in scenario.order:
-            if self._moving.intersection(scenario.settings[name].names):
-                self._moving.add(name)
+            if self._varying.intersection(scenario.settings[name].names):
+                self._varying.add(name)
+
+        # Probabilities must sum to 1 at every point, which floats cannot check.
         for _, chances, _ in sums_of_chances(model):
-            if self.moves(chances) and constant(chances) != 1:
-                plainly = constant(scenario.formula(chances)) == 1 and not varied.keys() & scenario.substitutions
-                if not plainly:
+            if self.varies(chances) and constant(chances) != 1:
+                always_one = constant(scenario.formula(chances)) == 1 and not varied.keys() & scenario.substitutions
+                if not always_one:
                     raise NotForArraysError
-        arguments = [v for clock in model.clocks if (d := scenario.distribution(clock)) for _, v in d.arguments]
-        weights = [label.weight for label in model.labels if label.weight is not None]
-        shares = [*model.capacities, *(chance.expr for chance in model.initial.values())]
-        for expr in (*weights, *arguments, *shares, *(1 - share for share in shares)):
-            if self.moves(expr):
-                self.weight(expr)
 
-    def moves(self, expr: Expr) -> bool:
-        return not self._moving.isdisjoint(symbols(expr))
+        # Taking a weight marks the points at which it is not safely positive, even if no measure uses it.
+        positive = [label.weight for label in model.labels if label.weight is not None]
+        for distribution in filter(None, map(scenario.distribution, model.clocks)):
+            positive += [value for _, value in distribution.arguments]
+        for share in (*model.capacities, *(chance.expr for chance in model.initial.values())):
+            positive += [share, 1 - share]
+        for expr in filter(self.varies, positive):
+            self.weight(expr)
 
-    def _leaf(self, node: Expr) -> _Tracked:
+    def varies(self, expr: Expr) -> bool:
+        """Whether the expression depends on a varied name."""
+        return not self._varying.isdisjoint(symbols(expr))
+
+    def _leaf(self, node: Expr) -> _WithMagnitude:
         value: Any
         if isinstance(node, Sym) and node.name in self.varied:
             value = self.varied[node.name]
@@ -89,50 +104,56 @@ class Arrays(Solution):
             if node.arguments:
                 raise NotForArraysError
             value = self.query(node)
-        elif isinstance(node, Sym) and node.name in self._moving:
+        elif isinstance(node, Sym) and node.name in self._varying:
             return fold(self.at.scenario.settings[node.name].value, self._leaf)  # type: ignore[arg-type,no-any-return]
         elif isinstance(node, Pow) and isinstance(node.exponent, Num):
             base = fold(node.base, self._leaf)
-            return _Tracked(base.value ** float(node.exponent.value), base.size ** float(node.exponent.value))
+            exponent = float(node.exponent.value)
+            return _WithMagnitude(base.value**exponent, base.magnitude**exponent)
         elif isinstance(node, Num | Sym):
             exact = self.at.number(node)
-            if exact and not 1e-300 < abs(exact) < 1e300:
+            if exact and not _SMALLEST < abs(exact) < _LARGEST:
                 raise NotForArraysError
             value = np.float64(exact)
         else:
             raise NotForArraysError
-        return _Tracked(value, np.abs(value))
+        return _WithMagnitude(value, np.abs(value))
 
     def weight(self, expr: Expr) -> Floats:
         def compute() -> Floats:
-            if not self.moves(expr):
+            if not self.varies(expr):
                 exact = self.at.number(expr)
                 return self._leaf(Num(exact)).value  # type: ignore[no-any-return]
             with np.errstate(all="ignore"):
                 tracked = fold(expr, self._leaf)
-                safe = (tracked.value > 0) & (tracked.size < _MOST_CANCELLING * tracked.value)
+                safe = (tracked.value > 0) & (tracked.magnitude < _MOST_CANCELLING * tracked.value)
             self.unsafe |= ~safe
             return np.where(safe, tracked.value, 1.0)
 
         return self.cached(("weight", expr), compute)
 
     def vanishes(self, expr: Expr) -> bool:
-        return not self.moves(expr) and not self.at.number(expr)
+        return not self.varies(expr) and not self.at.number(expr)
 
     def alive(self, label: Label) -> bool:
         if alive_at(self.at, label):
             return True
-        if label.clock in self._moving or (label.weight is not None and self.moves(label.weight)):
+        if label.clock in self._varying or (label.weight is not None and self.varies(label.weight)):
             raise NotForArraysError
         return False
 
-    def branches(self, clock: str, *, needed: bool) -> list[Branch] | None:
+    def branches(self, clock: str, *, needed: bool) -> list[ErlangBranch] | None:
+        """The clock's branches, if they are the same at every point and their stages are few."""
         distribution = self.at.scenario.distribution(clock)
         mixture = distribution.law.mixture() if distribution else None
-        found = branches_at(self.at, clock, needed=True) if mixture else None
-        if not found or not mixture or len(found) < len(mixture) or sum(b.stages for b in found) > _MOST_STAGES:
+        if not mixture:
             return None
-        return None if any(isinstance(shape, Expr) and self.moves(shape) for _, shape, _ in mixture) else found
+        found = branches_at(self.at, clock, needed=True)
+        if not found or len(found) < len(mixture) or sum(branch.stages for branch in found) > _MOST_STAGES:
+            return None
+        if any(isinstance(shape, Expr) and self.varies(shape) for _, shape, _ in mixture):
+            return None
+        return found
 
     def refusal(self, need: Any) -> Any:
         return NotForArraysError()

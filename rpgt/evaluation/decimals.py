@@ -12,27 +12,15 @@ from functools import cached_property
 import numpy as np
 
 from rpgt.errors import MissingValueError, RpgtError, UnavailableError, command_name, listed, quoted
-from rpgt.evaluation.clocks.episodes import Branch, Episode, Integrals
+from rpgt.evaluation.clocks.episodes import Episode, ErlangBranch, Integrals
 from rpgt.evaluation.clocks.races import race
 from rpgt.evaluation.solution import Solution
-from rpgt.evaluation.sparse import SparseMarkovSolver, suits
+from rpgt.evaluation.sparse import SparseMarkovSolver, is_large_markov_chain
 from rpgt.model.distribution_families import Exponential
 from rpgt.model.scenario import Point
 from rpgt.model.structure import Label
 from rpgt.notation.evaluate import WIDE, fold, transcendental, wide
-from rpgt.notation.expr import (
-    ONE,
-    Call,
-    Expr,
-    Infinity,
-    Num,
-    OfClock,
-    Pow,
-    Query,
-    Sym,
-    Transform,
-    children,
-)
+from rpgt.notation.expr import ONE, Call, Expr, Infinity, Num, OfClock, Pow, Query, Sym, Transform, children
 from rpgt.notation.text import plain
 from rpgt.solvers import Floats
 from rpgt.technique.measures import InfiniteError
@@ -42,6 +30,8 @@ from rpgt.technique.regeneration import RegenerationGraph
 INFINITE = Decimal("Infinity")
 # Past this, a number may rest on a chance whose logarithm, a float, no longer holds nine of its digits.
 _LARGEST_TRUSTED_EXPONENT = 100_000
+_MOST_PLACES = 1500
+_SMALLEST_FLOAT = 1e-300  # a rate is never rounded to 0, which would remove its arrow
 
 
 def alive_at(point: Point, label: Label) -> bool:
@@ -55,8 +45,11 @@ def alive_at(point: Point, label: Label) -> bool:
     return True
 
 
-def branches_at(point: Point, clock: str, *, needed: bool) -> list[Branch] | None:
-    """An exponential clock is always unfolded, which costs nothing and keeps the numbers exact."""
+def branches_at(point: Point, clock: str, *, needed: bool) -> list[ErlangBranch] | None:
+    """A phase-type clock's branches at these values; None if it is not phase-type, or is to stay general.
+
+    Unless `needed`, only an exponential clock is expanded, which costs nothing and keeps the numbers exact.
+    """
     distribution = point.scenario.distribution(clock)
     if not needed and (distribution is None or distribution.exponential_rate is None):
         return None
@@ -64,7 +57,7 @@ def branches_at(point: Point, clock: str, *, needed: bool) -> list[Branch] | Non
     if exact is None or distribution is None or any(Fraction(shape).denominator != 1 for _, shape, _ in exact):
         return None
     pairs = zip(distribution.law.mixture() or (), exact, strict=True)
-    return [Branch(ONE * chance, int(shape), rate) for (chance, _, rate), (value, shape, _) in pairs if value]
+    return [ErlangBranch(ONE * chance, int(shape), rate) for (chance, _, rate), (value, shape, _) in pairs if value]
 
 
 class DecimalSolution(Solution):
@@ -86,26 +79,27 @@ class DecimalSolution(Solution):
     def alive(self, label: Label) -> bool:
         return alive_at(self.at, label)
 
-    def branches(self, clock: str, *, needed: bool) -> list[Branch] | None:
+    def branches(self, clock: str, *, needed: bool) -> list[ErlangBranch] | None:
         return branches_at(self.at, clock, needed=needed)
 
     def rates(self, episode: Episode) -> Floats:
-        """Between the episode's places, and from each to one more state for all ways out."""
+        """The matrix of rates between the episode's places, with a last state that stands for every way out."""
         rates = np.zeros((len(episode.places) + 1,) * 2)
         for edge in episode.edges:
             if edge.clock is None:
-                rates[edge.source, edge.target if edge.inside else -1] += max(float(self.weight(edge.weight)), 1e-300)
+                column = edge.target if edge.inside else -1
+                rates[edge.source, column] += max(float(self.weight(edge.weight)), _SMALLEST_FLOAT)
         np.fill_diagonal(rates, 0)
         return rates
 
     def integrals(self, episode: Episode, power: int) -> Integrals:
-        if len(episode.places) > 1500:
+        if len(episode.places) > _MOST_PLACES:
             raise UnavailableError(
-                f"{listed(episode.clocks)} is carried through more than 1,500 states and phases",
+                f"{listed(episode.clocks)} is carried through more than {_MOST_PLACES:,} states and phases",
                 f"use {command_name('simulate')}",
             )
         rates = self.rates(episode)
-        if len(episode.clocks) == 1 and not rates.any():
+        if len(episode.clocks) == 1 and not rates.any():  # the clock surely fires, after its mean time
             mean = self.mean(episode.clocks[0])
             return Integrals({episode.clocks[0]: [mean if power else self.one]}, [mean])
         try:
@@ -118,17 +112,20 @@ class DecimalSolution(Solution):
             raise type(error)(f"in state {state}, {problem.cause}", problem.remedy, self.model.origin) from None
 
     def race(self, clocks: tuple[str, ...], rates: Floats, power: int) -> Integrals:
+        """The integrals of these clocks against a matrix of rates, by quadrature."""
         laws = {clock: self.at.law(clock).map(float) for clock in clocks}
         self.integrated = True
         return self.cached((clocks, rates.tobytes(), power), lambda: race(laws, rates, power))
 
     def mean(self, clock: str) -> Decimal:
-        self.at.law(clock)
+        """The mean of a clock's time."""
+        self.at.law(clock)  # refuses a distribution that is missing or impossible
         distribution = self.at.scenario.distribution(clock)
         assert distribution is not None
         return self.weight(distribution.law.mean())
 
     def transform(self, clock: str, s: Decimal, order: int) -> Decimal:
+        """g*(s) or a derivative of it, from the probability that the clock fires before a rate s does."""
         if s < 0 or not s.is_finite():
             raise UnavailableError(f"{clock}*(x) is computed only for x ≥ 0", "change its argument")
         fired = self.race((clock,), np.array([[0, float(s)], [0, 0]]), order).fired[clock][0]
@@ -136,13 +133,15 @@ class DecimalSolution(Solution):
 
     @cached_property
     def sparse(self) -> SparseMarkovSolver | None:
-        return SparseMarkovSolver(self.at) if suits(self.at) else None
+        """The solver for a large Markov chain; None for any other diagram."""
+        return SparseMarkovSolver(self.at) if is_large_markov_chain(self.at) else None
 
     def _query(self, query: Query) -> Decimal:
         found = self.sparse.measure(query) if self.sparse else None
         return super()._query(query) if found is None else found
 
     def leaf(self, node: Expr) -> Decimal:
+        """The value of a part of an expression that is not a sum, a product or a quotient."""
         match node:
             case Num() | Sym():
                 return self.weight(node)
@@ -166,7 +165,7 @@ class DecimalSolution(Solution):
         raise UnavailableError(f"{quoted(plain(node))} has no value here", "ask for a measure")
 
     def value(self, compute: Callable[[Solution], Decimal] | Expr) -> Decimal:
-        """A measure, given as an expression or as a call."""
+        """The value of a measure, given as an expression or as a function of the solution."""
         with decimal.localcontext(WIDE):
             try:
                 result: Decimal = fold(compute, self.leaf) if isinstance(compute, Expr) else compute(self)

@@ -18,7 +18,7 @@ class Engine:
     """One scenario's `structure`, `numbers` and `formulas`. Code that needs only one of them is given that one."""
 
     def __init__(self, scenario: Scenario, base: object = None, *, checked: bool = True) -> None:
-        """A drawing is not `checked`, as it can wait for the values that make chances sum to 1."""
+        """Unless `checked`, probabilities need not yet sum to 1: a drawing can wait for their values."""
         self.scenario, self.model = scenario, scenario.model
         graph = RegenerationGraph.of(scenario)
         self.numbers = Numbers(scenario.at({}).check(settled=checked), graph)

@@ -23,7 +23,7 @@ from rpgt.technique.factors import FactorsInProbabilities
 from rpgt.technique.measures import InfiniteError
 from rpgt.technique.structure import DiagramStructure
 
-Request = Expr | Callable[[Solution], Value]
+Request = Expr | Callable[[Solution], Value]  # a measure, as an expression or as a function of the solution
 # The most terms that a formula may have on its way: in Python, and in a command, which must not keep anyone waiting.
 LIBRARY_TERMS = 1_000_000
 COMMAND_TERMS = 5_000
@@ -33,15 +33,16 @@ _FIGURES_TO_READ, _FIGURES_TO_COMPUTE = 10, 40  # the fewest that a numeric root
 class Formulas(RationalSolution):
     """The solution in rational functions, with closed forms in t added, and its results as expressions."""
 
-    def _special(self, node: Expr) -> Rational | None:
+    def _leaf(self, node: Expr) -> Rational | None:
         if isinstance(node, Query) and node.timed:
             closed_form = in_time(self, node)
             time = expression(self.rational(node.arguments[-1]))
             return self.field.variable(substitute(closed_form, {"t": time}))
-        return super()._special(node)
+        return super()._leaf(node)
 
     @contained()
     def text(self, expr: Expr) -> str:
+        """A measure's formula as plain text."""
         self.field.renew_budget()
         with suppress(InfiniteError, ZeroDivisionError):  # `formula` says what these mean
             value = self.weight(expr)
@@ -50,11 +51,12 @@ class Formulas(RationalSolution):
         return plain(self.formula(expr))
 
     @contained()
-    def formula(self, compute: Callable[[Solution], Rational] | Expr, *, grouped: bool = False) -> Expr:
-        """A measure, given as an expression or as a call, within a fresh budget."""
+    def formula(self, compute: Request, *, grouped: bool = False) -> Expr:
+        """The formula of a measure, given as an expression or as a function of the solution, on a fresh budget."""
         self.field.renew_budget()
         try:
-            result = expression(self.weight(compute) if isinstance(compute, Expr) else compute(self), grouped=grouped)
+            value = self.weight(compute) if isinstance(compute, Expr) else compute(self)
+            result = expression(value, grouped=grouped)
         except InfiniteError:
             while isinstance(compute, Query) and compute.name in self.model.measures and not compute.states:
                 compute = self.model.measures[compute.name].expr
@@ -68,7 +70,7 @@ class Formulas(RationalSolution):
         return self._rounded(result, _FIGURES_TO_READ if grouped else _FIGURES_TO_COMPUTE)
 
     def _rounded(self, formula: Expr, figures: int) -> Expr:
-        """With its numeric roots cut to the figures that give its value."""
+        """The formula with its numeric roots cut to the figures that give its value."""
         numbers = Numbers(self.scenario.at({}), self.graph)
 
         def value_of(node: Expr) -> Fraction:
@@ -116,7 +118,8 @@ class FormulaCache:
         """A V of a diagram whose arrows have no labels."""
         base, state = (self.model.index[name] for name in query.states)
         self.structure.graph.require_point(base)
-        enumeration, names = self.structure.enumeration(base, failure_free=query.name == "Vfree"), self.model.names
+        names = self.model.names
+        enumeration = self.structure.enumeration(base, failure_free=query.name == "Vfree")
         if enumeration:
             factors = FactorsInProbabilities(enumeration, lambda i, j: Query("p", (names[i], names[j])), limit)
             if (result := factors.written_out(enumeration.paths.get(state, []))) is not None:
@@ -131,6 +134,7 @@ def with_distributions(scenario: Scenario) -> Scenario:
 
 
 def require_closed(formula: Expr, scenario: Scenario) -> Expr:
+    """Return the formula, or refuse it if a general clock is left in it."""
     general = list({node.clock: None for node in walk(formula) if isinstance(node, Transform | OfClock)})
     if lacking := [clock for clock in general if not scenario.distribution(clock)]:
         raise UnavailableError(f"{listed(lacking)} has no distribution to put in", "give one under clocks")

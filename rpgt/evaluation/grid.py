@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpgt.errors import MissingValueError, RpgtError, UnmarkedError
-from rpgt.evaluation.arrays import Arrays, NotForArraysError
+from rpgt.evaluation.arrays import ArraySolution, NotForArraysError, count_points
 from rpgt.evaluation.numbers import Numbers
 from rpgt.evaluation.results import fits_a_float
 from rpgt.evaluation.sparse import is_large
 from rpgt.model.queries import is_timed
-from rpgt.model.scenario import Scenario
+from rpgt.model.scenario import Point, Scenario
 from rpgt.notation.expr import Expr
 from rpgt.solvers import Floats
 from rpgt.technique.measures import InfiniteError
@@ -25,10 +25,13 @@ from rpgt.technique.regeneration import RegenerationGraph
 
 _LEAST_FOR_ARRAYS = 4
 _CHUNK = 20_000
+Varied = Mapping[str, NDArray[Any]]  # for each varied name, its value at each point
 Progress = Callable[[int, int], None]  # how much is done, of how much
 
 
 class Grid(NamedTuple):
+    """A measure's values at many points, by the index of the point."""
+
     values: Floats  # not a number where a point is in either of the mappings
     errors: Floats  # bounds on the absolute errors; 0 where the values simply have nine good digits
     beyond_floats: dict[int, Decimal]
@@ -36,31 +39,25 @@ class Grid(NamedTuple):
 
 
 def as_fraction(value: Any) -> Fraction:
-    """A float stands for the decimal that it prints as, so that 0.1 is 1/10."""
+    """The number as a fraction. A float stands for the decimal that it prints as, so that 0.1 is 1/10."""
     return Fraction(str(value)) if isinstance(value, float | np.floating) else Fraction(value)
 
 
 def evaluate(
-    expr: Expr,
-    scenario: Scenario,
-    graph: RegenerationGraph,
-    varied: Mapping[str, NDArray[Any]],
-    progress: Progress | None = None,
+    expr: Expr, scenario: Scenario, graph: RegenerationGraph, varied: Varied, progress: Progress | None = None
 ) -> Grid:
-    """`varied` holds flat arrays of one length. An impossible point is noted, and the rest go on."""
-    count = len(next(iter(varied.values())))
-    grid = Grid(np.full(count, np.nan), np.zeros(count), {}, {})
+    """The measure at each of the points in `varied`. An impossible point is noted, and the rest go on."""
     if is_timed(expr, scenario.model):
-        _over_time(grid, expr, scenario, graph, varied, progress)
-        return grid
+        return _over_time(expr, scenario, graph, varied, progress)
+    count = count_points(varied)
+    grid = _empty_grid(count)
     for start in range(0, count, _CHUNK):
-        chunk = {name: values[start : start + _CHUNK] for name, values in varied.items()}
-        fast = _in_arrays(expr, scenario, graph, chunk)
-        grid.values[start : start + _CHUNK] = fast
-        for index in (start + np.flatnonzero(np.isnan(fast))).tolist():
+        chunk = slice(start, start + _CHUNK)
+        grid.values[chunk] = _in_arrays(expr, scenario, graph, {name: values[chunk] for name, values in varied.items()})
+        unsolved = start + np.flatnonzero(np.isnan(grid.values[chunk]))
+        for index in unsolved.tolist():
             try:
-                point = scenario.at({name: as_fraction(values[index]) for name, values in varied.items()})
-                value = Numbers(point.check(), graph).value(expr)
+                value = Numbers(_point_at(scenario, varied, index), graph).value(expr)
             except (MissingValueError, UnmarkedError):
                 raise
             except RpgtError as error:
@@ -75,15 +72,19 @@ def evaluate(
     return grid
 
 
+def _empty_grid(count: int) -> Grid:
+    return Grid(np.full(count, np.nan), np.zeros(count), {}, {})
+
+
+def _point_at(scenario: Scenario, varied: Varied, index: int) -> Point:
+    return scenario.at({name: as_fraction(values[index]) for name, values in varied.items()}).check()
+
+
 def _over_time(
-    grid: Grid,
-    expr: Expr,
-    scenario: Scenario,
-    graph: RegenerationGraph,
-    varied: Mapping[str, NDArray[Any]],
-    progress: Progress | None,
-) -> None:
-    """Points that differ only in t share one solution."""
+    expr: Expr, scenario: Scenario, graph: RegenerationGraph, varied: Varied, progress: Progress | None
+) -> Grid:
+    """The values of a measure at a time. Points that differ only in t share one solution."""
+    grid = _empty_grid(count_points(varied))
     others = [name for name in varied if name != "t"]
     groups: dict[tuple[Any, ...], Any] = {} if others else {(): np.arange(len(grid.values))}
     for index, key in enumerate(zip(*(varied[name].tolist() for name in others), strict=True)):
@@ -100,7 +101,8 @@ def _over_time(
         else:
             grid.values[indices], grid.errors[indices] = found.values, found.errors
             for n, outcome in found.others.items():
-                for index in [indices[n]] if times is not None else indices:
+                affected = indices if times is None else [indices[n]]
+                for index in affected:
                     grid.values[index] = np.nan
                     if isinstance(outcome, Decimal):
                         grid.beyond_floats[int(index)] = outcome
@@ -108,18 +110,19 @@ def _over_time(
                         grid.failures[int(index)] = outcome
         if progress:
             progress(done, len(groups))
+    return grid
 
 
-def _in_arrays(expr: Expr, scenario: Scenario, graph: RegenerationGraph, varied: Mapping[str, NDArray[Any]]) -> Floats:
+def _in_arrays(expr: Expr, scenario: Scenario, graph: RegenerationGraph, varied: Varied) -> Floats:
     """The values, with not-a-number at each point that is left to the exact route."""
-    count = len(next(iter(varied.values())))
+    count = count_points(varied)
     if count >= _LEAST_FOR_ARRAYS and not is_large(scenario.model):
         with suppress(NotForArraysError, InfiniteError, ArithmeticError, RpgtError):
             floats = {name: values.astype(float) for name, values in varied.items()}
-            usual = np.flatnonzero(np.all([values > 0 for values in floats.values()], axis=0))
-            sample = usual[len(usual) // 2] if len(usual) else 0
-            point = scenario.at({name: as_fraction(values[sample]) for name, values in varied.items()})
-            arrays = Arrays(point.check(), floats, graph)
+            # One point settles which arrows exist, so it is best taken where no varied value is 0.
+            positive = np.flatnonzero(np.all([values > 0 for values in floats.values()], axis=0))
+            sample = positive[len(positive) // 2] if len(positive) else 0
+            arrays = ArraySolution(_point_at(scenario, varied, sample), floats, graph)
             values = arrays.values(expr)
             return np.where(arrays.unsafe, np.nan, values)
     return np.full(count, np.nan)

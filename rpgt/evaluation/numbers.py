@@ -5,7 +5,7 @@ from __future__ import annotations
 from decimal import Decimal
 from functools import cached_property
 
-from rpgt.evaluation.decimals import DecimalSolution, alive_at
+from rpgt.evaluation.decimals import DecimalSolution
 from rpgt.evaluation.time.timeline import Timeline
 from rpgt.notation.expr import Expr, Query
 from rpgt.notation.text import plain
@@ -24,7 +24,7 @@ class Numbers(DecimalSolution):
     def zeroed(self) -> list[str]:
         """The labels of the arrows that only a default of 0 removes. Formulas keep those arrows."""
         labels = self.model.labels
-        gone = [label for label in labels if not alive_at(self.at, label) and in_derivation(self.at.scenario, label)]
+        gone = [label for label in labels if not self.alive(label) and in_derivation(self.at.scenario, label)]
         return list(dict.fromkeys(plain(label.expr) for label in gone if label.expr))
 
     def leaf(self, node: Expr) -> Decimal:

@@ -1,10 +1,17 @@
-"""Measures as exact rational functions, in g*(·) or with the distributions put in."""
+"""Measures as exact rational functions, in g*(·) or with the distributions put in.
+
+The variables are the parameters, and each transform, mean or integral that has no closed form. The probability of a
+place in an episode is a sum of terms c tⁿ exp(−at), so every integral is a sum of the moments
+
+    ∫ tⁿ exp(−at) g(t) dt = (−1)ⁿ g*⁽ⁿ⁾(a)
+    ∫ tⁿ exp(−at) Ḡ(t) dt = I(n),   where by parts  I(n) = (n I(n−1) − (−1)ⁿ g*⁽ⁿ⁾(a)) / a,   I(0) = (1 − g*(a)) / a.
+"""
 
 from __future__ import annotations
 
 from rpgt.errors import UnavailableError, quoted
-from rpgt.evaluation.clocks.carried import Terms, place_chances
-from rpgt.evaluation.clocks.episodes import Branch, Episode, Integrals
+from rpgt.evaluation.clocks.carried import ExponentialPolynomial, race_density, transient_probabilities
+from rpgt.evaluation.clocks.episodes import Episode, ErlangBranch, Integrals
 from rpgt.evaluation.solution import Solution
 from rpgt.model.distribution_families import Law
 from rpgt.model.scenario import Scenario
@@ -53,8 +60,9 @@ class RationalSolution(Solution):
         return self.cached(expr, lambda: self.rational(self.scenario.formula(expr)))
 
     def rational(self, expr: Expr) -> Rational:
+        """The expression as a rational function, with no case or definition substituted."""
         try:
-            return rational(expr, self.field, self._special)
+            return rational(expr, self.field, self._leaf)
         except ZeroDivisionError:
             raise UnavailableError(f"{quoted(plain(expr))} divides by zero", "change it or the case") from None
 
@@ -68,28 +76,30 @@ class RationalSolution(Solution):
         return clear_denominators(values)
 
     def law(self, clock: str, *, needed: bool = False) -> Law | None:
+        """The clock's distribution, if the scenario fixes it or it is `needed`; None if the clock stays general."""
         distribution = self.scenario.distribution(clock)
         if distribution is None or not (needed or clock in self.scenario.fixed):
             return None
         return distribution.law.map(self.scenario.formula)
 
-    def branches(self, clock: str, *, needed: bool) -> list[Branch] | None:
+    def branches(self, clock: str, *, needed: bool) -> list[ErlangBranch] | None:
         law = self.law(clock, needed=needed)
+        mixture = law.mixture() if law else None
         found = []
-        for chance, shape, rate in (law and law.mixture()) or ():
+        for chance, shape, rate in mixture or ():
             stages = shape if isinstance(shape, int) else constant(shape)
             if stages is None or stages.denominator != 1:
                 return None
             if not self.vanishes(ONE * chance):
-                found.append(Branch(ONE * chance, int(stages), rate))
+                found.append(ErlangBranch(ONE * chance, int(stages), rate))
         return found or None
 
     # Integrals against the clocks
 
     def integrals(self, episode: Episode, power: int) -> Integrals:
-        chances = place_chances(episode, self.weight, self.field)
+        chances = transient_probabilities(episode, self.weight, self.field)
 
-        def against(terms: Terms, fired: str | None) -> Rational:
+        def against(terms: ExponentialPolynomial, fired: str | None) -> Rational:
             parts = (c * self.moment(episode.clocks, fired, a, n + power) for (a, n), c in terms.items())
             return summed(parts, self.zero)  # type: ignore[no-any-return]
 
@@ -101,8 +111,8 @@ class RationalSolution(Solution):
 
         def compute() -> Rational:
             if len(clocks) > 1:
-                kinds = [OfClock("density" if clock == fired else "survival", clock) for clock in sorted(clocks)]
-                return self.field.variable(Integral(product([T**n, exp(-(expression(a) * T)), *kinds])))
+                integrand = product([T**n, exp(-(expression(a) * T)), race_density(sorted(clocks), fired)])
+                return self.field.variable(Integral(integrand))
             if fired:
                 return self.transform(fired, a, n) * self.field.number((-1) ** n)
             if not a:
@@ -113,6 +123,7 @@ class RationalSolution(Solution):
         return self.cached((clocks, fired, a, n), compute)
 
     def transform(self, clock: str, a: Rational, order: int) -> Rational:
+        """g*(a), or its derivative of this order: in closed form if there is one, and else as a variable."""
         if not a and order < 2:
             return -self.mean(clock) if order else self.one
         closed = self.closed_transform(clock, order) if a else None
@@ -121,6 +132,8 @@ class RationalSolution(Solution):
         return self.rational(substitute(closed, {_S.name: expression(a)}))
 
     def closed_transform(self, clock: str, order: int) -> Expr | None:
+        """The derivative of g*(s) of this order, as an expression in `_S`; None if it has no closed form."""
+
         def compute() -> Expr | None:
             if order:
                 lower = self.closed_transform(clock, order - 1)
@@ -132,12 +145,14 @@ class RationalSolution(Solution):
         return self.cached(("transform", clock, order), compute)
 
     def mean(self, clock: str) -> Rational:
+        """The mean of a clock's time: in the parameters, or as a variable if the clock stays general."""
         law = self.law(clock)
         return self.rational(law.mean()) if law else self.field.variable(OfClock("mean", clock))
 
     # Measures
 
-    def _special(self, node: Expr) -> Rational | None:
+    def _leaf(self, node: Expr) -> Rational | None:
+        """The value of a measure, transform, mean or integral in an expression; None for anything else."""
         match node:
             case Query(name) if name in self.model.measures and not node.states:
                 return self.weight(self.model.measures[name].expr)

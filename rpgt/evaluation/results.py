@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from decimal import Decimal
+from functools import partial
 from typing import Any, NamedTuple
 
 from rpgt.errors import (
@@ -18,6 +19,7 @@ from rpgt.errors import (
     listed,
     option,
 )
+from rpgt.evaluation.decimals import INFINITE
 from rpgt.evaluation.engine import Engine
 from rpgt.evaluation.formulas import COMMAND_TERMS, Request
 from rpgt.evaluation.sparse import LARGE, is_large
@@ -27,10 +29,14 @@ from rpgt.notation.expr import INFINITY, Div, Expr, Mul, Pow, Query, sign, walk
 from rpgt.notation.text import plain
 from rpgt.solvers.algebra.rational import TooSlowError
 from rpgt.technique.chain import Value
-from rpgt.technique.circuits import Ranks
+from rpgt.technique.circuits import RankedCircuits
+
+_TOO_MANY_STATES = f"the diagram has more than {LARGE:,} states"
 
 
 class Result(NamedTuple):
+    """One measure's general formula, its formula with the distributions put in, and its value; each may be None."""
+
     formula: Expr | None
     closed: Expr | None
     value: Decimal | None
@@ -38,10 +44,12 @@ class Result(NamedTuple):
 
     @property
     def empty(self) -> bool:
+        """Whether there is nothing to show."""
         return self.formula is None and self.closed is None and self.value is None
 
 
 def fits_a_float(value: Decimal) -> bool:
+    """Whether a float holds the value without overflow or underflow."""
     return not value or not value.is_finite() or sys.float_info.min <= value.copy_abs() <= sys.float_info.max
 
 
@@ -56,16 +64,17 @@ class Results:
         self._results: dict[Expr, Result] = {}
 
     def note(self, text: str, name: str = "") -> None:
-        """`{}` in the text stands for the names that share the note."""
+        """Record a warning. `{}` in the text stands for all the names that share it."""
         self._notes.setdefault(text, []).extend([name] if name else [])
 
     @property
     def warnings(self) -> list[str]:
+        """The scenario's warnings, then the notes on the results so far."""
         notes = (text.replace("{}", listed(dict.fromkeys(names), 8), 1) for text, names in self._notes.items())
         return [*self.engine.warnings, *notes]
 
     def of(self, request: Request, name: str = "", *, valued: bool = True) -> Result:
-        """Only a result with a name has its gaps explained."""
+        """The result of a request, without a number unless `valued`. Notes explain its gaps if it has a name."""
         if not isinstance(request, Expr):
             return self._computed(request, name, valued)
         if request not in self._results:
@@ -73,70 +82,66 @@ class Results:
         return self._results[request]
 
     def _computed(self, request: Request, name: str, valued: bool) -> Result:
-        engine = self.engine
+        model, numbers = self.engine.model, self.engine.numbers
         no_formula: list[UnavailableError] = []
         no_value: list[UnavailableError] = []
 
-        def formula(closed: bool) -> Expr:
-            return engine.formulas.formula(request, closed=closed, limit=self.limit, grouped=self.grouped)
+        general = closed = value = None
+        if not self.numeric:
+            formula = partial(self.engine.formulas.formula, request, limit=self.limit, grouped=self.grouped)
+            general = closed = attempt(formula, no_formula)
+            if model.clocks:
+                closed = attempt(partial(formula, closed=True), []) if model.labelled else None
 
-        general = None if self.numeric else attempt(lambda: formula(False), no_formula)
-        closed = general
-        if engine.model.clocks and not self.numeric:
-            closed = attempt(lambda: formula(True), []) if engine.model.labelled else None
         # Bare arrows leave only formulas in the p's, so a number that is asked for alone is refused for them.
-        wanted = valued and (engine.model.labelled or (self.numeric and bool(name)))
-        value = attempt(lambda: engine.numbers.value(request), no_value) if wanted else None
-        error = engine.numbers.timeline.error(request) if value is not None and isinstance(request, Expr) else 0.0
-        if value is None and general == INFINITY and no_value and isinstance(no_value[0], MissingValueError):
-            value, no_value = Decimal("Infinity"), []
-        for reason in no_value + no_formula if name and value is None and valued else ():
-            if isinstance(reason, OverlapError):
-                raise reason
-        if name:
-            self._explain(name, no_formula if closed is None else [], no_value, value)
-        if name and value is not None and not engine.numbers.zeroed:
-            for divisor in _zero_divisors(closed or general, engine.numbers.at):
-                cause = f"the formula for {{}} reads 0/0 at these values, as {plain(divisor)} = 0"
-                self.note(f"{cause}; the number is its limit, and a case with these values gives its formula", name)
-        return Result(general, closed, value, error)
+        if valued and (model.labelled or (self.numeric and name)):
+            value = attempt(partial(numbers.value, request), no_value)
+        error = numbers.timeline.error(request) if value is not None and isinstance(request, Expr) else 0.0
+        if general == INFINITY and no_value and isinstance(no_value[0], MissingValueError):
+            value, no_value = INFINITE, []  # whatever the missing values are
+
+        result = Result(general, closed, value, error)
+        if not name:
+            return result
+        if valued and value is None:
+            for reason in no_value + no_formula:
+                if isinstance(reason, OverlapError):
+                    raise reason
+        self._explain(name, no_formula if closed is None else [], no_value, value)
+        if value is not None and not numbers.zeroed and (divisor := _zero_divisor(closed or general, numbers.at)):
+            cause = f"the formula for {{}} reads 0/0 at these values, as {plain(divisor)} = 0"
+            self.note(f"{cause}; the number is its limit, and a case with these values gives its formula", name)
+        return result
 
     def _explain(
-        self,
-        name: str,
-        no_formula: list[UnavailableError],
-        no_value: list[UnavailableError],
-        value: Decimal | None,
+        self, name: str, no_formula: list[UnavailableError], no_value: list[UnavailableError], value: Decimal | None
     ) -> None:
+        """Note why a result lacks a number or a formula, and what limits those that it has."""
+        model, formulas = self.engine.model, self.engine.formulas
         for reason in no_value:
-            if isinstance(reason, MissingValueError) and reason.names in (("t",), ("s",)) and not self.numeric:
-                continue
-            lacking = self.engine.numbers.at.missing() if isinstance(reason, MissingValueError) else []
+            lacking = []
+            if isinstance(reason, MissingValueError):
+                if reason.names in (("t",), ("s",)) and not self.numeric:
+                    continue  # a formula in t or s is a whole answer
+                lacking = self.engine.numbers.at.missing()
+            why = reason._without_place()
             if len(lacking) > 1:
-                self.note(
-                    f"no number for {{}}: {listed(lacking)} need values; give them in the file or with {option('set')}",
-                    name,
-                )
-            else:
-                self.note("no number for {}: " + reason._without_place(), name)
+                why = f"{listed(lacking)} need values; give them in the file or with {option('set')}"
+            self.note("no number for {}: " + why, name)
         for reason in no_formula:
             if isinstance(reason, TooLargeError) and not isinstance(reason, TooSlowError):
-                why = (
-                    f"the diagram has more than {LARGE:,} states"
-                    if is_large(self.engine.model)
-                    else f"it would pass {self.limit:,} terms"
-                )
-                self.note(f"the formula is left out for {{}}, as {why}", name)
-            elif not no_value or str(reason) != str(no_value[0]):
+                why = _TOO_MANY_STATES if is_large(model) else f"it would pass {self.limit:,} terms"
+                self.note("the formula is left out for {}, as " + why, name)
+            elif not no_value or str(reason) != str(no_value[0]):  # one reason is not given twice
                 self.note("no formula for {}: " + reason._without_place(), name)
         if value is not None and not fits_a_float(value):
             self.note("the value of {} is outside the range of floats, and is given in decimal digits", name)
-        if self.numeric or is_large(self.engine.model):
+        if self.numeric or is_large(model):
             return
-        if any(self.engine.formulas.solution(closed, self.limit).values_put_in for closed in (False, True)):
+        if any(formulas.solution(closed, self.limit).values_put_in for closed in (False, True)):
             self.note("a closed form in t has numeric roots, and holds only for the values given")
-        if needed := list(self.engine.formulas.solution(False, self.limit).unfolded_by_need):
-            self.note("formulas that cannot stay general have the distribution of {} put in", listed(needed))
+        if expanded := formulas.solution(False, self.limit).forced_expansions:
+            self.note("formulas that cannot stay general have the distribution of {} put in", listed(expanded))
 
     def measures(self, asked: Iterable[str] = ()) -> dict[str, Result]:
         """The measures asked for, by their text; or else every standard one that the diagram allows."""
@@ -152,54 +157,44 @@ class Results:
         return found
 
     def _circuit_counts(self) -> dict[str, dict[str, int | None]]:
-        engine = self.engine
-        if is_large(engine.model):
-            self.note(f"factors and circuits are left out, as the diagram has more than {LARGE:,} states")
+        structure, model = self.engine.structure, self.engine.model
+        if is_large(model):
+            self.note(f"factors and circuits are left out, as {_TOO_MANY_STATES}")
             return {}
-        if engine.structure.circuits.all is None:
+        points = {model.names[point]: point for point in structure.graph.points}
+        if structure.circuits.all is None:
             self.note("there are too many circuits to count, so the base is chosen without counting")
-            return {engine.model.names[point]: dict.fromkeys(Ranks._fields) for point in engine.structure.graph.points}
-        return {
-            engine.model.names[point]: {
-                rank: len(found) for rank, found in engine.structure.circuits.of(point)._asdict().items()
-            }
-            for point in engine.structure.graph.points
-        }
+            return {name: dict.fromkeys(RankedCircuits._fields) for name in points}
+        counts: dict[str, dict[str, int | None]] = {}
+        for name, point in points.items():
+            counts[name] = {rank: len(found) for rank, found in structure.circuits.of(point)._asdict().items()}
+        return counts
 
     def as_json(self, asked: Iterable[str] = ()) -> dict[str, Any]:
-        engine, names = self.engine, self.engine.model.names
-        measures = {
-            name: {
-                "formula": _text(result.formula),
-                "closed": _text(result.closed),
-                "value": json_number(result.value),
-                **({"error": result.error} if result.error else {}),
-            }
-            for name, result in self.measures(asked).items()
-        }
+        """The base, measures, factors, counts of circuits and warnings, as data for JSON."""
+        structure, names = self.engine.structure, self.engine.model.names
+        measures = {}
+        for name, (formula, closed, value, error) in self.measures(asked).items():
+            measures[name] = {"formula": _text(formula), "closed": _text(closed), "value": json_number(value)}
+            if error:
+                measures[name]["error"] = error
         factors = {}
-        for point, query in engine.structure.factor_queries().items():
-            result = self.of(query)
-            factors[names[point]] = {"formula": _text(result.formula), "value": json_number(result.value)}
-            if result.formula is None and not self.numeric:
+        for point, query in structure.factor_queries().items():
+            formula, _, value, _ = self.of(query)
+            factors[names[point]] = {"formula": _text(formula), "value": json_number(value)}
+            if formula is None and not self.numeric:
                 self.note("no formula is given for {}", plain(query))
-            if result.value is not None and not fits_a_float(result.value):
-                self._explain(plain(query), [], [], result.value)
+            if value is not None and not fits_a_float(value):
+                self._explain(plain(query), [], [], value)
         circuits = self._circuit_counts()
-        base = None if engine.structure.base is None else names[engine.structure.base]
-        return {
-            "base": base,
-            "measures": measures,
-            "factors": factors,
-            "circuits": circuits,
-            "warnings": self.warnings,
-        }
+        base = None if structure.base is None else names[structure.base]
+        return {"base": base, "measures": measures, "factors": factors, "circuits": circuits, "warnings": self.warnings}
 
 
-def _zero_divisors(formula: Expr | None, point: Point) -> Iterator[Expr]:
-    """The differences that a formula divides by, and that are 0 here, as where two rates happen to be equal."""
+def _zero_divisor(formula: Expr | None, point: Point) -> Expr | None:
+    """A difference that the formula divides by, and that is 0 here, as where two rates happen to be equal."""
     if formula is None:
-        return
+        return None
     waiting = [node.denominator for node in walk(formula) if isinstance(node, Div)]
     while waiting:
         divisor = waiting.pop()
@@ -210,8 +205,8 @@ def _zero_divisors(formula: Expr | None, point: Point) -> Iterator[Expr]:
         elif sign(divisor) is None:
             with suppress(RpgtError):
                 if not point.number(divisor):
-                    yield divisor
-                    return
+                    return divisor
+    return None
 
 
 def _text(expr: Expr | None) -> str | None:
@@ -219,6 +214,7 @@ def _text(expr: Expr | None) -> str | None:
 
 
 def json_number(value: Decimal | None) -> float | str | None:
+    """A value for JSON: a float, or text where it is infinite or beyond the range of floats."""
     if value is None:
         return None
     if not value.is_finite():
@@ -227,7 +223,7 @@ def json_number(value: Decimal | None) -> float | str | None:
 
 
 def attempt(compute: Callable[[], Value], reasons: list[UnavailableError]) -> Value | None:
-    """The result, or None with the reason noted."""
+    """The result of `compute`; or None, with the reason appended to `reasons`."""
     try:
         return compute()
     except UnavailableError as error:

@@ -1,18 +1,24 @@
-"""MTSF and the long-run measures of a large diagram of rates, computed on its columns.
+"""MTSF and the long-run measures of a large continuous-time Markov chain, computed on sparse arrays.
 
-Every question becomes one about the long run of an irreducible chain: where the system would stop for good, it is
-sent back to its start instead, and the flows into the stops are counted.
+With π the stationary distribution of a closed class, a long-run measure there is Σ π_i r_i, for a reward rate r_i.
+
+MTSF and the probabilities of absorption come from a stationary distribution too. Every move into a closed class is
+sent to one extra state, which leads back to the start at rate 1. In that restarted chain, Σ π_i r_i / π_extra is what
+is earned before absorption: with r = 1 its mean time, and with r the rates into a class the probability of that class.
 """
 
 from __future__ import annotations
 
+from collections.abc import Hashable
 from decimal import Decimal
 from functools import cached_property
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rpgt.errors import MissingValueError, RpgtError, UnavailableError
+from rpgt.evaluation.clocks.races import FASTEST_RATE, SLOWEST_RATE
 from rpgt.model.measure_kinds import Reward
 from rpgt.model.rewards import require_labels, reward_of, spell_of
 from rpgt.model.scenario import Point, Scenario
@@ -27,30 +33,42 @@ from rpgt.technique.regeneration import RegenerationGraph
 from rpgt.technique.structure import DiagramStructure
 
 LARGE = 1000
+_what_earns = attrgetter("status", "capacity", "jobs", "visit")  # the marks that a reward may depend on
 
 
 def is_large(model: Model) -> bool:
+    """Whether the diagram has too many states for formulas, factors and circuits."""
     return len(model.names) > LARGE
 
 
-def suits(point: Point) -> bool:
+def is_large_markov_chain(point: Point) -> bool:
     """Whether the diagram is large and has only rates and exponential clocks."""
     distributions = map(point.scenario.distribution, point.model.clocks)
     return is_large(point.model) and all(d and d.exponential_rate is not None for d in distributions)
 
 
-class Shape(NamedTuple):
-    """Of the states that are reached: the number of each one's closed class, or -1."""
+class StateClassification(NamedTuple):
+    """The states of a chain, classified as unreached, transient, or recurrent in some closed class."""
 
-    reached: Indices
-    classes: Indices
-    endings: int
+    reached: Indices  # a mask
+    classes: Indices  # the number of each state's closed class; -1 if it is transient or unreached
+    class_count: int
+
+
+class _Subchain(NamedTuple):
+    """An irreducible chain made from some of the diagram's states."""
+
+    states: Indices
+    stationary: Stationary
 
 
 class SparseMarkovSolver:
+    """The measures of a large diagram that has only rates and exponential clocks, at one point."""
+
     def __init__(self, point: Point) -> None:
-        self.point, self.model, self.size = point, point.model, len(point.model.names)
-        self._stationary: dict[int, tuple[Indices, Stationary]] = {}
+        self.point, self.model = point, point.model
+        self.size = len(self.model.names)
+        self._closed_classes: dict[int, _Subchain] = {}
 
     # The diagram as arrays
 
@@ -58,32 +76,36 @@ class SparseMarkovSolver:
         label = self.model.labels[number]
         try:
             rate = self.point.number(label.weight or ONE)
-            rate *= vars(self.point.law(label.clock))["rate"] if label.clock else 1
+            if label.clock:
+                rate *= vars(self.point.law(label.clock))["rate"]
         except MissingValueError:
             if needed:
                 raise
             return 1.0
-        if rate and not 1e-150 < rate < 1e150:
+        if rate and not SLOWEST_RATE < rate < FASTEST_RATE:
             raise UnavailableError("a rate lies outside 1e-150 to 1e150", "choose another unit of time", label.place)
         return float(rate)
 
     @cached_property
     def moves(self) -> Arrows:
-        """With self-loops. A rate that has no value stands as 1, which serves for the shape alone."""
+        """The arrows in order of source, self-loops too. A rate with no value is 1, which serves to classify states."""
         model = self.model
         sources, targets = (np.asarray(ends, dtype=np.int32) for ends in (model.sources, model.targets))
-        rates = np.array([self._rate(n, needed=False) for n in range(len(model.labels))])[np.asarray(model.label_ids)]
+        label_rates = np.array([self._rate(n, needed=False) for n in range(len(model.labels))])
+        rates = label_rates[np.asarray(model.label_ids)]
         moves = _chosen(Arrows(self.size, sources, targets, rates), rates > 0)
         ordered = (moves.sources[1:] >= moves.sources[:-1]).all()
         return moves if ordered else _chosen(moves, np.argsort(moves.sources, kind="stable"))
 
     def _require_values(self) -> None:
         require_labels(self.model)
-        for number in range(len(self.model.labels)) if self.point.missing() else ():
-            self._rate(number, needed=True)
+        if self.point.missing():
+            for number in range(len(self.model.labels)):
+                self._rate(number, needed=True)
 
     @cached_property
     def start(self) -> Floats:
+        """The initial distribution."""
         start = np.zeros(self.size)
         for state, chance in self.model.initial.items():
             start[state] = self.point.number(chance.expr)
@@ -91,24 +113,29 @@ class SparseMarkovSolver:
 
     @cached_property
     def _kinds(self) -> tuple[Indices, list[int]]:
-        """States that are marked alike are of one kind. Each state's kind, and one state of each."""
-        marks, firsts = self.model.marks, np.array(self.model.mark_runs)
-        identities = np.fromiter(map(id, map(marks.__getitem__, self.model.mark_runs)), np.int64, len(firsts))
-        _, samples, runs = np.unique(identities, return_index=True, return_inverse=True)
-        kinds: dict[Any, tuple[int, int]] = {}
-        numbers = [
-            kinds.setdefault((m.status, m.capacity, m.jobs, m.visit), (len(kinds), state))[0]
-            for state in firsts[samples].tolist()
-            for m in [marks[state]]
-        ]
-        return np.repeat(np.array(numbers)[runs], np.diff(firsts, append=self.size)), [s for _, s in kinds.values()]
+        """Each state's kind, and one state of each kind. States that are marked alike are of one kind."""
+        # Runs of states share one `Marks` object, so only one state of each distinct object need be looked at.
+        marks, run_starts = self.model.marks, np.array(self.model.mark_runs)
+        identities = np.fromiter(map(id, map(marks.__getitem__, self.model.mark_runs)), np.int64, len(run_starts))
+        _, first_runs, object_of_run = np.unique(identities, return_index=True, return_inverse=True)
+        kinds: dict[Hashable, int] = {}
+        samples, kind_of_object = [], []
+        for state in run_starts[first_runs].tolist():
+            key = _what_earns(marks[state])
+            if key not in kinds:
+                kinds[key] = len(kinds)
+                samples.append(state)
+            kind_of_object.append(kinds[key])
+        run_lengths = np.diff(run_starts, append=self.size)
+        return np.repeat(np.array(kind_of_object)[object_of_run], run_lengths), samples
 
     @cached_property
     def failed(self) -> Indices:
+        """A mask of the failed states."""
         kinds, samples = self._kinds
         return np.asarray(np.array([self.model.marks[state].status == "failed" for state in samples])[kinds])
 
-    def earning(self, reward: Reward, query: Query, moves: Arrows) -> Floats:
+    def reward_rates(self, reward: Reward, query: Query, moves: Arrows) -> Floats:
         """What each state earns per unit time."""
         if query.states:
             chosen = np.zeros(self.size)
@@ -122,17 +149,19 @@ class SparseMarkovSolver:
 
     @cached_property
     def failure_free_moves(self) -> Arrows:
+        """The arrows, without those that leave a failed state."""
         return _chosen(self.moves, ~self.failed[self.moves.sources])
 
     @cached_property
-    def shape(self) -> Shape:
-        return self._shape(self.moves)
+    def classification(self) -> StateClassification:
+        """The closed classes of the whole diagram."""
+        return self._classified(self.moves)
 
     @cached_property
-    def failure_free_shape(self) -> Shape:
-        return self._shape(self.failure_free_moves)
+    def _failure_free_classification(self) -> StateClassification:
+        return self._classified(self.failure_free_moves)
 
-    def _shape(self, moves: Arrows) -> Shape:
+    def _classified(self, moves: Arrows) -> StateClassification:
         from scipy.sparse.csgraph import breadth_first_order, connected_components
 
         graph = graph_of(moves).copy()
@@ -140,113 +169,128 @@ class SparseMarkovSolver:
         count, components = connected_components(graph, connection="strong")
         reached = np.full(self.size, count == 1)
         if count == 1:
-            return Shape(reached, components, 1)
+            return StateClassification(reached, components, 1)
         for state in np.flatnonzero(self.start):
             if not reached[state]:
                 reached[breadth_first_order(graph, state, return_predecessors=False)] = True
+        # A strongly connected component is a closed class if it is reached, and no arrow leaves it.
         closed = np.zeros(count, dtype=bool)
         closed[components[reached]] = True
         leaving = components[moves.sources]
         closed[leaving[leaving != components[moves.targets]]] = False
-        return Shape(reached, np.where(closed, np.cumsum(closed) - 1, -1)[components], int(closed.sum()))
+        return StateClassification(reached, _renumbered(closed, -1)[components], int(closed.sum()))
 
     @property
     def traps(self) -> Indices:
         """The states from which no failure can follow, and that are never left."""
-        return np.flatnonzero((self.failure_free_shape.classes >= 0) & ~self.failed)
+        return np.flatnonzero((self._failure_free_classification.classes >= 0) & ~self.failed)
 
     # The measures
 
-    def _restarted(self, moves: Arrows, shape: Shape) -> tuple[Indices, Stationary]:
-        """The states outside the closed classes, and after them one that stands for starting again."""
-        passing = shape.reached & (shape.classes < 0)
-        states = np.flatnonzero(passing)
-        number = np.where(passing, np.cumsum(passing) - 1, len(states)).astype(np.int32)
-        inner, starts = (
-            _chosen(moves, passing[moves.sources] & (moves.sources != moves.targets)),
-            states[self.start[states] > 0],
-        )
+    def _restarted(self, moves: Arrows, classification: StateClassification) -> _Subchain:
+        """The restarted chain: the transient states, and after them one that stands for starting again."""
+        transient = classification.reached & (classification.classes < 0)
+        states = np.flatnonzero(transient)
+        extra = len(states)
+        number = _renumbered(transient, extra).astype(np.int32)
+        inner = _leaving(moves, transient)
+        starts = states[self.start[states] > 0]
         chain = Arrows(
-            len(states) + 1,
-            np.concatenate([number[inner.sources], np.full(len(starts), len(states), dtype=np.int32)]),
+            extra + 1,
+            np.concatenate([number[inner.sources], np.full(len(starts), extra, dtype=np.int32)]),
             np.concatenate([number[inner.targets], number[starts]]),
             np.concatenate([inner.rates, self.start[starts]]),
         )
-        return states, Stationary(chain, int(number[starts[0]]) if len(starts) else 0)
+        return _Subchain(states, Stationary(chain, int(number[starts[0]]) if len(starts) else 0))
 
-    def _per_start(self, restarted: tuple[Indices, Stationary], earning: Floats) -> Decimal:
+    def _earned_before_absorption(self, restarted: _Subchain, reward_rates: Floats) -> Decimal:
         states, stationary = restarted
-        return stationary.ratio(np.append(earning[states], 0), np.append(np.zeros(len(states)), 1))
+        return stationary.ratio(np.append(reward_rates[states], 0), np.append(np.zeros(len(states)), 1))
 
     @cached_property
-    def _lives(self) -> tuple[Indices, Stationary]:
-        return self._restarted(self.failure_free_moves, self.failure_free_shape)
+    def _until_failure(self) -> _Subchain:
+        return self._restarted(self.failure_free_moves, self._failure_free_classification)
 
     @cached_property
-    def _passage(self) -> tuple[Indices, Stationary]:
-        return self._restarted(self.moves, self.shape)
+    def _until_closed_class(self) -> _Subchain:
+        return self._restarted(self.moves, self.classification)
 
-    def _closed(self, number: int) -> tuple[Indices, Stationary]:
-        if number not in self._stationary:
-            inside, moves = self.shape.classes == number, self.moves
-            states, moves = (
-                np.flatnonzero(inside),
-                _chosen(moves, inside[moves.sources] & (moves.sources != moves.targets)),
-            )
+    def _closed(self, number: int) -> _Subchain:
+        """The chain of one closed class."""
+        if number not in self._closed_classes:
+            inside = self.classification.classes == number
+            states = np.flatnonzero(inside)
+            moves = _leaving(self.moves, inside)
             if len(states) < self.size:
-                place = (np.cumsum(inside) - 1).astype(np.int32)
+                place = _renumbered(inside, -1).astype(np.int32)
                 moves = Arrows(len(states), place[moves.sources], place[moves.targets], moves.rates)
-            self._stationary[number] = states, Stationary(moves, int(self.start[states].argmax()))
-        return self._stationary[number]
+            self._closed_classes[number] = _Subchain(states, Stationary(moves, int(self.start[states].argmax())))
+        return self._closed_classes[number]
 
-    def _over_endings(self, top: Floats, bottom: Floats) -> Decimal:
-        shape, moves = self.shape, self.moves
-        if shape.endings == 1:
-            states, stationary = self._closed(0)
-            return stationary.ratio(top[states], bottom[states])
-        # An absorbing state needs no solve, and there may be very many; all that give one value are taken together.
-        sizes = np.bincount(shape.classes[shape.classes >= 0])
-        alone = (shape.classes >= 0) & (sizes[shape.classes] == 1)
-        endings = [(Decimal(1), np.divide(top, bottom, out=np.zeros(self.size), where=alone))]
-        for number in np.flatnonzero(sizes > 1).tolist():
+    def _long_run_ratio(self, numerator: Floats, denominator: Floats) -> Decimal:
+        """The ratio of two rewards in each closed class, weighted by the probability of ending there."""
+
+        def ratio_in(number: int) -> Decimal:
             states, stationary = self._closed(number)
-            endings.append((stationary.ratio(top[states], bottom[states]), 1.0 * (shape.classes == number)))
+            return stationary.ratio(numerator[states], denominator[states])
+
+        _, classes, class_count = self.classification
+        if class_count == 1:
+            return ratio_in(0)
+        # An absorbing state needs no solve, and there may be very many, so they all make one ending.
+        sizes = np.bincount(classes[classes >= 0])
+        absorbing = (classes >= 0) & (sizes[classes] == 1)
+        endings = [(Decimal(1), np.divide(numerator, denominator, out=np.zeros(self.size), where=absorbing))]
+        for number in np.flatnonzero(sizes > 1).tolist():
+            endings.append((ratio_in(number), 1.0 * (classes == number)))
         total = Decimal(0)
-        for value, worth in endings:
-            later = self._per_start(self._passage, _flow(moves, worth[moves.targets]))
+        for value, worth in endings:  # ending in state i gives value · worth[i]
+            inflow = _flow(self.moves, worth[self.moves.targets])
+            later = self._earned_before_absorption(self._until_closed_class, inflow)
             total += value * (Decimal(float(self.start @ worth)) + later)
         return total
 
     def measure(self, query: Query) -> Decimal | None:
-        """None for a measure that only the general route gives."""
+        """MTSF or a long-run measure; None for any other, which only the embedded chain gives."""
         reward, spell = reward_of(query, self.model), spell_of(query, self.model)
         if not reward and not spell and query.name != "mtsf":
             return None
         self._require_values()
         if reward:
-            return self._over_endings(self.earning(reward, query, self.moves), np.ones(self.size))
-        if not spell:
-            if len(self.traps):
+            return self._long_run_ratio(self.reward_rates(reward, query, self.moves), np.ones(self.size))
+        if spell:
+            time, ends = (self.reward_rates(reward, query, self.moves) for reward in spell.rewards(self.model))
+            if not self._earned_in_every_class(time):
+                raise no_spells(spell)
+            if not self._earned_in_every_class(ends):
                 raise InfiniteError
-            return self._per_start(self._lives, np.ones(self.size))
-        time, ends = (self.earning(reward, query, self.moves) for reward in spell.rewards(self.model))
-        for earning, error in ((time, no_spells(spell)), (ends, InfiniteError())):
-            if len(set(self.shape.classes[earning > 0].tolist()) - {-1}) < self.shape.endings:
-                raise error
-        return self._over_endings(time, ends)
+            return self._long_run_ratio(time, ends)
+        if len(self.traps):
+            raise InfiniteError
+        return self._earned_before_absorption(self._until_failure, np.ones(self.size))
+
+    def _earned_in_every_class(self, reward_rates: Floats) -> bool:
+        _, classes, class_count = self.classification
+        return len(set(classes[reward_rates > 0].tolist()) - {-1}) == class_count
 
     def over_time(self, reward: Reward, query: Query, failure_free: bool) -> tuple[MarkovChain, Floats]:
+        """The Markov chain and its reward rates, for a measure at a time."""
         self._require_values()
         moves = self.failure_free_moves if failure_free else self.moves
-        return MarkovChain(moves.sources, moves.targets, moves.rates, self.start), self.earning(reward, query, moves)
+        return MarkovChain(moves.sources, moves.targets, moves.rates, self.start), self.reward_rates(
+            reward, query, moves
+        )
 
     def base(self, asked: int | None) -> int:
-        """The one asked for, or the first state that recurs; the initial state where only absorbing ones do."""
-        classes = self.shape.classes
+        """The base: the one asked for, or the first state that recurs; the start where only absorbing ones do."""
+        reached, classes, _ = self.classification
         recurs = (classes >= 0) & (np.bincount(classes[classes >= 0])[classes] > 1)
-        if asked is not None and not (recurs[asked] if recurs.any() else self.shape.reached[asked]):
+        if asked is None:
+            return int(recurs.argmax() if recurs.any() else (self.start > 0).argmax())
+        allowed = recurs if recurs.any() else reached
+        if not allowed[asked]:
             raise RpgtError(f"state {self.model.names[asked]} cannot be the base", "choose one that recurs, or none")
-        return asked if asked is not None else int(recurs.argmax() if recurs.any() else (self.start > 0).argmax())
+        return asked
 
 
 class LargeStructure(DiagramStructure):
@@ -273,6 +317,16 @@ def _chosen(moves: Arrows, which: Indices) -> Arrows:
     if which.dtype == bool and which.all():
         return moves
     return Arrows(moves.size, moves.sources[which], moves.targets[which], moves.rates[which])
+
+
+def _leaving(moves: Arrows, states: Indices) -> Arrows:
+    """The moves out of the states of this mask, without self-loops."""
+    return _chosen(moves, states[moves.sources] & (moves.sources != moves.targets))
+
+
+def _renumbered(mask: Indices, otherwise: int) -> Indices:
+    """The numbers 0, 1, 2, … where the mask holds, and `otherwise` elsewhere."""
+    return np.where(mask, np.cumsum(mask) - 1, otherwise)
 
 
 def _flow(moves: Arrows, weights: Any) -> Floats:

@@ -2,66 +2,64 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
 from rpgt.errors import MissingValueError, listed
-from rpgt.evaluation.decimals import alive_at
 from rpgt.evaluation.numbers import Numbers
 from rpgt.evaluation.sparse import SparseMarkovSolver
 from rpgt.model.misreadings import misread_settings
 from rpgt.model.scenario import sums_of_chances
 from rpgt.notation.evaluate import constant
 from rpgt.notation.text import plain
-from rpgt.technique.process import process_of
 from rpgt.technique.regeneration import RegenerationGraph
 from rpgt.technique.structure import DiagramStructure
 
 
-class _Findings(NamedTuple):
+class _LongRunBehaviour(NamedTuple):
+    """Where a diagram's system can go, and where it ends."""
+
     unreached: Sequence[int]
-    endings: Sequence[Sequence[int]]
-    traps: Sequence[int]
-    without_points: Sequence[Sequence[int]] = ()
+    endings: Sequence[Sequence[int]]  # the closed classes
+    traps: Sequence[int]  # recurrent states from which no failure can follow
+    without_points: Sequence[Sequence[int]] = ()  # closed classes in which no regeneration point recurs
 
 
-def _of_columns(sparse: SparseMarkovSolver) -> _Findings:
-    classes = sparse.shape.classes
+def _from_arrays(sparse: SparseMarkovSolver) -> _LongRunBehaviour:
+    reached, classes, _ = sparse.classification
     recurrent = np.flatnonzero(classes >= 0)
     by_class = recurrent[np.argsort(classes[recurrent], kind="stable")]
     endings = np.split(by_class, np.cumsum(np.bincount(classes[recurrent]))[:-1])
-    return _Findings(np.flatnonzero(~sparse.shape.reached).tolist(), endings, sparse.traps.tolist())  # type: ignore[arg-type]
+    return _LongRunBehaviour(np.flatnonzero(~reached).tolist(), endings, sparse.traps.tolist())  # type: ignore[arg-type]
 
 
-def _of_graphs(structure: DiagramStructure, numbers: Numbers) -> _Findings:
+def _from_graphs(structure: DiagramStructure, numbers: Numbers) -> _LongRunBehaviour:
     """The endings are those of the numbers, which lack the arrows that defaults remove."""
-    model, point, whole, failure_free = structure.model, numbers.at, structure.graph, structure.failure_free_graph
+    model = structure.model
+    whole, failure_free = structure.graph, structure.failure_free_graph
     unreached = sorted(set(range(len(model.names))) - set(whole.states))
     starts = []
     for state in whole.starts:
         with suppress(MissingValueError):
-            if not point.number(model.initial[state].expr):
+            if not numbers.at.number(model.initial[state].expr):
                 continue
         starts.append(state)
     if starts != whole.starts or numbers.zeroed:
-        processes = (process_of(model, lambda label: alive_at(point, label), failure_free=f) for f in (False, True))
-        whole, failure_free = (RegenerationGraph(model, process, starts) for process in processes)
-    traps = [s for closed in failure_free.classes for s in closed.states if model.marks[s].status != "failed"]
-    return _Findings(
-        unreached, [c.states for c in whole.classes], traps, [c.states for c in whole.classes if not c.points]
-    )
+        whole = RegenerationGraph(model, numbers.process(failure_free=False), starts)
+        failure_free = RegenerationGraph(model, numbers.process(failure_free=True), starts)
+    endings = [closed.states for closed in whole.classes]
+    without_points = [closed.states for closed in whole.classes if not closed.points]
+    return _LongRunBehaviour(unreached, endings, failure_free.traps, without_points)
 
 
 def warnings_for(structure: DiagramStructure, numbers: Numbers) -> Iterator[str]:
+    """The scenario's warnings: of states never reached, arrows that vanish, and ways in which the system ends."""
     model, sparse = structure.model, numbers.sparse
-    unreached, endings, traps, without_points = _of_columns(sparse) if sparse else _of_graphs(structure, numbers)
-
-    def names(states: Iterable[int]) -> str:
-        return listed(model.names[state] for state in states)
-
+    unreached, endings, traps, without_points = _from_arrays(sparse) if sparse else _from_graphs(structure, numbers)
+    names = structure.graph.names
     yield from misread_settings(structure.scenario)
     if unreached:
         states, are = ("state", "is") if len(unreached) == 1 else ("states", "are")

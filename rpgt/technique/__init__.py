@@ -1,12 +1,20 @@
 """The Regenerative Point Graphical Technique, in the order of a paper.
 
-1. `process`: the moves out of each state, and the clocks that they carry.
-2. `regeneration`: the regeneration points, and the graph that they form.
-3. `circuits`: the primary, secondary and tertiary circuits of each.
-4. `base_state`: the choice of the base state.
-5. `factors`: the probability factors V(ξ,j), from paths and circuits.
-6. `chain`: the same factors by elimination, which needs no list of paths.
-7. `measures`: MTSF, availability and the rest, as formulas in V, p and μ.
+The terms are those of Goyal and Goel, "Behavior analysis of four units system with preventive maintenance and
+degradation in one unit post failure". Each module gives its formulas first, and then the code for them.
 
-`structure` holds steps 2 to 5 for one scenario. `rpgt.evaluation` supplies the p's and μ's.
+    In the paper                                    Here
+    the transition diagram                          process.process_of
+    regenerative and non-regenerative states        regeneration.RegenerationGraph
+    transition probabilities p(i,j)                 measures.Measures.transition
+    mean sojourn times μ_i, and μ_i¹ (our μ′_i)     measures.Measures.sojourn
+    primary, secondary and tertiary circuits        circuits.Circuits
+    the base state ξ                                base_state.best_base
+    simple paths, m-cycles and the factors 1 − L    factors.Enumeration
+    probability factors V(ξ,j)                      factors.in_terms, measures.Measures.factor
+    MTSF T₀                                         measures.Measures.mtsf
+    availability A₀, busy period B₀, visits V₀      measures.Measures.long_run
+
+`chain` finds the V's by state elimination, which needs no list of paths; numbers come from it. `structure` holds one
+scenario's regeneration points, circuits, base and paths. The integrals behind p and μ are in `rpgt.evaluation`.
 """

@@ -27,15 +27,14 @@ def best_base(circuits: Circuits, closed: ClosedClass) -> int:
 
 def possible_bases(graph: RegenerationGraph, failure_free: RegenerationGraph) -> list[int]:
     """The regeneration points that recur; or, where the system ends in an absorbing state, those before failure."""
-    cycling = [closed for closed in graph.classes if not closed.absorbing]
-    if cycling:
-        return sorted(point for closed in cycling for point in closed.points)
-    marks = graph.model.marks
-    return [point for point in failure_free.points if marks[point].status != "failed" or point in failure_free.starts]
+    recurrent = [closed for closed in graph.classes if not closed.absorbing]
+    if recurrent:
+        return sorted(point for closed in recurrent for point in closed.points)
+    return [point for point in failure_free.points if not graph.is_failed(point) or point in failure_free.starts]
 
 
 def checked_base(graph: RegenerationGraph, failure_free: RegenerationGraph, name: object, place: str) -> int:
-    """The base that the user names, if it can be one."""
+    """The number of the state that the user names as the base. One that cannot be the base is refused."""
     try:
         state = graph.model.state(name)
     except RpgtError as error:

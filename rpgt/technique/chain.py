@@ -1,4 +1,15 @@
-"""The chain of regeneration points, solved by elimination in any arithmetic."""
+"""The embedded Markov chain of the regeneration points, solved by state elimination in any arithmetic.
+
+The probability factors that `factors` sums over paths are also the solution of the balance equations
+
+    V(ξ,j) = p(ξ,j) + Σ over i ≠ ξ of V(ξ,i) p(i,j),    for j ≠ ξ,
+
+which Grassmann–Taksar–Heyman elimination (`rpgt.solvers.elimination`) solves in polynomial time.
+
+A step holds its p's times a `scale`. For a state with only rates that is their sum, so the step holds the rates
+themselves and nothing is divided. The equations then give weights V(ξ,i) / scale, and the scale cancels in every
+sum Σ V(ξ,i) r_i.
+"""
 
 from __future__ import annotations
 
@@ -15,15 +26,16 @@ Node = Hashable
 
 
 @dataclass(frozen=True)
-class Hidden:
+class PhaseState:
     """A state with a phase-type clock part-way through. It is no regeneration point, but needs no other memory."""
 
     state: Hashable
-    phases: tuple[tuple[str, int, int], ...]  # for each unfolded clock, its branch and the stages left
+    phases: tuple[tuple[str, int, int], ...]  # for each expanded clock: its name, its branch and the stages left
 
 
 def state_in(node: Hashable) -> Any:
-    return node.state if isinstance(node, Hidden) else node
+    """The state of a node, without its phases."""
+    return node.state if isinstance(node, PhaseState) else node
 
 
 class Arithmetic(Protocol):
@@ -36,8 +48,8 @@ class Arithmetic(Protocol):
         """The values times any common factor that makes them cheaper to add."""
 
 
-class Step(NamedTuple):
-    """From one node to the next. All is multiplied by `scale`, which spares a state of rates a division."""
+class ChainStep(NamedTuple):
+    """What happens from entering one node until entering the next. Each entry is multiplied by `scale`."""
 
     to: dict[Node, Value]  # p(i,j)
     time: dict[Any, Value]  # the mean time in each state; their sum is μ′
@@ -46,55 +58,59 @@ class Step(NamedTuple):
 
 
 class Passage(NamedTuple):
-    """What happens until the chain stops or is caught in a closed class."""
+    """A first passage: what happens until the chain reaches its stop, or a closed class without the stop."""
 
     weights: dict[Node, Value]  # the mean entries into each node on the way, over its step's scale
-    arrivals: dict[Node, Value]  # the chance of ending in each node
-    caught: list[list[Node]]  # the closed classes that hold no stop
+    arrivals: dict[Node, Value]  # the probability of ending in each node
+    other_classes: list[list[Node]]  # the closed classes that hold no stop
 
 
 class EmbeddedChain:
     """The Markov chain of the moments at which the process starts afresh, with the step that follows each."""
 
-    def __init__(self, steps: dict[Node, Step], arithmetic: Arithmetic) -> None:
+    def __init__(self, steps: dict[Node, ChainStep], arithmetic: Arithmetic) -> None:
         self.steps, self.arithmetic = steps, arithmetic
         self._cycles: dict[int, dict[Node, Value]] = {}
         self._lengths: dict[int, Value] = {}
 
     @cached_property
     def classes(self) -> list[list[Node]]:
+        """The closed classes."""
         return closed_classes({node: step.to for node, step in self.steps.items()})
 
-    def passage(self, inflow: Mapping[Node, Value], stop: Node | None = None) -> Passage:
-        caught = [members for members in self.classes if stop not in members]
-        ends = {stop, *(node for members in caught for node in members)}
+    def first_passage(self, inflow: Mapping[Node, Value], stop: Node | None = None) -> Passage:
+        """Follow the probabilities `inflow` until they reach `stop` or another closed class."""
+        other_classes = [members for members in self.classes if stop not in members]
+        ends = {stop}.union(*other_classes)
         weights = balance({node: step.to for node, step in self.steps.items() if node not in ends}, inflow)
         arrivals = {node: chance for node, chance in inflow.items() if node in ends}
         for node, weight in weights.items():
             for target, chance in self.steps[node].to.items():
                 if target in ends:
                     accumulate(arrivals, target, weight * chance)
-        return Passage(weights, arrivals, caught)
+        return Passage(weights, arrivals, other_classes)
 
-    def endings(self, initial: Mapping[Node, Value]) -> list[Value]:
-        """The chance of ending in each closed class."""
+    def absorption_probabilities(self, initial: Mapping[Node, Value]) -> list[Value]:
+        """The probability of ending in each closed class."""
         if len(self.classes) == 1:
             return [self.arithmetic.one]
-        arrivals = self.passage(initial).arrivals
+        arrivals = self.first_passage(initial).arrivals
         zero = self.arithmetic.zero
         return [summed((arrivals[n] for n in members if n in arrivals), zero) for members in self.classes]
 
-    def cycle(self, number: int) -> dict[Node, Value]:
+    def cycle_weights(self, number: int) -> dict[Node, Value]:
         """For one closed class, weights in proportion to V(ξ,i) over the scale of i's step, for any base ξ."""
         if number not in self._cycles:
             members = self.classes[number]
-            hub = max(members, key=lambda node: len(self.steps[node].to))
-            rest = balance({n: self.steps[n].to for n in members if n != hub}, self.steps[hub].to)
-            weights = {hub: self.arithmetic.one} | rest
-            self._cycles[number] = dict(zip(weights, self.arithmetic.rescaled(list(weights.values())), strict=True))
+            # Any base will do. The node with the most arrows would be the dearest to eliminate.
+            base = max(members, key=lambda node: len(self.steps[node].to))
+            others = {node: self.steps[node].to for node in members if node != base}
+            weights = {base: self.arithmetic.one} | balance(others, self.steps[base].to)
+            rescaled = self.arithmetic.rescaled(list(weights.values()))
+            self._cycles[number] = dict(zip(weights, rescaled, strict=True))
         return self._cycles[number]
 
-    def earned(self, weights: Mapping[Node, Value], reward: Callable[[Step], Iterable[Value]]) -> Value:
+    def earned(self, weights: Mapping[Node, Value], reward: Callable[[ChainStep], Iterable[Value]]) -> Value:
         """Σ V(ξ,i) r_i, where `reward` lists the parts of r_i."""
         zero = self.arithmetic.zero
         parts = ((weight, list(reward(self.steps[node]))) for node, weight in weights.items())
@@ -105,6 +121,7 @@ class EmbeddedChain:
         return self.earned(weights, lambda step: step.time.values())
 
     def cycle_length(self, number: int) -> Value:
+        """Σ V(ξ,i) μ′_i over one closed class, with the same common factor as `cycle_weights`."""
         if number not in self._lengths:
-            self._lengths[number] = self.duration(self.cycle(number))
+            self._lengths[number] = self.duration(self.cycle_weights(number))
         return self._lengths[number]

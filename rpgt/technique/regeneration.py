@@ -1,11 +1,15 @@
-"""Regeneration points: the entries into which no clock is carried, and the graph that they form."""
+"""Regenerative and non-regenerative states, and the graph of the regeneration points.
+
+An entry into a state is a regeneration point if no clock is carried into it, so that the future does not depend on
+the past. A state that has such an entry is regenerative, and is called a point for short. The graph has an arrow
+i → j wherever j can be the next point after i, which is where a paper has a p(i,j).
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
 
 from rpgt.errors import RpgtError, listed, quoted
 from rpgt.model.scenario import Scenario
@@ -15,11 +19,13 @@ from rpgt.notation.expr import Expr, sign
 from rpgt.solvers.graphs import closed_classes, reachable
 from rpgt.technique.process import Process, process_of
 
-Entry = tuple[int, bool]  # a state, and whether it is entered with no clock carried
+Entry = tuple[int, bool]  # a state, and whether this entry into it is regenerative
+_MOST_WAYS = 12
+_MOST_PARTIAL_WAYS = 2400
 
 
 def vanishes(scenario: Scenario, expr: Expr) -> bool:
-    """Whether substitution alone makes it 0. A default of 0 does not."""
+    """Whether the scenario's substitutions alone make the expression 0. A default value of 0 does not."""
     formula = scenario.formula(expr)
     return sign(formula) is None and constant(formula) == 0
 
@@ -28,7 +34,9 @@ def in_derivation(scenario: Scenario, label: Label) -> bool:
     """Whether formulas keep an arrow with this label. They lose it only where a case makes its rate 0."""
     if label.weight is not None and vanishes(scenario, label.weight):
         return False
-    distribution = scenario.distribution(label.clock) if label.clock in scenario.fixed and label.clock else None
+    if not label.clock or label.clock not in scenario.fixed:
+        return True
+    distribution = scenario.distribution(label.clock)
     rate = distribution.exponential_rate if distribution else None
     return rate is None or not vanishes(scenario, rate)
 
@@ -42,6 +50,7 @@ class ClosedClass:
 
     @property
     def absorbing(self) -> bool:
+        """Whether the class is a single state."""
         return len(self.states) == 1
 
 
@@ -53,7 +62,8 @@ class RegenerationGraph:
     """
 
     def __init__(self, model: Model, process: Process, starts: Iterable[int]) -> None:
-        self.model, self.process, self.starts = model, process, list(starts)
+        self.model, self.process = model, process
+        self.starts = list(starts)
         self._next: dict[int, dict[int, tuple[int, ...]]] = {}
 
     @classmethod
@@ -61,7 +71,12 @@ class RegenerationGraph:
         """The graph of the derivation, which keeps an arrow whose rate is 0 only by default."""
         model = scenario.model
         process = process_of(model, lambda label: in_derivation(scenario, label), failure_free=failure_free)
-        return cls(model, process, (s for s, chance in model.initial.items() if not vanishes(scenario, chance.expr)))
+        starts = [state for state, chance in model.initial.items() if not vanishes(scenario, chance.expr)]
+        return cls(model, process, starts)
+
+    def is_failed(self, state: int) -> bool:
+        """Whether the diagram marks the state as failed."""
+        return self.model.marks[state].status == "failed"
 
     @cached_property
     def _entries(self) -> list[Entry]:
@@ -75,12 +90,17 @@ class RegenerationGraph:
     @cached_property
     def points(self) -> list[int]:
         """The regeneration points: the states that can be entered with no clock carried."""
-        return sorted(state for state, fresh in self._entries if fresh)
+        return sorted(state for state, regenerative in self._entries if regenerative)
+
+    @cached_property
+    def unfailed_points(self) -> list[int]:
+        """The regenerative un-failed states, over which MTSF is summed."""
+        return [point for point in self.points if not self.is_failed(point)]
 
     @cached_property
     def carried_into(self) -> frozenset[int]:
         """The states that can be entered while a clock runs on. Some are regeneration points by other entries."""
-        return frozenset(state for state, fresh in self._entries if not fresh)
+        return frozenset(state for state, regenerative in self._entries if not regenerative)
 
     @cached_property
     def never_regenerative(self) -> frozenset[int]:
@@ -88,7 +108,7 @@ class RegenerationGraph:
         return self.carried_into - set(self.points)
 
     def require_point(self, state: int) -> int:
-        """The state, unless it is non-regenerative."""
+        """Return the state, or refuse it if it is non-regenerative."""
         if state in self.never_regenerative:
             raise RpgtError(
                 f"state {quoted(self.model.names[state])} is not a regeneration point, as a clock is carried into it",
@@ -97,18 +117,27 @@ class RegenerationGraph:
         return state
 
     def _after(self, entry: Entry) -> list[Entry]:
-        return [(move.target, not move.keeps) for move in self.process(entry[0])]
+        state, _ = entry
+        return [(move.target, not move.keeps) for move in self.process(state)]
 
     def names(self, states: Iterable[int]) -> str:
+        """The states' names as a phrase, such as "S0, S1 and S2"."""
         return listed(self.model.names[state] for state in states)
 
     @cached_property
     def classes(self) -> list[ClosedClass]:
-        found = closed_classes({entry: self._after(entry) for entry in sorted(self._entries)})
-        return [
-            ClosedClass(tuple({state: None for state, _ in members}), tuple(s for s, fresh in members if fresh))
-            for members in found
-        ]
+        """The closed classes, in one of which the system ends."""
+        classes = []
+        for entries in closed_classes({entry: self._after(entry) for entry in sorted(self._entries)}):
+            states = tuple({state: None for state, _ in entries})
+            points = tuple(state for state, regenerative in entries if regenerative)
+            classes.append(ClosedClass(states, points))
+        return classes
+
+    @property
+    def traps(self) -> list[int]:
+        """In a failure-free graph, the recurrent states from which no failure can follow."""
+        return [state for closed in self.classes for state in closed.states if not self.is_failed(state)]
 
     def region(self, point: int) -> list[int]:
         """The point, and the states that a clock is carried into from it."""
@@ -116,33 +145,34 @@ class RegenerationGraph:
 
     def next_points(self, point: int) -> dict[int, tuple[int, ...]]:
         """Each regeneration point that can come next, with the states that may be passed on the way."""
-        if point not in self._next:
-            region = self.region(point)
-            before: dict[int, list[int]] = {state: [] for state in region}
-            last: dict[int, list[int]] = {}
-            for state in region:
-                for move in self.process(state):
-                    if not move.keeps:
-                        last.setdefault(move.target, []).append(state)
-                    elif move.target != state:
-                        before[move.target].append(state)
-            self._next[point] = {}
-            for target in sorted(last):
-                leading = set(reachable(last[target], before.__getitem__))
-                self._next[point][target] = tuple(s for s in region if s in leading and before[s])
-        return self._next[point]
+        if point in self._next:
+            return self._next[point]
+        region = self.region(point)
+        carried_from: dict[int, list[int]] = {state: [] for state in region}
+        entered_from: dict[int, list[int]] = {}  # for each next point
+        for state in region:
+            for move in self.process(state):
+                if not move.keeps:
+                    entered_from.setdefault(move.target, []).append(state)
+                elif move.target != state:
+                    carried_from[move.target].append(state)
+        passed = self._next[point] = {}
+        for target in sorted(entered_from):
+            on_the_way = set(reachable(entered_from[target], carried_from.__getitem__))
+            passed[target] = tuple(state for state in region if state in on_the_way and carried_from[state])
+        return passed
 
-    def ways(self, point: int, target: int, most: int = 12) -> list[tuple[int, ...]] | None:
-        """The lists of states passed on each way to the target; None if a way can loop, or there are more."""
+    def ways(self, point: int, target: int) -> list[tuple[int, ...]] | None:
+        """The states passed on each way from a point to the target; None if a way can loop, or there are too many."""
         found: dict[tuple[int, ...], None] = {}
         stack: list[tuple[int, ...]] = [(point,)]
-        for _ in range(200 * most):
+        for _ in range(_MOST_PARTIAL_WAYS):
             if not stack:
-                return sorted(found, key=len) if len(found) <= most else None
+                return sorted(found, key=len) if len(found) <= _MOST_WAYS else None
             way = stack.pop()
             for move in self.process(way[-1]):
                 if move.target == target and (not move.keeps or target in self.never_regenerative):
-                    found[tuple(islice(way, 1, None))] = None
+                    found[way[1:]] = None
                 elif move.keeps and move.target != way[-1]:
                     if move.target in way:
                         return None

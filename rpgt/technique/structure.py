@@ -27,6 +27,10 @@ class DiagramStructure:
         """The graph in which nothing leaves a failed state, for MTSF."""
         return RegenerationGraph.of(self.scenario, failure_free=True)
 
+    def graph_for(self, failure_free: bool) -> RegenerationGraph:
+        """The failure-free graph, or the whole one."""
+        return self.failure_free_graph if failure_free else self.graph
+
     @cached_property
     def circuits(self) -> Circuits:
         """The circuits of every regeneration point."""
@@ -54,9 +58,7 @@ class DiagramStructure:
         bases = {}
         for closed in self.graph.classes:
             if closed.points and not closed.absorbing:
-                bases[closed] = (
-                    chosen if chosen is not None and chosen in closed.points else best_base(self.circuits, closed)
-                )
+                bases[closed] = chosen if chosen in closed.points else best_base(self.circuits, closed)
         return bases
 
     @cached_property
@@ -73,13 +75,17 @@ class DiagramStructure:
             return self.graph.starts[0]
         return next(iter(self.bases.values()), None)
 
+    def factor_points(self, base: int, failure_free: bool) -> list[int]:
+        """The regeneration points that the base leads to; if `failure_free`, the base and the un-failed ones."""
+        graph = RegenerationGraph(self.model, self.graph_for(failure_free).process, [base])
+        return sorted({base, *graph.unfailed_points}) if failure_free else graph.points
+
     def factor_queries(self) -> dict[int, Query]:
         """The V of each regeneration point that has one, from the base of its class."""
         names = self.model.names
         if self.ends_absorbed and self.base is not None:
-            points = RegenerationGraph(self.model, self.failure_free_graph.process, [self.base]).points
-            working = [p for p in points if self.model.marks[p].status != "failed" or p == self.base]
-            return {p: Query("Vfree", (names[self.base], names[p])) for p in working}
+            points = self.factor_points(self.base, failure_free=True)
+            return {point: Query("Vfree", (names[self.base], names[point])) for point in points}
         pairs = sorted((point, base) for closed, base in self.bases.items() for point in closed.points)
         return {point: Query("V", (names[base], names[point])) for point, base in pairs}
 
@@ -89,5 +95,5 @@ class DiagramStructure:
         if key not in self._enumerations:
             self._enumerations[key] = None
             with suppress(TooLargeError):
-                self._enumerations[key] = Enumeration(self.failure_free_graph if failure_free else self.graph, base)
+                self._enumerations[key] = Enumeration(self.graph_for(failure_free), base)
         return self._enumerations[key]

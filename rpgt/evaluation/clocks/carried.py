@@ -7,19 +7,21 @@ divided differences of g*. Against its survival function, (1 − g*(s))/s takes 
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from graphlib import CycleError, TopologicalSorter
 
 from rpgt.evaluation.clocks.episodes import Episode, NeedsPhasesError
-from rpgt.notation.expr import Expr
+from rpgt.notation.expr import Expr, OfClock, product
 from rpgt.solvers.algebra.rational import Field, Rational
 from rpgt.solvers.elimination import accumulate
 
-Terms = dict[tuple[Rational, int], Rational]  # c by (a, n)
+ExponentialPolynomial = dict[tuple[Rational, int], Rational]  # Σ c tⁿ exp(−at), as c by (a, n)
 
 
-def place_chances(episode: Episode, weight: Callable[[Expr], Rational], field: Field) -> list[Terms]:
-    """For each place, the chance of being there at time t if no clock has fired."""
+def transient_probabilities(
+    episode: Episode, weight: Callable[[Expr], Rational], field: Field
+) -> list[ExponentialPolynomial]:
+    """For each place, the probability of being there at time t if no clock has fired."""
     outflow = [field.number(0) for _ in episode.places]
     into: dict[int, dict[int, Rational]] = {place: {} for place in range(len(episode.places))}
     for edge in episode.edges:
@@ -32,8 +34,8 @@ def place_chances(episode: Episode, weight: Callable[[Expr], Rational], field: F
     except CycleError as error:
         states = [episode.places[place] for place in error.args[1]]
         raise NeedsPhasesError(list(episode.clocks), states, cycle=True) from None
-    chances: list[Terms] = [{} for _ in episode.places]
-    chances[0][outflow[0], 0] = field.number(1)
+    chances: list[ExponentialPolynomial] = [{} for _ in episode.places]
+    chances[0][outflow[0], 0] = field.number(1)  # exp(−outflow · t)
     for place in order:
         for source, rate in into[place].items():
             for (a, n), c in chances[source].items():
@@ -41,7 +43,12 @@ def place_chances(episode: Episode, weight: Callable[[Expr], Rational], field: F
     return chances
 
 
-def _add_convolution(terms: Terms, c: Rational, a: Rational, n: int, b: Rational) -> None:
+def race_density(clocks: Iterable[str], fired: str | None) -> Expr:
+    """The density of the clock that fires, if one does, times the survival functions of the others."""
+    return product(OfClock("density" if clock == fired else "survival", clock) for clock in clocks)
+
+
+def _add_convolution(terms: ExponentialPolynomial, c: Rational, a: Rational, n: int, b: Rational) -> None:
     """Add c · tⁿ exp(−at) convolved with exp(−bt)."""
     number = c.field.number
     if a == b:

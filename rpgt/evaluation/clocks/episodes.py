@@ -1,23 +1,27 @@
-"""What can happen between one fresh start of the general clocks and the next.
+"""Episodes: what can happen between one fresh start of the general clocks and the next.
 
-A phase-type clock may be unfolded into its exponential phases. A state with such a clock part-way through is
-a `Hidden` node: the process starts afresh there too, though it is no regeneration point of the diagram.
+While the clocks run, the rates move the system among the episode's places. In the theory of Markov regenerative
+processes, that is the subordinated Markov chain. The episode ends with the first move that carries no general clock.
+
+A phase-type clock may be expanded into its exponential phases (the method of stages), and is then no longer general.
+A state with such a clock part-way through is a `PhaseState`: the process starts afresh there too, though it is no
+regeneration point of the diagram.
 """
 
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping
 from functools import cache, partial
-from itertools import product as combinations
+from itertools import product as cartesian_product
 from typing import Any, NamedTuple
 
 from rpgt.notation.expr import ONE, Expr, product
-from rpgt.technique.chain import Hidden, Value, state_in
+from rpgt.technique.chain import PhaseState, Value, state_in
 from rpgt.technique.process import Move, Process, clocks_of
 
 
-class Branch(NamedTuple):
-    """With this chance, a phase-type time is so many exponential stages at this rate."""
+class ErlangBranch(NamedTuple):
+    """One branch of a mixture of Erlang times: with this chance, so many exponential stages at this rate."""
 
     chance: Expr
     stages: int
@@ -25,6 +29,8 @@ class Branch(NamedTuple):
 
 
 class Edge(NamedTuple):
+    """A move or a change of phase, out of one place of an episode."""
+
     source: int  # a place in the episode
     clock: str | None  # None for a rate
     weight: Expr
@@ -34,7 +40,10 @@ class Edge(NamedTuple):
 
 
 class Episode(NamedTuple):
-    """The clocks all start in place 0 and run through the other places. With no place, the edges are chances."""
+    """The subordinated chain of one node. The general clocks all start in place 0, and run through the other places.
+
+    With no place, the episode takes no time: its edges are the probabilities with which clocks choose their branches.
+    """
 
     clocks: tuple[str, ...]
     places: list[Any]  # the state of each
@@ -49,75 +58,92 @@ class Integrals(NamedTuple):
 
 
 class NeedsPhasesError(Exception):
-    """These clocks, in these states, can be solved only with some of them unfolded."""
+    """These clocks, in these states, can be solved only with some of them expanded into phases."""
 
     def __init__(self, clocks: list[str], states: list[Any], *, cycle: bool) -> None:
         self.clocks, self.states, self.cycle = clocks, states, cycle
 
 
-class Unfolding:
-    def __init__(self, process: Process, branches: Mapping[str, list[Branch]]) -> None:
+class PhaseExpansion:
+    """A process whose clocks in `branches` are expanded into phases. It gives the episode of each node."""
+
+    def __init__(self, process: Process, branches: Mapping[str, list[ErlangBranch]]) -> None:
         self.process, self.branches = process, branches
         self.clocks = cache(partial(clocks_of, process))
 
-    def general(self, state: Hashable) -> list[str]:
+    def _general_clocks(self, state: Hashable) -> list[str]:
         return [clock for clock in self.clocks(state) if clock not in self.branches]
 
-    def entered(self, state: Hashable, kept: Mapping[str, tuple[int, int]]) -> Iterator[tuple[Expr, Hidden]]:
-        """Each way in which the state's unfolded clocks can stand on entry, with its chance."""
-        running = [clock for clock in self.clocks(state) if clock in self.branches]
-        options = [
-            [(ONE, (clock, *kept[clock]))]
-            if clock in kept
-            else [(branch.chance, (clock, n, branch.stages)) for n, branch in enumerate(self.branches[clock])]
-            for clock in running
-        ]
-        for choice in combinations(*options):
-            yield product(chance for chance, _ in choice), Hidden(state, tuple(phase for _, phase in choice))
+    def _entries(self, state: Hashable, carried: Mapping[str, tuple[int, int]]) -> Iterator[tuple[Expr, PhaseState]]:
+        """Each way in which the state's expanded clocks can stand on entry, with its probability."""
+        options: list[list[tuple[Expr, Any]]] = []
+        for clock in self.clocks(state):
+            if clock in carried:
+                options.append([(ONE, (clock, *carried[clock]))])
+            elif clock in self.branches:
+                branches = enumerate(self.branches[clock])
+                options.append([(branch.chance, (clock, n, branch.stages)) for n, branch in branches])
+        for choice in cartesian_product(*options):
+            yield product(chance for chance, _ in choice), PhaseState(state, tuple(phase for _, phase in choice))
 
     def episode(self, node: Hashable) -> Episode:
+        """The episode that starts on entering the node. Raises `NeedsPhasesError` where general clocks overlap."""
         moves = self.process(state_in(node))
         if not any(move.clock for move in moves):
-            return Episode((), [node], [Edge(0, None, _weight(m), m.target, False, (node, m.target)) for m in moves])
-        starts = [(ONE, node)] if isinstance(node, Hidden) else list(self.entered(node, {}))
+            edges = [Edge(0, None, _weight(move), move.target, False, (node, move.target)) for move in moves]
+            return Episode((), [node], edges)
+        if isinstance(node, PhaseState):
+            return self._explored(node)
+        starts = list(self._entries(node, {}))
         if len(starts) > 1:
             return Episode((), [], [Edge(0, None, chance, start, False, None) for chance, start in starts])
-        clocks = self.general(state_in(node))
-        places, edges = [starts[0][1]], []
-        number = {places[0]: 0}
+        _, start = starts[0]
+        return self._explored(start)
+
+    def _explored(self, start: PhaseState) -> Episode:
+        """The episode of all the places that the start's general clocks are carried into, found breadth first."""
+        clocks = self._general_clocks(start.state)
+        places, edges = [start], []
+        number = {start: 0}
         for source, place in enumerate(places):
             for clock, weight, target, keeps, arrow in self._leaving(place):
                 carried = keeps.intersection(clocks)
                 if not carried:
                     edges.append(Edge(source, clock, weight, target, False, arrow))
                     continue
-                running = self.general(target.state)
+                running = self._general_clocks(target.state)
                 if not carried == set(clocks) == set(running):
                     involved = list(dict.fromkeys(clocks + running))
                     raise NeedsPhasesError(involved, [place.state, target.state], cycle=False)
-                if number.setdefault(target, len(places)) == len(places):
+                if target not in number:
+                    number[target] = len(places)
                     places.append(target)
                 edges.append(Edge(source, clock, weight, number[target], True, arrow))
         return Episode(tuple(clocks), [place.state for place in places], edges)
 
-    def _leaving(self, place: Hidden) -> Iterator[tuple[str | None, Expr, Any, frozenset[str], Any]]:
+    def _leaving(self, place: PhaseState) -> Iterator[tuple[str | None, Expr, Any, frozenset[str], Any]]:
+        """Each way out of a place: the general clock that fires, its weight, target, clocks carried and arrow."""
         phases = {clock: (branch, left) for clock, branch, left in place.phases}
         rates = {clock: self.branches[clock][branch].rate for clock, branch, _ in place.phases}
-        everything = frozenset(self.clocks(place.state))
-        for clock, (branch, left) in phases.items():
+        unfinished = set()  # the clocks that cannot fire yet, as they are not in their last stage
+        for clock, branch, left in place.phases:
             if left > 1:
-                for _, target in self.entered(place.state, phases | {clock: (branch, left - 1)}):
-                    yield None, rates[clock], target, everything, None
+                unfinished.add(clock)
+                for _, target in self._entries(place.state, phases | {clock: (branch, left - 1)}):
+                    yield None, rates[clock], target, frozenset(self.clocks(place.state)), None
         for move in self.process(place.state):
-            fired, weight, arrow = move.clock, _weight(move), (place.state, move.target)
-            if move.clock is not None and move.clock in phases:
-                if phases[move.clock][1] > 1:
-                    continue
-                fired, weight = None, weight * rates[move.clock]
+            fired, weight = move.clock, _weight(move)
+            if fired in unfinished:
+                continue
+            if fired in rates:  # the end of a last stage is a move at a rate
+                weight *= rates[fired]
+                fired = None
+            arrow = place.state, move.target
             if not move.keeps:
                 yield fired, weight, move.target, move.keeps, arrow
                 continue
-            for chance, target in self.entered(move.target, {c: phases[c] for c in phases if c in move.keeps}):
+            carried = {clock: phases[clock] for clock in phases if clock in move.keeps}
+            for chance, target in self._entries(move.target, carried):
                 yield fired, weight * chance, target, move.keeps, arrow
 
 
@@ -126,7 +152,7 @@ def _weight(move: Move) -> Expr:
     return move.weight
 
 
-KILLED = "killed"
+KILLED = "killed"  # the absorbing node that `discounted` adds
 
 
 def discounted(episode: Episode, s: Expr) -> Episode:

@@ -1,4 +1,8 @@
-"""Closed forms in t, where the diagram comes down to rates."""
+"""Closed forms in t, where the diagram comes down to rates.
+
+The Laplace transform of such a measure is a rational function of s, which is inverted by partial fractions. The
+total up to t has the same transform divided by s.
+"""
 
 from __future__ import annotations
 
@@ -16,9 +20,10 @@ _HIGHEST_DEGREE = 80
 
 
 def in_time(formulas: RationalSolution, query: Query) -> Expr:
-    """In the parameters where the transform's denominator splits into linear and quadratic factors.
+    """A measure as a formula in t.
 
-    Otherwise the values are put in, and the roots are numeric.
+    It is in the parameters where the transform's denominator splits into linear and quadratic factors. Otherwise the
+    values are put in, and the roots are numeric.
     """
     point = formulas.scenario.at({})
 
@@ -46,8 +51,10 @@ def in_time(formulas: RationalSolution, query: Query) -> Expr:
 
 
 def _with_values(formulas: RationalSolution) -> RationalSolution:
+    """The same solution with every parameter replaced by its value."""
     scenario = formulas.scenario
-    point, values = scenario.at({}), {}
+    point = scenario.at({})
+    values = {}
     for name in scenario.free([*scenario.parameters, *scenario.model.clocks]):
         with suppress(MissingValueError):
             values[name] = Setting(number(point.number(Sym(name))), scenario.model.origin)
@@ -57,16 +64,18 @@ def _with_values(formulas: RationalSolution) -> RationalSolution:
 
 
 def _inversion(formulas: RationalSolution, query: Query) -> Inversion:
+    """The measure's Laplace transform, ready to be inverted. It must be rational in s."""
     measure = query.arguments[0] if query.name == "total" else replace(query, arguments=())
     transform = formulas.query(Query("laplace", arguments=(measure, _S)))
     if query.name == "total":
         transform /= formulas.field.variable(_S)
-    degrees = [max(pair) for pair in zip(*(part.degrees() for part in transform.parts), strict=True)]
-    for atom, degree in zip(formulas.field.variables, degrees, strict=False):
-        if degree > 0 and any(children(node) and _S.name in symbols(node) for node in walk(atom)):
+    numerator, denominator = transform.parts
+    degrees = map(max, numerator.degrees(), denominator.degrees())
+    for variable, degree in zip(formulas.field.variables, degrees, strict=False):
+        if degree > 0 and any(children(node) and _S.name in symbols(node) for node in walk(variable)):
             raise UnavailableError(
                 "a general clock gives no closed form in t", "ask for its values, or for its Laplace transform"
             )
-        if atom == _S and degree > _HIGHEST_DEGREE:
+        if variable == _S and degree > _HIGHEST_DEGREE:
             raise TooLargeError(f"the closed form in t has more than {_HIGHEST_DEGREE} terms", "ask for its values")
     return Inversion(transform, _S)

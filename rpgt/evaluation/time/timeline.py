@@ -1,9 +1,13 @@
-"""Measures at a time and totals up to a time, for a whole array of times at once."""
+"""Measures at a time and totals up to a time, for a whole array of times at once.
+
+Where every clock can be expanded into phases, the values come from the transient solution of a Markov chain.
+Otherwise they come from the renewal equations. Each value carries a bound on its error through the expression.
+"""
 
 from __future__ import annotations
 
 import decimal
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -13,11 +17,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpgt.errors import MissingValueError, RpgtError, UnavailableError, quoted
-from rpgt.evaluation.clocks.episodes import Branch
+from rpgt.evaluation.clocks.episodes import ErlangBranch
+from rpgt.evaluation.clocks.races import SMALLEST_LOG
 from rpgt.evaluation.decimals import DecimalSolution
-from rpgt.evaluation.solution import EpisodeChain
 from rpgt.evaluation.time.kernel import EpisodeKernel
-from rpgt.evaluation.time.renewal import Renewal
+from rpgt.evaluation.time.renewal import RenewalSolver
 from rpgt.model.measure_kinds import Reward
 from rpgt.model.queries import inlined, is_timed
 from rpgt.model.rewards import is_failure_free, linear_parts, timed_reward
@@ -32,6 +36,7 @@ _MOST_STAGES = 100
 _LATEST = 1e150
 _SMALLEST = 1e-305
 _ROUNDING, _NINE_DIGITS = 1e-13, 1e-9  # relative errors: of a Markov chain's values, and of any that needs no remark
+NonFloats = dict[int, Decimal | RpgtError]  # by index of time: a value too small for a float, or why there is none
 
 
 @dataclass(frozen=True)
@@ -59,15 +64,17 @@ class _Bounded:
 
 
 class OverTime(NamedTuple):
+    """A measure's values at some times, with a bound on the absolute error of each."""
+
     values: Floats
     errors: Floats
-    others: dict[int, Decimal | RpgtError]  # by index: a value too small for a float, or why there is none
+    others: NonFloats
 
 
-class _Phased(DecimalSolution):
-    """With every phase-type clock unfolded, which may leave a Markov chain."""
+class _ExpandedSolution(DecimalSolution):
+    """The solution with every phase-type clock expanded, which may leave a Markov chain."""
 
-    def branches(self, clock: str, *, needed: bool) -> list[Branch] | None:
+    def branches(self, clock: str, *, needed: bool) -> list[ErlangBranch] | None:
         with suppress(MissingValueError):
             found = super().branches(clock, needed=True)
             return found if needed or sum(branch.stages for branch in found or ()) <= _MOST_STAGES else None
@@ -75,15 +82,18 @@ class _Phased(DecimalSolution):
 
 
 class Timeline:
+    """The measures at a time, at one point of the parameters."""
+
     def __init__(self, numbers: DecimalSolution, tolerance: float | None = None) -> None:
         """A `tolerance` replaces the usual one for general clocks."""
         self.numbers, self.model, self.tolerance = numbers, numbers.model, tolerance
 
     @cached_property
-    def _phased(self) -> DecimalSolution:
-        return _Phased(self.numbers.at, self.numbers.graph) if self.model.clocks else self.numbers
+    def _expanded(self) -> DecimalSolution:
+        return _ExpandedSolution(self.numbers.at, self.numbers.graph) if self.model.clocks else self.numbers
 
     def at_one(self, query: Query, time: Decimal) -> Decimal:
+        """One measure at one time."""
         found = self.evaluate(replace(query, arguments=(*query.arguments[:-1], T)), np.array([float(time)]))
         outcome = found.others.get(0, Decimal(repr(float(found.values[0]))))
         if isinstance(outcome, RpgtError):
@@ -95,9 +105,10 @@ class Timeline:
         return float(self.evaluate(expr, None).errors[0]) if is_timed(expr, self.model) else 0.0
 
     def evaluate(self, expr: Expr, times: Floats | None) -> OverTime:
-        """At these values of t, or at the point's own."""
-        expr, count = inlined(expr, self.model), 1 if times is None else len(times)
-        others: dict[int, Decimal | RpgtError] = {}
+        """An expression of measures at these values of t, or at the point's own."""
+        expr = inlined(expr, self.model)
+        count = 1 if times is None else len(times)
+        others: NonFloats = {}
 
         def leaf(node: Expr) -> _Bounded:
             if not is_timed(node, self.model) and (times is None or "t" not in symbols(node)):
@@ -110,7 +121,8 @@ class Timeline:
 
         with np.errstate(divide="ignore", invalid="ignore", under="ignore", over="ignore"):
             result = fold(expr, leaf)
-        values, errors = result.value, np.nan_to_num(np.broadcast_to(result.error, count), posinf=np.inf)
+        values = result.value
+        errors = np.nan_to_num(np.broadcast_to(result.error, count), posinf=np.inf)
         if not result.gridded:  # only where terms cancel, as in 1 − R(t), does the rounding of floats show
             errors = np.where(errors > _NINE_DIGITS * np.abs(values), errors, 0)
         for index in np.flatnonzero(~np.isfinite(values)).tolist():
@@ -119,9 +131,11 @@ class Timeline:
             )
         return OverTime(values, errors, others)
 
-    def _query(self, query: Query, times: Floats, others: dict[int, Decimal | RpgtError], *, alone: bool) -> _Bounded:
-        for time in times[~((times >= 0) & (times < _LATEST))][:1]:
-            raise RpgtError(f"{plain(query)} is asked for at time {time:g}", "a time must be 0 or more, and finite")
+    def _query(self, query: Query, times: Floats, others: NonFloats, *, alone: bool) -> _Bounded:
+        """One measure or total. It is `alone` if it is the whole expression, and may then be smaller than a float."""
+        wrong = times[~((times >= 0) & (times < _LATEST))]
+        if len(wrong):
+            raise RpgtError(f"{plain(query)} is asked for at time {wrong[0]:g}", "a time must be 0 or more, and finite")
         if query.name != "total":
             return self._earned(replace(query, arguments=()), times, others, total=False, alone=alone)
         terms = (
@@ -131,71 +145,87 @@ class Timeline:
         )
         return summed(terms, None)  # type: ignore[no-any-return]
 
-    def _earned(
-        self, query: Query, times: Floats, others: dict[int, Decimal | RpgtError], *, total: bool, alone: bool
-    ) -> _Bounded:
+    def _earned(self, query: Query, times: Floats, others: NonFloats, *, total: bool, alone: bool) -> _Bounded:
+        """One reward at these times, or its `total` up to them."""
         reward, failure_free = timed_reward(query, self.model), is_failure_free(query, self.model)
+        largest: Any = times if total else 1
+        if reward.counts:
+            largest = np.inf
         with decimal.localcontext(WIDE):
-            markov = self._markov(reward, query, failure_free)
-            if markov is None:
-                key = "renewal", query, total, times.tobytes()
-                values, errors, tolerance = self.numbers.cached(
-                    key, lambda: self._renewed(reward, failure_free, times, total)
-                )
-            else:
-                rates = markov[1]
-                values, errors, tolerance = markov[0].values(rates, times, accumulated=total), np.zeros(len(times)), 0.0
-                tiny = np.flatnonzero((values < _SMALLEST) & alone)
-                logs = markov[0].log_values(rates, times[tiny]) if len(tiny) else None
-                for index, log in zip(tiny.tolist(), logs, strict=True) if logs is not None else ():
-                    if -1e15 < log < np.log(_SMALLEST):
-                        others[index] = Decimal(log).exp()
+            if markov := self._markov(reward, query, failure_free):
+                chain, reward_rates = markov
+                values = chain.values(reward_rates, times, accumulated=total)
+                if alone:
+                    others.update(_below_floats(chain, reward_rates, times, values))
+                values = np.clip(values, 0, largest)
+                return _Bounded(values, np.where(times > 0, _ROUNDING * values, 0))
+            key = "renewal", query, total, times.tobytes()
+            values, errors, tolerance = self.numbers.cached(
+                key, lambda: self._renewed(reward, failure_free, times, total)
+            )
+        what = f"the total of {query.name}" if total else query.name
         for index in np.flatnonzero(errors > tolerance * np.maximum(1, values)).tolist():
             others[index] = UnavailableError(
-                f"{'the total of ' * total}{query.name} at time {times[index]:g} cannot be computed to within "
+                f"{what} at time {times[index]:g} cannot be computed to within "
                 f"{tolerance:g} (it is about {values[index]:.4g} ± {errors[index]:.1g})",
                 "ask for an earlier time, or for the long-run measure",
             )
-        values = np.clip(values, 0, np.inf if reward.counts else times if total else 1)
-        if markov is None:
-            return _Bounded(values, errors, gridded=True)
-        return _Bounded(values, np.where(times > 0, _ROUNDING * values, 0))
+        return _Bounded(np.clip(values, 0, largest), errors, gridded=True)
 
     def _markov(self, reward: Reward, query: Query, failure_free: bool) -> tuple[MarkovChain, Floats] | None:
         """The Markov chain and what each of its states earns, if no general clock is left."""
         if self.numbers.sparse:
             return self.numbers.sparse.over_time(reward, query, failure_free)
-        found = self.numbers.cached(("markov", failure_free), lambda: _markov(self._phased, failure_free))
-        earned = self._phased.parts(reward)
-        return found and (found[0], np.array([float(sum(earned(step))) for step in found[1]]))
+        found = self.numbers.cached(("markov", failure_free), lambda: _markov_chain(self._expanded, failure_free))
+        if found is None:
+            return None
+        chain, steps = found
+        terms = self._expanded.reward_terms(reward)
+        return chain, np.array([float(sum(terms(step))) for step in steps])
 
     def _renewed(self, reward: Reward, failure_free: bool, times: Floats, total: bool) -> tuple[Floats, Floats, float]:
         episodes = self.numbers.chain(failure_free).episodes
         kernels = {node: EpisodeKernel(episode, self.numbers, reward) for node, episode in episodes.items()}
-        renewal = Renewal(kernels, {node: float(chance) for node, chance in self.numbers.initial.items()}, total=total)
+        start = {node: float(chance) for node, chance in self.numbers.initial.items()}
+        renewal = RenewalSolver(kernels, start, total=total)
         renewal.tolerance = self.tolerance or renewal.tolerance
         return *renewal.values(times), renewal.tolerance
 
 
-def _markov(numbers: DecimalSolution, failure_free: bool) -> tuple[MarkovChain, list[Any]] | None:
+def _below_floats(chain: MarkovChain, reward_rates: Floats, times: Floats, values: Floats) -> NonFloats:
+    """The values that are too small for floats, as decimals, where their logarithms can be had."""
+    tiny = np.flatnonzero(values < _SMALLEST)
+    logs = chain.log_values(reward_rates, times[tiny]) if len(tiny) else None
+    if logs is None:
+        return {}
+    pairs = zip(tiny.tolist(), logs, strict=True)
+    return {index: Decimal(log).exp() for index, log in pairs if SMALLEST_LOG < log < np.log(_SMALLEST)}
+
+
+def _markov_chain(numbers: DecimalSolution, failure_free: bool) -> tuple[MarkovChain, list[Any]] | None:
     """The Markov chain, with the step of each of its states, if no general clock is left."""
-    chain: EpisodeChain = numbers.chain(failure_free)
+    chain = numbers.chain(failure_free)
     if any(episode.clocks for episode in chain.episodes.values()):
         return None
-    number = {node: n for n, node in enumerate(node for node, e in chain.episodes.items() if e.places)}
+    nodes = [node for node, episode in chain.episodes.items() if episode.places]
+    number = {node: n for n, node in enumerate(nodes)}
 
-    def landed(node: Hashable, weight: Decimal) -> list[tuple[int, float]]:
-        """A node with no place only chooses its clocks' branches, and takes no time."""
-        if node in number:
-            return [(number[node], float(weight))]
-        return [(number[hidden], float(weight * chance)) for hidden, chance in chain.steps[node].to.items()]
+    def landings(weights: Mapping[Hashable, Decimal]) -> Iterator[tuple[int, float]]:
+        """The weights by state. A node with no place only chooses its clocks' branches, and takes no time."""
+        for node, weight in weights.items():
+            if node in number:
+                yield number[node], float(weight)
+            else:
+                for chosen, chance in chain.steps[node].to.items():
+                    yield number[chosen], float(weight * chance)
 
-    moves = [(n, *end) for node, n in number.items() for pair in chain.steps[node].to.items() for end in landed(*pair)]
-    start = np.zeros(len(number))
-    for state, chance in (end for pair in numbers.initial.items() for end in landed(*pair)):
+    steps = [chain.steps[node] for node in nodes]
+    moves = [(source, target, rate) for source, step in enumerate(steps) for target, rate in landings(step.to)]
+    start = np.zeros(len(nodes))
+    for state, chance in landings(numbers.initial):
         start[state] += chance
     sources, targets, rates = zip(*moves, strict=True) if moves else ((), (), ())
-    return MarkovChain(sources, targets, rates, start), [chain.steps[node] for node in number]
+    return MarkovChain(sources, targets, rates, start), steps
 
 
 def _applied(node: Expr, operands: list[_Bounded]) -> _Bounded:
