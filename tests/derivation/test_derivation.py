@@ -21,20 +21,20 @@ def audit(analysis):
     def leaf(node):
         if isinstance(node, Route):
             ps = [Indexed("p", pair) for pair in pairwise(node.states)]
-            return math.prod(known.get(replace(p, bar=True), known.get(p)) if free else known[p] for p in ps)
+            return math.prod(known.get(replace(p, bar=True), known.get(p)) if failure_free else known[p] for p in ps)
         return known[node] if isinstance(node, Indexed) else float(numbers.value(node))
 
     for section in analysis.steps.sections[1:]:
-        if section.title in ("State equations", "Particular cases"):
+        if section.id in ("equations", "cases"):
             continue
         for equation in (block for block in section.blocks if isinstance(block, Equation)):
             head, *forms = equation.forms
             if isinstance(head, Indexed) and head.of:
                 continue
-            free = isinstance(head, Indexed) and head.bar
+            failure_free = isinstance(head, Indexed) and head.bar
             synonyms = [f for f in forms if isinstance(f, Indexed) and f not in known]
             usable = [f for f in forms if f not in synonyms and not any(isinstance(n, Integral) for n in walk(f))]
-            if free and any(isinstance(n, Indexed) and n not in known for f in usable for n in walk(f)):
+            if failure_free and any(isinstance(n, Indexed) and n not in known for f in usable for n in walk(f)):
                 usable = usable[2:]
             values = [fold(form, leaf) for form in usable] + ([] if equation.value is None else [float(equation.value)])
             if isinstance(head, Query):
