@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 
 @contextmanager
@@ -25,9 +24,9 @@ def _quiet() -> Iterator[None]:
             os.close(saved)
 
 
-def run(dot: str, program: str, output: str) -> bytes:
+def run_graphviz(dot: str, program: str, output: str) -> bytes:
+    """What a Graphviz `program`, such as "neato", makes of DOT source in the format `output`, such as "svg"."""
     import pygraphviz
 
     with _quiet():
-        result: Any = pygraphviz.AGraph(string=dot).draw(format=output, prog=program)
-    return bytes(result)
+        return bytes(pygraphviz.AGraph(string=dot).draw(format=output, prog=program))

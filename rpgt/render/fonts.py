@@ -14,7 +14,7 @@ _ITALICS = [*range(0x1D434, 0x1D468), 0x210E, *range(0x1D6E2, 0x1D71C)]
 
 
 def embedded_math_font(text: str) -> str:
-    """A `@font-face` rule that covers the text."""
+    """A CSS `@font-face` rule that holds the font "Page Math", cut down to the characters of the text."""
     from fontTools import subset
 
     spec = find_spec("ziamath")

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from decimal import Decimal
 
 from rpgt.notation.document import Line
 from rpgt.notation.names import SPELLED
-from rpgt.notation.typeset import Latex, as_number
-from rpgt.render.line_breaking import Row, set_row
+from rpgt.notation.typeset import Latex
+from rpgt.render.inline import as_expr
+from rpgt.render.line_breaking import FormulaRow, continues, typeset_row
 
 _SPECIAL = {c: "\\" + c for c in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
@@ -25,39 +25,35 @@ _SPECIAL = {c: "\\" + c for c in "#$%&_{}"} | {
     "*": "{*}",
     "\u00a0": "~",
 }
-_SIGNS = dict(
-    zip(
-        "→←↔⇒∞′−×⋅∗≤≥≠≈±√∑∫∂∈",
-        [
-            r"\to",
-            r"\leftarrow",
-            r"\leftrightarrow",
-            r"\Rightarrow",
-            r"\infty",
-            r"'",
-            r"-",
-            r"\times",
-            r"\cdot",
-            r"*",
-            r"\leq",
-            r"\geq",
-            r"\neq",
-            r"\approx",
-            r"\pm",
-            r"\surd",
-            r"\sum",
-            r"\int",
-            r"\partial",
-            r"\in",
-        ],
-        strict=True,
-    )
-)
+_SIGNS = {
+    "→": r"\to",
+    "←": r"\leftarrow",
+    "↔": r"\leftrightarrow",
+    "⇒": r"\Rightarrow",
+    "∞": r"\infty",
+    "′": "'",
+    "−": "-",
+    "×": r"\times",
+    "⋅": r"\cdot",
+    "∗": "*",
+    "≤": r"\leq",
+    "≥": r"\geq",
+    "≠": r"\neq",
+    "≈": r"\approx",
+    "±": r"\pm",
+    "√": r"\surd",
+    "∑": r"\sum",
+    "∫": r"\int",
+    "∂": r"\partial",
+    "∈": r"\in",
+}
+_SCRIPTS = {"<sub>": r"\textsubscript", "<super>": r"\textsuperscript"}
 _KNOWN = re.compile("[ -~¡-¬®-ĥĨ-ķĹ-ľŁ-ňŊ-ťŨ-ž–—‘’“”„†‡•…‰€™]")  # what LaTeX's T1 and TS1 encodings hold
-_UNSET = re.compile(r"\{\[\}U\+([0-9A-F]{4,6})\{\]\}")
+_CODE_POINT = re.compile(r"\{\[\}U\+([0-9A-F]{4,6})\{\]\}")
 
 
 def escaped(text: str) -> str:
+    """LaTeX that prints this text as it is. A character that pdflatex lacks is printed as its code, [U+4E2D]."""
     # An empty group keeps -- and the like from becoming one sign.
     return re.sub(r"([-,'])(?=\1)", r"\1{}", "".join(map(_character, unicodedata.normalize("NFC", text))))
 
@@ -71,19 +67,21 @@ def _character(character: str) -> str:
         return " "
     if character in SPELLED or character in _SIGNS:
         return rf"\ensuremath{{{_SIGNS.get(character) or Latex().letter(character).strip()}}}"
-    kind, plain = unicodedata.decomposition(character), unicodedata.normalize("NFKC", character)
+    plain = unicodedata.normalize("NFKC", character)
     if plain != character:
-        command = r"\textsubscript" if "<sub>" in kind else r"\textsuperscript" if "<super>" in kind else ""
-        return f"{command}{{{escaped(plain)}}}"
+        kind, _, _ = unicodedata.decomposition(character).partition(" ")
+        return f"{_SCRIPTS.get(kind, '')}{{{escaped(plain)}}}"
     return f"{{[}}U+{ord(character):04X}{{]}}"
 
 
-def unset(source: str) -> list[str]:
+def missing_characters(source: str) -> list[str]:
     """The characters that stand in this LaTeX as their code, since pdflatex has no letter for them."""
-    return [chr(min(int(code, 16), 0x10FFFF)) for code in dict.fromkeys(_UNSET.findall(source))]
+    return [chr(min(int(code, 16), 0x10FFFF)) for code in dict.fromkeys(_CODE_POINT.findall(source))]
 
 
 class PdfLatex(Latex):
+    """The LaTeX printer for pdflatex, which needs other escapes than a notebook's MathJax."""
+
     def letter(self, text: str) -> str:
         return super().letter(text) if text.isalnum() else self.word(text)
 
@@ -96,19 +94,15 @@ class PdfLatex(Latex):
         return rf"\text{{{escaped(text)}}}"
 
 
-MATHS = PdfLatex()
+_MATHS = PdfLatex()
 
 
-def formula(row: Row, printer: Latex = MATHS) -> str:
-    """Without the spaces that end no command. A sign that carries a sum on is not spaced as a prefix."""
-    source = "{}" * (row[0] in ("+", "-", "×")) + set_row(printer, row).strip()
-    return re.sub(r"(\\[A-Za-z]+) (?=[_^}\\() ])", r"\1", source)
+def formula(row: FormulaRow, printer: Latex = _MATHS) -> str:
+    """A row of a formula as LaTeX, without the spaces that end no command."""
+    start = "{}" if continues(row) else ""
+    return re.sub(r"(\\[A-Za-z]+) (?=[_^}\\() ])", r"\1", start + typeset_row(printer, row).strip())
 
 
 def line(items: Line) -> str:
-    return "".join(
-        escaped(item)
-        if isinstance(item, str)
-        else f"${formula((as_number(item) if isinstance(item, Decimal) else item,))}$"
-        for item in items
-    )
+    """Words and inline formulas as LaTeX."""
+    return "".join(escaped(item) if isinstance(item, str) else f"${formula((as_expr(item),))}$" for item in items)

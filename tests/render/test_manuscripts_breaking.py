@@ -9,8 +9,8 @@ from rpgt.notation.document import Document, Section, equation, table
 from rpgt.notation.expr import Add, Div, Expr, Indexed, Mul, Neg, Num, Pow, Route, Sym, total
 from rpgt.notation.text import plain
 from rpgt.notation.typeset import TALL_CLOSING, TALL_OPENING
-from rpgt.render.documents.manuscript import GUTTER, Display, Grid, Prose, laid_out
-from rpgt.render.line_breaking import INDENT, State, width
+from rpgt.render.documents.manuscript import GUTTER, Display, FittedTable, Prose, laid_out
+from rpgt.render.line_breaking import INDENT, TextRun, width
 
 ROOM = 16
 VALUES = {"a": Fraction(2, 3), "b": Fraction(5, 7), "N": Fraction(11, 13), "rate": Fraction(17, 5)}
@@ -77,7 +77,7 @@ def test_a_long_route_and_a_long_number_are_cut():
     names = tuple(f"state{n}" for n in range(30))
     for formula, whole in (Route(names, ((),) * 29), "".join(names)), (Num(7**120), str(7**120)):
         _, display = laid((equation(Indexed("X"), formula),))
-        assert "".join(piece.name for row in display.rows for piece in row if isinstance(piece, State)) == whole
+        assert "".join(piece.text for row in display.rows for piece in row if isinstance(piece, TextRun)) == whole
         assert max(width(*row) for row in display.rows[1:]) <= ROOM - INDENT
 
 
@@ -85,6 +85,6 @@ def test_a_wide_table_goes_on_in_further_tables_that_repeat_its_first_column():
     header = [f"column{n}" for n in range(9)]
     _, *grids = laid((table(header, [["0.1234567"] * 9]),))
     assert len(grids) > 1
-    assert all(isinstance(grid, Grid) and sum(grid.widths) + GUTTER * len(grid.widths) <= ROOM for grid in grids)
+    assert all(isinstance(grid, FittedTable) and sum(grid.widths) + GUTTER * len(grid.widths) <= ROOM for grid in grids)
     assert {grid.header[0] for grid in grids} == {("column0",)}
     assert [cell for grid in grids for (cell,) in grid.header[1:]] == header[1:]

@@ -1,1 +1,5 @@
-"""The state-transition diagram as a picture, and as TikZ."""
+"""The state-transition diagram as a picture.
+
+`drawing` decides what is shown and paints it with Graphviz, `tikz` writes the same drawing as TikZ, and `lettering`
+sets and measures its texts.
+"""

@@ -11,11 +11,18 @@ from typing import NamedTuple
 from rpgt.notation.expr import Expr
 from rpgt.notation.names import parts
 from rpgt.notation.text import pretty
+from rpgt.render.inline import printable
 
-_LONGEST_LABEL = 60
+RESTART = " (restart)"
+_LONGEST_LABEL = 60  # characters
+_LINE_HEIGHT = 1.15  # ems
+# A piece of a formula: a subscript in either spelling, a number with an exponent, a name, or any one character.
+_PIECE = re.compile(r"([₀-₉]+)|_\{?([^\W_]\w*)\}?|[0-9.]+e[-+]?[0-9]+|([^\W\d_₀-₉⁰¹²³⁴-⁹]+)|.")
 
 
 class Lettering(NamedTuple):
+    """A text as Graphviz's markup, with its estimated size in points."""
+
     markup: str
     width: float
     height: float
@@ -23,36 +30,43 @@ class Lettering(NamedTuple):
 
 def escaped(text: str) -> str:
     """Text for an HTML-like label, in which Graphviz would also act on a backslash."""
-    printable = "".join(c if c.isprintable() else " " for c in text)
-    return html.escape(printable, quote=False).replace("\\", "\\\\").replace("[", "&#91;").replace("]", "&#93;")
+    return html.escape(printable(text), quote=False).replace("\\", "\\\\").replace("[", "&#91;").replace("]", "&#93;")
 
 
 def width_of(text: str, size: float) -> float:
-    """Enough for the widest of the usual serif fonts."""
+    """The width in points of a text at this font size, enough for the widest of the usual serif fonts."""
 
     def ems(character: str) -> float:
         if unicodedata.east_asian_width(character) in "WF" or character in "mwMW":
             return 0.95
-        return 0.36 if character in " ()iljtfr.,′'" else 0.74 if character.isupper() or character in "+−" else 0.6
+        if character in " ()iljtfr.,′'":
+            return 0.36
+        return 0.74 if character.isupper() or character in "+−" else 0.6
 
     return size * sum(map(ems, text))
 
 
-def formula(expr: Expr, size: float) -> Lettering:
-    """Italic letters, true subscripts and true minus signs."""
-    text = pretty(expr, subscripts=True)
-    text = shortened(text.replace(" - ", " − ").replace("*", "·"))
-    markup, width = [], 0.0
-    for match in re.finditer(r"([₀-₉]+)|_\{?([^\W_]\w*)\}?|([0-9.]+e[-+]?[0-9]+)|([^\W\d_₀-₉⁰¹²³⁴-⁹]+)|.", text):
-        below = unicodedata.normalize("NFKC", match[1] or match[2] or "")
-        piece = escaped(below or match[0])
-        italic = match[4] and len(parts(match[4]).stem) < 4
-        markup.append(f"<sub>{piece}</sub>" if below else f"<i>{piece}</i>" if italic else piece)
-        width += width_of(below, 0.8 * size) if below else width_of(match[0], size)
-    return Lettering("".join(markup), width, 1.15 * size)
+def arrow_label(expr: Expr, size: float, *, restart: bool) -> Lettering:
+    """An arrow's formula, with italic letters, true subscripts and true minus signs."""
+    text = shortened(pretty(expr, subscripts=True).replace(" - ", " − ").replace("*", "·"))
+    markup, width = "", 0.0
+    for piece in _PIECE.finditer(text):
+        digits, index, name = piece.groups("")
+        if subscript := unicodedata.normalize("NFKC", digits or index):
+            markup += f"<sub>{escaped(subscript)}</sub>"
+            width += width_of(subscript, 0.8 * size)
+        else:
+            italic = name and len(parts(name).stem) < 4  # a longer name is a word
+            markup += f"<i>{escaped(name)}</i>" if italic else escaped(piece[0])
+            width += width_of(piece[0], size)
+    if restart:
+        markup += RESTART
+        width += width_of(RESTART, size)
+    return Lettering(markup, width, _LINE_HEIGHT * size)
 
 
 def shortened(text: str) -> str:
+    """The text, cut off with an ellipsis if it is too long for a label."""
     return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
 
 
@@ -63,8 +77,8 @@ def state_texts(name: str, description: str) -> tuple[str, str, list[str]]:
     return stem, index, textwrap.wrap(description, 16, max_lines=3, placeholder="…")
 
 
-def state(name: str, description: str, mark: str, size: float) -> Lettering:
-    """The name, with digits after one letter as a subscript, over its description."""
+def state_label(name: str, description: str, mark: str, size: float) -> Lettering:
+    """A state's `mark` and name, with digits after one letter as a subscript, over its description."""
     stem, index, lines = state_texts(name, description)
     head = f"{stem}<sub>{index}</sub>" if index else escaped(stem)
     small = size - 3
@@ -72,4 +86,4 @@ def state(name: str, description: str, mark: str, size: float) -> Lettering:
     width = max([width_of(mark + stem + index, size), *(width_of(line, small) for line in lines)])
     cells = "".join(f"<tr><td>{row}</td></tr>" for row in rows)
     markup = f'<table border="0" cellspacing="0" cellpadding="0">{cells}</table>'
-    return Lettering(markup, width, 1.15 * (size + small * len(lines)))
+    return Lettering(markup, width, _LINE_HEIGHT * (size + small * len(lines)))

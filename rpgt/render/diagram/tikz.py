@@ -5,23 +5,23 @@ from __future__ import annotations
 import cmath
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from rpgt.layout.geometry import Curve, along
+from rpgt.layout.geometry import Bezier, along
 from rpgt.notation.text import pretty
 from rpgt.render.diagram.drawing import Drawing
-from rpgt.render.diagram.lettering import shortened, state_texts
+from rpgt.render.diagram.lettering import RESTART, shortened, state_texts
 from rpgt.render.tex import escaped, line
 
 LIBRARIES = r"\usetikzlibrary{arrows.meta,shapes.geometric,shapes.symbols}"
-_UNIT = 0.78  # points on the page to one of the drawing's, whose letters are larger than a paper's
+SCALE = 0.78  # points on the page to one of the drawing's, whose letters are larger than a paper's
 _REACH = 0.3915  # TikZ puts a bent arrow's control points at this share of its length
 _LONGEST_BENT = 900  # TikZ overflows when it bends a longer arrow itself
 _STYLES = rf"""[
-  x={_UNIT}pt, y={_UNIT}pt, >={{Stealth[length=5pt]}}, font=\normalsize,
-  state/.style={{draw, align=center, inner sep=1pt, minimum size={34 * _UNIT:.0f}pt}},
+  x={SCALE}pt, y={SCALE}pt, >={{Stealth[length=5pt]}}, font=\normalsize,
+  state/.style={{draw, align=center, inner sep=1pt, minimum size={34 * SCALE:.0f}pt}},
   up/.style={{state, ellipse, inner sep=0pt}},
   reduced/.style={{state, signal, signal to=east and west, signal pointer angle=120}},
   stopped/.style={{state, trapezium, trapezium angle=75, trapezium stretches body, fill=black!8}},
@@ -35,25 +35,26 @@ _STYLES = rf"""[
 
 
 def as_tikz(drawing: Drawing, *, fragment: bool = False) -> bytes:
-    """A page that is just as large as the picture, or with `fragment` the picture alone."""
+    """A LaTeX file whose page is just as large as the picture, or with `fragment` the picture alone."""
     if fragment:
-        return f"% The preamble needs \\usepackage{{amsmath,tikz}}.\n{LIBRARIES}\n{picture(drawing)}\n".encode()
-    across, down = (_UNIT * length + 40 for length in drawing.size)
+        return f"% The preamble needs \\usepackage{{amsmath,tikz}}.\n{LIBRARIES}\n{tikz_picture(drawing)}\n".encode()
+    width, height = (SCALE * length + 40 for length in drawing.size)
     return rf"""\documentclass{{article}}
 \usepackage[T1]{{fontenc}}
 \IfFileExists{{lmodern.sty}}{{\usepackage{{lmodern}}}}{{}}
-\usepackage[paperwidth={across:.0f}pt, paperheight={down:.0f}pt, margin=5pt]{{geometry}}
+\usepackage[paperwidth={width:.0f}pt, paperheight={height:.0f}pt, margin=5pt]{{geometry}}
 \usepackage{{amsmath,tikz}}
 {LIBRARIES}
 \pagestyle{{empty}}
 \begin{{document}}
 \centering
-{picture(drawing)}
+{tikz_picture(drawing)}
 \end{{document}}
 """.encode()
 
 
-def picture(drawing: Drawing) -> str:
+def tikz_picture(drawing: Drawing) -> str:
+    """The `tikzpicture` environment. Its nodes have the states' own names where TikZ can take them all."""
     names = drawing.model.names[: len(drawing.shapes)]
     if not all(re.fullmatch(r"[A-Za-z0-9]{1,40}", name) for name in names):
         names = [f"state{number}" for number in range(len(names))]
@@ -61,9 +62,9 @@ def picture(drawing: Drawing) -> str:
         "% States",
         *(_state(drawing, state, name) for state, name in enumerate(names)),
         "% Arrows",
-        *(_arrow(drawing, number, list(names)) for number in range(len(drawing.labels))),
+        *(_arrow(drawing, number, names) for number in range(len(drawing.arrows))),
         "% Key",
-        *_key(drawing),
+        *_legend(drawing),
     ]
     return "\n  ".join([rf"\begin{{tikzpicture}}{_STYLES}", *lines]) + "\n\\end{tikzpicture}"
 
@@ -78,36 +79,37 @@ def _degrees(direction: complex) -> int:
 
 def _state(drawing: Drawing, state: int, name: str) -> str:
     stem, index, lines = state_texts(drawing.model.names[state], drawing.model.marks[state].label)
-    head = r"$\bullet$\," * (state in drawing.points) + (
-        rf"$\mathrm{{{stem}}}_{{{index}}}$" if index else escaped(stem)
-    )
+    head = rf"$\mathrm{{{stem}}}_{{{index}}}$" if index else escaped(stem)
+    if state in drawing.points:
+        head = r"$\bullet$\," + head
     text = r"\\[-2pt]".join([head, *(rf"\footnotesize {escaped(words)}" for words in lines)])
-    styles = [drawing.statuses[state], *["base"] * (state in drawing.bases), *["rim"] * (state in drawing.rim)]
-    return rf"\node[{', '.join(styles)}] ({name}) at {_at(drawing.layout.centres[state])} {{{text}}};"
+    styles = ", ".join(filter(None, [drawing.statuses[state], drawing.border(state)]))
+    return rf"\node[{styles}] ({name}) at {_at(drawing.layout.centres[state])} {{{text}}};"
 
 
-def _arrow(drawing: Drawing, number: int, names: list[str]) -> str:
+def _arrow(drawing: Drawing, number: int, names: Sequence[str]) -> str:
+    source, target, _, carried, _ = drawing.arrows[number]
     centres, curve = drawing.layout.centres, drawing.layout.curves[number]
     label = _label(drawing, number)
-    if number >= len(drawing.moves):
-        state = drawing.starts[number - len(drawing.moves)]
-        angle = _degrees(curve[0] - centres[state])
-        return rf"\draw[start] ({names[state]}.{angle}) ++({angle}:30) -- {label}({names[state]});"
-    source, move = drawing.moves[number]
-    shape = _course(curve, centres[source], centres[move.target])
-    return rf"\draw[{'carried' if move.keeps else '->'}] ({names[source]}) {shape} {label}({names[move.target]});"
+    if source is None:
+        angle = _degrees(curve[0] - centres[target])
+        return rf"\draw[start] ({names[target]}.{angle}) ++({angle}:30) -- {label}({names[target]});"
+    path = _path_operation(curve, centres[source], centres[target])
+    return rf"\draw[{'carried' if carried else '->'}] ({names[source]}) {path} {label}({names[target]});"
 
 
-def _course(curve: Curve, start: complex, end: complex) -> str:
+def _path_operation(curve: Bezier, start: complex, end: complex) -> str:
     """What makes TikZ's curve leave, bulge and arrive as this one does."""
-    middle, chord = complex(along(curve, np.array([0.5]))[0]), curve[3] - curve[0]
+    middle = complex(along(curve, np.array([0.5]))[0])
+    chord = curve[3] - curve[0]
     out, back = curve[0] - start, curve[3] - end
     pull = abs(out / abs(out) + back / abs(back)) if out and back else 0
     if pull < 0.02:
         return "to"
+    # The middle of a cubic moves by 3/8 of what each inner control point does.
     distance = abs(middle - curve[0] - chord / 2) / (0.375 * pull)
     if start == end:
-        return f"to[out={_degrees(out)}, in={_degrees(back)}, distance={_UNIT * distance:.0f}pt]"
+        return f"to[out={_degrees(out)}, in={_degrees(back)}, distance={SCALE * distance:.0f}pt]"
     if abs(chord) > _LONGEST_BENT:
         return f".. controls +({_degrees(out)}:{distance:.0f}) and +({_degrees(back)}:{distance:.0f}) .."
     angle = (_degrees(out / (end - start)) - _degrees(back / (start - end))) / 2
@@ -117,7 +119,8 @@ def _course(curve: Curve, start: complex, end: complex) -> str:
 
 
 def _label(drawing: Drawing, number: int) -> str:
-    formula, spot = drawing.formulas[number], drawing.layout.labels[number]
+    _, _, formula, _, restart = drawing.arrows[number]
+    spot = drawing.layout.labels[number]
     if formula is None or spot is None:
         return ""
     t = np.linspace(0.1, 0.9, 17)
@@ -125,18 +128,20 @@ def _label(drawing: Drawing, number: int) -> str:
     nearest = np.abs(points - spot).argmin()
     words = pretty(formula)
     text = line((formula,)) if shortened(words) == words else escaped(shortened(words))
-    restart = " (restart)" * (number < len(drawing.moves) and drawing.moves[number][1].restart)
-    return f"node[rate, pos={t[nearest]:.2g}, shift={{{_at(spot - points[nearest])}}}] {{{text}{restart}}} "
+    if restart:
+        text += RESTART
+    return f"node[rate, pos={t[nearest]:.2g}, shift={{{_at(spot - points[nearest])}}}] {{{text}}} "
 
 
-def _key(drawing: Drawing) -> Iterator[str]:
-    for kind, words, at, _ in drawing.key():
+def _legend(drawing: Drawing) -> Iterator[str]:
+    for kind, words, at, _ in drawing.legend():
         if kind in ("start", "carried"):
             sample = rf"\draw[{kind}] {_at(at)} -- ++(22,0);"
         elif kind == "point":
             sample = rf"\node at {_at(at + 16)} {{$\bullet$}};"
         else:
-            sample = rf"\node[{'up, ' * (kind in ('base', 'rim'))}{kind}, key] at {_at(at + 12)} {{}};"
+            style = f"up, {kind}" if kind in ("base", "rim") else kind
+            sample = rf"\node[{style}, key] at {_at(at + 12)} {{}};"
         yield rf"{sample} \node[right, font=\scriptsize] at {_at(at + 22)} {{{words}}};"
     if drawing.part:
         yield rf"\node[below, font=\scriptsize] at (current bounding box.south) {{{escaped(drawing.caption)}}};"

@@ -7,25 +7,25 @@ from itertools import groupby
 
 from rpgt.notation.document import Document, Verbatim
 from rpgt.render.diagram.drawing import Drawing
-from rpgt.render.diagram.tikz import LIBRARIES, picture
+from rpgt.render.diagram.tikz import LIBRARIES, tikz_picture
 from rpgt.render.documents.manuscript import (
     GUTTER,
-    PAGE,
+    PAGE_WIDTH,
     Display,
     Figure,
-    Grid,
+    FittedTable,
     Part,
     Prose,
-    Text,
+    RichText,
     Title,
-    cuttable,
+    breakable_pieces,
     laid_out,
 )
-from rpgt.render.line_breaking import INDENT, Row, width
+from rpgt.render.line_breaking import INDENT, FormulaRow, width
 from rpgt.render.plots.pgfplots import plot_code
 from rpgt.render.tex import escaped, formula
 
-_FRAGMENT = 31.0  # ems: the narrowest text of the standard classes, which is that of 12 points
+_FRAGMENT_WIDTH = 31.0  # ems: the narrowest text of the standard classes, which is that of 12 points
 _MOST_ROWS = 40  # of one display, as LaTeX holds all of it in memory
 _PACKAGES = r"\usepackage{amsmath,array,booktabs,longtable,tikz,pgfplots}"
 _PREAMBLE = rf"""\documentclass[11pt,a4paper,fleqn]{{article}}
@@ -43,8 +43,8 @@ _PREAMBLE = rf"""\documentclass[11pt,a4paper,fleqn]{{article}}
 
 
 def as_latex(document: Document, drawing: Drawing | None, *, fragment: bool = False) -> bytes:
-    """A `fragment` has neither preamble nor title, for \\input into a manuscript."""
-    room = _FRAGMENT if fragment else PAGE
+    """The document as a LaTeX file. A `fragment` has neither preamble nor title, to be input by a manuscript."""
+    room = _FRAGMENT_WIDTH if fragment else PAGE_WIDTH
     body = [
         r"\allowdisplaybreaks\sloppy\setlength{\jot}{6pt}",
         *_parts(laid_out(document, drawing, room), room, floating=fragment),
@@ -62,37 +62,42 @@ def as_latex(document: Document, drawing: Drawing | None, *, fragment: bool = Fa
 
 
 def _parts(parts: Iterable[Part], room: float, *, floating: bool) -> Iterator[str]:
+    """The LaTeX of the parts. Equations that follow one another share an `align*`."""
     for displayed, run in groupby(parts, key=lambda part: isinstance(part, Display)):
         if not displayed:
             yield from _between_displays(list(run), room, floating)
             continue
-        rows = [_row(row, n, room) for part in run if isinstance(part, Display) for n, row in enumerate(part.rows)]
+        rows = [row for part in run if isinstance(part, Display) for row in _rows(part, room)]
         for start in range(0, len(rows), _MOST_ROWS):
             yield "\\begin{align*}\n" + " \\\\\n".join(rows[start : start + _MOST_ROWS]) + "\n\\end{align*}"
 
 
 def _between_displays(parts: list[Part], room: float, floating: bool) -> Iterator[str]:
+    """The LaTeX of these parts. Headings move to the next page with the table that they stand over."""
     for number, part in enumerate(parts):
-        headed = next((later for later in parts[number:] if not isinstance(later, Title)), None)
-        keeps = isinstance(part, Title) and isinstance(headed, Grid) and not floating
-        first = not number or not isinstance(parts[number - 1], Title)
-        yield "\\roomfortable\n" * (keeps and first) + _part(part, room, floating)
+        first_title = isinstance(part, Title) and (number == 0 or not isinstance(parts[number - 1], Title))
+        below = next((later for later in parts[number:] if not isinstance(later, Title)), None)
+        start = "\\roomfortable\n" if first_title and isinstance(below, FittedTable) and not floating else ""
+        yield start + _part(part, room, floating)
 
 
-def _row(row: Row, number: int, room: float) -> str:
-    return "  &" + r"\qquad " * bool(number) + _fitted(row, room - INDENT * bool(number))
+def _rows(display: Display, room: float) -> list[str]:
+    first, *others = display.rows
+    return ["  &" + _fitted(first, room), *(r"  &\qquad " + _fitted(row, room - INDENT) for row in others)]
 
 
-def _fitted(row: Row, room: float) -> str:
-    """What could not be broken, such as a symbol with very long names on it, is set smaller."""
+def _fitted(row: FormulaRow, room: float) -> str:
+    """A row's LaTeX, scaled down if it is too wide still, as a symbol with very long names on it can be."""
     if width(*row) <= room + 1:
         return formula(row)
     return rf"\resizebox{{{room - 1:.1f}em}}{{!}}{{$\displaystyle {formula(row)}$}}"
 
 
-def _text(text: Text, room: float = _FRAGMENT) -> str:
+def _text(text: RichText, room: float = _FRAGMENT_WIDTH) -> str:
     return "".join(
-        r"\allowbreak{}".join(map(escaped, cuttable(item))) if isinstance(item, str) else f"${_fitted(item, room)}$"
+        r"\allowbreak{}".join(map(escaped, breakable_pieces(item)))
+        if isinstance(item, str)
+        else f"${_fitted(item, room)}$"
         for item in text
     )
 
@@ -108,35 +113,32 @@ def _part(part: Part, room: float, floating: bool) -> str:
             lines = (r"\mbox{}" + escaped(line).replace(" ", r"\ ") for line in text.expandtabs(12).splitlines())
             return "\\begin{flushleft}\\small\\ttfamily\n" + "\\\\\n".join(lines) + "\n\\end{flushleft}"
         case Figure(_, caption, subject):
-            return _figure(_drawn(subject) if isinstance(subject, Drawing) else plot_code(subject), caption, floating)
-    assert isinstance(part, Grid)
+            code = _drawn(subject) if isinstance(subject, Drawing) else plot_code(subject)
+            ending = f"\\centering\n{code}\n\\caption{{{_text((caption,))}}}\n\\end{{figure}}"
+            return f"\\begin{{figure}}[{'htbp' if floating else 'H'}]\n{ending}"
+    assert isinstance(part, FittedTable)
     return _table(part, room)
 
 
 def _drawn(drawing: Drawing) -> str:
-    across, down = drawing.size
-    widest = f"{min(1, 1.2 * across / down):.2f}\\linewidth"  # so that a tall one fits the page too
-    return f"\\resizebox{{\\ifdim\\width>{widest}{widest}\\else\\width\\fi}}{{!}}{{%\n{picture(drawing)}}}"
+    natural_width, natural_height = drawing.size
+    widest = f"{min(1, 1.2 * natural_width / natural_height):.2f}\\linewidth"  # so that a tall one fits the page too
+    return f"\\resizebox{{\\ifdim\\width>{widest}{widest}\\else\\width\\fi}}{{!}}{{%\n{tikz_picture(drawing)}}}"
 
 
-def _figure(code: str, caption: str, floating: bool) -> str:
-    ending = f"\\centering\n{code}\n\\caption{{{_text((caption,))}}}\n\\end{{figure}}"
-    return f"\\begin{{figure}}[{'htbp' if floating else 'H'}]\n{ending}"
-
-
-def _table(grid: Grid, room: float) -> str:
+def _table(table: FittedTable, room: float) -> str:
     columns = "".join(
         rf">{{\raggedright\arraybackslash}}p{{\dimexpr{(column + GUTTER) / room:.3f}\linewidth-2\tabcolsep}}"
-        for column in grid.widths
+        for column in table.widths
     )
-    header = "\\toprule\n" + " & ".join(rf"\textbf{{{_text(cell)}}}" for cell in grid.header) + " \\\\\n\\midrule"
+    header = "\\toprule\n" + " & ".join(rf"\textbf{{{_text(cell)}}}" for cell in table.header) + " \\\\\n\\midrule"
     lines = [
         rf"\begin{{longtable}}{{{columns}}}",
-        rf"\caption{{{_text((grid.caption,))}}} \\*",
+        rf"\caption{{{_text((table.caption,))}}} \\*",
         rf"{header}\endfirsthead",
         rf"{header}\endhead",
         r"\bottomrule\endfoot",
-        *(" & ".join(map(_text, row, grid.widths)) + r" \\" for row in grid.rows),
+        *(" & ".join(map(_text, row, table.widths)) + r" \\" for row in table.rows),
         r"\end{longtable}",
     ]
     return "\n".join(lines)

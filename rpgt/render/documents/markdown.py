@@ -4,86 +4,75 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from decimal import Decimal
 
-from rpgt.notation.document import (
-    Block,
-    Document,
-    Equation,
-    Heading,
-    Inline,
-    Line,
-    Paragraph,
-    Plot,
-    Table,
-    Verbatim,
-)
-from rpgt.notation.expr import INFINITY
-from rpgt.notation.typeset import as_number, latex, size
-from rpgt.render.plots.figure import data_address
+from rpgt.notation.document import Block, Document, Equation, Heading, Line, Paragraph, Plot, Table, Verbatim
+from rpgt.notation.typeset import latex, size
+from rpgt.render.inline import as_expr, equation_sides
+from rpgt.render.plots.figure import data_url
 
-_WIDEST_LINE = 70
+_WIDEST_LINE = 70  # characters
 
 
 def escaped(text: str) -> str:
+    """The text on one line, with nothing in it that Markdown, HTML or MathJax would act on."""
     text = re.sub(r"[\\`*_\[\]|#~^@{}]", r"\\\g<0>", " ".join(text.splitlines()))
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace("$", "<span>\\$</span>")
 
 
-def as_markdown(document: Document, *, level: int = 3) -> str:
-    parts = [f"{'#' * level} {escaped(document.title)}", escaped(document.source)]
+def as_markdown(document: Document) -> str:
+    """The whole document. A lone section needs no heading."""
+    parts = [f"### {escaped(document.title)}", escaped(document.source)]
     for section in document.sections:
         if len(document.sections) > 1:
-            parts.append(f"{'#' * (level + 1)} {escaped(section.title)}")
-        parts.append(blocks_as_markdown(section.blocks, level + 2))
+            parts.append(f"#### {escaped(section.title)}")
+        parts.append(blocks_as_markdown(section.blocks))
     return "\n\n".join(filter(None, parts)) + "\n"
 
 
-def blocks_as_markdown(blocks: Iterable[Block], level: int = 5) -> str:
-    return "\n\n".join(_block(block, level) for block in blocks)
+def blocks_as_markdown(blocks: Iterable[Block]) -> str:
+    """The blocks, with a blank line between each two."""
+    return "\n\n".join(map(_block, blocks))
 
 
 def sides(equation: Equation) -> list[str]:
-    """The LaTeX of each side."""
-    valued = equation.value is not None and INFINITY not in equation.forms
-    return [latex(form) for form in (*equation.forms, *([as_number(equation.value)] if valued else []))]  # type: ignore[arg-type]
-
-
-def _inline(item: Inline) -> str:
-    if isinstance(item, str):
-        return escaped(item)
-    return f"${latex(as_number(item) if isinstance(item, Decimal) else item).strip()}$"
+    """The LaTeX of each side of an equation."""
+    return list(map(latex, equation_sides(equation)))
 
 
 def _line(line: Line) -> str:
-    return "".join(map(_inline, line))
+    return "".join(escaped(item) if isinstance(item, str) else f"${latex(as_expr(item)).strip()}$" for item in line)
 
 
-def _block(block: Block, level: int) -> str:
+def _block(block: Block) -> str:
     match block:
         case Paragraph(line, warning):
-            return "> " * bool(warning) + as_paragraph(_line(line))
+            return ("> " if warning else "") + as_paragraph(_line(line))
         case Heading(text):
-            return f"{'#' * level} {escaped(text)}"
+            return f"##### {escaped(text)}"
         case Verbatim(text):
             return "\n".join(f"    {line}" for line in text.splitlines())
         case Plot(caption):
-            return f"![{escaped(caption)}]({data_address(block, 'png', dpi=100)})"
+            return f"![{escaped(caption)}]({data_url(block, 'png', dpi=100)})"
         case Equation(forms, _, note):
-            head, *rest = (side.strip() for side in sides(block))
-            if sum(map(size, forms)) <= _WIDEST_LINE:
-                lines = [" = ".join([head, *rest])]
-            else:
-                lines = [" = ".join([head, *rest[:1]]), *(rf"\qquad = {side}" for side in rest[1:])]
-            return "\n\n".join([*(rf"$\displaystyle {line}$" for line in lines), *[escaped(note)] * bool(note)])
+            written = [side.strip() for side in sides(block)]
+            on_first_line = len(written) if sum(map(size, forms)) <= _WIDEST_LINE else 2
+            lines = [" = ".join(written[:on_first_line]), *(rf"\qquad = {side}" for side in written[on_first_line:])]
+            shown = displayed(lines)
+            return f"{shown}\n\n{escaped(note)}" if note else shown
         case Table(header, rows):
             return as_table([list(map(_line, row)) for row in (header, *rows)])
 
 
+def displayed(lines: Iterable[str]) -> str:
+    """Lines of LaTeX, each set large in a paragraph of its own."""
+    return "\n\n".join(rf"$\displaystyle {line}$" for line in lines)
+
+
 def as_table(rows: list[list[str]]) -> str:
+    """A table of cells that are Markdown already. The first row is its header."""
     return "\n".join(f"| {' | '.join(row)} |" for row in (rows[0], [":--"] * len(rows[0]), *rows[1:]))
 
 
 def as_paragraph(text: str) -> str:
-    """A paragraph that opens with "1." or "-" is not a list."""
+    """The text, escaped where it opens with "1." or "-" and would be read as a list."""
     return re.sub(r"^(\w{1,9}(?=[.)](?: |$))|(?=[-+=:>(]))", r"\1\\", text.strip())

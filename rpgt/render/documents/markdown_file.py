@@ -10,21 +10,21 @@ from rpgt.render.diagram.drawing import Drawing
 from rpgt.render.documents.manuscript import (
     Display,
     Figure,
-    Grid,
+    FittedTable,
     Part,
     Prose,
-    Text,
+    RichText,
     Title,
     laid_out,
-    one_line,
     picture_svg,
 )
-from rpgt.render.documents.markdown import as_paragraph, as_table, blocks_as_markdown, escaped
+from rpgt.render.documents.markdown import as_paragraph, as_table, blocks_as_markdown, displayed, escaped
+from rpgt.render.inline import one_line
 from rpgt.render.tex import formula
 
 
 def as_markdown_file(document: Document, drawing: Drawing | None) -> bytes:
-    """The pictures are kept in the file itself, at its end, where they are not in a reader's way."""
+    """The document as a Markdown file. Its pictures are held at its end, where they are not in a reader's way."""
     parts = laid_out(document, drawing)
     pictures = (
         f"[figure-{part.number}]: data:image/svg+xml;base64,"
@@ -41,7 +41,7 @@ def as_markdown_file(document: Document, drawing: Drawing | None) -> bytes:
     return ("\n\n".join(filter(None, blocks)) + "\n").encode()
 
 
-def _text(text: Text) -> str:
+def _text(text: RichText) -> str:
     return "".join(escaped(item) if isinstance(item, str) else f"${formula(item, Latex())}$" for item in text)
 
 
@@ -52,11 +52,11 @@ def _part(part: Part) -> str:
         case Prose(text):
             return as_paragraph(_text(text))
         case Display(rows):
-            indents = ["", *[r"\qquad "] * (len(rows) - 1)]
-            return "\n\n".join(rf"$\displaystyle {a}{formula(b, Latex())}$" for a, b in zip(indents, rows, strict=True))
+            first, *others = (formula(row, Latex()) for row in rows)
+            return displayed([first, *(rf"\qquad {row}" for row in others)])
         case Figure(number, caption):
             return f"![{escaped(caption)}][figure-{number}]\n\n**Figure {number}.** {escaped(caption)}"
-        case Grid(number, caption, _, header, cells):
+        case FittedTable(number, caption, _, header, cells):
             table = as_table([list(map(_text, row)) for row in (header, *cells)])
             return f"**Table {number}.** {escaped(caption)}\n\n{table}"
     return blocks_as_markdown([part])

@@ -3,36 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from decimal import Decimal
 from html import escape
 from importlib.resources import files
 from itertools import takewhile
 
-from rpgt.notation.document import (
-    Block,
-    Document,
-    Equation,
-    Heading,
-    Inline,
-    Line,
-    Paragraph,
-    Plot,
-    Table,
-    Verbatim,
-)
+from rpgt.notation.document import Block, Document, Equation, Heading, Line, Paragraph, Plot, Table, Verbatim
 from rpgt.notation.expr import INFINITY, Add, Div, Expr, Integral, Mul, Neg, Num, Pow, Route, Sym
-from rpgt.notation.printer import is_negative
 from rpgt.notation.typeset import MathML, as_number, size
 from rpgt.render.diagram.drawing import Drawing
 from rpgt.render.fonts import embedded_math_font
-from rpgt.render.plots.figure import data_address
+from rpgt.render.inline import as_expr
+from rpgt.render.line_breaking import needs_brackets
+from rpgt.render.plots.figure import data_url
 from rpgt.render.plots.svg import chart_svg
 
 _WIDEST_PIECE = 30  # about what a phone shows on one line
+_LONGEST_COEFFICIENT = 4  # factors
+_OPEN, _CLOSE = '<mo stretchy="false">(</mo>', '<mo stretchy="false">)</mo>'
 
 
 def as_page(document: Document, drawing: Drawing | None) -> str:
-    writer = _Writer(drawing)
+    """The document as a whole HTML page, with its styles, script and font inside it."""
+    writer = _HtmlWriter(drawing)
     numbered = list(enumerate(document.sections, 1))
     contents = "".join(f'<li><a href="#section{n}">{escape(section.title)}</a></li>' for n, section in numbered)
     sections = "\n".join(
@@ -68,82 +60,87 @@ def as_page(document: Document, drawing: Drawing | None) -> str:
 """
 
 
-class _Writer(MathML):
+class _HtmlWriter(MathML):
+    """A printer of blocks as HTML and of formulas as MathML, in which a route lights up the drawing."""
+
     def __init__(self, drawing: Drawing | None) -> None:
         self.drawing = drawing
 
-    def lighting(self, routes: Iterable[Route]) -> str:
-        ids = {name: None for route in routes for name in self.drawing.lit(route)} if self.drawing else {}
+    def highlight_attributes(self, routes: Iterable[Route]) -> str:
+        """The attributes by which `page.js` lights these routes when their element is pointed at."""
+        if not self.drawing:
+            return ""
+        ids = dict.fromkeys(name for route in routes for name in self.drawing.ids_along(route))
         return f' tabindex="0" data-lights="{" ".join(ids)}"' if ids else ""
 
     def route(self, expr: Route) -> str:
-        return f"<mrow{self.lighting([expr])}>{super().route(expr)}</mrow>"
+        return f"<mrow{self.highlight_attributes([expr])}>{super().route(expr)}</mrow>"
 
     def bar(self, base: str) -> str:
         """A rule, since browsers set the accent into the top of a capital."""
         return f'<mrow class="bar">{base}</mrow>'
 
-    def flowing(self, expr: Expr, before: str = "", after: str = "") -> str:
-        """Browsers never break a formula, so a long one is set as short ones that wrap like words.
+    def breakable(self, expr: Expr, before: str = "", after: str = "") -> str:
+        """A formula as short `<math>` elements that wrap like words, since browsers never break one.
 
         `before` and `after` join the first and the last of those, so that no sign or bracket stands alone.
         """
         if size(expr, _WIDEST_PIECE) > _WIDEST_PIECE:
             match expr:
                 case Add((first, *others, last)):
-                    rest = [*map(self.flowing_term, others), self.flowing_term(last, after)]
-                    return "<wbr>".join([self.flowing(first, before), *rest])
+                    rest = [*map(self.breakable_term, others), self.breakable_term(last, after)]
+                    return "<wbr>".join([self.breakable(first, before), *rest])
                 case Neg(operand):
                     return self.enclosed(operand, before + self.negation, after, isinstance(operand, Add))
                 case Mul(factors):
-                    return self.flowing_product(factors, before, after)
-                case Div(top, bottom):
-                    halves = f"<span>{self.flowing(top)}</span><span>{self.flowing(bottom)}</span>"
+                    return self.breakable_product(factors, before, after)
+                case Div(numerator, denominator):
+                    halves = f"<span>{self.breakable(numerator)}</span><span>{self.breakable(denominator)}</span>"
                     return f'{_math(before)}<span class="fraction">{halves}</span>{_math(after)}'
                 case Pow(base, exponent) if size(exponent) < _WIDEST_PIECE:
-                    return self.flowing(base, before + _OPEN, self.scripts(_CLOSE, above=self.show(exponent)) + after)
+                    return self.breakable(base, before + _OPEN, self.scripts(_CLOSE, above=self.show(exponent)) + after)
                 case Integral(operand):
                     sign = self.scripts(self.sign("∫"), self.figure("0"), self.infinity)
                     closing = self.thin_space + self.word("d") + self.letter("t")
                     return self.enclosed(operand, before + sign, closing + after, isinstance(operand, Add))
         return _math(before + self.show(expr) + after)
 
-    def flowing_term(self, term: Expr, after: str = "") -> str:
+    def breakable_term(self, term: Expr, after: str = "") -> str:
+        """A later term of a long sum, with its sign."""
         sign, rest = ("−", term.operand) if isinstance(term, Neg) else ("+", term)
-        return self.enclosed(rest, f'<mo form="infix">{sign}</mo>', after, isinstance(rest, Add) or is_negative(rest))
+        return self.enclosed(rest, f'<mo form="infix">{sign}</mo>', after, needs_brackets(rest))
 
-    def flowing_product(self, factors: tuple[Expr, ...], before: str, after: str) -> str:
+    def breakable_product(self, factors: tuple[Expr, ...], before: str, after: str) -> str:
+        """A long product, which may wrap between its factors."""
         gaps = [before, *map(self.gap, factors, factors[1:])]
-        lead = len(list(takewhile(lambda factor: isinstance(factor, Num | Sym), factors[:-1][:4])))
+        lead = len(list(takewhile(lambda factor: isinstance(factor, Num | Sym), factors[:-1][:_LONGEST_COEFFICIENT])))
         if lead:  # a coefficient stays with what it multiplies
             gaps[lead] = before + self.show(Mul(factors[:lead])) + gaps[lead]
-        pieces = (
-            self.enclosed(factor, gaps[n], after * (n == len(factors) - 1), isinstance(factor, Add | Neg))
-            for n, factor in enumerate(factors[lead:], lead)
-        )
-        return "".join(f'<span class="factor">{piece}</span>' for piece in pieces)
+        html = ""
+        for n, factor in enumerate(factors[lead:], lead):
+            ending = after if n == len(factors) - 1 else ""
+            piece = self.enclosed(factor, gaps[n], ending, isinstance(factor, Add | Neg))
+            html += f'<span class="factor">{piece}</span>'
+        return html
 
     def enclosed(self, expr: Expr, before: str, after: str, brackets: bool) -> str:
+        """A breakable formula, in brackets if asked."""
         if not brackets:
-            return self.flowing(expr, before, after)
+            return self.breakable(expr, before, after)
         if size(expr, _WIDEST_PIECE) <= _WIDEST_PIECE:
             return _math(before + self.wrapped(expr) + after)
-        return self.flowing(expr, before + _OPEN, _CLOSE + after)
-
-    def inline(self, item: Inline) -> str:
-        return (
-            escape(item)
-            if isinstance(item, str)
-            else self.flowing(as_number(item) if isinstance(item, Decimal) else item)
-        )
+        return self.breakable(expr, before + _OPEN, _CLOSE + after)
 
     def line(self, line: Line) -> str:
-        return "".join(map(self.inline, line))
+        """The HTML of words and inline formulas."""
+        return "".join(escape(item) if isinstance(item, str) else self.breakable(as_expr(item)) for item in line)
 
     def blocks(self, blocks: Iterable[Block]) -> str:
+        """The HTML of several blocks."""
         return "\n".join(map(self.block, blocks))
 
     def block(self, block: Block) -> str:
+        """The HTML of one block."""
         match block:
             case Paragraph(line, warning):
                 return f'<p class="warning">{self.line(line)}</p>' if warning else f"<p>{self.line(line)}</p>"
@@ -151,34 +148,37 @@ class _Writer(MathML):
                 return f"<h3>{escape(text)}</h3>"
             case Verbatim(text):
                 return f"<pre>{escape(text)}</pre>"
-            case Plot(caption, kind="lines"):
-                return f'<div class="plot">{chart_svg(block)}<p>{escape(caption)}</p></div>'
             case Plot(caption):
-                image = f'<img alt="{escape(caption)}" src="{data_address(block, "svg")}">'
+                if block.kind == "lines":
+                    image = chart_svg(block)
+                else:
+                    image = f'<img alt="{escape(caption)}" src="{data_url(block, "svg")}">'
                 return f'<div class="plot">{image}<p>{escape(caption)}</p></div>'
             case Equation():
                 return self.equation(block)
             case Table(header, rows):
-                head = "".join(f"<th>{self.line(cell)}</th>" for cell in header)
-                body = "".join(f"<tr>{''.join(f'<td>{self.line(cell)}</td>' for cell in row)}</tr>" for row in rows)
-                return f'<div class="table"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+                head = self._table_row(header, "th")
+                body = "".join(self._table_row(row, "td") for row in rows)
+                return f'<div class="table"><table><thead>{head}</thead><tbody>{body}</tbody></table></div>'
+
+    def _table_row(self, cells: Iterable[Line], tag: str) -> str:
+        return "<tr>" + "".join(f"<{tag}>{self.line(cell)}</{tag}>" for cell in cells) + "</tr>"
 
     def equation(self, equation: Equation) -> str:
+        """The HTML of an equation: its left side, and beside that each of its forms."""
         head, *forms = equation.forms
         if equation.value is not None and INFINITY not in forms:
             forms.append(as_number(equation.value))
         equals = '<mo form="infix">=</mo>'
         sides = "".join(
-            f'<div class="form"><span>{_math(equals)}</span><span>{self.flowing(form)}</span></div>' for form in forms
+            f'<div class="form"><span>{_math(equals)}</span><span>{self.breakable(form)}</span></div>' for form in forms
         )
+        lights = self.highlight_attributes(equation.lights)
         note = f'<div class="note">{escape(equation.note)}</div>' if equation.note else ""
         return (
-            f'<div class="equation"{self.lighting(equation.lights)}><div class="name">{self.flowing(head)}</div>'
+            f'<div class="equation"{lights}><div class="name">{self.breakable(head)}</div>'
             f'<div class="forms">{sides}{note}</div></div>'
         )
-
-
-_OPEN, _CLOSE = '<mo stretchy="false">(</mo>', '<mo stretchy="false">)</mo>'
 
 
 def _math(inside: str) -> str:

@@ -10,23 +10,24 @@ from rpgt.notation.expr import Expr
 from rpgt.notation.names import SPELLED
 from rpgt.notation.typeset import TALL_CLOSING, TALL_OPENING, WIDE_GAP, Typeset
 from rpgt.render.diagram.drawing import Drawing
+from rpgt.render.diagram.tikz import SCALE
 from rpgt.render.documents.manuscript import (
     GUTTER,
-    PAGE,
+    PAGE_WIDTH,
     Display,
     Figure,
-    Grid,
+    FittedTable,
     Part,
     Prose,
-    Text,
+    RichText,
     Title,
-    cuttable,
+    breakable_pieces,
     laid_out,
-    one_line,
     picture_svg,
 )
-from rpgt.render.extras import library
-from rpgt.render.line_breaking import INDENT, Row, set_row, width
+from rpgt.render.inline import one_line
+from rpgt.render.line_breaking import INDENT, FormulaRow, continues, typeset_row, width
+from rpgt.render.optional_libraries import import_library
 
 _STYLE = f"""
 #set page(paper: "a4", margin: 25mm, numbering: "1")
@@ -48,33 +49,37 @@ _STYLE = f"""
 }})
 #let caption(name, words) = text(size: 10pt)[*#name.* #words]
 """
+_PLOT_WIDTH = 330  # points
+_MOST_ROWS_UNBROKEN = 12  # a longer table may run over the end of a page
 _SIGNS = {TALL_OPENING: r"stretch(\(, size: #2.4em)", TALL_CLOSING: r"stretch(\), size: #2.4em)", WIDE_GAP: "wide"}
-_APART = "/**/"  # keeps two letters from being read as one name, where a space would show
+_SEPARATOR = "/**/"  # keeps two letters from being read as one name, where a space would show
 
 
-def string(text: str) -> str:
+def _string(text: str) -> str:
     """A string of Typst's, in which nothing is markup."""
     return '"{}"'.format(text.replace("\\", "\\\\").replace('"', '\\"').replace("\n", "\\n"))
 
 
 class _Typst(Typeset):
-    thin_space = f"{_APART}thin{_APART}"
-    plus, minus = f"{_APART}+{_APART}", f"{_APART}-{_APART}"
+    """The printer of formulas in Typst's language."""
+
+    thin_space = f"{_SEPARATOR}thin{_SEPARATOR}"
+    plus, minus = f"{_SEPARATOR}+{_SEPARATOR}", f"{_SEPARATOR}-{_SEPARATOR}"
 
     def row(self, pieces: Sequence[str]) -> str:
-        return _APART.join(filter(None, pieces))
+        return _SEPARATOR.join(filter(None, pieces))
 
     def letter(self, text: str) -> str:
         return text if text in SPELLED or (text.isascii() and text.isalpha()) else self.word(text)
 
     def word(self, text: str) -> str:
-        return f"upright({string(one_line(text))})"
+        return f"upright({_string(one_line(text))})"
 
     def sign(self, text: str) -> str:
         return "\\" + text if text in "()[],;′" else _SIGNS.get(text, text)
 
     def figure(self, text: str) -> str:
-        return string(text.replace("-", "−"))
+        return _string(text.replace("-", "−"))
 
     def scripts(self, base: str, below: str = "", above: str = "") -> str:
         places = "".join(f", {place}: {script}" for place, script in (("br", below), ("tr", above)) if script)
@@ -89,18 +94,19 @@ class _Typst(Typeset):
     def brackets(self, inside: str) -> str:
         return f"lr(\\({inside}\\))" if "frac(" in inside else f"\\({inside}\\)"
 
-    def fraction(self, top: Expr, bottom: Expr) -> str:
-        return f"frac({self.show(top)}, {self.show(bottom)})"
+    def fraction(self, numerator: Expr, denominator: Expr) -> str:
+        return f"frac({self.show(numerator)}, {self.show(denominator)})"
 
 
 _MATHS = _Typst()
 
 
 def as_pdf(document: Document, drawing: Drawing | None) -> bytes:
-    library("typst")
+    """The document as a PDF file on A4 paper."""
+    import_library("typst")
     title, source = one_line(document.title), one_line(document.source)
     lines = [
-        f"#set document(title: {string(title)}, date: none)",
+        f"#set document(title: {_string(title)}, date: none)",
         _STYLE,
         f'#align(center, text(size: 16pt, weight: "bold")[{_text((title,))}])',
         f"#align(center)[{_text((source,))}]",
@@ -109,8 +115,8 @@ def as_pdf(document: Document, drawing: Drawing | None) -> bytes:
     return bytes(_compiled("\n\n".join(lines), format="pdf"))
 
 
-def pictures(subjects: Sequence[Plot | Drawing], dpi: int) -> list[bytes]:
-    """Each as PNG."""
+def as_pngs(subjects: Sequence[Plot | Drawing], dpi: int) -> list[bytes]:
+    """Each plot or diagram as a PNG of this resolution."""
     if not subjects:
         return []
     pages = "\n#pagebreak()\n".join(f"#fitted({_image(subject)})" for subject in subjects)
@@ -125,7 +131,7 @@ def pictures(subjects: Sequence[Plot | Drawing], dpi: int) -> list[bytes]:
 
 def _compiled(source: str, **options: object) -> bytes:
     try:
-        result: bytes = library("typst").compile(source.encode(), **options)
+        result: bytes = import_library("typst").compile(source.encode(), **options)
     except RuntimeError as error:
         raise RpgtError(f"the pages could not be set ({error})", "write .html or .tex instead") from None
     return result
@@ -134,19 +140,19 @@ def _compiled(source: str, **options: object) -> bytes:
 def _image(subject: Plot | Drawing) -> str:
     svg = picture_svg(subject)
     # A drawing's letters are 14 points high, and are brought down to the size of the text.
-    points = 0.78 * subject.size[0] if isinstance(subject, Drawing) else 330
-    return f'image(bytes({string(svg)}), format: "svg", width: {points:.1f}pt)'
+    points = SCALE * subject.size[0] if isinstance(subject, Drawing) else _PLOT_WIDTH
+    return f'image(bytes({_string(svg)}), format: "svg", width: {points:.1f}pt)'
 
 
-def _formula(row: Row) -> str:
-    # With nothing before it, a sign would be set as a prefix.
-    return f'class("normal", zws){_APART}' * (row[0] in ("+", "-", "×")) + set_row(_MATHS, row)
+def _formula(row: FormulaRow) -> str:
+    start = f'class("normal", zws){_SEPARATOR}' if continues(row) else ""
+    return start + typeset_row(_MATHS, row)
 
 
-def _text(text: Text, room: float = PAGE) -> str:
-    def piece(item: str | Row) -> str:
+def _text(text: RichText, room: float = PAGE_WIDTH) -> str:
+    def piece(item: str | FormulaRow) -> str:
         if isinstance(item, str):
-            return string("\u200b".join(cuttable(item)))
+            return _string("\u200b".join(breakable_pieces(item)))
         return f"box(${_formula(item)}$)" if width(*item) <= room + 1 else f"box(fitted(box(${_formula(item)}$)))"
 
     return "".join(f"#{piece(item)};" for item in text)
@@ -160,33 +166,40 @@ def _part(part: Part) -> str:
         case Prose(text, aside):
             if aside:
                 return f"#pad(left: {INDENT}em, text(size: 9.5pt)[{_text(text)}])"
-            return f"#block(sticky: true, above: 1.2em)[{_text(text)}]" if part.leads else f"#par[{_text(text)}]"
+            element = "block(sticky: true, above: 1.2em)" if part.keeps_with_next else "par"
+            return f"#{element}[{_text(text)}]"
         case Display(rows):
-            return "\n".join(_row(row, INDENT * bool(number)) for number, row in enumerate(rows))
+            return "\n".join(_row(row, INDENT if number else 0.0) for number, row in enumerate(rows))
         case Verbatim(text):
-            return f"#raw({string(text.expandtabs(12))}, block: true)"
+            return f"#raw({_string(text.expandtabs(12))}, block: true)"
         case Figure(number, caption, subject):
             return (
                 f"#block(width: 100%, breakable: false, spacing: 1.6em, align(center)[#fitted({_image(subject)})\n\n"
                 f'#caption("Figure {number}")[{_text((caption,))}]])'
             )
-        case Grid():
+        case FittedTable():
             return _table(part)
 
 
-def _row(row: Row, indent: float) -> str:
-    if indent + width(*row) > PAGE + 1:
+def _row(row: FormulaRow, indent: float) -> str:
+    if indent + width(*row) > PAGE_WIDTH + 1:
         return f"#pad(left: {indent}em, fitted(box($display({_formula(row)})$)))"
-    return f"$ {f'#h({indent}em) ' * bool(indent)}{_formula(row)} $"
+    space = f"#h({indent}em) " if indent else ""
+    return f"$ {space}{_formula(row)} $"
 
 
-def _table(grid: Grid) -> str:
-    header = "".join(f"strong[{_text(cell)}], " for cell in grid.header)
-    body = "\n".join("".join(f"[{cell}], " for cell in map(_text, row, grid.widths)) for row in grid.rows)
-    columns = "".join(f"{column + GUTTER:.2f}em, " for column in grid.widths)
+def _table_row(cells: Sequence[RichText], widths: Sequence[float]) -> str:
+    return "".join(f"[{cell}], " for cell in map(_text, cells, widths))
+
+
+def _table(table: FittedTable) -> str:
+    header = "".join(f"strong[{_text(cell)}], " for cell in table.header)
+    body = "\n".join(_table_row(row, table.widths) for row in table.rows)
+    columns = "".join(f"{column + GUTTER:.2f}em, " for column in table.widths)
+    breakable = "true" if len(table.rows) > _MOST_ROWS_UNBROKEN else "false"
     return (
-        f"#block(width: 100%, spacing: 1.5em, breakable: {str(len(grid.rows) > 12).lower()}, align(center)[\n"
-        f'#block(sticky: true, caption("Table {grid.number}")[{_text((grid.caption,))}])\n'
+        f"#block(width: 100%, spacing: 1.5em, breakable: {breakable}, align(center)[\n"
+        f'#block(sticky: true, caption("Table {table.number}")[{_text((table.caption,))}])\n'
         f"#table(columns: ({columns}),\n"
         f"table.header(table.hline(stroke: 0.8pt), {header}table.hline(stroke: 0.4pt)),\n{body}\n"
         "table.hline(stroke: 0.8pt))])"

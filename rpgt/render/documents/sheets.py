@@ -13,11 +13,11 @@ from rpgt.notation.document import Block, Line, Paragraph, Table
 from rpgt.notation.typeset import Latex
 from rpgt.render import tex
 
-Cell = float | Decimal | str | None
+SheetValue = float | Decimal | str | None
 
 
-def as_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
-    """With a byte-order mark, without which Excel garbles Greek letters."""
+def as_csv(header: Sequence[str], rows: Iterable[Sequence[SheetValue]]) -> bytes:
+    """The table as CSV in UTF-8, with the byte-order mark without which Excel garbles Greek letters."""
     text = io.StringIO()
     writer = csv.writer(text)
     # A spreadsheet would take a text that starts with one of these for a formula.
@@ -26,7 +26,8 @@ def as_csv(header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
     return text.getvalue().encode("utf-8-sig")
 
 
-def as_workbook(header: Sequence[str], rows: Iterable[Sequence[Cell]], notes: Sequence[str]) -> bytes:
+def as_workbook(header: Sequence[str], rows: Iterable[Sequence[SheetValue]], notes: Sequence[str]) -> bytes:
+    """The table as an Excel workbook, with any notes on a second sheet. All but a finite float is stored as text."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
@@ -35,11 +36,12 @@ def as_workbook(header: Sequence[str], rows: Iterable[Sequence[Cell]], notes: Se
     book = Workbook(write_only=True)
     sheet = book.create_sheet("Results")
 
-    def cell(value: Cell, *, bold: bool = False) -> object:
+    def cell(value: SheetValue, *, bold: bool = False) -> object:
         if value is None or (isinstance(value, float) and math.isfinite(value)):
             return value
         made = WriteOnlyCell(sheet, "".join(filter(str.isprintable, str(value))))
-        made.data_type, made.font = "s", Font(bold=bold)
+        made.data_type = "s"  # never a formula
+        made.font = Font(bold=bold)
         return made
 
     for number, name in enumerate(header, 1):
@@ -58,14 +60,15 @@ def as_workbook(header: Sequence[str], rows: Iterable[Sequence[Cell]], notes: Se
 
 
 def _latex_line(line: Line) -> str:
-    """A cell that holds a number is set as one."""
-    if len(line) == 1 and isinstance(text := line[0], str) and re.fullmatch(r"-?[0-9]+(\.[0-9]+)?(e-?[0-9]+)?", text):
-        return f"${'-' * text.startswith('-')}{Latex().number(text.lstrip('-'))}$"
+    """A line as LaTeX. A text that is just a number is set as one."""
+    match line:
+        case (str(text),) if number := re.fullmatch(r"(-?)([0-9]+(\.[0-9]+)?(e-?[0-9]+)?)", text):
+            return f"${number[1]}{Latex().number(number[2])}$"
     return tex.line(line)
 
 
 def as_latex_tables(blocks: Iterable[Block]) -> bytes:
-    """Plain `tabular`s, which need no package."""
+    """The paragraphs and tables among the blocks as LaTeX. Tables are plain `tabular`s, which need no package."""
     parts = []
     for block in blocks:
         if isinstance(block, Paragraph):

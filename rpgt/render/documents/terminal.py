@@ -9,21 +9,11 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from itertools import zip_longest
 
-from rpgt.notation.document import (
-    Block,
-    Document,
-    Equation,
-    Heading,
-    Inline,
-    Line,
-    Paragraph,
-    Plot,
-    Table,
-    Verbatim,
-)
+from rpgt.notation.document import Block, Document, Equation, Heading, Inline, Line, Paragraph, Plot, Table, Verbatim
 from rpgt.notation.expr import INFINITY, Expr
 from rpgt.notation.names import SPELLED
 from rpgt.notation.text import plain, pretty, rounded
+from rpgt.render.inline import NO_BREAK_SPACE, one_line
 
 _SIGNS = {
     "→": "->",
@@ -39,9 +29,9 @@ _SIGNS = {
     "©": "(c)",
     "∂": "d",
 }
-_GLUE = "\u00a0"
-# After a closing bracket or a comma, before a stroke or a star that multiplies, and at a space inside a term.
-_BREAK = re.compile(rf"(?<=\))(?=[\w(])|(?<=,)(?=[^\d{_GLUE}])|(?<=[^ ])(?=/|\*[^('])|(?<=[^ ,+-])(?={_GLUE})")
+_IN_ASCII = str.maketrans(_SIGNS | SPELLED)
+# After a closing bracket or a comma, before a stroke or a star that multiplies, and at a no-break space in a term.
+_BREAK = re.compile(r"(?<=\))(?=[\w(])|(?<=,)(?=[^\d\xa0])|(?<=[^ ])(?=/|\*[^('])|(?<=[^ ,+-])(?=\xa0)")
 
 
 def can_print(text: str) -> bool:
@@ -60,14 +50,14 @@ def has_greek() -> bool:
 
 def spelled(character: str) -> str:
     """What stands for a character on a console that cannot show it."""
-    if character == _GLUE:
+    if character == NO_BREAK_SPACE:
         return " "
     return SPELLED.get(character) or _SIGNS.get(character) or character.encode("ascii", "backslashreplace").decode()
 
 
 def as_text(document: Document, *, width: int = 80, greek: bool = True, warnings: bool = True) -> str:
-    """Without `greek`, letters are spelled out and products written with `*`."""
-    writer = _Writer(width, greek)
+    """The document in lines of `width` columns. Without `greek`, letters are spelled out and products have a `*`."""
+    writer = _TerminalWriter(width, greek)
     lines = [*writer.wrapped(document.title), *writer.wrapped(document.source)]
     for section in document.sections:
         blocks: list[Block] = [b for b in section.blocks if not isinstance(b, Plot)]
@@ -75,10 +65,11 @@ def as_text(document: Document, *, width: int = 80, greek: bool = True, warnings
         if blocks and len(document.sections) > 1:
             lines += ["", section.title, "=" * len(section.title)]
         lines += writer.blocks(blocks)
-    return "\n".join(line.rstrip() for line in lines).replace(_GLUE, " ") + "\n"
+    return "\n".join(line.rstrip() for line in lines).replace(NO_BREAK_SPACE, " ") + "\n"
 
 
-def _cells(text: str) -> int:
+def _display_width(text: str) -> int:
+    """The number of columns that a terminal gives the text: two for a wide character, and none for an accent."""
     if text.isascii():
         return len(text)
     wide = sum(unicodedata.east_asian_width(c) in "WF" for c in text)
@@ -90,42 +81,50 @@ def _unbroken(texts: Iterable[str]) -> list[str]:
     return [piece for word in " ".join(texts).split(" ") for piece in _BREAK.split(word)]
 
 
-class _Writer:
+class _TerminalWriter:
+    """A printer of blocks as lines of text of a given width."""
+
     def __init__(self, width: int, greek: bool) -> None:
         self.width, self.greek = width, greek
 
     def safe(self, text: str) -> str:
-        text = "".join(c if c.isprintable() or c == _GLUE else " " for c in text)
-        return (
-            text
-            if self.greek
-            else "".join(c if c == _GLUE or not (c in SPELLED or c in _SIGNS) else spelled(c) for c in text)
-        )
+        """The text without control characters, and with Greek letters and signs spelled out if need be."""
+        text = one_line(text)
+        return text if self.greek else text.translate(_IN_ASCII)
 
     def inline(self, item: Inline) -> str:
+        """A word, number or formula as text. The spaces at which a formula should not break are no-break ones."""
         if isinstance(item, Decimal):
             return self.safe(rounded(item))
         if isinstance(item, Expr):
             text = pretty(item) if self.greek else plain(item)
-            return self.safe(re.sub(r" (?![-+] )", _GLUE, text))  # a line breaks before a sign
+            return self.safe(re.sub(r" (?![-+] )", NO_BREAK_SPACE, text))  # a line breaks before a sign
         return self.safe(item)
 
     def line(self, line: Line) -> str:
+        """A line's words and formulas as one text, not yet wrapped."""
         return "".join(map(self.inline, line))
 
     def wrapped(self, text: str, first: str = "", rest: str = "", width: int = 0) -> list[str]:
-        """Lines break at spaces. A run that fits no line breaks at a sign or a bracket, never in a name or a number."""
+        """The text in lines, which open with `first` and then with `rest`.
+
+        Lines break at spaces. A run that fits no line breaks at a sign or a bracket, never in a name or a number.
+        """
         width = width or self.width
-        lines, line, empty = [], first, True
+        lines: list[str] = []
         for word in re.findall(" *[^ ]+", self.safe(text).strip(" ")):
-            for piece in [word] if _cells(rest + word.lstrip(" ")) <= width else _BREAK.split(word):
-                if not empty and _cells(line + piece) > width:
-                    lines.append(line)
-                    line, piece = rest, piece.lstrip(" " + _GLUE)
-                line, empty = line + piece, False
-        return lines if empty else [*lines, line]
+            pieces = [word] if _display_width(rest + word.lstrip(" ")) <= width else _BREAK.split(word)
+            for piece in pieces:
+                if not lines:
+                    lines.append(first + piece)
+                elif _display_width(lines[-1] + piece) > width:
+                    lines.append(rest + piece.lstrip(" " + NO_BREAK_SPACE))
+                else:
+                    lines[-1] += piece
+        return lines
 
     def blocks(self, blocks: list[Block]) -> Iterator[str]:
+        """The lines of the blocks, with a blank one before each block save between equations of one line."""
         short_before = False
         for block in blocks:
             lines = list(self.block(block))
@@ -134,11 +133,12 @@ class _Writer:
             short_before = short
 
     def block(self, block: Block) -> Iterator[str]:
+        """The lines of one block. A plot has none."""
         match block:
             case Paragraph(line):
                 yield from self.wrapped(self.line(line))
             case Heading(text):
-                yield from (self.safe(text), "-" * min(self.width, _cells(self.safe(text))))
+                yield from (self.safe(text), "-" * min(self.width, _display_width(self.safe(text))))
             case Verbatim(text):
                 yield from ("  " + "\t".join(map(self.safe, line.split("\t"))) for line in text.splitlines())
             case Equation():
@@ -147,6 +147,7 @@ class _Writer:
                 yield from self.table(block)
 
     def equation(self, equation: Equation) -> Iterator[str]:
+        """The lines of an equation: one if it fits, or else each form on lines of its own, with the = signs aligned."""
         head, *forms = map(self.inline, equation.forms)
         if equation.value is not None and equation.forms[-1] != INFINITY:
             forms.append(self.inline(equation.value))
@@ -155,7 +156,8 @@ class _Writer:
         if len(whole) <= self.width:
             yield whole
         else:
-            longest = max(map(_cells, " ".join(forms).split(" ")))
+            longest = max(map(_display_width, " ".join(forms).split(" ")))
+            # The first form starts beside a short left side, and under a long one.
             beside = len(head) <= 16 and (len(head) <= 4 or len(head) + 7 + longest <= self.width)
             margin = len(head) + 2 if beside else 4
             if not beside:
@@ -165,19 +167,24 @@ class _Writer:
                 yield from self.wrapped(form, f"{opening} = ", " " * (margin + 5))
         yield from self.wrapped(equation.note, "    ", "    ")
 
-    def table(self, table: Table) -> Iterator[str]:
-        rows = [[self.line(cell) for cell in row] for row in (table.header, *table.rows)]
-        columns = list(zip(*rows, strict=True))
-        widths = [max(1, *map(_cells, column)) for column in columns]
-        words = [max(map(_cells, " ".join(column).split(" "))) for column in columns]
-        least = [max(1, *map(_cells, _unbroken(column))) for column in columns]
+    def _column_widths(self, columns: list[tuple[str, ...]]) -> list[int]:
+        """Narrow the widest column until the table fits, first among those that need not break a word."""
+        widths = [max(1, *map(_display_width, column)) for column in columns]
+        words = [max(map(_display_width, " ".join(column).split(" "))) for column in columns]
+        least = [max(1, *map(_display_width, _unbroken(column))) for column in columns]
         while sum(widths) + 2 * len(widths) > self.width:
             wide = [n for n, width in enumerate(widths) if width > least[n]]
             if not wide:
                 break
             widths[max(wide, key=lambda n: (widths[n] > words[n], widths[n]))] -= 1
+        return widths
+
+    def table(self, table: Table) -> Iterator[str]:
+        """The lines of a table, whose cells wrap to fit the width."""
+        rows = [list(map(self.line, row)) for row in (table.header, *table.rows)]
+        widths = self._column_widths(list(zip(*rows, strict=True)))
         rows.insert(1, ["-" * width for width in widths])
         for row in rows:
             cells = [self.wrapped(text, width=width) or [""] for text, width in zip(row, widths, strict=True)]
             for pieces in zip_longest(*cells, fillvalue=""):
-                yield "".join(f"  {p}{' ' * (w - _cells(p))}" for p, w in zip(pieces, widths, strict=True))
+                yield "".join(f"  {p}{' ' * (w - _display_width(p))}" for p, w in zip(pieces, widths, strict=True))

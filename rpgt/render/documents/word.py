@@ -22,26 +22,26 @@ from rpgt.render.diagram.drawing import Drawing
 from rpgt.render.documents import word_styles
 from rpgt.render.documents.manuscript import (
     GUTTER,
-    PAGE,
+    PAGE_WIDTH,
     Display,
     Figure,
-    Grid,
+    FittedTable,
     Part,
     Prose,
-    Text,
+    RichText,
     Title,
     laid_out,
-    one_line,
 )
-from rpgt.render.documents.pdf import pictures
-from rpgt.render.extras import library, missing
-from rpgt.render.line_breaking import Row, set_row
+from rpgt.render.documents.pdf import as_pngs
+from rpgt.render.inline import one_line
+from rpgt.render.line_breaking import FormulaRow, continues, typeset_row
+from rpgt.render.optional_libraries import import_library, missing_library_error
 
-Node = dict[str, Any]
-_ROOM = PAGE - 2  # Cambria Math is wide
+PandocNode = dict[str, Any]
+_ROOM = PAGE_WIDTH - 2  # Cambria Math is wide
 _DPI = 250
 _WIDEST, _TALLEST = 6.2, 7.5  # inches
-_PLAIN: list[Any] = ["", [], []]
+_NO_ATTRIBUTES: list[Any] = ["", [], []]
 _SPECIAL = {c: "\\" + c for c in "#$%&_{}"} | {
     "\\": r"\textbackslash ",
     "^": r"\textasciicircum ",
@@ -50,8 +50,8 @@ _SPECIAL = {c: "\\" + c for c in "#$%&_{}"} | {
 }
 
 
-class _Maths(Latex):
-    """The LaTeX that pandoc turns into Word's equations."""
+class _PandocLatex(Latex):
+    """The printer of the LaTeX that pandoc turns into Word's equations."""
 
     def letter(self, text: str) -> str:
         return text + " " if text.isalnum() else self.word(text)
@@ -59,7 +59,7 @@ class _Maths(Latex):
     def word(self, text: str) -> str:
         # Quotes and dashes stand alone, or they would be joined and curled.
         runs = re.findall("""[-`'"]|[^-`'"]+""", one_line(text))
-        return "{" + "".join(rf"\text{{{''.join(_SPECIAL.get(c, c) for c in run)}}}" for run in runs) + "}"
+        return "{" + "".join(rf"\text{{{run.translate(str.maketrans(_SPECIAL))}}}" for run in runs) + "}"
 
     def sign(self, text: str) -> str:
         # Read as text, since pandoc would pair up brackets that open on one row and close on another.
@@ -73,13 +73,14 @@ class _Maths(Latex):
         return rf"\left({inside}\right)"
 
 
-_MATHS = _Maths()
+_MATHS = _PandocLatex()
 
 
 def as_word(document: Document, drawing: Drawing | None) -> bytes:
+    """The document as a .docx file."""
     pandoc = _pandoc()
     parts = laid_out(document, drawing, _ROOM)
-    images = iter(pictures([part.subject for part in parts if isinstance(part, Figure)], _DPI))
+    images = iter(as_pngs([part.subject for part in parts if isinstance(part, Figure)], _DPI))
     titles = (("title", document.title), ("subtitle", document.source))
     tree = {
         "pandoc-api-version": [1, 23],
@@ -90,15 +91,15 @@ def as_word(document: Document, drawing: Drawing | None) -> bytes:
     done = subprocess.run(command, input=json.dumps(tree).encode(), capture_output=True, check=False)
     if done.returncode:
         cause = " ".join(done.stderr.decode(errors="replace").split())[:200]
-        raise RpgtError(f"pandoc could not write the Word file ({cause})", missing().remedy)
+        raise RpgtError(f"pandoc could not write the Word file ({cause})", missing_library_error().remedy)
     return _restyled(done.stdout)
 
 
 def _pandoc() -> str:
     try:
-        return str(library("pypandoc").get_pandoc_path())
+        return str(import_library("pypandoc").get_pandoc_path())
     except OSError:  # pypandoc without the program that pypandoc-binary carries
-        raise missing() from None
+        raise missing_library_error() from None
 
 
 def _restyled(package: bytes) -> bytes:
@@ -110,61 +111,68 @@ def _restyled(package: bytes) -> bytes:
     return result.getvalue()
 
 
-def _node(kind: str, content: object = None) -> Node:
+def _node(kind: str, content: object = None) -> PandocNode:
     return {"t": kind} if content is None else {"t": kind, "c": content}
 
 
-def _styled(style: str, inlines: list[Node]) -> Node:
+def _styled(style: str, inlines: list[PandocNode]) -> PandocNode:
     return _node("Div", [["", [], [["custom-style", style]]], [_node("Para", inlines)]])
 
 
-def _formula(row: Row, kind: str) -> Node:
+def _formula(row: FormulaRow, kind: str) -> PandocNode:
     # An equation that opens with a sign needs something before it, or LibreOffice shows an error there.
-    start = "\\text{\u200b}" * (row[0] in ("=", "+", "-", "×"))
-    return _node("Math", [_node(kind), start + set_row(_MATHS, row)])
+    start = "\\text{\u200b}" if row[0] == "=" or continues(row) else ""
+    return _node("Math", [_node(kind), start + typeset_row(_MATHS, row)])
 
 
-def _text(text: Text) -> list[Node]:
+def _text(text: RichText) -> list[PandocNode]:
     return [_node("Str", item) if isinstance(item, str) else _formula(item, "InlineMath") for item in text]
 
 
-def _caption(style: str, kind: str, number: int, words: str) -> Node:
+def _caption(style: str, kind: str, number: int, words: str) -> PandocNode:
     field = _node("RawInline", ["openxml", word_styles.field(f"SEQ {kind} \\* ARABIC", str(number))])
     return _styled(style, [_node("Str", f"{kind} "), field, _node("Str", f". {words}")])
 
 
-def _blocks(part: Part, images: Iterator[bytes]) -> Iterator[Node]:
+def _blocks(part: Part, images: Iterator[bytes]) -> Iterator[PandocNode]:
     match part:
         case Title(text, number):
-            yield _node("Header", [1 if number else 2, _PLAIN, _text((f"{number}. {text}" if number else text,))])
+            level, words = (1, f"{number}. {text}") if number else (2, text)
+            yield _node("Header", [level, _NO_ATTRIBUTES, _text((words,))])
         case Prose(text, aside):
-            yield _styled("Remark" if aside else "Lead In" if part.leads else "Body Text", _text(text))
+            style = "Lead In" if part.keeps_with_next else "Body Text"
+            yield _styled("Remark" if aside else style, _text(text))
         case Display(rows):
             for n, row in enumerate(rows):
                 yield _styled("Equation Continued" if n else "Equation", [_formula(row, "DisplayMath")])
         case Verbatim(text):
-            yield _node("CodeBlock", [_PLAIN, text])
+            yield _node("CodeBlock", [_NO_ATTRIBUTES, text])
         case Figure(number, caption):
             yield _styled("Figure", [_image(next(images), caption)])
             yield _caption("Caption", "Figure", number, caption)
-        case Grid(number, caption):
+        case FittedTable(number, caption):
             yield _caption("Table Caption", "Table", number, caption)
             yield _table(part)
 
 
-def _image(png: bytes, description: str) -> Node:
-    across, down = (pixels / _DPI for pixels in struct.unpack(">II", png[16:24]))
-    size = [["width", f"{across * min(1, _WIDEST / across, _TALLEST / down):.2f}in"]]
+def _image(png: bytes, description: str) -> PandocNode:
+    width, height = (pixels / _DPI for pixels in struct.unpack(">II", png[16:24]))  # from the PNG's header
+    size = [["width", f"{width * min(1, _WIDEST / width, _TALLEST / height):.2f}in"]]
     address = f"data:image/png;base64,{base64.b64encode(png).decode()}"
     return _node("Image", [["", [], size], _text((description,)), [address, ""]])
 
 
-def _table(grid: Grid) -> Node:
-    def row(cells: tuple[Text, ...]) -> list[Any]:
-        # Word sets an equation that is alone in its cell as a display, in the middle.
-        texts = (_text((*cell, " ") if len(cell) == 1 and not isinstance(cell[0], str) else cell) for cell in cells)
-        return [_PLAIN, [[_PLAIN, _node("AlignDefault"), 1, 1, [_node("Plain", text)]] for text in texts]]
+def _table(table: FittedTable) -> PandocNode:
+    columns = [[_node("AlignDefault"), _node("ColWidth", (column + GUTTER) / _ROOM)] for column in table.widths]
+    header, *rows = ([_NO_ATTRIBUTES, list(map(_cell, row))] for row in (table.header, *table.rows))
 
-    columns = [[_node("AlignDefault"), _node("ColWidth", (column + GUTTER) / _ROOM)] for column in grid.widths]
-    body = [[_PLAIN, 0, [], list(map(row, grid.rows))]]
-    return _node("Table", [_PLAIN, [None, []], columns, [_PLAIN, [row(grid.header)]], body, [_PLAIN, []]])
+    head = [_NO_ATTRIBUTES, [header]]
+    body = [_NO_ATTRIBUTES, 0, [], rows]
+    foot = [_NO_ATTRIBUTES, []]
+    return _node("Table", [_NO_ATTRIBUTES, [None, []], columns, head, [body], foot])
+
+
+def _cell(text: RichText) -> list[Any]:
+    if len(text) == 1 and not isinstance(text[0], str):
+        text += (" ",)  # Word sets an equation that is alone in its cell as a display, in the middle
+    return [_NO_ATTRIBUTES, _node("AlignDefault"), 1, 1, [_node("Plain", _text(text))]]

@@ -8,22 +8,22 @@ FOOTER_PART = "word/footer1.xml"
 _SCHEMAS = "http://schemas.openxmlformats.org"
 _RELATIONSHIPS = f"{_SCHEMAS}/officeDocument/2006/relationships"
 _OPENING = '<?xml version="1.0" encoding="UTF-8"?>\n<w:{} xmlns:w="' + _SCHEMAS + '/wordprocessingml/2006/main">'
-_CENTRED, _KEPT = '<w:jc w:val="center"/>', "<w:keepNext/>"
+_CENTRED, _KEEP_NEXT = '<w:jc w:val="center"/>', "<w:keepNext/>"
 
 
 def field(instruction: str, shown: str) -> str:
-    """Something that Word keeps up to date, such as a figure's number."""
+    """The XML of a field, which Word keeps up to date, such as a figure's number."""
     return f'<w:fldSimple w:instr=" {instruction} "><w:r><w:t>{shown}</w:t></w:r></w:fldSimple>'
 
 
 def _style(
     name: str, before: int, after: int, *, first: str = "", last: str = "", size: float = 11, bold: bool = False
 ) -> str:
-    """Space and size are in points. Word wants a paragraph's settings in order: `first`, its spacing, `last`."""
+    """A paragraph style, with space and size in points. Word wants its settings in order: `first`, spacing, `last`."""
     return (
         f'<w:style w:type="paragraph" w:styleId="{name.title().replace(" ", "")}"><w:name w:val="{name}"/>'
         f'<w:basedOn w:val="Normal"/><w:qFormat/><w:pPr>{first}<w:spacing w:before="{20 * before}" '
-        f'w:after="{20 * after}"/>{last}</w:pPr><w:rPr>{"<w:b/>" * bold}<w:sz w:val="{2 * size:.0f}"/>'
+        f'w:after="{20 * after}"/>{last}</w:pPr><w:rPr>{"<w:b/>" if bold else ""}<w:sz w:val="{2 * size:.0f}"/>'
         "</w:rPr></w:style>"
     )
 
@@ -39,16 +39,16 @@ _STYLES = [
     '<w:style w:type="paragraph" w:default="1" w:styleId="Normal"><w:name w:val="Normal"/><w:qFormat/></w:style>',
     _style("Title", 0, 8, last=_CENTRED, size=16, bold=True),
     _style("Subtitle", 0, 12, last=_CENTRED),
-    _style("heading 1", 16, 6, first=_KEPT, last='<w:outlineLvl w:val="0"/>', size=13, bold=True),
-    _style("heading 2", 12, 4, first=_KEPT, last='<w:outlineLvl w:val="1"/>', bold=True),
+    _style("heading 1", 16, 6, first=_KEEP_NEXT, last='<w:outlineLvl w:val="0"/>', size=13, bold=True),
+    _style("heading 2", 12, 4, first=_KEEP_NEXT, last='<w:outlineLvl w:val="1"/>', bold=True),
     _style("Body Text", 6, 6),
-    _style("Lead In", 6, 3, first=_KEPT),
+    _style("Lead In", 6, 3, first=_KEEP_NEXT),
     _style("Remark", 0, 6, last='<w:ind w:left="440"/>', size=9.5),
     _style("Equation", 5, 3),
     _style("Equation Continued", 0, 3, last='<w:ind w:left="440"/>'),
-    _style("Figure", 12, 4, first=_KEPT, last=_CENTRED),
+    _style("Figure", 12, 4, first=_KEEP_NEXT, last=_CENTRED),
     _style("caption", 0, 12, last=_CENTRED, size=10),
-    _style("Table Caption", 12, 4, first=_KEPT, last=_CENTRED, size=10),
+    _style("Table Caption", 12, 4, first=_KEEP_NEXT, last=_CENTRED, size=10),
     _style("Compact", 1, 1),
     _style("Source Code", 6, 6),
     '<w:style w:type="character" w:styleId="VerbatimChar"><w:name w:val="Verbatim Char"/><w:rPr>'
@@ -89,6 +89,7 @@ _CHANGES = {
 
 
 def restyled(part: str, content: bytes) -> bytes:
+    """The new content of one part of the .docx archive that pandoc wrote."""
     if part == "word/styles.xml":
         return "".join(_STYLES).encode()
     for pattern, replacement in _CHANGES.get(part, ()):

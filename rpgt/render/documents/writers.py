@@ -1,4 +1,4 @@
-"""One document structure, and a writer for each kind of file."""
+"""The writer for each kind of document file, chosen by the file's suffix."""
 
 from __future__ import annotations
 
@@ -17,15 +17,15 @@ from rpgt.render.documents.markdown_file import as_markdown_file
 from rpgt.render.documents.page import as_page
 from rpgt.render.documents.pdf import as_pdf
 from rpgt.render.documents.word import as_word
-from rpgt.render.extras import library
-from rpgt.render.tex import unset
+from rpgt.render.optional_libraries import import_library
+from rpgt.render.tex import missing_characters
 
 Writer = Callable[[Document, Drawing | None], bytes]
 _LIBRARIES = {".docx": ("pypandoc", "typst"), ".pdf": ("typst",)}
 
 
 def _page(document: Document, drawing: Drawing | None) -> bytes:
-    """The diagram stands beside the text, and needs no section of its own."""
+    """The HTML page. The diagram stands beside its text, so the empty section kept for the diagram is dropped."""
     sections = tuple(section for section in document.sections if section.blocks)
     return as_page(replace(document, sections=sections), drawing).encode()
 
@@ -40,22 +40,23 @@ WRITERS: dict[str, Writer] = {
 
 
 def writer_for(output: Destination, *, fragment: bool = False) -> Writer:
-    """Call it before any long work: it refuses a kind of file that cannot be written."""
+    """The function that writes this kind of file. Call it before any long work: it refuses what cannot be written."""
     writer = by_suffix(output, WRITERS)
     check_fragment(output, fragment)
     for name in _LIBRARIES.get(Path(output).suffix.lower(), ()):
-        library(name)
+        import_library(name)
     return partial(as_latex, fragment=True) if fragment else writer
 
 
 def check_fragment(output: Destination, fragment: bool) -> None:
+    """Refuse to write a fragment of anything but LaTeX."""
     if fragment and Path(output).suffix.lower() != ".tex":
         raise RpgtError("only LaTeX is written as a fragment", "end the name in .tex", os.fspath(output))
 
 
 def losses(output: Destination, data: bytes) -> list[str]:
     """Warnings about what this file could not hold."""
-    lost = unset(data.decode()) if Path(output).suffix.lower() == ".tex" else []
+    lost = missing_characters(data.decode()) if Path(output).suffix.lower() == ".tex" else []
     if not lost:
         return []
     return [

@@ -28,39 +28,42 @@ def _short_tables(blocks: tuple[Block, ...]) -> Iterator[Block]:
             yield block
 
 
-def _capped(document: Document) -> Document:
+def _truncated(document: Document) -> Document:
+    """The document, cut off where its Markdown passes `_LONGEST` characters."""
     room = _LONGEST
-    kept: list[Section] = []
+    sections: list[Section] = []
     for section in document.sections:
         blocks: list[Block] = []
         for block in _short_tables(section.blocks):
-            room -= 0 if isinstance(block, Plot) else len(blocks_as_markdown([block]))
+            if not isinstance(block, Plot):
+                room -= len(blocks_as_markdown([block]))
             if room < 0:
-                blocks += _ending(document, [*blocks, *(b for before in kept for b in before.blocks)])
-                return replace(document, sections=(*kept, replace(section, blocks=tuple(blocks))))
+                blocks += _ending(document, [*blocks, *(b for before in sections for b in before.blocks)])
+                return replace(document, sections=(*sections, replace(section, blocks=tuple(blocks))))
             blocks.append(block)
-        kept.append(replace(section, blocks=tuple(blocks)))
-    return replace(document, sections=tuple(kept))
+        sections.append(replace(section, blocks=tuple(blocks)))
+    return replace(document, sections=tuple(sections))
 
 
 def _ending(document: Document, shown: list[Block]) -> list[Block]:
-    """A warning is never among what is cut."""
+    """The note that the rest is cut, and the warnings not yet shown, as a warning is never left out."""
     warnings = [b for section in document.sections for b in section.blocks if getattr(b, "warning", "")]
     rest = paragraph("The rest is left out, as it is long; print(…) gives it all as text.")
     return [rest, *(warning for warning in warnings if warning not in shown)]
 
 
 def _width(item: Inline) -> int:
+    """About how many characters wide a formula is with its fractions stacked; 0 for words and numbers."""
     match item:
-        case Div(top, bottom):
-            return max(_width(top), _width(bottom))
+        case Div(numerator, denominator):
+            return max(_width(numerator), _width(denominator))
         case Add(terms):
             return sum(map(_width, terms)) + 2 * len(terms)
     return size(item) if isinstance(item, Expr) else 0
 
 
 def _widened(block: Block) -> Block:
-    """A saved page breaks each formula to the width of its column's heading, so blanks make the heading wide."""
+    """The block, with blanks in a table's headings, as a saved page breaks each formula to its heading's width."""
     if not isinstance(block, Table):
         return block
     header = []
@@ -74,7 +77,7 @@ def _widened(block: Block) -> Block:
 
 def as_display(document: Document) -> str:
     """The Markdown that a notebook shows for a document."""
-    sections = (replace(s, blocks=tuple(map(_widened, s.blocks))) for s in _capped(document).sections)
+    sections = (replace(s, blocks=tuple(map(_widened, s.blocks))) for s in _truncated(document).sections)
     text = as_markdown(replace(document, sections=tuple(sections)))
     # A fraction in a table would be set too small to read.
     return re.sub(r"^\| .*", lambda row: re.sub(r"(?<!\\)\\frac\{", r"\\dfrac{", row[0]), text, flags=re.MULTILINE)

@@ -7,7 +7,7 @@ import base64
 import math
 import string
 import time
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
@@ -26,12 +26,13 @@ from rpgt.notation.names import SPELLED
 from rpgt.notation.text import to_error
 from rpgt.render.diagram.drawing import Drawing
 from rpgt.render.fonts import embedded_math_font
-from rpgt.render.notebook.explorer_steps import Lamp, number, walks
-from rpgt.render.notebook.explorer_values import Dial, Values, curve, measured, times_until
+from rpgt.render.notebook.explorer_steps import RouteHighlighter, factor_walks, number_html
+from rpgt.render.notebook.explorer_values import ExplorerModel, SliderRange, curve, times_until
 from rpgt.render.plots.svg import chart_svg
 from rpgt.technique.base_state import possible_bases
 
-_SLOW, _REST = 0.06, 0.25  # seconds
+_SLOW = 0.06  # seconds; curves that take longer wait for the slider to rest
+_REST = 0.25  # seconds without a move
 _FIGURES = 4
 _STYLE = """
 .rpgt-explorer math { font-family: "Page Math", math; font-size: 1.15em; }
@@ -58,9 +59,10 @@ def _note(text: object) -> str:
 
 
 def _reason(error: RpgtError, clocks: Collection[str]) -> str:
+    """An error's cause and remedy, without a place in the file."""
     if isinstance(error, MissingValueError) and any(name in clocks for name in error.names):
         return f"{error.cause}; choose one above"
-    return "\n".join("; ".join(filter(None, problem[:2])) for problem in error._problems)
+    return "\n".join("; ".join(filter(None, (problem.cause, problem.remedy))) for problem in error._problems)
 
 
 def _running_loop() -> asyncio.AbstractEventLoop | None:
@@ -73,35 +75,36 @@ def _row(*children: Any) -> Any:
     return widgets.Box(children, layout={"flex_flow": "row wrap", "align_items": "flex-start"})
 
 
-def _pane(width: int) -> Any:
-    return widgets.HTML(layout={"flex": f"1 1 {width}px", "min_width": "0"})
+def _pane(flex: str) -> Any:
+    return widgets.HTML(layout={"flex": flex, "min_width": "0"})
 
 
-def _slider(dial: Dial, description: str) -> Any:
-    common = {"value": dial.value, "description": description, "layout": {"width": "275px"}}
-    common["style"] = {"description_width": "auto" if len(description) > 5 else "48px"}
-    if dial.scale == "whole":
-        return widgets.IntSlider(min=dial.low, max=dial.high, **common)
+def _slider(span: SliderRange, description: str) -> Any:
+    style = {"description_width": "auto" if len(description) > 5 else "48px"}
+    common = {"value": span.value, "description": description, "layout": {"width": "275px"}, "style": style}
+    if span.scale == "whole":
+        return widgets.IntSlider(min=span.low, max=span.high, **common)
     common["readout_format"] = f".{_FIGURES}g"
-    if dial.scale == "log":
-        return widgets.FloatLogSlider(min=math.log10(dial.low), max=math.log10(dial.high), step=0.02, **common)
-    return widgets.FloatSlider(min=dial.low, max=dial.high, step=(dial.high - dial.low) / 100, **common)
+    if span.scale == "log":
+        return widgets.FloatLogSlider(min=math.log10(span.low), max=math.log10(span.high), step=0.02, **common)
+    return widgets.FloatSlider(min=span.low, max=span.high, step=(span.high - span.low) / 100, **common)
 
 
 class Explorer(widgets.VBox):  # type: ignore[misc]
     """What `rpgt.explorer` gives. End a cell with it."""
 
     def __init__(self, engine: Engine, asked: Sequence[str]) -> None:
-        self._engine, self._values = engine, Values(engine.numbers, asked)
-        self._first = self._values.numbers({}, {})
-        self._numbers: Numbers | None = self._first
-        self._first_curves: dict[str, tuple[float, tuple[float, ...]]] = {}
-        self._lamp: Lamp | None = None
-        self._held = self._slow = False
+        self._engine = engine
+        self._values = ExplorerModel(engine.numbers, asked)
+        self._initial = self._values.numbers({}, {})
+        self._numbers: Numbers | None = self._initial
+        self._initial_curves: dict[str, tuple[float, tuple[float, ...]]] = {}  # by name: a horizon and the values
+        self._highlighter: RouteHighlighter | None = None
+        self._in_callback = self._slow = False
         self._waiting: asyncio.TimerHandle | None = None
         self._make_controls()
-        self._picture, self._term, self._table = _pane(380), _pane(320), _pane(300)
-        self._charts = {name: _pane(300) for name in self._values.curves}
+        self._picture, self._term, self._table = map(_pane, ("1 1 380px", "1 1 320px", "0 1 auto"))
+        self._charts = {name: _pane("0 0 auto") for name in self._values.curves}
         self._notes = widgets.HTML(_style() + "".join(_note(f"Note: {warning}.") for warning in engine.warnings))
         super().__init__(self._rows())
         self.add_class("rpgt-explorer")
@@ -113,10 +116,9 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         return f"<Explorer of {self._engine.model.title or self._engine.model.origin!r}>"
 
     def _make_controls(self) -> None:
-        engine, values = self._engine, self._values
-        structure = engine.structure
-        bases = [engine.model.names[state] for state in possible_bases(structure.graph, structure.failure_free_graph)]
-        base = None if engine.structure.base is None else engine.model.names[engine.structure.base]
+        model, structure, values = self._engine.model, self._engine.structure, self._values
+        bases = [model.names[state] for state in possible_bases(structure.graph, structure.failure_free_graph)]
+        base = None if structure.base is None else model.names[structure.base]
         narrow = {"style": {"description_width": "initial"}, "layout": {"width": "auto"}}
         self._base = widgets.Dropdown(options=bases, value=base, description="Base state", **narrow)
         self._factor = widgets.Dropdown(description="Factor", **narrow)
@@ -124,31 +126,36 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self._back, self._next, self._reset = (
             widgets.Button(description=words, layout={"width": "90px"}) for words in ("Previous", "Next", "Reset")
         )
-        self._dials = {dial.name: dial for dial in values.dials()}
-        self._sliders = {name: _slider(dial, name) for name, dial in self._dials.items()}
+        self._ranges = {span.name: span for span in values.slider_ranges()}
+        self._sliders = {name: _slider(span, name) for name, span in self._ranges.items()}
         self._clocks = {
             clock: widgets.Dropdown(
                 options=list(values.distributions(clock).items()), description=f"{clock}(t)", **narrow
             )
-            for clock in engine.model.clocks
+            for clock in model.clocks
         }
         ends = {name: values.horizon(name) for name in values.curves}
-        self._horizons = {n: _slider(Dial(n, t, t / 100, t * 100, "log"), f"{n} until") for n, t in ends.items()}
+        self._horizons = {
+            name: _slider(SliderRange(name, end, end / 100, end * 100, "log"), f"{name} until")
+            for name, end in ends.items()
+        }
 
     def _rows(self) -> list[Any]:
-        same_mean = widgets.Label("Another distribution keeps the mean.")
+        choices = list(self._clocks.values())
+        if choices:
+            choices.append(widgets.Label("Another distribution keeps the mean."))
+        if self._sliders:
+            choices.append(self._reset)
         charts = (
             widgets.VBox([chart, self._horizons[name]], layout={"flex": "1 1 300px", "min_width": "0"})
             for name, chart in self._charts.items()
         )
-        for chart in self._charts.values():
-            chart.layout.flex = "0 0 auto"
-        self._table.layout.flex = "0 1 auto"
+
         return [
             _row(self._base, self._factor, self._back, self._next, self._step),
             _row(self._picture, self._term),
             _row(*self._sliders.values()),
-            _row(*self._clocks.values(), *[same_mean] * bool(self._clocks), *[self._reset] * bool(self._sliders)),
+            _row(*choices),
             _row(self._table, *charts),
             self._notes,
         ]
@@ -166,12 +173,12 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
             choice.observe(self._guarded(self._show_clock), "value")
 
     def _guarded(self, show: Callable[[], None]) -> Callable[[object], None]:
-        """A notebook hides an exception in a callback, and would leave old numbers beside new values."""
+        """A callback that shows any failure. A notebook hides it, and would leave old numbers beside new values."""
 
         def callback(_: object) -> None:
-            if self._held:
+            if self._in_callback:
                 return
-            self._held = True  # one control may set others
+            self._in_callback = True  # one control may set others
             try:
                 show()
             except Exception as error:
@@ -179,12 +186,13 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
                 self._term.value = ""
                 raise
             finally:
-                self._held = False
+                self._in_callback = False
 
         return callback
 
     def _blank(self, reason: str) -> None:
-        self._numbers, self._table.value = None, _note(reason)
+        self._numbers = None
+        self._table.value = _note(reason)
         for chart in self._charts.values():
             chart.value = ""
 
@@ -194,12 +202,12 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         engine = Engine(self._engine.scenario, self._base.value)
         try:
             drawing = Drawing(engine.structure)
-            if self._lamp:
-                drawing.layout = self._lamp.drawing.layout
-            self._lamp = Lamp(drawing)
+            if self._highlighter:
+                drawing.layout = self._highlighter.drawing.layout
+            self._highlighter = RouteHighlighter(drawing)
         except TooLargeError as error:
             self._picture.value = _note(error)
-        self._factor.options = [(walk.title, walk) for walk in walks(Context(engine))]
+        self._factor.options = [(walk.title, walk) for walk in factor_walks(Context(engine))]
         self._factor.index = 0 if self._factor.options else None
         self._show_factor()
 
@@ -214,9 +222,9 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
 
     def _show_step(self) -> None:
         walk = self._factor.value
-        if self._lamp:
+        if self._highlighter:
             route = walk.route(walk.steps[self._step.value - 1].term) if walk and walk.steps else None
-            self._picture.value = self._lamp.lit(route)
+            self._picture.value = self._highlighter.svg(route)
         self._show_term()
 
     def _show_term(self) -> None:
@@ -231,7 +239,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
 
     def _start_again(self) -> None:
         for name, slider in self._sliders.items():
-            slider.value = self._dials[name].value
+            slider.value = self._ranges[name].value
         for choice in self._clocks.values():
             choice.index = 0
         for name, slider in self._horizons.items():
@@ -239,8 +247,8 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self._show_values()
 
     def _moved(self) -> dict[str, Fraction]:
-        """A slider stands for the number that it shows; one that is not moved keeps the diagram's exact value."""
-        moved = {name: s.value for name, s in self._sliders.items() if s.value != self._dials[name].value}
+        """The number shown by each slider that has been moved. The others keep the diagram's exact values."""
+        moved = {name: s.value for name, s in self._sliders.items() if s.value != self._ranges[name].value}
         return {name: Fraction(f"{value:.{_FIGURES}g}") for name, value in moved.items()}
 
     def _show_values(self) -> None:
@@ -249,7 +257,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         for clock, mean in self._values.means.items():
             self._sliders[mean].disabled = clock not in clocks
         try:
-            self._numbers = numbers = self._values.numbers(moved, clocks) if moved or clocks else self._first
+            self._numbers = numbers = self._values.numbers(moved, clocks) if moved or clocks else self._initial
         except RpgtError as error:
             self._blank(_reason(error, self._engine.model.clocks))
             self._show_term()
@@ -282,43 +290,57 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self._show_values()
 
     def _measures(self, numbers: Numbers) -> str:
+        """The table of the measures now and at first, with the reasons why any has no value now."""
         if not self._values.measures:
             return _note("For measures, give every arrow a rate or a clock, and mark the failed states.")
-        reasons: dict[str, None] = {}
+        reasons = []
 
-        def cells(expr: Expr) -> Iterator[str]:
-            for each in (numbers, self._first):
-                found = measured(each, expr)
-                if isinstance(found, RpgtError):
-                    reasons.update({_reason(found, self._engine.model.clocks): None} if each is numbers else {})
-                    yield "<td>none</td>"
-                else:
-                    yield f"<td>{number(to_error(*found) if found[1] else found[0])}</td>"
+        def cell(solution: Numbers, expr: Expr) -> str:
+            try:
+                value, error_bound = solution.value(expr), solution.timeline.error(expr)
+            except RpgtError as error:
+                if solution is numbers:
+                    reasons.append(_reason(error, self._engine.model.clocks))
+                return "none"
+            return number_html(to_error(value, error_bound) if error_bound else value)
 
-        rows = "".join(f"<tr><td>{escape(n)}</td>{''.join(cells(e))}</tr>" for n, e in self._values.measures.items())
+        rows = "".join(
+            f"<tr><td>{escape(name)}</td><td>{cell(numbers, expr)}</td><td>{cell(self._initial, expr)}</td></tr>"
+            for name, expr in self._values.measures.items()
+        )
         header = "<tr><th>Measure</th><th>Now</th><th>At first</th></tr>"
-        return f"<table>{header}{rows}</table>{''.join(map(_note, reasons))}"
+        return f"<table>{header}{rows}</table>{''.join(map(_note, dict.fromkeys(reasons)))}"
+
+    def _initial_curve(self, name: str, horizon: float) -> tuple[float, ...]:
+        """The curve at the diagram's own values, cached until the horizon moves; empty if there is none."""
+        cached_horizon, values = self._initial_curves.get(name, (None, ()))
+        if cached_horizon != horizon:
+            values = ()
+            with suppress(RpgtError):
+                values = curve(self._initial, name, horizon)
+            self._initial_curves[name] = horizon, values
+        return values
 
     def _chart(self, numbers: Numbers, name: str) -> str:
         horizon = float(f"{self._horizons[name].value:.{_FIGURES}g}")
-        if self._first_curves.get(name, (None,))[0] != horizon:
-            self._first_curves[name] = horizon, ()
-            with suppress(RpgtError):
-                self._first_curves[name] = horizon, curve(self._first, name, horizon)
-        first = self._first_curves[name][1]
+        first = self._initial_curve(name, horizon)
         try:
-            now = first if first and numbers is self._first else curve(numbers, name, horizon)
+            now = first if first and numbers is self._initial else curve(numbers, name, horizon)
         except RpgtError as error:
             return _note(f"No curve of {name}: {_reason(error, self._engine.model.clocks)}")
-        series = (Series(("now",), now), *[Series(("at first",), first)] * bool(first))
-        gaps = _note("Where the curve has a gap, it cannot be computed accurately.") * any(map(math.isnan, now))
-        return chart_svg(Plot(f"{name} against time", (Sym("t"),), (name,), times_until(horizon), series)) + gaps
+        series = [Series(("now",), now)]
+        if first:
+            series.append(Series(("at first",), first))
+        chart = chart_svg(Plot(f"{name} against time", (Sym("t"),), (name,), times_until(horizon), tuple(series)))
+        if any(map(math.isnan, now)):
+            chart += _note("Where the curve has a gap, it cannot be computed accurately.")
+        return chart
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
-        """With a still picture, for a viewer that has no kernel."""
+        """The widget's output, with a still picture for a viewer that has no kernel."""
         bundle: dict[str, Any] = super()._repr_mimebundle_(**options)
         still = ""
-        if self._lamp:
+        if self._highlighter:
             data = base64.b64encode(self._picture.value.encode()).decode()
             still = f'<img alt="The diagram, with one path lit" src="data:image/svg+xml;base64,{data}">'
         return bundle | {

@@ -19,34 +19,37 @@ from rpgt.notation.expr import Expr, Num, Query, Route
 from rpgt.notation.text import rounded
 from rpgt.notation.typeset import MathML
 from rpgt.render.diagram.drawing import Drawing
+from rpgt.render.notebook.listings import in_routes
 from rpgt.technique.chain import Value
 from rpgt.technique.factors import Term, in_terms
 
-FIGURES = 6
-_LIT = "#c2410c"
+_FIGURES = 6
+_HIGHLIGHT = "#c2410c"
 _MOST_TERMS_IN_VIEW = 12
 _AGREEMENT = Decimal("1e-8")
 
 
-def math(expr: Expr) -> str:
+def as_mathml(expr: Expr) -> str:
+    """A formula as a `<math>` element."""
     return f'<math displaystyle="true">{MathML().show(expr)}</math>'
 
 
-def number(value: Decimal) -> str:
-    return math(Num(1, rounded(value, FIGURES))) if value.is_finite() and value >= 0 else _signed(value)
+def number_html(value: Decimal) -> str:
+    """A value as HTML, rounded for the explorer."""
+    if value < 0:
+        return "−" + number_html(-value)
+    return as_mathml(Num(1, rounded(value, _FIGURES))) if value.is_finite() else "∞"
 
 
-def _signed(value: Decimal) -> str:
-    return "−" * (value < 0) + (number(-value) if value.is_finite() else "∞")
+class WalkStep(NamedTuple):
+    """One path or circuit to show."""
 
-
-class Step(NamedTuple):
     term: Term
     loop: int | None  # the loop factor that it is a circuit of; None for a term of V itself
 
 
-class Walk:
-    """V(base, target). From the base to itself, the terms are the base's own circuits."""
+class FactorWalk:
+    """The steps through V(base, target). From the base to itself, the terms are the base's own circuits."""
 
     def __init__(self, factors: Factors, target: int) -> None:
         assert factors.enumeration
@@ -55,18 +58,18 @@ class Walk:
         self.terms = factors.enumeration.circuits if self.returning else factors.enumeration.paths[target]
         self.query = Query("Vfree" if factors.failure_free else "V", factors.context.names([factors.base, target]))
         self.name = factors.factor(target)
-        self.steps = [Step(term, None) for term in self.terms]
-        self.steps += [Step(term, loop) for loop in self._loops_used() for term in self.loops[loop].terms]
+        self.steps = [WalkStep(term, None) for term in self.terms]
+        self.steps += [WalkStep(term, loop) for loop in self._loops_used() for term in self.loops[loop].terms]
 
     @property
     def title(self) -> str:
+        """Its entry in the list of factors to choose from."""
         base, target = self.query.states
-        return (
-            f"circuits at {base}" if self.returning else f"V({base},{target})"
-        ) + ", failure-free" * self.factors.failure_free
+        title = f"circuits at {base}" if self.returning else f"V({base},{target})"
+        return f"{title}, failure-free" if self.factors.failure_free else title
 
     def _loops_used(self) -> list[int]:
-        """Each comes before those that it needs, in the order that one meets them by hand."""
+        """The loop factors that the terms need, each before those that it needs itself, as one meets them by hand."""
         used = {loop for term in self.terms for loop in term.loops}
         for loop in reversed(range(len(self.loops))):
             if loop in used:
@@ -74,15 +77,13 @@ class Walk:
         return sorted(used, reverse=True)
 
     def route(self, term: Term) -> Route:
+        """The states and arrows that a term passes along."""
         return self.factors.context.route(term.path, failure_free=self.factors.failure_free)
 
-    def written(self, term: Term) -> Expr:
-        return in_terms([term], lambda _: self.route(term), self.factors.loop)
+    def _written(self, term: Term) -> str:
+        return as_mathml(in_routes(self.factors, [term]))
 
-    def in_ps(self, term: Term) -> Expr:
-        return in_terms([term], self.factors.in_ps.chance, self.factors.loop)
-
-    def heading(self, index: int) -> str:
+    def _heading(self, index: int) -> str:
         term, loop = self.steps[index]
         among = self.terms if loop is None else self.loops[loop].terms
         place = f"{among.index(term) + 1} of {len(among)}"
@@ -91,30 +92,36 @@ class Walk:
         return f"Circuit {place} at state {self.factors.context.model.names[term.path[0]]}"
 
     def html(self, index: int, numbers: Numbers | None) -> str:
+        """One step: its term, and below that the sums that it belongs to or divides by, with values if any."""
         if not self.steps:
             return "<p>No circuit returns to the base without failure.</p>"
         term, loop = self.steps[index]
-        numbers = numbers if numbers and self._terms_are_accurate(numbers) else None
-        sides = [math(self.written(term)), math(self.in_ps(term)), *self._value([term], numbers)]
-        own = "Chance of return" if self.returning else math(self.name)
+        if numbers and not self._terms_are_accurate(numbers):
+            numbers = None
+        in_probabilities = in_terms([term], self.factors.in_ps.chance, self.factors.loop)
+        sides = [self._written(term), as_mathml(in_probabilities), *self._value([term], numbers)]
+        own = "Chance of return" if self.returning else as_mathml(self.name)
         sums = [self._sum(own, self.terms, term if loop is None else None, numbers)]
-        for shown in dict.fromkeys([*([] if loop is None else [loop]), *term.loops]):
-            name = math(self.factors.loop(shown))
+        loops = term.loops if loop is None else (loop, *term.loops)
+        for shown in dict.fromkeys(loops):
+            name = as_mathml(self.factors.loop(shown))
             sums.append(self._sum(name, self.loops[shown].terms, term if shown == loop else None, numbers))
-        return f'<b>{escape(self.heading(index))}</b><div class="rpgt-term">{_equal(sides)}</div>{"".join(sums)}'
+        return f'<b>{escape(self._heading(index))}</b><div class="rpgt-term">{_equal(sides)}</div>{"".join(sums)}'
 
     def _sum(self, name: str, terms: list[Term], current: Term | None, numbers: Numbers | None) -> str:
+        """`name = term + term + …`, of which only the stretch that holds the `current` term is shown."""
         start = terms.index(current) // _MOST_TERMS_IN_VIEW * _MOST_TERMS_IN_VIEW if current else 0
-        pieces = [
-            f'<span class="{"rpgt-now" * (term is current)}">{math(self.written(term))}</span>'
-            for term in terms[start : start + _MOST_TERMS_IN_VIEW]
-        ]
-        pieces = [*["…"] * bool(start), *pieces, *["…"] * (start + _MOST_TERMS_IN_VIEW < len(terms))]
+        end = start + _MOST_TERMS_IN_VIEW
+        pieces = ["…"] if start else []
+        for term in terms[start:end]:
+            pieces.append(f'<span class="{"rpgt-now" if term is current else ""}">{self._written(term)}</span>')
+        if end < len(terms):
+            pieces.append("…")
         return f"<div>{_equal([name, ' + '.join(pieces), *self._value(terms, numbers)])}</div>"
 
     def _value(self, terms: list[Term], numbers: Numbers | None) -> Iterator[str]:
         if numbers:
-            yield number(self._total(terms, numbers))
+            yield number_html(self._total(terms, numbers))
 
     def _total(self, terms: list[Term], numbers: Numbers) -> Decimal:
         return numbers.value(partial(self.factors.evaluated, terms=terms))
@@ -137,39 +144,43 @@ def _equal(sides: list[str]) -> str:
     return first + "".join(f' <span class="rpgt-side">= {side}</span>' for side in others)
 
 
-def walks(context: Context) -> list[Walk]:
-    """Every V from the base, then the failure-free ones. None where there are too many paths."""
+def factor_walks(context: Context) -> list[FactorWalk]:
+    """A walk for every V from the base, then for the failure-free ones; none where there are too many paths."""
     base, marks = context.structure.base, context.model.marks
     if base is None:
         return []
-    kinds = [] if context.structure.ends_absorbed else [False]
-    if (
-        marks[base].status != "failed" and any(each.status == "failed" for each in marks)
-    ) or context.structure.ends_absorbed:
-        kinds.append(True)
+    if context.structure.ends_absorbed:
+        kinds = [True]
+    elif marks[base].status != "failed" and any(each.status == "failed" for each in marks):
+        kinds = [False, True]
+    else:
+        kinds = [False]
     found = []
     for failure_free in kinds:
         factors = Factors(context, base, failure_free=failure_free)
         if factors.enumeration:
-            found += [Walk(factors, point) for point in (*(p for p in factors.points if p != base), base)]
+            others = [point for point in factors.points if point != base]
+            found += [FactorWalk(factors, point) for point in (*others, base)]
     return found
 
 
-class Lamp:
-    """Lights routes on a drawing. The marks are put on the shapes, so that no other drawing on the page changes."""
+class RouteHighlighter:
+    """A drawing on which routes can be lit. It uses no CSS, which would change other drawings on the page."""
 
     def __init__(self, drawing: Drawing) -> None:
         self.drawing = drawing
         self._root = ElementTree.fromstring(drawing.svg)
 
-    def lit(self, route: Route | None) -> str:
-        root, on = deepcopy(self._root), set(self.drawing.lit(route) if route else ())
+    def svg(self, route: Route | None) -> str:
+        """The drawing, with this route in colour and the rest faded."""
+        root = deepcopy(self._root)
+        lit = set(self.drawing.ids_along(route) if route else ())
         for group in root.iter():
             name = group.attrib.pop("id", "")
-            if name in on:
+            if name in lit:
                 group.set("data-lit", name)
                 _paint(group, arrow=name.startswith("arrow"))
-            elif on and name.startswith(("state", "arrow")):
+            elif lit and name.startswith(("state", "arrow")):
                 group.set("opacity", "0.3")
         return ElementTree.tostring(root, encoding="unicode")
 
@@ -177,6 +188,6 @@ class Lamp:
 def _paint(group: ElementTree.Element, *, arrow: bool) -> None:
     for shape in group:
         if shape.get("stroke"):  # the base keeps its heavier line
-            shape.attrib.update({"stroke": _LIT, "stroke-width": "4" if shape.get("stroke-width") else "2.2"})
+            shape.attrib.update({"stroke": _HIGHLIGHT, "stroke-width": "4" if shape.get("stroke-width") else "2.2"})
         if arrow and shape.get("fill", "black") == "black":
-            shape.set("fill", _LIT)
+            shape.set("fill", _HIGHLIGHT)

@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from decimal import Decimal
 from fractions import Fraction
 from typing import Literal, NamedTuple
 
@@ -22,14 +21,17 @@ from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Setting
 from rpgt.notation.expr import ONE, ZERO, Expr, Num, Query, Sym, T, symbols, walk
 
-TIMES = 61
-CURVES = ("reliability", "availability")
-_USUAL = ("mtsf", "availability", "unavailability", "busy", "visits")
+_CURVE_POINTS = 61
+_CURVES = ("reliability", "availability")
+_DEFAULT_MEASURES = ("mtsf", "availability", "unavailability", "busy", "visits")
 _PLACE = "the explorer"
-_PIXEL, _UNSEEN = 4e-3, 1e-8
+_PIXEL = 4e-3  # as a share of a chart's height
+_UNSEEN = 1e-8  # an error that no chart shows, however flat its curve
 
 
-class Dial(NamedTuple):
+class SliderRange(NamedTuple):
+    """A slider's parameter, starting value, ends and scale."""
+
     name: str
     value: float
     low: float
@@ -37,15 +39,21 @@ class Dial(NamedTuple):
     scale: Literal["log", "linear", "whole"]
 
 
-class Values:
+class ExplorerModel:
+    """The explorer without its widgets: the measures and curves to show, and the parameters and clocks to vary."""
+
     def __init__(self, defaults: Numbers, asked: Sequence[str]) -> None:
         self.defaults, self.model = defaults, defaults.model
-        self.measures = {text: read_request(text, self.model) for text in asked} or self._usual()
-        self.curves = [name for name in CURVES if self._is_marked(Query(name))]
+        self.measures = {text: read_request(text, self.model) for text in asked}
+        if not asked:
+            names = (*_DEFAULT_MEASURES, *self.model.measures)
+            self.measures = {name: Query(name) for name in names if self._is_marked(Query(name))}
+        self.curves = [name for name in _CURVES if self._is_marked(Query(name))]
         self.means: dict[str, str] = {}  # the name of the mean of each clock that has no distribution
         self.scenario = self._with_named_arguments(defaults.at.scenario)
 
     def _is_marked(self, expr: Expr) -> bool:
+        """Whether the diagram has the labels and marks that this measure needs."""
         try:
             for node in walk(inlined(expr, self.model)):
                 if isinstance(node, Query):
@@ -54,11 +62,8 @@ class Values:
             return False
         return self.model.labelled
 
-    def _usual(self) -> dict[str, Expr]:
-        return {name: Query(name) for name in (*_USUAL, *self.model.measures) if self._is_marked(Query(name))}
-
     def _with_named_arguments(self, scenario: Scenario) -> Scenario:
-        """A plain number in a distribution becomes a parameter, such as `g_sd`, so that it gets a slider."""
+        """Make each plain number in a distribution a parameter, such as `g_sd`, so that it gets a slider."""
         settings: dict[str, Setting] = {}
 
         def named(clock: str, argument: str, value: Expr) -> Expr:
@@ -76,17 +81,18 @@ class Values:
                 self.means[clock] = symbols(named(clock, "mean", ONE))[0]
         return scenario.with_settings(settings)
 
-    def dials(self) -> Iterator[Dial]:
-        """One for each parameter that has a value."""
-        scenario, point = self.scenario, self.scenario.at({})
+    def slider_ranges(self) -> Iterator[SliderRange]:
+        """A slider's range for each parameter that has a value."""
+        scenario = self.scenario
+        point = scenario.at({})
         in_measures = symbols(*(inlined(expr, self.model) for expr in self.measures.values()))
         own = scenario.free([*self.model.diagram_parameters, *self.model.clocks, *self.means.values()])
         for name in dict.fromkeys([*sorted(own, key=_in_natural_order), *scenario.free(in_measures)]):
             with suppress(RpgtError):
-                yield self._dial(name, point.number(Sym(name)))
+                yield self._slider_range(name, point.number(Sym(name)))
 
-    def _dial(self, name: str, value: Fraction) -> Dial:
-        """The diagram itself tells a chance or a count from a rate, by the values that it refuses."""
+    def _slider_range(self, name: str, value: Fraction) -> SliderRange:
+        """A range for a count, a chance or a rate. The diagram tells them apart by the values that it refuses."""
 
         def allows(other: Fraction) -> bool:
             with suppress(RpgtError):
@@ -95,17 +101,18 @@ class Values:
 
         x = float(value)
         if value.denominator == 1 and not allows(value + Fraction(1, 2)) and allows(value + 1):
-            return Dial(name, x, 1, max(20, 2 * x), "whole")
+            return SliderRange(name, x, 1, max(20, 2 * x), "whole")
         if 0 <= value <= 1 and allows(Fraction(1)) and not allows(Fraction(101, 100)):
-            return Dial(name, x, x / 100, 1, "log") if 0 < x < 0.05 else Dial(name, x, 0, 1, "linear")
+            return SliderRange(name, x, x / 100, 1, "log") if 0 < x < 0.05 else SliderRange(name, x, 0, 1, "linear")
         if x <= 0:
-            return Dial(name, x, 3 * x, -3 * x or 1, "linear")
-        shaped = [c for c in self.model.clocks if (d := self.scenario.distribution(c)) and d.family != "exponential"]
-        reach = 10 if name in self.scenario.free(shaped) else 100  # a shape of 0.02 or 200 is of no use, and slow
-        return Dial(name, x, x / reach, x * reach, "log")
+            return SliderRange(name, x, 3 * x, -3 * x or 1, "linear")
+        laws = {clock: self.scenario.distribution(clock) for clock in self.model.clocks}
+        shaped = [clock for clock, law in laws.items() if law and law.family != "exponential"]
+        factor = 10 if name in self.scenario.free(shaped) else 100  # a shape of 0.02 or 200 is of no use, and slow
+        return SliderRange(name, x, x / factor, x * factor, "log")
 
     def distributions(self, clock: str) -> dict[str, Distribution | None]:
-        """The diagram's own, then others of the same mean, so that only the shape changes."""
+        """A clock's choices by their labels: its own distribution, then other shapes with the same mean."""
         given = self.scenario.distribution(clock)
         mean = given.law.mean() if given else Sym(self.means[clock])
 
@@ -124,6 +131,7 @@ class Values:
         }
 
     def numbers(self, moved: Mapping[str, Fraction], clocks: Mapping[str, Distribution | None]) -> Numbers:
+        """The numerical solution with these parameters moved and these clocks' distributions replaced."""
         scenario = self.scenario.with_settings({clock: Setting(law, _PLACE) for clock, law in clocks.items()})
         return Numbers(scenario.at(moved).check(), self.defaults.graph)
 
@@ -145,20 +153,13 @@ def _in_natural_order(name: str) -> tuple[str, int]:
     return stem, int(name[len(stem) :] or -1)
 
 
-def measured(numbers: Numbers, expr: Expr) -> tuple[Decimal, float] | RpgtError:
-    """The value and the bound on its error, or why there is none."""
-    try:
-        return numbers.value(expr), numbers.timeline.error(expr)
-    except RpgtError as error:
-        return error
-
-
 def times_until(horizon: float) -> tuple[float, ...]:
-    return tuple(np.linspace(0, horizon, TIMES).tolist())
+    """The times at which a curve is computed."""
+    return tuple(np.linspace(0, horizon, _CURVE_POINTS).tolist())
 
 
 def curve(numbers: Numbers, name: str, horizon: float) -> tuple[float, ...]:
-    """Not a number at a time where the error could be seen in the chart, whose axis spans just these values."""
+    """A measure at `times_until(horizon)`; NaN where its error would show on an axis that spans just these values."""
     own = Numbers(numbers.at, numbers.graph)  # so that no rough value is kept where a measure would find it
     # As exact as a chart can show: the last digits of a curve with kinks would take seconds.
     found = Timeline(own, _PIXEL).evaluate(Query(name, arguments=(T,)), np.array(times_until(horizon)))

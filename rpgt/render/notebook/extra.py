@@ -25,11 +25,12 @@ def _python() -> str:
 
 
 def require(*packages: str) -> None:
+    """Raise an error that gives the command to install the extra, if any of these packages is missing."""
     missing = [package for package in packages if find_spec(package) is None]
     if not missing:
         return
     installer = f"{_python()} -m pip install" if find_spec("pip") else f"uv pip install --python {_python()}"
-    shell = " (in PowerShell, put & before it)" * installer.startswith('"')
+    shell = " (in PowerShell, put & before it)" if installer.startswith('"') else ""
     raise RpgtError(
         f"this needs {listed(missing)}, which {'is' if len(missing) == 1 else 'are'} not installed",
         f"run this in a terminal{shell}, then start again: {installer} {' '.join(PACKAGES)}",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import pairwise
 
 from rpgt.derivation.context import Context
@@ -12,7 +13,7 @@ from rpgt.notation.document import Block, Document, Inline, Line, Section, joine
 from rpgt.notation.expr import ONE, Expr, Query, Route, product
 from rpgt.notation.text import plain
 from rpgt.notation.typeset import size
-from rpgt.technique.factors import in_terms
+from rpgt.technique.factors import Term, in_terms
 
 _WIDEST_CELL = 120
 _MOST_CIRCUITS = 50
@@ -37,14 +38,15 @@ def circuits_document(state: str, by_rank: Sequence[Sequence[Route]]) -> Documen
     """A state's primary, secondary and tertiary circuits."""
     rows: list[list[Inline | Line]] = []
     for rank, routes in zip(("primary", "secondary", "tertiary"), by_rank, strict=True):
-        rest = f", … (all are in .{rank})" * (len(routes) > _MOST_CIRCUITS)
+        rest = f", … (all are in .{rank})" if len(routes) > _MOST_CIRCUITS else ""
         rows.append([rank, str(len(routes)), (*joined(list(routes[:_MOST_CIRCUITS])), rest)])
     return _document(f"Circuits of state {state}", table(["Rank", "Count", "Circuits"], rows))
 
 
 def factors_document(engine: Engine, most: int | None = None) -> Document:
     """The factors V(ξ,j) and their loop factors. `most` spares the work for rows that would not be shown."""
-    context, factors = Context(engine), engine.structure.factor_queries()
+    context = Context(engine)
+    factors = engine.structure.factor_queries()
     bases: dict[int, Factors] = {}
     rows = []
     for point, query in list(factors.items())[:most]:
@@ -60,27 +62,39 @@ def factors_document(engine: Engine, most: int | None = None) -> Document:
     return _document("Probability factors", *blocks, *notes(context.results.warnings))
 
 
-def _short(expr: Expr | None, instead: str) -> Inline:
-    return "" if expr is None else expr if size(expr, _WIDEST_CELL) <= _WIDEST_CELL else instead
+def _short(expr: Expr | None, instead: str = "many: see .steps") -> Inline:
+    """A formula for a cell, or these words `instead` if it is too long."""
+    if expr is None:
+        return ""
+    return expr if size(expr, _WIDEST_CELL) <= _WIDEST_CELL else instead
+
+
+def in_routes(factors: Factors, terms: list[Term]) -> Expr:
+    """The sum of these terms, with each path written as its list of states."""
+    return in_terms(terms, partial(factors.context.route, failure_free=factors.failure_free), factors.loop)
 
 
 def _factor_row(factors: Factors, point: int, query: Query) -> list[Inline | Line]:
-    context, result = factors.context, factors.result(point)
+    result = factors.result(point)
     routes, formula = None, result.formula
     if factors.enumeration:
         terms = factors.enumeration.paths[point]
-        routes = in_terms(terms, lambda path: context.route(path, failure_free=factors.failure_free), factors.loop)
-        formula = formula if context.model.labelled else in_terms(terms, factors.in_ps.chance, factors.loop)
+        routes = in_routes(factors, terms)
+        if not factors.context.model.labelled:
+            formula = in_terms(terms, factors.in_ps.chance, factors.loop)
     return [
         factors.factor(point),
-        _short(ONE if point == factors.base else routes, "many: see .steps"),
+        _short(ONE if point == factors.base else routes),
         _short(formula, f'long: ask for ["{plain(query)}"]'),
         "" if result.value is None else result.value,
     ]
 
 
 def _loop_rows(factors: Factors) -> Iterator[list[Inline | Line]]:
-    context = factors.context
-    for number, loop in enumerate(factors.enumeration.loops if factors.enumeration else ()):
-        routes = in_terms(loop.terms, lambda path: context.route(path, failure_free=factors.failure_free), factors.loop)
-        yield [factors.loop(number), context.model.names[loop.state], _short(routes, "many: see .steps")]
+    if factors.enumeration:
+        for number, loop in enumerate(factors.enumeration.loops):
+            yield [
+                factors.loop(number),
+                factors.context.model.names[loop.state],
+                _short(in_routes(factors, loop.terms)),
+            ]

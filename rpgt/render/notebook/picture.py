@@ -8,7 +8,6 @@ from PIL import Image
 
 from rpgt.errors import RpgtError
 from rpgt.evaluation.engine import Engine
-from rpgt.layout.graphviz_runner import run
 from rpgt.model.scenario import Scenario
 from rpgt.render.diagram.drawing import Drawing
 from rpgt.render.documents.markdown import escaped
@@ -22,7 +21,7 @@ class Picture:
     """The drawing of a scenario; or, where it cannot be drawn, its description and the reason."""
 
     def __init__(self, scenario: Scenario, base: object, description: str) -> None:
-        self._description, self._states = description, len(scenario.model.names)
+        self._description = description
         self._drawing: Drawing | RpgtError
         try:
             self._drawing = Drawing(Engine(scenario, base, checked=False).structure)
@@ -42,9 +41,9 @@ class Picture:
 
     def _repr_png_(self) -> bytes | None:
         """JupyterLab shows no saved SVG in a notebook that came from someone else, so it needs this as well."""
-        if isinstance(self._drawing, RpgtError) or self._states > _MOST_STATES_IN_PNG:
+        if isinstance(self._drawing, RpgtError) or len(self._drawing.shapes) > _MOST_STATES_IN_PNG:
             return None
-        painted = run(self._drawing.dot.replace("graph [", f"graph [dpi={_SCREEN_DPI} ", 1), "nop2", "png")
-        small = io.BytesIO()
+        painted = self._drawing.png(_SCREEN_DPI)
+        small = io.BytesIO()  # in 16 greys, to keep the saved notebook small
         Image.open(io.BytesIO(painted)).convert("L").quantize(16).save(small, "png", bits=4)
         return small.getvalue()

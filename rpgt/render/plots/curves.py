@@ -2,20 +2,27 @@
 
 from __future__ import annotations
 
+import math
+from decimal import Decimal
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from rpgt.notation.document import Line, Plot
+from rpgt.notation.document import Inline, Line, Plot
+from rpgt.notation.text import pretty, rounded
+from rpgt.render.inline import printable
 
 _DASHES = [(), (4, 2), (6, 2, 1, 2), (1, 2), (7, 2, 1, 2, 1, 2)]
 _MARKERS = "os^Dv<>"
 _COLOURS = ["#000000", "#0072b2", "#d55e00", "#009e73", "#a0529b", "#7f6000"]
-_MOST_CURVES, _MOST_MARKERS = 12, 25
-_DECADES = 100
+_MOST_CURVES, MOST_MARKERS = 12, 25
+_LOG_RATIO = 100  # of the largest value to the least, from which a scale may be logarithmic
 
 
 class Curve(NamedTuple):
+    """One series with its style. `y` is NaN where it has no value, and `marker` is matplotlib's letter or empty."""
+
     label: Line
     y: Any
     dashes: tuple[int, ...]
@@ -23,7 +30,9 @@ class Curve(NamedTuple):
     colour: str
 
 
-class Curves(NamedTuple):
+class LinePlot(NamedTuple):
+    """The curves to show over a rising `x`, and their scales."""
+
     x: Any
     curves: list[Curve]
     log_x: bool
@@ -33,8 +42,9 @@ class Curves(NamedTuple):
 
 
 def spans_decades(values: Any) -> bool:
+    """Whether the finite values are all positive and span two decades or more."""
     finite = values[np.isfinite(values)]
-    return bool(len(finite) and finite.min() > 0 and finite.max() >= _DECADES * finite.min())
+    return bool(len(finite) and finite.min() > 0 and finite.max() >= _LOG_RATIO * finite.min())
 
 
 def is_geometric(values: Any) -> bool:
@@ -45,16 +55,27 @@ def is_geometric(values: Any) -> bool:
     return bool(ratios.std() / ratios.mean() < steps.std() / steps.mean())
 
 
-def curves_of(plot: Plot) -> Curves:
+def evenly_picked(count: int, most: int) -> Any:
+    """At most `most` of the indices below `count`, evenly spread from the first to the last."""
+    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
+
+
+def curves_of(plot: Plot) -> LinePlot:
+    """Choose which of a plot's series to show, in which styles and on which scales."""
     x = np.array(plot.x, dtype=float)
     order = np.argsort(x)
-    shown = [plot.series[n] for n in np.unique(np.linspace(0, len(plot.series) - 1, _MOST_CURVES).round().astype(int))]
+    shown = [plot.series[n] for n in evenly_picked(len(plot.series), _MOST_CURVES)]
     values = np.array([series.values for series in shown])[:, order]
     values[~np.isfinite(values)] = np.nan
-    marked = len(x) <= _MOST_MARKERS or len(shown) > len(_DASHES)
-    curves = [
-        Curve(s.label, y, _DASHES[n % len(_DASHES)], _MARKERS[n % len(_MARKERS)] * marked, _COLOURS[n % len(_COLOURS)])
-        for n, (s, y) in enumerate(zip(shown, values, strict=True))
-    ]
+    marked = len(x) <= MOST_MARKERS or len(shown) > len(_DASHES)
+    labels = (series.label for series in shown)
+    curves = list(map(Curve, labels, values, cycle(_DASHES), cycle(_MARKERS if marked else [""]), cycle(_COLOURS)))
     title = f"{len(shown)} of {len(plot.series)} curves" if len(shown) < len(plot.series) else ""
-    return Curves(x[order], curves, is_geometric(x), spans_decades(values), -(-len(x) // _MOST_MARKERS), title)
+    return LinePlot(x[order], curves, is_geometric(x), spans_decades(values), math.ceil(len(x) / MOST_MARKERS), title)
+
+
+def label_text(item: Inline, *, subscripts: bool = False) -> str:
+    """An item of an axis's or a curve's label as plain text."""
+    if isinstance(item, Decimal):
+        return rounded(item, 6)
+    return printable(item if isinstance(item, str) else pretty(item, subscripts=subscripts))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from decimal import Decimal
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from rpgt.notation.document import Line, Plot
 from rpgt.notation.text import rounded
-from rpgt.render.plots.curves import Curve, curves_of, spans_decades
+from rpgt.render.plots.curves import MOST_MARKERS, Curve, curves_of, evenly_picked, spans_decades
 from rpgt.render.tex import escaped, line
 
 _MOST_POINTS, _MOST_CELLS = 200, 40  # TeX's memory is small
@@ -24,14 +24,11 @@ _FRAME = [
 
 
 def plot_code(plot: Plot) -> str:
-    options, body = {"lines": _lines, "heat": _heat, "bars": _bars}[plot.kind](plot)
+    """The plot as a `tikzpicture`. The function for each kind of plot gives the axis's options and its body."""
+    options, body = {"lines": _lines, "heat": _heat_map, "bars": _bars}[plot.kind](plot)
     settings = ",\n  ".join([*_FRAME, *options])
     axis = [f"\\begin{{axis}}[\n  {settings}]", *body, r"\end{axis}"]
     return "\n".join([r"\begin{tikzpicture}", r"\pgfplotsset{compat=1.16}", *axis, r"\end{tikzpicture}"])
-
-
-def _thinned(count: int, most: int) -> Any:
-    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
 
 
 def _coordinates(points: Iterable[tuple[float, float]]) -> str:
@@ -40,7 +37,7 @@ def _coordinates(points: Iterable[tuple[float, float]]) -> str:
 
 
 def _shifted(values: Any, label: Line) -> tuple[Any, str]:
-    """TeX reckons with about five figures, so values that differ only beyond them are shown less what they share."""
+    """The values and their axis's label. TeX reckons with about five figures, so close values lose what they share."""
     known = values[np.isfinite(values)]
     if not len(known) or not 1e-12 * np.abs(known).max() < np.ptp(known) < 1e-3 * np.abs(known).max():
         return values, line(label)
@@ -62,9 +59,9 @@ def _style(curve: Curve, every: int) -> str:
 
 def _lines(plot: Plot) -> tuple[list[str], Iterable[str]]:
     shown = curves_of(plot)
-    kept = _thinned(len(shown.x), _MOST_POINTS)
-    x, x_label = _shifted(shown.x[kept], plot.x_label)
-    rows, y_label = _shifted(np.array([curve.y[kept] for curve in shown.curves]), plot.y_label)
+    picked = evenly_picked(len(shown.x), _MOST_POINTS)
+    x, x_label = _shifted(shown.x[picked], plot.x_label)
+    rows, y_label = _shifted(np.array([curve.y[picked] for curve in shown.curves]), plot.y_label)
     options = [
         f"xlabel={{{x_label}}}, ylabel={{{y_label}}}",
         "grid=major, grid style={black!12}, unbounded coords=jump, enlargelimits=0.04",
@@ -72,21 +69,24 @@ def _lines(plot: Plot) -> tuple[list[str], Iterable[str]]:
         r"legend style={at={(0.5,-0.25)}, anchor=north, draw=none, font=\small, column sep=0.5em}, legend columns=2",
     ]
 
-    def body() -> Iterator[str]:
-        for curve, y in zip(shown.curves, rows, strict=True):
-            if np.isfinite(y).any():
-                yield rf"\addplot[{_style(curve, -(-len(x) // 25))}] {_coordinates(zip(x, y, strict=True))}"
-                yield from [rf"\addlegendentry{{{line(curve.label)}}}"] * (len(shown.curves) > 1)
+    if shown.legend_title:
+        options.append(f"title={{{escaped(shown.legend_title)}}}")
+    body = []
+    for curve, y in zip(shown.curves, rows, strict=True):
+        if np.isfinite(y).any():
+            style = _style(curve, math.ceil(len(x) / MOST_MARKERS))
+            body.append(rf"\addplot[{style}] {_coordinates(zip(x, y, strict=True))}")
+            if len(shown.curves) > 1:
+                body.append(rf"\addlegendentry{{{line(curve.label)}}}")
+    return options, body
 
-    return [*options, *[f"title={{{escaped(shown.legend_title)}}}"] * bool(shown.legend_title)], body()
 
-
-def _heat(plot: Plot) -> tuple[list[str], Iterable[str]]:
+def _heat_map(plot: Plot) -> tuple[list[str], Iterable[str]]:
     """One cell for each value, evenly spaced, with the values as the names of the ticks."""
     assert plot.rows
     x, y = np.array(plot.x, dtype=float), np.array(plot.rows[1])
-    across, up = (np.argsort(axis)[_thinned(len(axis), _MOST_CELLS)] for axis in (x, y))
-    values = np.array([series.values for series in plot.series])[up][:, across]
+    columns, rows = (np.argsort(axis)[evenly_picked(len(axis), _MOST_CELLS)] for axis in (x, y))
+    values = np.array([series.values for series in plot.series])[rows][:, columns]
     if spans_decades(values):
         values, label = np.log10(values), rf"$\log_{{10}}$ {line(plot.y_label)}"
     else:
@@ -94,10 +94,10 @@ def _heat(plot: Plot) -> tuple[list[str], Iterable[str]]:
     options = [
         f"xlabel={{{line(plot.x_label)}}}, ylabel={{{line(plot.rows[0])}}}",
         f"colormap/viridis, colorbar, colorbar style={{ylabel={{{label}}}}}",
-        f"xmin=-0.5, xmax={len(across) - 0.5}, ymin=-0.5, ymax={len(up) - 0.5}, axis on top",
+        f"xmin=-0.5, xmax={len(columns) - 0.5}, ymin=-0.5, ymax={len(rows) - 0.5}, axis on top",
     ]
-    for name, axis in (("x", x[across]), ("y", y[up])):
-        ticks = _thinned(len(axis), 6)
+    for name, axis in (("x", x[columns]), ("y", y[rows])):
+        ticks = evenly_picked(len(axis), 6)
         names = ",".join(rounded(value, 3) for value in axis[ticks])
         options.append(f"{name}tick={{{','.join(map(str, ticks))}}}, {name}ticklabels={{{names}}}")
     cells = [

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from decimal import Decimal
 from html import escape
 from typing import Any
 
@@ -13,8 +12,8 @@ import numpy as np
 from rpgt.notation.document import Line, Plot
 from rpgt.notation.expr import Sym
 from rpgt.notation.names import parts
-from rpgt.notation.text import pretty, rounded
-from rpgt.render.plots.curves import Curve, curves_of
+from rpgt.notation.text import rounded
+from rpgt.render.plots.curves import Curve, curves_of, label_text
 
 _WIDTH, _HEIGHT, _TOP, _RIGHT = 460, 230, 10, 20
 _MARKERS = {
@@ -28,16 +27,22 @@ _MARKERS = {
 }
 
 
-class _Axis:
+class _ChartAxis:
+    """The range and ticks of an axis. On a logarithmic one, they are held as powers of ten."""
+
     def __init__(self, values: Any, logarithmic: bool) -> None:
         self.logarithmic = logarithmic
         known = self._scaled(values[np.isfinite(values)])
         low, high = (float(known.min()), float(known.max())) if len(known) else (0.0, 1.0)
-        pad = 0.04 * (high - low) if high - low > 1e-12 * abs(high) else 0.05 * abs(high) or 0.05
+        flat = high - low <= 1e-12 * abs(high)
+        pad = (0.05 * abs(high) or 0.05) if flat else 0.04 * (high - low)
         self.low, self.high = low - pad, high + pad
+        # About six ticks, at a round step.
         rough = (self.high - self.low) / 6
         unit = 10.0 ** math.floor(math.log10(rough))
-        step = max(next(unit * m for m in (1, 2, 5, 10) if unit * m >= rough), float(logarithmic))
+        step = next(unit * m for m in (1, 2, 5, 10) if unit * m >= rough)
+        if logarithmic:
+            step = max(step, 1.0)
         self.ticks = [n * step for n in range(math.ceil(self.low / step), math.floor(self.high / step) + 1)]
         self.names = [
             f'10<tspan dy="-5" font-size="9">{tick:.0f}</tspan>' if logarithmic else rounded(tick, 13)
@@ -48,6 +53,7 @@ class _Axis:
         return np.log10(values) if self.logarithmic else values
 
     def share(self, values: Any, *, scaled: bool = False) -> Any:
+        """How far along the axis the values lie, from 0 to 1. Ticks are `scaled` already."""
         return ((values if scaled else self._scaled(values)) - self.low) / (self.high - self.low)
 
 
@@ -60,13 +66,12 @@ def _markup(line: Line) -> str:
             if subscript:
                 pieces.append(f'<tspan dy="3" font-size="9.5">{escape(subscript)}</tspan><tspan dy="-3">\u200a</tspan>')
         else:
-            text = item if isinstance(item, str) else rounded(item, 6) if isinstance(item, Decimal) else pretty(item)
-            pieces.append(escape("".join(c if c.isprintable() else " " for c in text)))
+            pieces.append(escape(label_text(item)))
     return "".join(pieces)
 
 
 def _stroke(curve: Curve, points: list[tuple[float, float]], marked: slice) -> Iterator[str]:
-    """A point with no value breaks the line."""
+    """The paths of a curve's line and of its markers. A point with no value breaks the line."""
     moves = (
         f"{'M' if not n or math.isnan(points[n - 1][1]) else 'L'}{x:.1f} {y:.1f}"
         for n, (x, y) in enumerate(points)
@@ -80,17 +85,22 @@ def _stroke(curve: Curve, points: list[tuple[float, float]], marked: slice) -> I
 
 
 def chart_svg(plot: Plot) -> str:
+    """A line plot as an `<svg>` element, with a legend below it if it has several curves."""
     shown = curves_of(plot)
-    across, up = _Axis(shown.x, shown.log_x), _Axis(np.array([curve.y for curve in shown.curves]), shown.log_y)
-    left = 28 + 6.6 * (4 if shown.log_y else max(map(len, up.names)))
-    width, bottom = _WIDTH - left - _RIGHT, _TOP + _HEIGHT
+    x_axis, y_axis = (
+        _ChartAxis(shown.x, shown.log_x),
+        _ChartAxis(np.array([curve.y for curve in shown.curves]), shown.log_y),
+    )
+    left = 28 + 6.6 * (4 if shown.log_y else max(map(len, y_axis.names)))
+    width = _WIDTH - left - _RIGHT
+    bottom = _TOP + _HEIGHT
     body = []
-    for tick, name in zip(across.ticks, across.names, strict=True):
-        x = left + width * across.share(tick, scaled=True)
+    for tick, name in zip(x_axis.ticks, x_axis.names, strict=True):
+        x = left + width * x_axis.share(tick, scaled=True)
         body.append(f'<path d="M{x:.1f} {_TOP}V{bottom + 4}" stroke="#ddd"/>')
         body.append(f'<text x="{x:.1f}" y="{bottom + 18}" text-anchor="middle">{name}</text>')
-    for tick, name in zip(up.ticks, up.names, strict=True):
-        y = bottom - _HEIGHT * up.share(tick, scaled=True)
+    for tick, name in zip(y_axis.ticks, y_axis.names, strict=True):
+        y = bottom - _HEIGHT * y_axis.share(tick, scaled=True)
         body.append(f'<path d="M{left - 4:.1f} {y:.1f}h{width + 4:.1f}" stroke="#ddd"/>')
         body.append(f'<text x="{left - 7:.1f}" y="{y + 4:.1f}" text-anchor="end">{name}</text>')
     body += [
@@ -99,17 +109,19 @@ def chart_svg(plot: Plot) -> str:
         f'<text transform="translate(13 {_TOP + _HEIGHT / 2}) rotate(-90)" text-anchor="middle">'
         f"{_markup(plot.y_label)}</text>",
     ]
-    xs = (left + width * across.share(shown.x)).tolist()
+    xs = (left + width * x_axis.share(shown.x)).tolist()
     for curve in shown.curves:
-        points = list(zip(xs, (bottom - _HEIGHT * up.share(curve.y)).tolist(), strict=True))
+        points = list(zip(xs, (bottom - _HEIGHT * y_axis.share(curve.y)).tolist(), strict=True))
         body += _stroke(curve, points, slice(None, None, shown.marked_every))
-    keys = shown.curves if len(shown.curves) > 1 else []
-    for n, curve in enumerate(keys):
+    legend = shown.curves if len(shown.curves) > 1 else []
+    for n, curve in enumerate(legend):  # in two columns
         x, y = 30 + n % 2 * _WIDTH / 2.2, bottom + 52 + n // 2 * 17
         body += _stroke(curve, [(x, y), (x + 17, y), (x + 34, y)], slice(1, 2))
         body.append(f'<text x="{x + 40:.1f}" y="{y + 4}">{_markup(curve.label)}</text>')
-    height = bottom + 46 + (len(keys) + 1) // 2 * 17 + 17 * bool(shown.legend_title)
-    body += [f'<text x="30" y="{height - 6}">{shown.legend_title}</text>'] * bool(shown.legend_title)
+    height = bottom + 46 + (len(legend) + 1) // 2 * 17
+    if shown.legend_title:
+        height += 17
+        body.append(f'<text x="30" y="{height - 6}">{shown.legend_title}</text>')
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{_WIDTH}" height="{height}" viewBox="0 0 {_WIDTH} {height}" '
         f'role="img" aria-label="{escape(plot.caption)}" font-family="Times New Roman,Liberation Serif,serif" '

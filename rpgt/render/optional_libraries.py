@@ -9,15 +9,16 @@ from typing import Any
 from rpgt.errors import RpgtError
 
 
-def library(name: str) -> Any:
-    """`pypandoc` or `typst`."""
+def import_library(name: str) -> Any:
+    """Import `pypandoc` or `typst`, or raise the error that says how to install them."""
     try:
         return import_module(name)
     except ImportError:
-        raise missing() from None
+        raise missing_library_error() from None
 
 
-def missing() -> RpgtError:
+def missing_library_error() -> RpgtError:
+    """The error that says how to install the libraries."""
     # A bare `pip` may belong to another Python than the one that runs rpgt.
     python = f'"{sys.executable}"' if " " in sys.executable else sys.executable or "python"
     return RpgtError(
