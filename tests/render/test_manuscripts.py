@@ -188,7 +188,8 @@ def test_a_letter_that_pdflatex_lacks_is_reported_and_the_file_compiles(cli, tmp
 @pytest.mark.parametrize("suffix", [".pdf", pytest.param(".tex", marks=needs_latex)])
 def test_a_long_table_goes_on_under_its_header(tmp_path, suffix):
     ring = "transitions:\n" + "".join(f"  - S{n} -> S{(n + 1) % 70}: 1\n" for n in range(70))
-    path = rpgt.report(rpgt.loads(ring), tmp_path / f"r{suffix}", sections="states")
+    with pytest.warns(rpgt.RpgtWarning, match="no state is (failed or stopped|busy)"):
+        path = rpgt.report(rpgt.loads(ring), tmp_path / f"r{suffix}", sections="states")
     first, second, _ = pdf_text(compiled(path) if suffix == ".tex" else path).split("\f")
     assert "Regenerative" in first
     assert "Regenerative" in second
@@ -210,7 +211,7 @@ def test_sections_are_chosen_and_keep_the_papers_order(cli, tmp_path):
 
 def test_every_named_section_can_be_chosen_alone(tmp_path):
     diagram = rpgt.loads(
-        "failed: [1]\ntransitions:\n  - 0 -> 1: λ\n  - 1 -> 0: 1\nparameters: {λ: 1}\ncases: {a: {λ: 2}}"
+        "failed: [1]\nbusy: [1]\ntransitions:\n  - 0 -> 1: λ\n  - 1 -> 0: 1\nparameters: {λ: 1}\ncases: {a: {λ: 2}}"
     )
 
     def titles(sections):
@@ -223,7 +224,8 @@ def test_every_named_section_can_be_chosen_alone(tmp_path):
 
 def test_the_notation_follows_the_letters_that_are_used(tmp_path):
     diagram = rpgt.loads("failed: [1]\ntransitions:\n  - 0 -> 1: λ\n  - 1 -> 0: μ1\nparameters: {λ: 0.25}")
-    text = rpgt.report(diagram, tmp_path / "r.md").read_text(encoding="utf-8").replace("\u00a0", " ")
+    with pytest.warns(rpgt.RpgtWarning, match="μ1 has no value|no state is busy"):
+        text = rpgt.report(diagram, tmp_path / "r.md").read_text(encoding="utf-8").replace("\u00a0", " ")
     assert r"| $\lambda$ | Rate of 0 → 1. | $0.25$ |" in text
     assert r"| $\tau_{i}$ | Mean sojourn time in state i. |" in text
 

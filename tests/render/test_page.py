@@ -80,7 +80,9 @@ def test_in_print_no_formula_is_cut_off(browser, report):
 
 def test_names_stay_text(browser, tmp_path):
     diagram = hostile_diagram()
-    page = opened(browser, rpgt.report(diagram, tmp_path / "hostile.html"))
+    with pytest.warns(rpgt.RpgtWarning, match="no state is busy"):
+        path = rpgt.report(diagram, tmp_path / "hostile.html")
+    page = opened(browser, path)
     assert page.title() == page.locator("h1").inner_text() == diagram.title
     assert page.locator("script").count() == 1
     assert set(HOSTILE) <= set(page.locator("td").all_inner_texts())
