@@ -1,4 +1,8 @@
-"""Comparing what flows out of a state with what arrives, as algebra."""
+"""Comparing what flows out of a state with what arrives, as algebra.
+
+Two sums of rates balance if their ratio is the constant 1. If they do not, their difference is multiplied out, and
+the terms that fail to cancel show the user where.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +14,7 @@ from rpgt.notation.evaluate import constant
 from rpgt.notation.expr import ONE, Add, Div, Expr, Mul, Neg, Num, number, product, symbols, total
 from rpgt.notation.text import plain
 
-Terms = dict[tuple[Expr, ...], Fraction]
+Terms = dict[tuple[Expr, ...], Fraction]  # a polynomial: the coefficient of each product of factors
 _MOST_TERMS = 2_000
 
 
@@ -27,13 +31,15 @@ def unmatched(difference: Expr) -> tuple[Expr, Expr]:
         terms = _terms(difference)
     except RpgtError:
         terms = {(difference,): Fraction(1)}
-    more, less = ([_term(f, abs(c)) for f, c in terms.items() if c * side > 0] for side in (1, -1))
-    return total(more), total(less)
+    positive = [_term(factors, coefficient) for factors, coefficient in terms.items() if coefficient > 0]
+    negative = [_term(factors, -coefficient) for factors, coefficient in terms.items() if coefficient < 0]
+    return total(positive), total(negative)
 
 
-def _term(factors: tuple[Expr, ...], size: Fraction) -> Expr:
-    decimal = size.denominator > 1 and 10**15 % size.denominator == 0 and size < 10**15
-    return product([Num(size, f"{float(size):.15g}") if decimal else number(size), *factors])
+def _term(factors: tuple[Expr, ...], coefficient: Fraction) -> Expr:
+    """One term, with its coefficient as a decimal if that is exact in 15 places."""
+    decimal = coefficient.denominator > 1 and 10**15 % coefficient.denominator == 0 and coefficient < 10**15
+    return product([Num(coefficient, f"{float(coefficient):.15g}") if decimal else number(coefficient), *factors])
 
 
 def _terms(expr: Expr) -> Terms:
@@ -43,18 +49,19 @@ def _terms(expr: Expr) -> Terms:
         case _ if not symbols(expr) and (value := constant(expr)) is not None:
             return {(): value}
         case Add(parts):
-            for factors, size in (term for part in parts for term in _terms(part).items()):
-                result[factors] += size
+            for part in parts:
+                for factors, coefficient in _terms(part).items():
+                    result[factors] += coefficient
             return result
         case Neg(operand):
-            return {factors: -size for factors, size in _terms(operand).items()}
+            return {factors: -coefficient for factors, coefficient in _terms(operand).items()}
         case Mul(parts) if len(parts) < 20:
             result[()] = Fraction(1)
             for part in parts:
                 result = _times(result, _terms(part))
             return result
-        case Div(top, bottom) if top != ONE:
-            return _times(_terms(top), _terms(Div(ONE, bottom)))
+        case Div(numerator, denominator) if numerator != ONE:
+            return _times(_terms(numerator), _terms(Div(ONE, denominator)))
     return {(expr,): Fraction(1)}
 
 

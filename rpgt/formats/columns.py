@@ -1,4 +1,4 @@
-"""Millions of arrows into a draft, with no Python object for each: texts are numbered, and read once."""
+"""Reading millions of arrows with no Python object for each: texts are interned as numbers, and parsed once."""
 
 from __future__ import annotations
 
@@ -19,14 +19,20 @@ T = TypeVar("T")
 _BLOCK = 256
 
 
+def as_ints(numbers: array[int]) -> Ints:
+    """A NumPy view of an array of C ints, with no copy."""
+    return np.frombuffer(numbers, dtype=np.intc)
+
+
 def blocks(items: Iterable[T]) -> Iterator[list[T]]:
+    """The items in lists of a few hundred, so that a loop over each list can run in C."""
     rest = iter(items)
     while block := list(islice(rest, _BLOCK)):
         yield block
 
 
-class Column(Generic[Key]):
-    """Texts as numbers, which are given out in order of first use."""
+class InternedColumn(Generic[Key]):
+    """A column of texts, held as one number for each row. Distinct texts are numbered in order of first use."""
 
     def __init__(self) -> None:
         self.texts: dict[Key, int] = defaultdict(count().__next__)
@@ -36,22 +42,22 @@ class Column(Generic[Key]):
         return len(self._numbers)
 
     def extend(self, texts: Iterable[Key]) -> None:
+        """Add rows."""
         self._numbers.extend(map(self.texts.__getitem__, texts))
 
     @property
     def numbers(self) -> Ints:
-        return np.frombuffer(self._numbers, dtype=np.intc)
-
-    def firsts(self) -> list[int]:
-        """Where each text is first used, which is where the numbers reach a new height."""
-        firsts: list[int] = np.flatnonzero(np.diff(np.maximum.accumulate(self.numbers), prepend=-1)).tolist()
-        return firsts
+        """The number of each row's text."""
+        return as_ints(self._numbers)
 
     def read(self, reader: Callable[[Key, int], int]) -> Ints:
-        """The column with each text as the number that the reader gives, from the text and its first use."""
-        read = np.fromiter(map(reader, self.texts, self.firsts()), dtype=np.intc, count=len(self.texts))
-        return read[self.numbers]
+        """For each row, what `reader(text, first_row)` gives for its text. It is called once for each distinct text."""
+        # A text is first used where the running maximum of the numbers rises.
+        first_rows = np.flatnonzero(np.diff(np.maximum.accumulate(self.numbers), prepend=-1)).tolist()
+        results = np.fromiter(map(reader, self.texts, first_rows), dtype=np.intc, count=len(self.texts))
+        return results[self.numbers]
 
 
 def add_arrows(draft: Draft, sources: Ints, targets: Ints, labels: Ints) -> None:
+    """Add many arrows to a draft, from the numbers that it gave their states and labels."""
     draft.arrows(*(column.astype(np.intc, copy=False).tobytes() for column in (sources, targets, labels)))

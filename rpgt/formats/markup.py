@@ -11,55 +11,66 @@ from rpgt.notation.names import GREEK
 from rpgt.notation.tokens import without_latex
 
 _TAG = re.compile(r"<(/?)([A-Za-z][\w:]*+)([^<>]*+)>|<!--[^<>]*+>")
-_BREAKS = frozenset({"br", "div", "p", "li", "tr", "td", "hr", "h1", "h2", "h3", "h4", "h5", "h6"})
-_EMPTY = frozenset({"br", "hr", "img", "meta", "wbr"})
+_LINE_BREAKING_TAGS = frozenset({"br", "div", "p", "li", "tr", "td", "hr", "h1", "h2", "h3", "h4", "h5", "h6"})
+_VOID_TAGS = frozenset({"br", "hr", "img", "meta", "wbr"})
 STRUCK = "✗"  # stands round what is crossed out, so that a formula with such a part is refused and not misread
-_UNSEEN = re.compile(
+_HIDING_STYLE = re.compile(
     r"display:\s*+none|visibility:\s*+hidden|(?<![-\w])(?:font-size|opacity):\s*+0(?![.\d])"
     r"|(?<![-\w])color:\s*+(?:transparent|rgba\([\d, ]{0,20},\s*+0\))"
 )
-_SHIFTED = re.compile(r"vertical-align:\s*+(sub|sup)")
+_VERTICAL_ALIGN = re.compile(r"vertical-align:\s*+(sub|sup)")
+# While tags are being removed, \x01 and \x02 enclose a subscript or a superscript.
 _SCRIPT = re.compile(r"([_^])\x01([^\x01\x02]*+)\x02")
-_BRACED = re.compile(r"_\{([^{}]*+)\}")
+_BRACED_SUBSCRIPT = re.compile(r"_\{([^{}]*+)\}")
 
 
 def from_html(markup: str) -> str:
-    """Lines of text, with subscripts as `_{1}` and superscripts as `^(2)`, and without what cannot be seen."""
+    """HTML as plain lines, with subscripts as `_{1}` and superscripts as `^(2)`, and without what cannot be seen."""
     if "<" not in markup:
         return unescaped(markup)
-    pieces, start = [], 0
+    pieces = []
+    start = 0
     endings: dict[str, list[str | None]] = defaultdict(list)  # what closes each open element; None if it is unseen
-    unseen = 0
+    unseen = 0  # how many open elements hide their contents
     for tag in _TAG.finditer(markup):
-        name = (tag[2] or "").lower()
+        is_closing, name, attributes = tag.groups("")
+        name = name.lower()
         if not unseen:
-            pieces.append(unescaped(markup[start : tag.start()]) + "\n" * (name in _BREAKS))
+            pieces.append(unescaped(markup[start : tag.start()]))
+            if name in _LINE_BREAKING_TAGS:
+                pieces.append("\n")
         start = tag.end()
-        if tag[1] and endings[name]:
-            ending = endings[name].pop()
-            unseen -= ending is None
-            pieces.append("" if unseen else ending or "")
-        elif name and not tag[1] and name not in _EMPTY:
-            opening, ending = _signs(name, tag[3])
+        marker = None
+        if is_closing and endings[name]:
+            marker = endings[name].pop()
+            unseen -= marker is None
+        elif name and not is_closing and name not in _VOID_TAGS:
+            marker, ending = _markers(name, attributes)
             endings[name].append(ending)
             unseen += ending is None
-            pieces.append("" if unseen else opening)
-    text = _SCRIPT.sub(_script, "".join(pieces) + ("" if unseen else unescaped(markup[start:])))
+        if marker and not unseen:
+            pieces.append(marker)
+    if not unseen:
+        pieces.append(unescaped(markup[start:]))
+    text = _SCRIPT.sub(_script, "".join(pieces))
     return re.sub(r"(?<=\w)\}_\{", "", text).replace("\x01", "").replace("\x02", "")
 
 
-def _signs(name: str, attributes: str) -> tuple[str, str | None]:
-    """What stands for an element's start and for its end."""
-    if name in ("style", "script") or _UNSEEN.search(attributes):
+def _markers(name: str, attributes: str) -> tuple[str, str | None]:
+    """What stands for an element's start and for its end. The end is None if the element is hidden."""
+    if name in ("style", "script") or _HIDING_STYLE.search(attributes):
         return "", None
     if name in ("s", "strike", "del") or "line-through" in attributes:
         return STRUCK, STRUCK
-    shifted = _SHIFTED.search(attributes)
+    shifted = _VERTICAL_ALIGN.search(attributes)
     shift = name if name in ("sub", "sup") else shifted and shifted[1]
-    return ("_\x01" if shift == "sub" else "^\x01", "\x02") if shift else ("", "")
+    if shift:
+        return "_\x01" if shift == "sub" else "^\x01", "\x02"
+    return "", ""
 
 
 def unescaped(text: str) -> str:
+    """The text with HTML's entities, such as `&lambda;`, as their characters."""
     try:
         return html.unescape(text)
     except ValueError:
@@ -67,6 +78,7 @@ def unescaped(text: str) -> str:
 
 
 def _script(match: re.Match[str]) -> str:
+    """A subscript or superscript in the expression grammar. Raised primes are only primes."""
     inside = match[2].strip()
     gap = match[2][len(match[2].rstrip()) :]
     if not inside.strip("'′’"):
@@ -75,7 +87,8 @@ def _script(match: re.Match[str]) -> str:
 
 
 def lines_of(text: str) -> list[str]:
-    return [line for line in (" ".join(line.split()) for line in text.split("\n")) if line]
+    """The lines that are not blank, each with single spaces between its words."""
+    return [" ".join(line.split()) for line in text.split("\n") if line.strip()]
 
 
 def as_words(text: str) -> str:
@@ -83,4 +96,6 @@ def as_words(text: str) -> str:
     if "\\" in text or text.count("$") > 1:
         text = re.sub(r"\\([A-Za-z]++)", lambda match: GREEK.get(match[1], match[0]), without_latex(text))
         text = re.sub(r"_(?=[0-9])", "", text)
-    return " ".join(_BRACED.sub(lambda match: match[1] if match[1][:1].isdigit() else f"_{match[1]}", text).split())
+    return " ".join(
+        _BRACED_SUBSCRIPT.sub(lambda match: match[1] if match[1][:1].isdigit() else f"_{match[1]}", text).split()
+    )

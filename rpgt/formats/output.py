@@ -1,4 +1,4 @@
-"""Writing a file whole or not at all."""
+"""Choosing what to write by a file's suffix, and writing the file atomically: whole or not at all."""
 
 from __future__ import annotations
 
@@ -16,6 +16,7 @@ Destination = str | os.PathLike[str]
 
 
 def by_suffix(path: Destination, choices: Mapping[str, T]) -> T:
+    """The choice that the path's suffix stands for. Any other suffix is refused, with a list of the choices."""
     suffix = Path(path).suffix.lower()
     if suffix not in choices:
         raise RpgtError(
@@ -26,7 +27,7 @@ def by_suffix(path: Destination, choices: Mapping[str, T]) -> T:
 
 
 def write_whole(path: Destination, data: bytes) -> Path:
-    """Write beside the file, then put the result in its place, so that a failure leaves the old one as it was."""
+    """Write a file atomically, by way of a temporary one beside it, so that a failure leaves the old one as it was."""
     target = Path(path)
     real = target.resolve()
     temporary = real.with_name(f".{uuid.uuid4().hex}.part")

@@ -1,10 +1,11 @@
-"""What the drawing formats share: attributes as marks, arrowheads, the initial arrow, and word of what is not used."""
+"""What the drawing formats share: attributes as marks, arrowheads, the initial arrow, and unused attributes."""
 
 from __future__ import annotations
 
 import re
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Mapping
-from typing import Literal
+from typing import Literal, TypeVar
 
 from rpgt.errors import RpgtError, listed, quoted
 from rpgt.formats.cells import unit_warning
@@ -17,13 +18,16 @@ from rpgt.model.structure import Model
 from rpgt.model.texts import top_level
 from rpgt.model.tree import Tree
 
-Heads = Literal["forward", "back", "both", "none"]
+T = TypeVar("T")
+Heads = Literal["forward", "back", "both", "none"]  # which way a line leads
 Tip = Literal["arrow", "ornament", "none"]  # what is drawn at one end of a line
-_TEXTS, _MAPPINGS = ("title", "source", "base"), ("parameters", "clocks", "measures", "cases")
-_VALUED = re.compile(r"([^\W\d][\w'{}]*+|\\[\w{}]++) ?= ?([-+0-9.,/eE ]++)")
+_TEXT_KEYS = ("title", "source", "base")
+_MAPPING_KEYS = ("parameters", "clocks", "measures", "cases")
+_ATTRIBUTES_READ = {"states": MARKS, "arrows": ("rate (or else the label)", "restart")}
+_NAME_AND_VALUE = re.compile(r"([^\W\d][\w'{}]*+|\\[\w{}]++) ?= ?([-+0-9.,/eE ]++)")
 _ORNAMENT = re.compile(r"(?i:circle|oval|dot|diamond|box|dash|cross|tee)|^[ox]$|^ER|^crows_foot")
 LEGEND = re.compile(r"(?:cluster)?_?(?:legend|key)\W*+", re.IGNORECASE)
-_JOINED = re.compile(r"(?<=[-+*/(×·−])\n|\n(?=[-+*/)×·−]|\(restart\))")
+_BREAK_IN_FORMULA = re.compile(r"(?<=[-+*/(×·−])\n|\n(?=[-+*/)×·−]|\(restart\))")
 
 
 def tip_named(marker: str) -> Tip:
@@ -36,8 +40,9 @@ def tip_named(marker: str) -> Tip:
 def heads(start: Tip, end: Tip) -> Heads:
     """Which way a line leads. A dot or a diamond is a head only where the other end has no arrow."""
     counted = ("arrow",) if "arrow" in (start, end) else ("ornament",)
-    at_start, at_end = start in counted, end in counted
-    return ("both" if at_end else "back") if at_start else "forward" if at_end else "none"
+    if start in counted:
+        return "both" if end in counted else "back"
+    return "forward" if end in counted else "none"
 
 
 def top_attributes(model: Model) -> dict[str, str]:
@@ -46,41 +51,52 @@ def top_attributes(model: Model) -> dict[str, str]:
 
 
 class Sketch:
+    """A drawing being read. A format's reader tells it the states and arrows it finds, then calls `finish`.
+
+    It adds them to the draft, and applies the rules that hold for every drawing.
+    """
+
     def __init__(self, draft: Draft, *, looks: Collection[str] = ()) -> None:
         """`looks` are the format's attributes that only say how a thing is drawn."""
-        self.draft, self.looks = draft, looks
+        self.draft = draft
+        self.looks = looks
         draft.bare = True
-        self._unused: dict[tuple[str, str], tuple[str, str]] = {}
-        self._starts: dict[str, Text] = {}
-        self._drawn: dict[str, Text] = {}  # the first line of each state's label
-        self._values: set[tuple[str, str]] = set()
+        self._unused_attributes: dict[str, dict[str, Text]] = defaultdict(dict)  # a value, by owner and key
+        self._initial_chances: dict[str, Text] = {}
+        self._first_label_lines: dict[str, Text] = {}
+        self._values_in_labels: set[tuple[str, str]] = set()
 
     def warn(self, place: str, cause: str, remedy: str) -> None:
+        """Add a warning to the draft."""
         self.draft.warnings.append(f"{place}: {cause}; {remedy}")
 
-    def unused(self, kind: str, key: str, value: str, place: str) -> None:
+    def unused(self, owner: str, key: str, value: str, place: str) -> None:
+        """Note an attribute that rpgt does not read, to be warned of once. Its owner is "states" or the like."""
         if value.strip() and key not in self.looks:
-            self._unused.setdefault((kind, key), (value, place))
+            self._unused_attributes[owner].setdefault(key, Text(value, place))
 
     def set_top_level(self, attributes: Mapping[str, str], place: str) -> None:
-        """The whole drawing's attributes. Call it once the states are in."""
-        for key, text in _folded(attributes):
+        """Read the attributes of the whole drawing. Call it once the states are in."""
+        for key, text in _normalized(attributes):
             with self.draft.problems.at(place):
-                if key in _TEXTS or (key == "initial" and (text in self.draft.states or text[0] != "{")):
+                if key in _TEXT_KEYS or (key == "initial" and (text in self.draft.states or text[0] != "{")):
                     read_key(key, Tree(place, 0, text), self.draft)
-                elif key in (*_MAPPINGS, "initial"):
-                    text = text.replace("=", ": ") if key == "parameters" and ":" not in text else text
-                    text = text if text[0] == "{" or "\n" in text else f"{{{text}}}"
+                elif key in (*_MAPPING_KEYS, "initial"):
+                    if key == "parameters" and ":" not in text:
+                        text = text.replace("=", ": ")
+                    if text[0] != "{" and "\n" not in text:
+                        text = f"{{{text}}}"
                     read_key(key, Tree.of(compose(text, f"{place} ({key})").data(), place), self.draft)
                 else:
                     self.unused("the diagram", key, text, place)
 
     def state(self, name: str, attributes: Mapping[str, str], place: str) -> None:
+        """Add a state, with its attributes as marks."""
         if self.draft.state(name, place) is None:
             return
-        for key, text in _folded(attributes):
+        for key, text in _normalized(attributes):
             if key == "label":
-                self._drawn[name] = Text(text.partition(";")[0], place)
+                self._first_label_lines[name] = Text(text.partition(";")[0], place)
             if key in MARKS:
                 self.draft.mark(name, key, text.split(",") if key == "position" else [text], place)
             elif key == "initial":
@@ -91,22 +107,27 @@ class Sketch:
                 self.unused("states", key, text, place)
 
     def legend(self, nodes: Collection[str], arrows: Iterable[tuple[str, str]], place: str) -> Collection[str]:
-        """The nodes in a box that is called a legend, unless an arrow joins one of them to the rest."""
-        ends = [(source in nodes, target in nodes) for source, target in arrows] if nodes else []
-        if (False, False) not in ends or any(source != target for source, target in ends):
+        """The nodes to leave out: those in a box called a legend, unless an arrow joins one of them to the rest."""
+        if not nodes:
+            return ()
+        ends_inside = {(source in nodes) + (target in nodes) for source, target in arrows}
+        if 0 not in ends_inside or 1 in ends_inside:  # no arrow lies outside the box, or one crosses its edge
             return ()
         self.warn(place, f"the legend is left out, with {listed(map(quoted, nodes), 6)}", "rename its box if it counts")
         return nodes
 
     def start(self, name: str, chance: str, place: str) -> None:
-        self._starts[name] = Text(chance.strip(), place)
+        """Mark a state as initial. `chance` is the label of the mark, and may be empty."""
+        self._initial_chances[name] = Text(chance.strip(), place)
 
     def arrow(
         self, ends: tuple[str, str], label: str, attributes: Mapping[str, str], place: str, way: Heads = "forward"
     ) -> None:
-        given = dict(_folded(attributes))
+        """Add the transition that a line stands for, or two for a line with two heads."""
+        given = dict(_normalized(attributes))
         with self.draft.problems.at(place):
-            restart, rate = read_flag(given.pop("restart", "")), given.pop("rate", "")
+            restart = read_flag(given.pop("restart", ""))
+            rate = given.pop("rate", "")
             if rate and rate != label.strip():
                 self.unused("arrows", "label", label, place)
             text = self._formula(rate or label, ends, place)
@@ -116,8 +137,8 @@ class Sketch:
             self.unused("arrows", key, value, place)
 
     def _formula(self, label: str, ends: tuple[str, str], place: str) -> str:
-        """One line. A label such as `λ = 0.01` also gives its parameter a value."""
-        text = _JOINED.sub(" ", "\n".join(lines_of(label))).strip("`")
+        """An arrow's label as one line. A label such as `λ = 0.01` also gives its parameter a value."""
+        text = _BREAK_IN_FORMULA.sub(" ", "\n".join(lines_of(label))).strip("`")
         if STRUCK in text:
             cause = f"the label of the arrow {ends[0]} -> {ends[1]} is struck out, wholly or in part"
             raise RpgtError(cause, "delete what is struck out, or clear the line")
@@ -125,16 +146,22 @@ class Sketch:
             shown = listed(map(quoted, lines_of(text)), 4)
             cause = f"the arrow {ends[0]} -> {ends[1]} has several labels or lines, {shown}"
             raise RpgtError(cause, "keep only its rate, on one line")
-        valued = _VALUED.fullmatch(text)
-        if valued and (valued[1], valued[2]) not in self._values:
-            self._values.add((valued[1], valued[2]))
-            self.draft.parameters.append((Text(valued[1], place), Text(valued[2], place)))
-        return valued[1] if valued else text
+        assignment = _NAME_AND_VALUE.fullmatch(text)
+        if not assignment:
+            return text
+        name, value = assignment.groups()
+        if (name, value) not in self._values_in_labels:
+            self._values_in_labels.add((name, value))
+            self.draft.parameters.append((Text(name, place), Text(value, place)))
+        return name
 
     def _directed(self, ends: tuple[str, str], text: str, way: Heads, place: str) -> list[tuple[str, str]]:
+        """The source and target of each transition that a line with these heads stands for."""
         source, target = ends
-        if way in ("forward", "back") or source == target:
-            return [(target, source) if way == "back" else ends]
+        if way == "forward" or source == target:
+            return [ends]
+        if way == "back":
+            return [(target, source)]
         line = f"the line between {quoted(source)} and {quoted(target)}"
         if way == "none":
             raise RpgtError(f"{line} has no arrowhead", "give it one, or remove it")
@@ -145,21 +172,25 @@ class Sketch:
         return [ends, (target, source)]
 
     def finish(self) -> None:
-        if self._starts:
+        """Settle the initial state, and give the warnings that need the whole drawing."""
+        if self._initial_chances:
             self._set_initial()
         self._warn_of_labels_that_are_names()
         warning = unit_warning(self.draft.title, in_title=True)
         if warning and not any(known.endswith(warning) for known in self.draft.warnings):
             self.draft.warnings.append(f"{self.draft.origin}: {warning}")
-        for kind in dict.fromkeys(kind for kind, _ in self._unused):
-            found = {key: example for (of, key), example in self._unused.items() if of == kind}
-            shown = listed((f"{key}={quoted(value)}" for key, (value, _) in found.items()), 8)
-            known = {"states": MARKS, "arrows": ("rate (or else the label)", "restart")}.get(kind, _TEXTS + _MAPPINGS)
-            place = next(iter(found.values()))[1]
-            self.warn(place, f"attributes of {kind} are not used: {shown}", f"rpgt reads {listed(known)}")
+        for owner, unused in self._unused_attributes.items():
+            shown = listed((f"{key}={quoted(value.text)}" for key, value in unused.items()), 8)
+            known = _ATTRIBUTES_READ.get(owner, _TEXT_KEYS + _MAPPING_KEYS)
+            place = next(iter(unused.values())).place
+            self.warn(place, f"attributes of {owner} are not used: {shown}", f"rpgt reads {listed(known)}")
 
     def _warn_of_labels_that_are_names(self) -> None:
-        others = {name: label for name, label in self._drawn.items() if name != label.text in self.draft.states}
+        others = {
+            name: label
+            for name, label in self._first_label_lines.items()
+            if label.text != name and label.text in self.draft.states
+        }
         if others:
             shown = listed((f"{quoted(name)} is labelled {quoted(label.text)}" for name, label in others.items()), 4)
             cause = f"a label is another node's id: {shown}"
@@ -167,7 +198,8 @@ class Sketch:
             self.warn(next(iter(others.values())).place, cause, remedy)
 
     def _set_initial(self) -> None:
-        starts, place = self._starts, next(iter(self._starts.values())).place
+        starts = self._initial_chances
+        place = next(iter(starts.values())).place
         named = [name.text for name, _ in self.draft.initial]
         if len(starts) > 1 and not all(chance.text for chance in starts.values()):
             cause = f"the states {listed(map(quoted, starts))} are all marked initial"
@@ -186,19 +218,22 @@ class Sketch:
             self.draft.initial = [(Text(name, chance.place), chance) for name, chance in starts.items()]
 
 
-def _folded(attributes: Mapping[str, str]) -> Iterable[tuple[str, str]]:
+def _normalized(attributes: Mapping[str, str]) -> Iterable[tuple[str, str]]:
     return ((key.strip().casefold(), text.strip()) for key, text in attributes.items() if text.strip())
 
 
-def names_of(texts: Mapping[str, list[str]], places: Mapping[str, str], draft: Draft) -> dict[str, tuple[str, str]]:
+def shape_names(texts: Mapping[T, list[str]], places: Mapping[T, str], draft: Draft) -> dict[T, tuple[str, str]]:
     """Each shape's name and description: its first line and the rest, or all its text where first lines clash."""
-    firsts: dict[str, int] = {}
-    for lines in texts.values():
-        firsts[lines[0]] = firsts.get(lines[0], 0) + 1
-    found, taken = {}, set()
+    first_lines = Counter(lines[0] for lines in texts.values())
+    found = {}
+    taken = set()
     for shape, (first, *rest) in texts.items():
-        found[shape] = (first, "; ".join(rest)) if firsts[first] == 1 else (" ".join([first, *rest]), "")
-        if (name := state_name(found[shape][0])) in taken:
+        if first_lines[first] == 1:
+            found[shape] = first, "; ".join(rest)
+        else:
+            found[shape] = " ".join([first, *rest]), ""
+        name = state_name(found[shape][0])
+        if name in taken:
             remedy = "rename one, or join all their arrows to one of them"
             draft.problems.add(f"two shapes are both called {quoted(name)}", remedy, places[shape])
         taken.add(name)

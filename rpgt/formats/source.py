@@ -12,18 +12,24 @@ from rpgt.errors import RpgtError, listed, option, quoted
 from rpgt.formats.decoding import decode
 from rpgt.formats.limits import LONGEST_LINE
 
+NumberedLines = Iterator[tuple[int, str]]
+
 
 @dataclass
-class Options:
+class ReadOptions:
+    """What the user said about how to read a file."""
+
     encoding: str | None = None
-    page: str | None = None  # None again once a reader has turned to it
+    page: str | None = None  # `Source.page` resets it, so a page that no reader asked for can be reported
 
 
 @dataclass
 class Source:
-    origin: str
+    """One file, as a format's reader is given it."""
+
+    origin: str  # what messages call the file
     data: bytes
-    options: Options
+    options: ReadOptions
     warn: Callable[[str], None]
     folder: Path
     include: Callable[[str], None]  # reads the file that `from:` names into the same draft
@@ -31,6 +37,7 @@ class Source:
 
     @cached_property
     def text(self) -> str:
+        """The decoded text, in which every line ends in a line feed."""
         text = decode(self.data, self.origin, self.options.encoding, self.warn)
         if "\0" in text:
             line = text.count("\n", 0, text.index("\0")) + 1
@@ -39,14 +46,17 @@ class Source:
         return text
 
     def at(self, line: int) -> str:
+        """The place of a line, for a message."""
         return f"{self.origin}:{line}"
 
     def lines(self) -> Iterator[str]:
-        """The lines, of which only a block is held at a time."""
-        text, start = self.text, 0
+        """The text's lines, split off a block at a time to save memory."""
+        text = self.text
+        start = 0
         while start < len(text):
             end = text.find("\n", start + LONGEST_LINE // 4)
-            end = len(text) if end < 0 else end
+            if end < 0:
+                end = len(text)
             if end - text.rfind("\n", 0, end) > LONGEST_LINE:
                 place = self.at(text.count("\n", 0, end) + 1)
                 raise RpgtError(f"this line is longer than {LONGEST_LINE:,} characters", "split it", place)
@@ -54,8 +64,12 @@ class Source:
             start = end + 1
 
     def page(self, names: Sequence[str], usable: Sequence[int], kind: str = "page") -> int:
-        """The page that was asked for, by name or number; else the first usable one, with a warning of the others."""
-        asked, self.options.page = self.options.page, None
+        """The index of the page that the user asked for, by name or number.
+
+        If none was asked for, it is the first of the `usable` indices, and a warning names the others.
+        """
+        asked = self.options.page
+        self.options.page = None
         if asked is None:
             chosen, *others = usable or [0]
             if others:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 from rpgt.errors import RpgtError, command_name, quoted
-from rpgt.formats.drawings.dot_grammar import Graph, Html, Item
+from rpgt.formats.drawings.dot_grammar import DotEdge, DotGraph, HtmlString
 from rpgt.formats.markup import as_words, from_html, lines_of, unescaped
 from rpgt.formats.sketch import LEGEND, Heads, Sketch, heads, tip_named, top_attributes
 from rpgt.formats.source import Source
@@ -16,7 +16,7 @@ from rpgt.formats.writing import arrows, drawn, flat_marks
 from rpgt.model.draft import Draft
 from rpgt.model.structure import Model
 
-_LOOKS = frozenset(
+_STYLE_ATTRIBUTES = frozenset(
     """_background area arrowhead arrowsize arrowtail bb beautify bgcolor center charset class cluster clusterrank
     color colorscheme comment compound concentrate constraint damping decorate defaultdist dim dimen dir
     diredgeconstraints distortion dpi edgehref edgetarget edgetooltip edgeurl epsilon esep fillcolor fixedsize
@@ -39,7 +39,7 @@ _START = re.compile(
 # `\l`, `\n` and `\r` end a line, unless they start a LaTeX word.
 _ESCAPE = re.compile(r"\\(\\|N(?!u)|l(?!ambda|eft|n\b|og)|n(?!u(?![a-z]))|r(?!ho|ight))")
 _WITH_ACTION = re.compile(r"([0-9][0-9./eE+-]*+):[A-Za-z_]\w*+")  # as PRISM labels an arrow
-_STARTING = re.compile(r"[\W_]*+(?:$|start|init|begin|entry)", re.IGNORECASE)
+_START_NAME = re.compile(r"[\W_]*+(?:$|start|init|begin|entry)", re.IGNORECASE)
 _TEXT_SHAPES = ("none", "plain", "plaintext", "note", "underline")
 _SHAPES = {"up": "ellipse", "reduced": "hexagon", "stopped": "trapezium", "failed": "box"}
 
@@ -49,89 +49,102 @@ def recognises(start: str) -> bool:
 
 
 def read(source: Source, draft: Draft) -> None:
-    graph = Graph(source)
+    graph = DotGraph(source)
     if "words_start" in graph.nodes and graph.attributes.get("layout") == "nop2":
-        remedy = f"{command_name('convert')} writes a DOT file that can be read back"
-        raise RpgtError(
-            f"this is a picture from {command_name('draw')}, which does not hold the diagram", remedy, source.origin
-        )
-    sketch = Sketch(draft, looks=_LOOKS)
-    edges = [edge for edge in graph.edges if not _only_for_layout(edge[2].attributes)]
+        cause = f"this is a picture from {command_name('draw')}, which does not hold the diagram"
+        raise RpgtError(cause, f"{command_name('convert')} writes a DOT file that can be read back", source.origin)
+    sketch = Sketch(draft, looks=_STYLE_ATTRIBUTES)
+    edges = [edge for edge in graph.edges if not _only_for_layout(edge.attributes)]
     boxed = {node: None for names, nodes in graph.boxes if any(map(LEGEND.fullmatch, names)) for node in nodes}
-    legend = sketch.legend(boxed, (edge[:2] for edge in edges), source.origin)
-    edges = [edge for edge in edges if edge[0] not in legend]
-    unseen, touched = _start_marks(graph, edges), {end for edge in edges for end in edge[:2]}
-    for name, (attributes, line) in graph.nodes.items():
-        if name in unseen or name in legend:
-            continue
-        if name not in touched and "status" not in attributes and attributes.get("shape", "").lower() in _TEXT_SHAPES:
-            words = " ".join(lines_of(_text(attributes.get("label", name))))
-            cause = f"text that no arrow touches is left out: {quoted(words)}"
-            sketch.warn(source.at(line), cause, "join it to a state if it is one")
-        else:
-            with draft.problems.at(source.at(line)):
-                label = _description(name, attributes.get("label", ""))
-                sketch.state(_plain(name), _values(attributes) | {"label": label}, source.at(line))
-    leaving = Counter(tail for tail, _, _ in edges)
-    for tail, head, item in edges:
-        with draft.problems.at(source.at(item.line)):
-            if tail in unseen:
-                _start(sketch, tail if leaving[tail] == 1 else "start", _plain(head), item, source.at(item.line))
+    legend = sketch.legend(boxed, ((edge.tail, edge.head) for edge in edges), source.origin)
+    edges = [edge for edge in edges if edge.tail not in legend]
+    start_marks = _start_marks(graph, edges)
+
+    touched = {end for edge in edges for end in (edge.tail, edge.head)}
+    for name, node in graph.nodes.items():
+        if name not in start_marks and name not in legend:
+            _read_node(sketch, name, node.attributes, source.at(node.line), touched=name in touched)
+
+    leaving = Counter(edge.tail for edge in edges)
+    for edge in edges:
+        place = source.at(edge.line)
+        with draft.problems.at(place):
+            if edge.tail in start_marks:
+                _read_start(sketch, edge, place, is_only_edge=leaving[edge.tail] == 1)
             else:
-                _arrow(sketch, (_plain(tail), _plain(head)), item, source)
+                _read_edge(sketch, edge, place)
+
     top = _values(graph.attributes)
+    top.pop("label", None)
     title = " ".join(lines_of(_text(graph.attributes.get("label", ""))))
-    sketch.set_top_level({"title": title} | {key: value for key, value in top.items() if key != "label"}, source.origin)
+    sketch.set_top_level({"title": title} | top, source.origin)
     sketch.finish()
+
+
+def _read_node(sketch: Sketch, name: str, attributes: Mapping[str, str], place: str, *, touched: bool) -> None:
+    """Add a node as a state, unless it is only a caption."""
+    if not touched and "status" not in attributes and attributes.get("shape", "").lower() in _TEXT_SHAPES:
+        words = " ".join(lines_of(_text(attributes.get("label", name))))
+        cause = f"text that no arrow touches is left out: {quoted(words)}"
+        sketch.warn(place, cause, "join it to a state if it is one")
+        return
+    with sketch.draft.problems.at(place):
+        label = _description(name, attributes.get("label", ""))
+        sketch.state(_plain(name), _values(attributes) | {"label": label}, place)
 
 
 def _only_for_layout(attributes: Mapping[str, str]) -> bool:
     return "invis" in attributes.get("style", "") and not attributes.get("label") and not attributes.get("rate")
 
 
-def _start_marks(graph: Graph, edges: list[tuple[str, str, Item]]) -> set[str]:
+def _start_marks(graph: DotGraph, edges: list[DotEdge]) -> set[str]:
     """The nodes that only mark the initial state. Where states are points too, a rate tells them apart."""
-    entered = {head for _, head, _ in edges}
+    entered = {edge.head for edge in edges}
     blank = {name for name, node in graph.nodes.items() if _is_blank(name, node.attributes)}
-    rated = {tail for tail, head, edge in edges if head in blank and _rate_of(edge) and not _STARTING.match(tail)}
+    rated = {edge.tail for edge in edges if edge.head in blank and _rate_of(edge) and not _START_NAME.match(edge.tail)}
     return blank - entered - rated
 
 
-def _rate_of(edge: Item) -> str:
+def _rate_of(edge: DotEdge) -> str:
     return _text(edge.attributes.get("rate") or edge.attributes.get("label", "")).strip()
 
 
-def _start(sketch: Sketch, mark: str, state: str, edge: Item, place: str) -> None:
+def _read_start(sketch: Sketch, edge: DotEdge, place: str, *, is_only_edge: bool) -> None:
+    """Mark the initial state, with a warning if the edge from the point may have been meant as a transition."""
+    state = _plain(edge.head)
     chance = _rate_of(edge)
     sketch.start(state, chance, place)
-    if chance and not _STARTING.match(mark):
-        cause = (
-            f"{quoted(mark)} is drawn as a point, so its arrow {quoted(chance)} is no transition but marks the start"
+    if chance and is_only_edge and not _START_NAME.match(edge.tail):
+        cause = f"{quoted(edge.tail)} is drawn as a point, so its arrow {quoted(chance)} is no transition"
+        sketch.warn(
+            place, f"{cause} but marks the start", "give it another shape if it is a state, or else call it start"
         )
-        sketch.warn(place, cause, "give it another shape if it is a state, or else call it start")
 
 
 def _is_blank(name: str, attributes: Mapping[str, str]) -> bool:
-    """The dot or empty spot from which the initial arrow is drawn."""
-    shape, label = attributes.get("shape", "").lower(), attributes.get("label", name).strip()
+    """Whether a node looks like the dot or empty spot from which the initial arrow is drawn."""
+    shape = attributes.get("shape", "").lower()
+    label = attributes.get("label", name).strip()
     wordless = not name.strip() or (shape in ("none", "plain", "plaintext") and label.lower() in ("", "start"))
     return "status" not in attributes and (wordless or shape == "point" or "invis" in attributes.get("style", ""))
 
 
-def _arrow(sketch: Sketch, ends: tuple[str, str], item: Item, source: Source) -> None:
-    attributes = _values(item.attributes)
-    keys = [key for key in ("label", "xlabel", "taillabel", "headlabel") if attributes.get(key)]
-    if keys or attributes.get("rate"):  # else a weight may be meant as the rate, and is reported
+def _read_edge(sketch: Sketch, edge: DotEdge, place: str) -> None:
+    """Add an edge as a transition. Of its several kinds of label, the first that it has is the rate."""
+    source, target = _plain(edge.tail), _plain(edge.head)
+    attributes = _values(edge.attributes)
+    label_key = next(filter(attributes.get, ("label", "xlabel", "taillabel", "headlabel")), None)
+    if label_key or attributes.get("rate"):  # else a weight may be meant as the rate, and is reported
         attributes.pop("weight", None)
-    label = _text(item.attributes[keys[0]]) if keys else ""
+    label = ""
+    if label_key:
+        del attributes[label_key]
+        label = _text(edge.attributes[label_key])
     if with_action := _WITH_ACTION.fullmatch(label):
         label = with_action[1]
-    if "invis" in item.attributes.get("style", ""):
-        sketch.warn(
-            source.at(item.line), f"the arrow {ends[0]} -> {ends[1]} is invisible, but counts", "delete it if not"
-        )
-    rest = {key: value for key, value in attributes.items() if key not in keys[:1]}
-    sketch.arrow(ends, label, rest, source.at(item.line), _heads(attributes))
+    if "invis" in edge.attributes.get("style", ""):
+        sketch.warn(place, f"the arrow {source} -> {target} is invisible, but counts", "delete it if not")
+    sketch.arrow((source, target), label, attributes, place, _heads(attributes))
 
 
 def _heads(attributes: Mapping[str, str]) -> Heads:
@@ -142,23 +155,29 @@ def _heads(attributes: Mapping[str, str]) -> Heads:
 
 
 def _plain(value: str) -> str:
-    return as_words(from_html(value)) if isinstance(value, Html) else value.replace("\\\\", "\\")
+    """A name or an attribute's value as plain text."""
+    return as_words(from_html(value)) if isinstance(value, HtmlString) else value.replace("\\\\", "\\")
 
 
 def _values(attributes: Mapping[str, str]) -> dict[str, str]:
+    """The attributes as plain text, without those for style other than direction and arrowheads."""
     return {
-        key: _plain(value) for key, value in attributes.items() if key not in _LOOKS or key.startswith(("dir", "arr"))
+        key: _plain(value)
+        for key, value in attributes.items()
+        if key not in _STYLE_ATTRIBUTES or key.startswith(("dir", "arr"))
     }
 
 
 @lru_cache(maxsize=64, typed=True)
 def _text(label: str) -> str:
-    if isinstance(label, Html):
+    """A label as plain lines. A NUL stands for `\\N`, which is the node's name."""
+    if isinstance(label, HtmlString):
         return from_html(label.replace("\n", " "))
     return unescaped(_ESCAPE.sub(lambda match: {"\\": "\\", "N": "\0"}.get(match[1], "\n"), label))
 
 
 def _description(name: str, label: str) -> str:
+    """A node's label, without a first line that only repeats its name."""
     lines = [as_words(line.replace("\0", name)) for line in lines_of(_text(label))]
     return "; ".join(lines[1:] if lines[:1] == [_plain(name)] else lines)
 

@@ -1,4 +1,4 @@
-"""The DOT language.
+"""A recursive-descent parser for the DOT language.
 
 Graphviz's own reader keeps no line numbers, prints its errors from C, and cannot be stopped while it multiplies
 out `{a b …} -> {c d …}`. The tests hold this one equal to it.
@@ -13,7 +13,7 @@ from itertools import pairwise, product
 from typing import NamedTuple
 
 from rpgt.errors import RpgtError, quoted
-from rpgt.formats.limits import DEEPEST, MOST_FANNED, check_shared, too_deep, too_many
+from rpgt.formats.limits import DEEPEST, MOST_EXPANDED_ARROWS, check_shared, too_deep, too_many
 from rpgt.formats.source import Source
 
 _TOKEN = re.compile(
@@ -28,16 +28,29 @@ _KEYWORDS = ("strict", "graph", "digraph", "subgraph", "node", "edge")
 _MOST_ATTRIBUTES = 100
 
 
-class Html(str):
+class HtmlString(str):
     """A value that stood in angle brackets."""
 
 
-class Item(NamedTuple):
+class DotNode(NamedTuple):
+    """A node's attributes, and the line on which it first appears."""
+
     attributes: dict[str, str]
     line: int
 
 
-class _Token(NamedTuple):
+class DotEdge(NamedTuple):
+    """An edge from its tail to its head."""
+
+    tail: str
+    head: str
+    attributes: dict[str, str]
+    line: int
+
+
+class _DotToken(NamedTuple):
+    """A name, a sign or a keyword, with its line."""
+
     kind: str  # "id", or the sign or keyword itself
     text: str
     line: int
@@ -45,40 +58,46 @@ class _Token(NamedTuple):
 
 
 @dataclass
-class _Scope:
+class _DotScope:
+    """A graph or a subgraph: its nodes, and its default attributes for "node", "edge" and "graph"."""
+
     defaults: dict[str, dict[str, str]]
     members: dict[str, None] = field(default_factory=dict)
-    named: dict[str, _Scope] = field(default_factory=dict)  # a subgraph can be opened again
+    named: dict[str, _DotScope] = field(default_factory=dict)  # a subgraph can be opened again
     inherited: dict[str, dict[str, str]] = field(default_factory=dict)
 
     def current(self, kind: str) -> dict[str, str]:
+        """The attributes that a new node or edge starts with here."""
         return self.inherited.get(kind, {}) | self.defaults[kind]
 
 
-def _tokens(source: Source) -> Iterator[_Token]:
-    text, at, line = source.text, 0, 1
+def _tokens(source: Source) -> Iterator[_DotToken]:
+    """The file's tokens, and then "end" for ever."""
+    text = source.text
+    at, line = 0, 1
     while at < len(text):
         match = _TOKEN.match(text, at)
         if match is None:
             remedy = "close it" if text.startswith(('"', "/*"), at) else "put a name or a formula in double quotes"
             raise RpgtError(f"DOT cannot have {quoted(text[at : at + 20])} here", remedy, source.at(line))
-        kind, end = match.lastgroup or "", match.end()
+        kind = match.lastgroup or ""
         value = match[kind]
+        end = match.end()
         if kind == "sign" and value == "<":
             end = _end_of_html(text, at, source.at(line))
-            yield _Token("id", Html(text[at + 1 : end - 1]), line)
+            yield _DotToken("id", HtmlString(text[at + 1 : end - 1]), line)
         elif kind in ("quoted", "curly"):
-            yield _Token(
-                "id", re.sub(r"\\(.)", _escaped, value, flags=re.DOTALL) if "\\" in value else value, line, True
-            )
+            if "\\" in value:
+                value = re.sub(r"\\(.)", _escaped, value, flags=re.DOTALL)
+            yield _DotToken("id", value, line, quoted=True)
         elif kind == "word":
-            yield _Token(value.lower() if value.lower() in _KEYWORDS else "id", value, line)
+            yield _DotToken(value.lower() if value.lower() in _KEYWORDS else "id", value, line)
         elif kind != "skip":
-            yield _Token("->" if kind == "arrow" else value, value, line)
+            yield _DotToken("->" if kind == "arrow" else value, value, line)
         line += text.count("\n", at, end)
         at = end
     while True:
-        yield _Token("end", "", line)
+        yield _DotToken("end", "", line)
 
 
 def _escaped(match: re.Match[str]) -> str:
@@ -96,63 +115,69 @@ def _end_of_html(text: str, start: int, place: str) -> int:
     raise RpgtError("a label that starts with < is not closed", "end it with >", place)
 
 
-class Graph:
+class DotGraph:
     """The nodes and edges of a digraph, each with the defaults that held where it first appeared."""
 
     def __init__(self, source: Source) -> None:
         self.attributes: dict[str, str] = {}
-        self.nodes: dict[str, Item] = {}
-        self.edges: list[tuple[str, str, Item]] = []
+        self.nodes: dict[str, DotNode] = {}
+        self.edges: list[DotEdge] = []
         self.boxes: list[tuple[tuple[str, str], dict[str, None]]] = []  # each subgraph's name and label, and its nodes
-        self._source, self._tokens = source, _tokens(source)
+        self._source = source
+        self._tokens = _tokens(source)
         self._next = next(self._tokens)
-        self._fanned = 0
-        self._strict: dict[tuple[str, str], Item] | None = {} if self._take("strict") else None
+        self._expanded = 0
+        # A strict graph's one edge between each pair of nodes.
+        self._strict: dict[tuple[str, str], DotEdge] | None = {} if self._accept("strict") else None
         if self._next.kind == "graph":
             raise self._error("this graph is undirected", "start it with `digraph`, and draw its arrows with ->")
-        self._need("digraph")
-        self._take("id")
-        self._body(_Scope({"node": {}, "edge": {}, "graph": self.attributes}), 0)
-        self._take(";")
+        self._expect("digraph")
+        self._accept("id")
+        self._body(_DotScope({"node": {}, "edge": {}, "graph": self.attributes}), 0)
+        self._accept(";")
         if self._next.kind != "end":
             raise self._error("there is more after the graph's last }", "keep one graph to a file")
 
     def _error(self, cause: str, remedy: str) -> RpgtError:
         return RpgtError(cause, remedy, self._source.at(self._next.line))
 
-    def _take(self, *kinds: str) -> _Token | None:
+    def _accept(self, *kinds: str) -> _DotToken | None:
         if self._next.kind not in kinds:
             return None
         token, self._next = self._next, next(self._tokens)
         return token
 
-    def _need(self, kind: str) -> _Token:
-        if token := self._take(kind):
+    def _expect(self, kind: str) -> _DotToken:
+        if token := self._accept(kind):
             return token
         found = quoted(self._next.text) if self._next.kind != "end" else "the end of the file"
         cause = f"DOT needs {'a name' if kind == 'id' else quoted(kind)} here, and not {found}"
         raise self._error(cause, 'write arrows as `S0 -> S1 [label="2λ"]`, and match the brackets')
 
     def _id(self) -> str:
-        pieces = [self._need("id")]
-        while self._take("+"):
-            pieces.append(self._need("id"))
-        if len(pieces) > 1 and not all(piece.quoted for piece in pieces):
+        """A name or a value. Quoted pieces may be joined by +."""
+        pieces = [self._expect("id")]
+        while self._accept("+"):
+            pieces.append(self._expect("id"))
+        if len(pieces) == 1:
+            return pieces[0].text
+        if not all(piece.quoted for piece in pieces):
             raise self._error("in DOT a + outside quotes joins texts", "put the whole formula in double quotes")
-        return "".join(piece.text for piece in pieces) if len(pieces) > 1 else pieces[0].text
+        return "".join(piece.text for piece in pieces)
 
-    def _body(self, scope: _Scope, depth: int) -> None:
+    def _body(self, scope: _DotScope, depth: int) -> None:
         if depth > DEEPEST:
             raise too_deep(self._source.at(self._next.line))
-        self._need("{")
-        while not self._take("}"):
-            if keyword := self._take("node", "edge", "graph"):
+        self._expect("{")
+        while not self._accept("}"):
+            if keyword := self._accept("node", "edge", "graph"):
                 defaults = self._attributes()
-                check_shared(defaults.values() if keyword.kind != "graph" else (), self._source.at(keyword.line))
+                if keyword.kind != "graph":
+                    check_shared(defaults.values(), self._source.at(keyword.line))
                 self._update(scope.defaults[keyword.kind], defaults)
             elif self._next.kind == "end":
-                self._need("}")
-            elif not self._take(";"):
+                self._expect("}")
+            elif not self._accept(";"):
                 self._statement(scope, depth)
 
     def _update(self, attributes: dict[str, str], new: dict[str, str]) -> None:
@@ -162,40 +187,41 @@ class Graph:
 
     def _attributes(self) -> dict[str, str]:
         found: dict[str, str] = {}
-        while self._take("["):
-            while not self._take("]"):
+        while self._accept("["):
+            while not self._accept("]"):
                 key = self._id()
-                self._need("=")
+                self._expect("=")
                 self._update(found, {key.casefold(): self._id()})
-                self._take(",", ";")
+                self._accept(",", ";")
         return found
 
-    def _statement(self, scope: _Scope, depth: int) -> None:
+    def _statement(self, scope: _DotScope, depth: int) -> None:
+        """One statement: `key = value`, nodes with attributes, or a chain of edges."""
         line = self._next.line
         first = self._id() if self._next.kind == "id" else None
-        if first is not None and self._take("="):
+        if first is not None and self._accept("="):
             self._update(scope.defaults["graph"], {first.casefold(): self._id()})
             return
-        groups = [self._end(scope, depth, first)]
-        while self._take("->"):
-            groups.append(self._end(scope, depth, None))
+        groups = [self._endpoints(scope, depth, first)]
+        while self._accept("->"):
+            groups.append(self._endpoints(scope, depth, None))
         if self._next.kind == "--":
             raise self._error("a line drawn with -- has no direction", "draw it with ->")
         attributes = self._attributes()
-        if sum(map(len, groups)) > min(2, len(groups)):
+        if sum(map(len, groups)) > min(2, len(groups)):  # more than one node, or more than one edge
             check_shared(attributes.values(), self._source.at(line))
         if len(groups) == 1 and first is not None:
             for name in groups[0]:
                 self._update(self.nodes[name].attributes, attributes)
         for sources, targets in pairwise(groups):
-            self._spend(len(sources) * len(targets) - 1)
+            self._count_expanded(len(sources) * len(targets) - 1)
             for ends in product(sources, targets):
                 self._edge(ends, scope.current("edge"), attributes, line)
 
-    def _spend(self, extra: int) -> None:
-        self._fanned += max(0, extra)
-        if self._fanned > MOST_FANNED:
-            raise too_many(MOST_FANNED, "arrows between lists of states", self._source.at(self._next.line))
+    def _count_expanded(self, extra: int) -> None:
+        self._expanded += max(0, extra)
+        if self._expanded > MOST_EXPANDED_ARROWS:
+            raise too_many(MOST_EXPANDED_ARROWS, "arrows between lists of states", self._source.at(self._next.line))
 
     def _edge(self, ends: tuple[str, str], defaults: dict[str, str], attributes: dict[str, str], line: int) -> None:
         if self._strict is not None and ends in self._strict:
@@ -203,33 +229,33 @@ class Graph:
             self._source.warn(f"{self._source.at(line)}: {cause}; remove the word `strict` to keep both")
             self._update(self._strict[ends].attributes, attributes)
             return
-        self.edges.append((*ends, Item(defaults | attributes, line)))
+        self.edges.append(DotEdge(*ends, defaults | attributes, line))
         if self._strict is not None:
-            self._strict[ends] = self.edges[-1][2]
+            self._strict[ends] = self.edges[-1]
 
-    def _end(self, scope: _Scope, depth: int, first: str | None) -> dict[str, None]:
+    def _endpoints(self, scope: _DotScope, depth: int, first: str | None) -> dict[str, None]:
         """The nodes at one end of an arrow: a list of them, or a subgraph's."""
         if first is None and self._next.kind in ("subgraph", "{"):
             return self._subgraph(scope, depth)
         names = {self._node(self._id() if first is None else first, scope): None}
-        while self._take(","):
+        while self._accept(","):
             names[self._node(self._id(), scope)] = None
         return names
 
-    def _node(self, name: str, scope: _Scope) -> str:
+    def _node(self, name: str, scope: _DotScope) -> str:
         if name not in self.nodes:
-            self.nodes[name] = Item(scope.current("node"), self._next.line)
+            self.nodes[name] = DotNode(scope.current("node"), self._next.line)
         scope.members[name] = None
-        while self._take(":"):  # a port only says where on the node the arrow ends
+        while self._accept(":"):  # a port only says where on the node the arrow ends
             self._id()
         return name
 
-    def _subgraph(self, scope: _Scope, depth: int) -> dict[str, None]:
-        name = self._take("id") if self._take("subgraph") else None
-        inner = _Scope({"node": {}, "edge": {}, "graph": {}})
+    def _subgraph(self, scope: _DotScope, depth: int) -> dict[str, None]:
+        name = self._accept("id") if self._accept("subgraph") else None
+        inner = _DotScope({"node": {}, "edge": {}, "graph": {}})
         if name:
             inner = scope.named.setdefault(name.text, inner)
-            self._spend(len(inner.members))
+            self._count_expanded(len(inner.members))
         inner.inherited = {kind: scope.current(kind) for kind in ("node", "edge")}
         self._body(inner, depth + 1)
         scope.members.update(inner.members)

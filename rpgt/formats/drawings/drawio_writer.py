@@ -19,14 +19,16 @@ from rpgt.layout.geometry import Outline, Shape, along
 from rpgt.model.structure import Model, Status
 from rpgt.notation.text import plain
 
-_LAID_OUT = 60, 200  # the most states and arrows; a larger diagram is set in a grid
-_LOOKS: dict[Status, tuple[Outline, str]] = {
-    "up": ("ellipse", "ellipse;"),
-    "reduced": ("hexagon", "shape=hexagon;perimeter=hexagonPerimeter2;"),
-    "stopped": ("trapezium", "shape=trapezoid;perimeter=trapezoidPerimeter;fillColor=#ececec;"),
-    "failed": ("box", "fillColor=#d9d9d9;"),
+_MOST_STATES_LAID_OUT = 60  # a larger diagram is set in a grid
+_MOST_ARROWS_LAID_OUT = 200
+_OUTLINES: dict[Status, Outline] = {"up": "ellipse", "reduced": "hexagon", "stopped": "trapezium", "failed": "box"}
+_STYLES = {
+    "up": "ellipse;",
+    "reduced": "shape=hexagon;perimeter=hexagonPerimeter2;",
+    "stopped": "shape=trapezoid;perimeter=trapezoidPerimeter;fillColor=#ececec;",
+    "failed": "fillColor=#d9d9d9;",
 }
-_EDGE = "html=1;curved=1;endArrow=classic;fontSize=14;"
+_EDGE_STYLE = "html=1;curved=1;endArrow=classic;fontSize=14;"
 
 
 def write(model: Model) -> str:
@@ -40,10 +42,11 @@ def write(model: Model) -> str:
     centres, bends, dots = _layout(model, shapes, labels)
     for state, (name, marks) in enumerate(zip(model.names, model.marks, strict=True)):
         data = {mark: text for mark, text in flat_marks(marks).items() if mark not in ("label", "position")}
-        data |= {"name": name} if as_words(name) != name else {}
+        if as_words(name) != name:
+            data["name"] = name
         text = "<br>".join(html.escape(line) for line in (name, marks.label) if line)
         holder = SubElement(root, "object", {"id": f"s{state}", "label": text} | data)
-        _vertex(holder, {}, f"{_LOOKS[marks.status][1]}html=1;fontSize=14;", centres[state], shapes[state])
+        _vertex(holder, {}, f"{_STYLES[marks.status]}html=1;fontSize=14;", centres[state], shapes[state])
     for n, (source, target) in enumerate(zip(model.sources, model.targets, strict=True)):
         _edge(root, f"a{n}", f"s{source}", f"s{target}", labels[n], bends[n])
     for (state, chance), dot in zip(model.initial.items(), dots, strict=True):
@@ -53,10 +56,11 @@ def write(model: Model) -> str:
 
 
 def _shape(model: Model, state: int) -> Shape:
+    """A state's outline, with room for its name and for its description in lines of 24 characters."""
     marks = model.marks[state]
     longest = max(len(model.names[state]), min(len(marks.label), 24))
-    height = 50 + 16 * (math.ceil(len(marks.label) / 24))
-    return Shape(max(height, 2 * round(4.4 * longest) + 24), height, _LOOKS[marks.status][0])
+    height = 50 + 16 * math.ceil(len(marks.label) / 24)
+    return Shape(max(height, 2 * round(4.4 * longest) + 24), height, _OUTLINES[marks.status])
 
 
 def _layout(
@@ -65,7 +69,7 @@ def _layout(
     """The states' centres, the points that each arrow bends through, and the dots of the initial arrows."""
     ends = list(zip(model.sources, model.targets, strict=True))
     positions = [marks.position for marks in model.marks]
-    if all(positions) or len(shapes) > _LAID_OUT[0] or len(ends) > _LAID_OUT[1]:
+    if all(positions) or len(shapes) > _MOST_STATES_LAID_OUT or len(ends) > _MOST_ARROWS_LAID_OUT:
         columns = math.ceil(math.sqrt(len(shapes)))
         grid = (complex(150 + 220 * (n % columns), 100 + 160 * (n // columns)) for n in range(len(shapes)))
         centres = [complex(*position) if position else spot for position, spot in zip(positions, grid, strict=True)]
@@ -73,6 +77,7 @@ def _layout(
         return centres, _bends(ends, centres, shapes), dots
     sized = [Arrow(*pair, Shape(8 * len(text), 18) if text else None) for pair, text in zip(ends, labels, strict=True)]
     layout = arrange(shapes, [*sized, *(Arrow(None, state, None) for state in model.initial)])
+    # draw.io's y runs downwards, hence the conjugates. Each curve gives its two ends and two bends.
     curves = [along(curve, np.array([0, 0.3, 0.7, 1])).conj() for curve in layout.curves]
     every = np.concatenate([layout.centres.conj(), *curves])
     shift = complex(100 - every.real.min(), 80 - every.imag.min())
@@ -82,12 +87,15 @@ def _layout(
 
 
 def _bends(ends: list[tuple[int, int]], centres: list[complex], shapes: list[Shape]) -> list[list[complex]]:
-    """Arrows between the same two states bow apart."""
-    counts, earlier = Counter(ends), Counter[tuple[int, int]]()
+    """The points that each arrow bends through. Loops rise above their state, and parallel arrows bow apart."""
+    counts = Counter(ends)
+    earlier = Counter[tuple[int, int]]()
     bends = []
     for source, target in ends:
         earlier[source, target] += 1
-        start, span, rank = centres[source], centres[target] - centres[source], earlier[source, target]
+        rank = earlier[source, target]
+        start = centres[source]
+        span = centres[target] - start
         if not span:
             bends.append([start + side - 1j * (shapes[source].height / 2 + 35 * rank) for side in (-25, 25)])
         elif counts[source, target] > 1 or (target, source) in counts:
@@ -97,21 +105,21 @@ def _bends(ends: list[tuple[int, int]], centres: list[complex], shapes: list[Sha
     return bends
 
 
-def _vertex(parent: Element, about: dict[str, str], style: str, centre: complex, shape: Shape) -> None:
-    cell = SubElement(parent, "mxCell", about | {"style": style, "vertex": "1", "parent": "1"})
+def _vertex(parent: Element, attributes: dict[str, str], style: str, centre: complex, shape: Shape) -> None:
+    cell = SubElement(parent, "mxCell", attributes | {"style": style, "vertex": "1", "parent": "1"})
     size = {"width": f"{shape.width:g}", "height": f"{shape.height:g}", "as": "geometry"}
-    SubElement(cell, "mxGeometry", _at(centre - complex(shape.width, shape.height) / 2) | size)
+    SubElement(cell, "mxGeometry", _coordinates(centre - complex(shape.width, shape.height) / 2) | size)
 
 
 def _edge(root: Element, key: str, source: str, target: str, text: str, bends: Sequence[complex]) -> None:
-    about = {"id": key, "value": html.escape(text), "style": _EDGE, "edge": "1", "parent": "1"}
-    cell = SubElement(root, "mxCell", about | {"source": source, "target": target})
+    attributes = {"id": key, "value": html.escape(text), "style": _EDGE_STYLE, "edge": "1", "parent": "1"}
+    cell = SubElement(root, "mxCell", attributes | {"source": source, "target": target})
     geometry = SubElement(cell, "mxGeometry", {"relative": "1", "as": "geometry"})
     if bends:
         points = SubElement(geometry, "Array", {"as": "points"})
         for bend in bends:
-            SubElement(points, "mxPoint", _at(bend))
+            SubElement(points, "mxPoint", _coordinates(bend))
 
 
-def _at(point: complex) -> dict[str, str]:
+def _coordinates(point: complex) -> dict[str, str]:
     return {"x": f"{round(point.real, 2):.10g}", "y": f"{round(point.imag, 2):.10g}"}

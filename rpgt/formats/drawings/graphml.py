@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 from rpgt.errors import RpgtError, quoted
 from rpgt.formats.limits import check_shared, too_many
 from rpgt.formats.markup import as_words, from_html, lines_of
-from rpgt.formats.sketch import Heads, Sketch, heads, names_of, tip_named, top_attributes
+from rpgt.formats.sketch import Heads, Sketch, heads, shape_names, tip_named, top_attributes
 from rpgt.formats.source import Source
 from rpgt.formats.writing import arrows, flat_marks
 from rpgt.formats.xml_tree import Element, parse, serialized
@@ -19,7 +19,7 @@ from rpgt.model.draft import Draft, state_name
 from rpgt.model.structure import Model
 
 _MOST_DEFAULTS = 100
-_LOOKS = ("x", "y", "r", "g", "b", "size", "shape", "shape_type", "color", "url", "id", "edge id", "key")
+_STYLE_ATTRIBUTES = ("x", "y", "r", "g", "b", "size", "shape", "shape_type", "color", "url", "id", "edge id", "key")
 
 
 def recognises(start: str) -> bool:
@@ -32,12 +32,16 @@ def read(source: Source, draft: Draft) -> None:
     if root.tag != "graphml" or not graphs:
         raise RpgtError("there is no GraphML graph here", "save it again as GraphML", source.origin)
     names = [graph.get("id") or str(n) for n, graph in enumerate(graphs, 1)]
-    _Reader(source, draft, root).read(graphs[source.page(names, range(len(graphs)), "graph")])
+    _GraphmlReader(source, draft, root).read(graphs[source.page(names, range(len(graphs)), "graph")])
 
 
-class _Reader:
+class _GraphmlReader:
+    """Reads one graph of a GraphML file, with the keys and defaults that the file declares."""
+
     def __init__(self, source: Source, draft: Draft, root: Element) -> None:
-        self.source, self.draft, self.sketch = source, draft, Sketch(draft, looks=_LOOKS)
+        self.source = source
+        self.draft = draft
+        self.sketch = Sketch(draft, looks=_STYLE_ATTRIBUTES)
         self.keys = {key.get("id"): key.get("attr.name") for key in root.each("key")}
         self.defaults: dict[str, dict[str, str]] = {"graph": {}, "node": {}, "edge": {}}
         for key in root.each("key"):
@@ -50,33 +54,38 @@ class _Reader:
             raise too_many(_MOST_DEFAULTS, "default values", source.origin)
 
     def data(self, element: Element) -> dict[str, str]:
+        """The attributes of a graph, node or edge by name, with the defaults."""
         given = ((self.keys.get(data.get("key"), data.get("key")), data.text) for data in element.each("data"))
         return self.defaults[element.tag] | {key.casefold(): text for key, text in given if key}
 
     def read(self, graph: Element) -> None:
+        """Add the graph's states, arrows and own attributes to the draft."""
         if hyper := next(graph.below("hyperedge"), None):
             raise RpgtError("a hyperedge joins many states", "draw plain arrows", self.source.at(hyper.line))
         edges = list(graph.below("edge"))
-        names = self.states(graph, {edge.get(end) for edge in edges for end in ("source", "target")})
+        names = self.read_states(graph, {edge.get(end) for edge in edges for end in ("source", "target")})
         for edge in edges:
-            place, data = self.source.at(edge.line), self.data(edge)
+            place = self.source.at(edge.line)
+            data = self.data(edge)
             with self.draft.problems.at(place):
-                ends = [edge.get("source"), edge.get("target")]
-                if lost := [end for end in ends if end not in names]:
-                    raise RpgtError(f"an arrow joins {quoted(lost[0])}, which is not a state", "join it to one")
+                source, target = edge.get("source"), edge.get("target")
+                for end in (source, target):
+                    if end not in names:
+                        raise RpgtError(f"an arrow joins {quoted(end)}, which is not a state", "join it to one")
                 label = data.pop("label", "")
-                label = "\n".join(_drawn(edge, "EdgeLabel")) or label
-                self.sketch.arrow((names[ends[0]], names[ends[1]]), label, data, place, _heads(edge, graph))
+                label = "\n".join(_yed_label_lines(edge, "EdgeLabel")) or label
+                self.sketch.arrow((names[source], names[target]), label, data, place, _heads(edge, graph))
         self.sketch.set_top_level(self.data(graph), self.source.at(graph.line))
         self.sketch.finish()
 
-    def states(self, graph: Element, joined: set[str]) -> dict[str, str]:
-        """The name of each node by its id. A node that holds a graph is only a group."""
+    def read_states(self, graph: Element, joined: set[str]) -> dict[str, str]:
+        """Add the states, and return the name of each node by its id. A node that holds a graph is only a group."""
         nodes = {node.get("id"): node for node in graph.below("node") if not node.each("graph")}
         places = {key: self.source.at(node.line) for key, node in nodes.items()}
-        texts = {key: [as_words(line) for line in _drawn(node, "NodeLabel")] for key, node in nodes.items()}
-        drawn = names_of({k: lines for k, lines in texts.items() if lines and k in joined}, places, self.draft)
-        given, names = self.given_names(nodes), {}
+        texts = {key: [as_words(line) for line in _yed_label_lines(node, "NodeLabel")] for key, node in nodes.items()}
+        drawn = shape_names({k: lines for k, lines in texts.items() if lines and k in joined}, places, self.draft)
+        given = self.given_names(nodes)
+        names = {}
         for key, node in nodes.items():
             data = self.data(node)
             if texts[key] and key not in joined:
@@ -99,44 +108,47 @@ class _Reader:
         return names if numbered and len(set(names.values()) - {"", *nodes}) == len(nodes) else {}
 
 
-def _drawn(element: Element, tag: str) -> list[str]:
+def _yed_label_lines(element: Element, tag: str) -> list[str]:
     """The lines of yEd's labels: those of its desktop program, or else those of its web version."""
     labels = [label.text for data in element.each("data") for label in data.below(tag)]
-    for data in () if labels else element.each("data"):
-        labels += [
-            label.get("Text") or "".join(t.text for t in label.each("Label.Text")) for label in data.below("Label")
-        ]
-    return [line for text in labels for line in lines_of(from_html(text) if text[:6].lower() == "<html>" else text)]
+    if not labels:
+        for data in element.each("data"):
+            for label in data.below("Label"):
+                labels.append(label.get("Text") or "".join(part.text for part in label.each("Label.Text")))
+    texts = (from_html(text) if text[:6].lower() == "<html>" else text for text in labels)
+    return lines_of("\n".join(texts))
 
 
 def _heads(edge: Element, graph: Element) -> Heads:
-    """yEd calls every graph directed, and keeps the heads that are seen apart."""
+    """Which way an edge leads. yEd calls every graph directed, so the heads that it draws come first."""
     if drawn := next(edge.below("Arrows"), None):
         return heads(tip_named(drawn.get("source")), tip_named(drawn.get("target") or "standard"))
-    directed = edge.get("directed").lower() or ("false" if graph.get("edgedefault") == "undirected" else "true")
-    return "forward" if directed in ("true", "1") else "none"
+    if directed := edge.get("directed").lower():
+        return "forward" if directed in ("true", "1") else "none"
+    return "none" if graph.get("edgedefault") == "undirected" else "forward"
 
 
 def write(model: Model) -> str:
     root = ElementTree.Element("graphml", xmlns="http://graphml.graphdrawing.org/xmlns")
     graph = ElementTree.Element("graph", edgedefault="directed")
-    keys: dict[str, None] = {}
+    declared = set()
 
-    def fill(element: ElementTree.Element, data: dict[str, str]) -> None:
+    def add_data(element: ElementTree.Element, data: dict[str, str]) -> None:
         for name, text in data.items():
+            if not text:
+                continue
             key = f"{element.tag}_{name}"
-            if text and key not in keys:
-                keys[key] = None
+            if key not in declared:
+                declared.add(key)
                 about = {"id": key, "for": element.tag, "attr.name": name, "attr.type": "string"}
                 ElementTree.SubElement(root, "key", about)
-            if text:
-                ElementTree.SubElement(element, "data", key=key).text = text
+            ElementTree.SubElement(element, "data", key=key).text = text
 
-    fill(graph, top_attributes(model))
+    add_data(graph, top_attributes(model))
     for name, marks in zip(model.names, model.marks, strict=True):
-        fill(ElementTree.SubElement(graph, "node", id=name), flat_marks(marks))
+        add_data(ElementTree.SubElement(graph, "node", id=name), flat_marks(marks))
     for source, target, rate, restart in arrows(model):
         edge = ElementTree.SubElement(graph, "edge", source=source, target=target)
-        fill(edge, {"rate": rate, "restart": "true" * restart})
+        add_data(edge, {"rate": rate, "restart": "true" if restart else ""})
     root.append(graph)
     return serialized(root)

@@ -9,7 +9,8 @@ import re
 from collections.abc import Iterator
 
 from rpgt.errors import RpgtError, for_caller, listed, quoted
-from rpgt.formats.drawings.mermaid_grammar import COMMENT, TERMINAL, Chart
+from rpgt.formats.decoding import STRAIGHT_QUOTES
+from rpgt.formats.drawings.mermaid_grammar import COMMENT, TERMINAL, MermaidChart
 from rpgt.formats.markup import as_words, from_html, lines_of
 from rpgt.formats.native.yaml_file import flow
 from rpgt.formats.native.yaml_tree import compose
@@ -28,12 +29,11 @@ _HEADER = re.compile(
 )
 _FENCE = re.compile(r"^[ >]*+(?:```++|~~~++|:::) *+\{?mermaid\b[^\n]*+\n", re.MULTILINE | re.IGNORECASE)
 _FENCE_END = re.compile(r"^[ >]*+(?:```|~~~|:::)[`~ ]*+$", re.MULTILINE)
-_OURS = re.compile(r"\s*+%%\s*+rpgt\s++(?:state\s++([^\s:]++)|(\w++))\s*+:(.*)", re.IGNORECASE)
+_RPGT_COMMENT = re.compile(r"\s*+%%\s*+rpgt\s++(?:state\s++([^\s:]++)|(\w++))\s*+:(.*)", re.IGNORECASE)
 _ENTITY = re.compile(r"(?<!&)#([0-9]{1,7}|[A-Za-z]{2,10});")
 _SAFE_ID = re.compile(
     r"(?!(?:state|note|class|classdef|style|scale|click|href|default|\w*direction|hide|as)$)\w+", re.I
 )
-_STRAIGHT = str.maketrans("“”„\xa0\u202f", '"""  ')
 _STATUS_WORDS = ("failed", "down", "stopped", "reduced")
 
 
@@ -47,16 +47,16 @@ def read(source: Source, draft: Draft) -> None:
     if header is None:
         remedy = "start it with the line `stateDiagram-v2` or `flowchart LR`, in Markdown inside a ```mermaid block"
         raise RpgtError("there is no Mermaid state diagram or flowchart here", remedy, source.at(first))
-    body = text[: header.end()] + text[header.end() :].translate(_STRAIGHT)
+    body = text[: header.end()] + text[header.end() :].translate(STRAIGHT_QUOTES)
     line = first + text.count("\n", 0, header.end())
-    chart = Chart(source, body, header.end(), line, flowchart=bool(header["flow"]))
+    chart = MermaidChart(source, body, header.end(), line, flowchart=bool(header["flow"]))
     sketch = Sketch(draft)
     if legend := sketch.legend(chart.legend, (link[:2] for link in chart.links), source.origin):
         chart.nodes = {name: node for name, node in chart.nodes.items() if name not in legend}
         chart.links = [link for link in chart.links if link.source not in legend]
-    marks, top = _comments(text, first, source, draft)
-    names = _states(chart, marks, sketch, source)
-    _arrows(chart, names, sketch, source)
+    marks, top = _read_comments(text, first, source, draft)
+    names = _read_states(chart, marks, sketch, source)
+    _read_links(chart, names, sketch, source)
     title = re.search(r"^title: *+(.*)", header["front"] or "", re.MULTILINE)
     draft.title = title[1].strip("\"' ") if title else ""
     for key, value, place in top:
@@ -66,49 +66,62 @@ def read(source: Source, draft: Draft) -> None:
 
 def _block(source: Source) -> tuple[str, int]:
     """The diagram's text, and the line that it starts on."""
-    text, blocks, at, line = source.text, [], 0, 1
+    text = source.text
+    blocks = []
+    at, line = 0, 1
     while fence := _FENCE.search(text, at):
         closing = _FENCE_END.search(text, fence.end())
         line += text.count("\n", at, fence.end())
         block = text[fence.end() : closing.start() if closing else None]
-        blocks.append((re.sub(r"(?m)^ *+>", "", block) if fence[0].lstrip()[0] == ">" else block, line))
-        at, line = fence.end() + len(block), line + block.count("\n")
+        at = fence.end() + len(block)
+        if fence[0].lstrip().startswith(">"):  # inside a block quote
+            block = re.sub(r"(?m)^ *+>", "", block)
+        blocks.append((block, line))
+        line += block.count("\n")
     if not blocks:
         return text, 1
     usable = [n for n, (block, _) in enumerate(blocks) if _HEADER.match(block)]
     return blocks[source.page([str(n + 1) for n in range(len(blocks))], usable, "block")]
 
 
-_Marks = dict[str, tuple[dict[str, str], str]]
+_Marks = dict[str, tuple[dict[str, str], str]]  # by a state's id: its marks, and the place of its first comment
 
 
-def _comments(text: str, first: int, source: Source, draft: Draft) -> tuple[_Marks, list[tuple[str, str, str]]]:
+def _read_comments(text: str, first: int, source: Source, draft: Draft) -> tuple[_Marks, list[tuple[str, str, str]]]:
+    """The `%% rpgt` comments: the states' marks, and the key, value and place of each top-level key."""
     marks: _Marks = {}
     top = []
     for number, line in enumerate(text.split("\n"), first):
         place = source.at(number)
-        if (ours := _OURS.match(line)) and ours[2]:
-            top.append((ours[2], ours[3], place))
-        elif ours:
-            given = marks.setdefault(ours[1], ({}, place))[0]
+        if comment := _RPGT_COMMENT.match(line):
+            state, top_key, content = comment.groups()
+            if top_key:
+                top.append((top_key, content, place))
+                continue
+            given, _ = marks.setdefault(state, ({}, place))
             with draft.problems.at(place):
-                tree = compose(ours[3].strip(), f"{place} (comment)")
-                for key, value in () if tree.text else tree.entries(draft.problems):
-                    given[key.scalar().casefold()] = ", ".join(item.scalar() for item in value.each())
-                given |= {"status": tree.text} if tree.text else {}
+                tree = compose(content.strip(), f"{place} (comment)")
+                if tree.text:
+                    given["status"] = tree.text
+                else:
+                    for key, value in tree.entries(draft.problems):
+                        given[key.scalar().casefold()] = ", ".join(item.scalar() for item in value.each())
         elif re.match(r"\s*+%%\s*+rpgt\b", line):
             draft.problems.add("this comment cannot be read", "write it as `%% rpgt state S2: failed`", place)
     return marks, top
 
 
 def _text(typed: str) -> str:
+    """A label as plain lines. Mermaid writes the entities `&#955;` and `&lambda;` as `#955;` and `#lambda;`."""
     pieces = (piece.strip().strip('"').strip("`") for piece in typed.split("\n"))
-    coded = _ENTITY.sub(lambda match: f"&{'#' * match[1].isdecimal()}{match[1]};", "\n".join(pieces))
+    coded = _ENTITY.sub(lambda match: "&" + (match[0] if match[1].isdecimal() else match[0][1:]), "\n".join(pieces))
     return from_html(re.sub(r"(?<!\\)\\n(?!u(?![a-z]))", "\n", coded))
 
 
-def _states(chart: Chart, marks: _Marks, sketch: Sketch, source: Source) -> dict[str, str]:
-    names, styled = {}, []
+def _read_states(chart: MermaidChart, marks: _Marks, sketch: Sketch, source: Source) -> dict[str, str]:
+    """Add the states with the marks from their comments, and return their names by id."""
+    names = {}
+    styled = []
     for key, node in chart.nodes.items():
         if key != TERMINAL:
             given, place = marks.pop(key, ({}, source.at(node.line)))
@@ -127,9 +140,10 @@ def _states(chart: Chart, marks: _Marks, sketch: Sketch, source: Source) -> dict
     return names
 
 
-def _arrows(chart: Chart, names: dict[str, str], sketch: Sketch, source: Source) -> None:
+def _read_links(chart: MermaidChart, names: dict[str, str], sketch: Sketch, source: Source) -> None:
     for link in chart.links:
-        place, text = source.at(link.line), _text(link.text)
+        place = source.at(link.line)
+        text = _text(link.text)
         if link.target == TERMINAL and (text.strip() or link.source == TERMINAL):
             cause = f"the arrow {link.source} --> [*] leads to no state"
             sketch.draft.problems.add(cause, "name the state that it enters", place)
@@ -146,6 +160,7 @@ def write(model: Model) -> str:
 
 
 def write_page(model: Model) -> str:
+    """A Markdown page that holds the diagram."""
     return f"```mermaid\n{write(model)}```\n"
 
 
@@ -157,9 +172,9 @@ def _statements(model: Model) -> Iterator[str]:
         text = "<br>".join(_escaped(line) for line in (name, marks.label) if line)
         yield f'state "{text}" as {ids[name]}' if text != ids[name] else text
     for state, chance in model.initial.items():
-        yield f"[*] --> {ids[model.names[state]]}" + f": {_formula(plain(chance.expr))}" * (len(model.initial) > 1)
+        yield _link(TERMINAL, ids[model.names[state]], plain(chance.expr) if len(model.initial) > 1 else "")
     for source, target, rate, restart in arrows(model):
-        yield f"{ids[source]} --> {ids[target]}" + f": {_formula(drawn(rate, restart))}" * bool(rate or restart)
+        yield _link(ids[source], ids[target], drawn(rate, restart))
     for name, marks in zip(model.names, model.marks, strict=True):
         given = {"name": name} if ids[name] != name else {}
         given |= {k: v for k, v in flat_marks(marks).items() if k != "label" and (k, v) != ("status", "up")}
@@ -168,11 +183,13 @@ def _statements(model: Model) -> Iterator[str]:
     yield from (f"%% rpgt {key}: {text}" for key, text in top_attributes(model).items() if key != "initial")
 
 
-def _formula(text: str) -> str:
-    """Mermaid would read two stars as Markdown's emphasis."""
-    return _escaped(text.replace("*", "·"))
+def _link(source: str, target: str, label: str) -> str:
+    if not label:
+        return f"{source} --> {target}"
+    label = label.replace("*", "·")  # Mermaid would read two stars as Markdown's emphasis
+    return f"{source} --> {target}: {_escaped(label)}"
 
 
 def _escaped(text: str) -> str:
-    """Mermaid takes any line that holds `direction LR` or `[[fork]]` for that statement, even inside quotes."""
+    """The text with entities for Mermaid's signs. It would obey `direction LR` or `[[fork]]` even inside quotes."""
     return re.sub(r'[#;:"“”„<>&%`\\\n*]|\[(?=\[)|(?i:d(?=irection))', lambda match: f"#{ord(match[0])};", text)

@@ -1,4 +1,4 @@
-"""The statements of Mermaid's flowcharts and state diagrams."""
+"""A parser for the statements of Mermaid's flowcharts and state diagrams."""
 
 from __future__ import annotations
 
@@ -9,11 +9,11 @@ from itertools import product
 from typing import NamedTuple
 
 from rpgt.errors import RpgtError, quoted
-from rpgt.formats.limits import MOST_FANNED, check_shared, too_many
+from rpgt.formats.limits import MOST_EXPANDED_ARROWS, check_shared, too_many
 from rpgt.formats.sketch import LEGEND, Heads, heads, tip_named
 from rpgt.formats.source import Source
 
-TERMINAL = "[*]"
+TERMINAL = "[*]"  # a state diagram's start or end
 _SKIPPED = re.compile(
     r"(?:(?:style|linkStyle|classDef|click|direction|scale|hide)\s++(?![-=:&→.])|acc(?:Title|Descr)\s*+:)[^\n;]*+", re.I
 )
@@ -34,7 +34,7 @@ _SHAPE = re.compile(r"[^\S\n]?(\(\(\(|\(\(|\(\[|\(-|\[\[|\[\(|\[/|\[\\|\{\{|[(\[
 _CLOSERS = {"(": ")", "[": "]", "{": "}", "-": "-", ">": "]", "/": "", "\\": ""}
 _DATA = re.compile(r'@\{((?>[^"}]|"[^"]*+")*+)\}')
 _DATA_LABEL = re.compile(r"""label:\s*+(?:"([^"]*+)"|'([^']*+)'|([^,\n]*+))""")
-_STYLED = re.compile(r":::([\w]++(?>-\w++)*+)")
+_CLASS_SUFFIX = re.compile(r":::([\w]++(?>-\w++)*+)")
 _AND = re.compile(r"[^\S\n]*+&")
 _LINK = re.compile(
     r"""\s*+(?:\w++@)?(?P<tail><|[xo](?=[-=.]))?(?:
@@ -50,17 +50,23 @@ _SUBGRAPH = re.compile(rf"subgraph\b[^\S\n]*+({_ID})?[^\n;]*+|end(?=[^\S\n]*+(?:
 _STATE = r"(\[\*\]|[^\s:;{}\"→⟶–—%-]++)(?::::([\w-]*\w))?"
 _TEXT = r"(?:[^\S\n]*+:((?>[^\n%;#&]|[#&]#?\w++;|[#&]|%(?!%)|;(?![^\S\n]*+(?:\n|\Z|\S{1,80}? ?-->)))*+))?"
 _RELATION = re.compile(rf"{_STATE}(?:[^\S\n]*+(?:[-–—]{{1,2}}>|[→⟶])[^\S\n]*+{_STATE})?{_TEXT}")
-_DECLARED = re.compile(rf"state\s++(?:\"([^\"]*+)\"\s*+as\s++)?([^\s:;{{<\[]++){_TEXT}[^\S\n]*+(\{{|<<|\[\[)?", re.I)
+_STATE_DECLARATION = re.compile(
+    rf"state\s++(?:\"([^\"]*+)\"\s*+as\s++)?([^\s:;{{<\[]++){_TEXT}[^\S\n]*+(\{{|<<|\[\[)?", re.I
+)
 
 
 @dataclass
-class Node:
+class MermaidNode:
+    """A node, with the line on which it first appears, its labels and its style classes."""
+
     line: int
     texts: list[str] = field(default_factory=list)
     classes: list[str] = field(default_factory=list)
 
 
-class Link(NamedTuple):
+class MermaidLink(NamedTuple):
+    """A line between two nodes, by their ids."""
+
     source: str
     target: str
     text: str
@@ -68,27 +74,32 @@ class Link(NamedTuple):
     line: int
 
 
-class Chart:
+class MermaidChart:
+    """The nodes and links of a flowchart or a state diagram, which are parsed when it is made."""
+
     def __init__(self, source: Source, text: str, at: int, line: int, *, flowchart: bool) -> None:
-        """The statements from a position in the text, which is on this line of the file."""
-        self.nodes: dict[str, Node] = {}
-        self.links: list[Link] = []
-        self._source, self._text, self._at, self._line = source, text, at, line
+        """Parse the statements from the position `at` in the text, which is on this `line` of the file."""
+        self.nodes: dict[str, MermaidNode] = {}
+        self.links: list[MermaidLink] = []
         self.legend: dict[str, None] = {}  # the nodes in a subgraph of that name
+        self._source, self._text = source, text
+        self._at, self._line = at, line
         self._in_legend: list[bool] = []  # for each open subgraph
         self._subgraphs: set[str] = set()
         self._classes: list[tuple[str, str]] = []
-        self._fanned = 0
+        self._expanded = 0
+        statement = self._flowchart_statement if flowchart else self._state_statement
         while self._match(_GAP) and self._at < len(text):
             if styled := self._match(_CLASS):
                 self._classes += [(name.strip(), styled[2]) for name in styled[1].split(",")]
-            elif not (self._match(_SKIPPED) or self._other(flowchart)):
-                self._flow() if flowchart else self._state()
+            elif not (self._match(_SKIPPED) or self._skip_or_group(flowchart)):
+                statement()
             if not self._match(_END):
                 raise self._unreadable()
         self._finish()
 
     def _match(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
+        """Match a pattern at the present position, and move past it."""
         if found := pattern.match(self._text, self._at):
             self._move(found.end())
         return found
@@ -105,7 +116,8 @@ class Chart:
         remedy = "write an arrow as `S0 --> S1: λ` in a state diagram, and as `S0 -->|λ| S1` in a flowchart"
         return self._error(f"Mermaid cannot have {quoted(rest)} here" if rest else "this line ends early", remedy)
 
-    def _other(self, flowchart: bool) -> bool:
+    def _skip_or_group(self, flowchart: bool) -> bool:
+        """Pass a comment, a note, or a subgraph's start or end, and return whether there was one."""
         if self._match(_HASH_COMMENT):
             return True
         if flowchart and (box := self._match(_SUBGRAPH)):
@@ -118,11 +130,12 @@ class Chart:
             return True
         return (not flowchart or self._text.startswith("accDescr", self._at)) and bool(self._match(_BLOCK))
 
-    def _node(self, name: str, style: str | None = None) -> Node:
-        node = self.nodes.setdefault(name, Node(self._line))
+    def _node(self, name: str, style: str | None = None) -> MermaidNode:
+        node = self.nodes.setdefault(name, MermaidNode(self._line))
         if any(self._in_legend[-1:]):
             self.legend[name] = None
-        node.classes += [style] if style else []
+        if style:
+            node.classes.append(style)
         return node
 
     def _finish(self) -> None:
@@ -137,52 +150,61 @@ class Chart:
 
     # State diagrams
 
-    def _state(self) -> None:
-        if declared := self._match(_DECLARED):
-            if declared[4]:
-                kind = "holds other states" if declared[4] == "{" else "is a fork, join or choice"
-                raise self._error(f"{quoted(declared[2])} {kind}", "draw each state plainly, with its own arrows")
-            self._node(declared[2]).texts += filter(None, (declared[1], declared[3]))
-        elif found := self._match(_RELATION):
-            first = self._node(found[1], found[2])
-            if found[3]:
-                self._node(found[3], found[4])
-                self.links.append(Link(found[1], found[3], found[5] or "", "forward", self._line))
-            elif found[5]:
-                first.texts.append(found[5])
+    def _state_statement(self) -> None:
+        if declared := self._match(_STATE_DECLARATION):
+            title, name, text, opening = declared.groups()
+            if opening:
+                kind = "holds other states" if opening == "{" else "is a fork, join or choice"
+                raise self._error(f"{quoted(name)} {kind}", "draw each state plainly, with its own arrows")
+            self._node(name).texts += filter(None, (title, text))
+        elif relation := self._match(_RELATION):
+            source, source_style, target, target_style, text = relation.groups("")
+            node = self._node(source, source_style)
+            if target:
+                self._node(target, target_style)
+                self.links.append(MermaidLink(source, target, text, "forward", self._line))
+            elif text:
+                node.texts.append(text)
         else:
             raise self._unreadable()
 
     # Flowcharts
 
-    def _flow(self) -> None:
+    def _flowchart_statement(self) -> None:
         sources = list(self._vertices())
         while link := self._match(_LINK):
             line = self._line
             self._match(_SPACE)
             targets = list(self._vertices())
-            self._fanned += len(sources) * len(targets) - 1
-            if self._fanned > MOST_FANNED:
-                raise too_many(MOST_FANNED, "arrows between lists of states", self._source.at(line))
+            extra = len(sources) * len(targets) - 1
+            self._expanded += extra
+            if self._expanded > MOST_EXPANDED_ARROWS:
+                raise too_many(MOST_EXPANDED_ARROWS, "arrows between lists of states", self._source.at(line))
             shaft = link["whole"] or link["thin_end"] or link["thick_end"] or link["dotted_end"]
             text = "\n".join(filter(None, (link["thin"], link["thick"], link["dotted"], link["piped"])))
-            check_shared([text] * (len(sources) * len(targets) > 1), self._source.at(line))
+            if extra:
+                check_shared([text], self._source.at(line))
             way = heads(tip_named(link["tail"] or ""), tip_named(shaft[-1].strip("-=.~")))
-            if shaft[0] != "~" or text.strip():
-                self.links += (Link(*ends, text, way, line) for ends in product(sources, targets))
+            if shaft[0] != "~" or text.strip():  # ~~~ is invisible, and only steers the layout
+                self.links += (MermaidLink(*ends, text, way, line) for ends in product(sources, targets))
             sources = targets
 
     def _vertices(self) -> Iterator[str]:
+        """The ids in a list such as `A[text] & B`, whose nodes are added on the way."""
         while True:
             found = self._match(_NODE)
             if found is None:
                 raise self._unreadable()
             text = self._shape()
-            styled, data = self._match(_STYLED), self._match(_DATA)
+            styled = self._match(_CLASS_SUFFIX)
+            data = self._match(_DATA)
             label = _DATA_LABEL.search(data[1]) if data else None
             if not (data and re.search("animat|curve", data[1]) and not label):  # these style an arrow
                 node = self._node(found[1], styled and styled[1])
-                node.texts = [label[label.lastindex or 0]] if label else node.texts if text is None else [text]
+                if label:
+                    text = label[label.lastindex or 0]
+                if text is not None:
+                    node.texts = [text]
             yield found[1]
             if not self._match(_AND):
                 return

@@ -1,1 +1,4 @@
-"""The explicit model files of PRISM and Storm."""
+"""The explicit model files of the probabilistic model checkers PRISM and Storm.
+
+`prism` has `.tra` and `.pexp` files, `drn` has Storm's `.drn`, and `numbered` has what the two share.
+"""

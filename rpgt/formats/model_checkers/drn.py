@@ -8,24 +8,20 @@ from __future__ import annotations
 import math
 import re
 from array import array
-from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache, lru_cache
 
-import numpy as np
-
 from rpgt.errors import Problems, RpgtError, quoted
 from rpgt.formats.balance import ratio
-from rpgt.formats.columns import Column, add_arrows
+from rpgt.formats.columns import InternedColumn, add_arrows, as_ints
 from rpgt.formats.model_checkers import numbered
-from rpgt.formats.source import Source
+from rpgt.formats.source import NumberedLines, Source
 from rpgt.model.draft import Draft, check_size
 from rpgt.model.labels import read_value
 from rpgt.model.structure import Model
 from rpgt.notation.expr import total
 from rpgt.notation.names import canonical
 
-Lines = Iterator[tuple[int, str]]
 _PIECE = re.compile(r'\[[^\[\]]*+\]|\{[^{}]*+\}|"[^"]*+"|\S++')
 _TOLERANCE = 1e-4  # Storm once wrote six figures
 
@@ -49,12 +45,13 @@ def read(source: Source, draft: Draft) -> None:
         raise RpgtError("the number of states is missing", "put it on the line after @nr_states", source.origin)
     check_size(int(declared), 0, source.origin)
     pairs = (line.partition(":") for line in sections.get("placeholders", []))
-    _Body(source, {name.strip(): text.strip() for name, _, text in pairs}).read(lines, int(declared), draft)
+    _ModelSection(source, {name.strip(): text.strip() for name, _, text in pairs}).read(lines, int(declared), draft)
     if rewards := " ".join(sections.get("reward_models", [])):
         draft.warnings.append(f"{source.origin}: the rewards {quoted(rewards)} are not read; define them as measures")
 
 
-def _sections(source: Source, lines: Lines) -> dict[str, list[str]]:
+def _sections(source: Source, lines: NumberedLines) -> dict[str, list[str]]:
+    """The lines of each section before `@model`, by the section's name."""
     sections: dict[str, list[str]] = {}
     current: list[str] = []
     for _, whole in lines:
@@ -62,41 +59,53 @@ def _sections(source: Source, lines: Lines) -> dict[str, list[str]]:
         if start := re.match(r"@(\w++):?", line):
             if start[1].casefold() == "model":
                 return sections
-            current, line = sections.setdefault(start[1].casefold(), []), line[start.end() :].strip()
-        current += [line] if line else []
+            current = sections.setdefault(start[1].casefold(), [])
+            line = line[start.end() :].strip()
+        if line:
+            current.append(line)
     raise RpgtError("there is no @model section", "export it again from Storm", source.origin)
 
 
-class _Body:
-    def __init__(self, source: Source, placeholders: dict[str, str]) -> None:
-        self.source, self.placeholders = source, placeholders
-        self.sources, self.targets, self.lines = array("i"), array("i"), array("i")
-        self.rates, self.groups = Column[str](), numbered.new_groups()
-        self.state, self.start, self.exit, self.actions = -1, 0, "", 0
-        self.values: list[str] = []
-        self.scaled = lru_cache(maxsize=10_000)(self._scaled)
-        self.heading = lru_cache(maxsize=10_000)(_heading)
+class _ModelSection:
+    """The `@model` section of a DRN file, read one state at a time into columns of transitions."""
 
-    def read(self, lines: Lines, count: int, draft: Draft) -> None:
+    def __init__(self, source: Source, placeholders: dict[str, str]) -> None:
+        self.source = source
+        self.placeholders = placeholders
+        self.sources, self.targets, self.state_lines = array("i"), array("i"), array("i")
+        self.rates = InternedColumn[str]()
+        self.groups = numbered.new_groups()
+        # The state that is being read.
+        self.state = -1
+        self.exit_rate = ""
+        self.actions = 0
+        self.values: list[str] = []
+        # The states of a large model repeat a few patterns.
+        self.rates_of_state = lru_cache(maxsize=10_000)(self._rates_of_state)
+        self.exit_rate_and_labels = lru_cache(maxsize=10_000)(_exit_rate_and_labels)
+
+    def read(self, lines: NumberedLines, count: int, draft: Draft) -> None:
+        """Read the section into the draft. The header has declared `count` states."""
         for number, line in lines:
             target, colon, value = line.partition(":")
             if colon and self.state >= 0 and (target := target.strip()).isdecimal() and len(target) < 10:
                 self.targets.append(int(target))
                 self.values.append(value.partition("//")[0].strip())
             else:
-                self.other(line.partition("//")[0].split(None, 2), number)
-        self.close()
-        sources, targets = (np.frombuffer(column, dtype=np.intc) for column in (self.sources, self.targets))
+                self.read_keyword_line(line.partition("//")[0].split(None, 2), number)
+        self.finish_state()
+        sources, targets = as_ints(self.sources), as_ints(self.targets)
         if self.state + 1 != count or targets.max(initial=0) >= count:
             cause = f"the header says {count:,} states, but the file lists {self.state + 1:,}"
             cause += f", and leads to state {targets.max(initial=0)}"
             raise RpgtError(cause, "export it again, or correct it", self.source.origin)
         numbered.number_states(count, count, draft, self.source.origin)
-        labels = self.rates.read(lambda text, use: draft.label(text, self.source.at(self.lines[sources[use]])))
+        labels = self.rates.read(lambda text, row: draft.label(text, self.source.at(self.state_lines[sources[row]])))
         add_arrows(draft, sources, targets, labels)
         numbered.apply_labels(dict(self.groups), draft, self.source.origin)
 
-    def other(self, words: list[str], number: int) -> None:
+    def read_keyword_line(self, words: list[str], number: int) -> None:
+        """Read a line that is not a transition: it starts a state or an action, or is blank."""
         word = words[0].casefold() if words else ""
         if word == "action":
             self.actions += 1
@@ -104,33 +113,35 @@ class _Body:
                 cause = f"state {self.state} has several actions, so this is a nondeterministic model"
                 raise RpgtError(cause, "rpgt reads continuous-time Markov chains (CTMC)", self.source.at(number))
         elif word == "state" and words[1:2] == [str(self.state + 1)]:
-            self.close()
-            self.state, self.start, self.actions = self.state + 1, number, 0
-            self.lines.append(number)
-            self.exit, labels = self.heading("".join(words[2:]))
+            self.finish_state()
+            self.state += 1
+            self.actions = 0
+            self.state_lines.append(number)
+            self.exit_rate, labels = self.exit_rate_and_labels("".join(words[2:]))
             for label in labels:
                 self.groups[label].append(self.state)
         elif word:
             remedy = f"list the states in order, so `state {self.state + 1}` next, with transitions such as `1 : 0.5`"
             raise RpgtError(f"{quoted(' '.join(words))} cannot stand here", remedy, self.source.at(number))
 
-    def close(self) -> None:
+    def finish_state(self) -> None:
         """Add the transitions of the state that was being read."""
         if self.values:
-            self.rates.extend(self.scaled(self.exit, tuple(self.values)))
+            self.rates.extend(self.rates_of_state(self.exit_rate, tuple(self.values)))
             self.sources.extend([self.state] * len(self.values))
             self.values = []
 
-    def _scaled(self, typed_exit: str, typed: tuple[str, ...]) -> list[str]:
+    def _rates_of_state(self, typed_exit: str, typed: tuple[str, ...]) -> list[str]:
         exit_rate, *values = (self.placeholders.get(text, text) for text in (typed_exit, *typed))
         problems = Problems()
-        with problems.at(self.source.at(self.start)):
+        with problems.at(self.source.at(self.state_lines[-1])):
             values = _as_rates(values, exit_rate)
         problems.raise_any()
         return values
 
 
 def _as_rates(values: list[str], exit_rate: str) -> list[str]:
+    """A state's values as rates. They are probabilities if they sum to 1 and not to its exit rate."""
     if unknown := next((text for text in (exit_rate, *values) if "$" in text), None):
         raise RpgtError(f"no placeholder {quoted(unknown)}", "define it under @placeholders")
     if not exit_rate or _sum_is(values, exit_rate):
@@ -140,7 +151,7 @@ def _as_rates(values: list[str], exit_rate: str) -> list[str]:
     raise RpgtError(f"the values sum neither to 1 nor to the exit rate {quoted(exit_rate)}", "correct them")
 
 
-def _heading(text: str) -> tuple[str, list[str]]:
+def _exit_rate_and_labels(text: str) -> tuple[str, list[str]]:
     """A state's exit rate and labels. Its rewards and its observation stand in brackets."""
     pieces = [piece for piece in _PIECE.findall(text) if piece[0] not in "[{"]
     exit_rate = next((piece[1:] for piece in pieces if piece[0] == "!"), "")
@@ -156,11 +167,12 @@ def _sum_is(values: list[str], wanted: str) -> bool:
 
 
 def write(model: Model) -> str:
-    rows, text = numbered.rates_of(model, "Storm's DRN"), cache(numbered.decimal)
-    _, each = numbered.labels_of(model, {state for state, row in enumerate(rows) if row})
+    rows = numbered.rates_of(model, "Storm's DRN")
+    text = cache(numbered.decimal)
+    _, state_labels = numbered.labels_of(model, rows)
     lines = ["@type: CTMC", "@parameters", "", "@reward_models", "", "@nr_states", str(len(rows))]
     lines += ["@nr_choices", str(len(rows)), "@model"]
-    for state, (row, words) in enumerate(zip(rows, each, strict=True)):
+    for state, (row, words) in enumerate(zip(rows, state_labels, strict=True)):
         labels = (word if word.isidentifier() else f'"{word}"' for word in words)
         lines += [" ".join([f"state {state} !{text(sum(row.values(), Fraction()))}", *labels]), "\taction 0"]
         lines += (f"\t\t{target} : {text(row[target])}" for target in sorted(row))

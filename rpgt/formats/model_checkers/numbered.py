@@ -5,7 +5,6 @@ from __future__ import annotations
 from array import array
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from decimal import Decimal
 from fractions import Fraction
 
 from rpgt.errors import RpgtError, listed, option, quoted
@@ -22,14 +21,22 @@ KINDS = ("ctmc", *_DISCRETE, *_NONDETERMINISTIC)
 
 
 def require_ctmc(kind: str, place: str) -> None:
+    """Refuse any kind of model but a continuous-time Markov chain."""
     word = kind.replace(" ", "").casefold()
-    if word != "ctmc":
-        what = "discrete-time" if word in _DISCRETE else "nondeterministic" if word in KINDS else "unknown kind of"
-        cause = f"this is {'an' if what[0] == 'u' else 'a'} {what} model ({quoted(kind.upper())[1:-1]})"
-        raise RpgtError(cause, "rpgt reads continuous-time Markov chains (CTMC)", place)
+    if word == "ctmc":
+        return
+    if word in _DISCRETE:
+        what = "a discrete-time"
+    elif word in _NONDETERMINISTIC:
+        what = "a nondeterministic"
+    else:
+        what = "an unknown kind of"
+    cause = f"this is {what} model ({quoted(kind.upper())[1:-1]})"
+    raise RpgtError(cause, "rpgt reads continuous-time Markov chains (CTMC)", place)
 
 
 def number_states(count: int, arrows: int, draft: Draft, place: str) -> None:
+    """Give the draft the states 0 to `count` - 1, unless there are far too few arrows to touch them all."""
     if 2 * arrows + 10_000 < count <= MOST_STATES:
         cause = f"the states are numbered up to {count - 1:,}, but there are only {arrows:,} transitions"
         raise RpgtError(cause, "number them from 0, without gaps", place)
@@ -38,11 +45,12 @@ def number_states(count: int, arrows: int, draft: Draft, place: str) -> None:
 
 
 def new_groups() -> dict[str, array[int]]:
+    """An empty mapping from each label to its states."""
     return defaultdict(lambda: array("i"))
 
 
 def apply_labels(groups: Mapping[str, Sequence[int]], draft: Draft, place: str) -> None:
-    """`init` gives the initial state, and the words of our own marks set them. Any label can stand for its states."""
+    """Set the initial state from `init`, and marks from labels such as `failed`. Any label can stand for its states."""
     for name, states in groups.items():
         if states and max(states) >= len(draft.states):
             cause = f"the label {quoted(name)} is on state {max(states)}, which the model does not have"
@@ -57,30 +65,40 @@ def apply_labels(groups: Mapping[str, Sequence[int]], draft: Draft, place: str) 
         if name in _STATUSES:
             draft.mark(name, "status", [name], place, adding=True)
         elif name == "visit" or name.startswith("busy_"):
-            draft.mark(name, name.partition("_")[0], [name.partition("_")[2] or "true"], place, adding=True)
+            mark, _, job = name.partition("_")
+            draft.mark(name, mark, [job or "true"], place, adding=True)
     if "busy" in groups:
         draft.mark("busy", "busy", ["true"], place, adding=True)
 
 
-def labels_of(model: Model, sources: set[int]) -> tuple[list[str], Iterator[list[str]]]:
+def labels_of(model: Model, rates: list[dict[int, Fraction]]) -> tuple[list[str], Iterator[list[str]]]:
     """All labels, and those of each state. A label that a mark would set is never taken from an older file."""
-    of_marks = {id(marks): _words(marks) for marks in model.distinct_marks}
+    of_marks = {id(marks): _labels_for(marks) for marks in model.distinct_marks}
     own = list(dict.fromkeys(word for words in of_marks.values() for word in words))
     reserved = ("init", "deadlock", "visit", "busy", *_STATUSES)
-    groups = {n: set(s) for n, s in model.groups.items() if n not in reserved and not n.startswith("busy_")}
+    groups = {
+        name: set(states)
+        for name, states in model.groups.items()
+        if name not in reserved and not name.startswith("busy_")
+    }
     start = next(iter(model.initial))
 
-    def each() -> Iterator[list[str]]:
+    def state_labels() -> Iterator[list[str]]:
         for state, marks in enumerate(model.marks):
-            fixed = ["init"] * (state == start) + ["deadlock"] * (state not in sources)
+            fixed = ["init"] if state == start else []
+            if not rates[state]:
+                fixed.append("deadlock")
             yield [*fixed, *of_marks[id(marks)], *(name for name, states in groups.items() if state in states)]
 
-    return ["init", "deadlock", *own, *groups], each()
+    return ["init", "deadlock", *own, *groups], state_labels()
 
 
-def _words(marks: Marks) -> list[str]:
-    jobs = [job_measure(job) if job else "busy" for job in marks.jobs]
-    return [marks.status] * (marks.status != "up") + jobs + ["visit"] * marks.visit
+def _labels_for(marks: Marks) -> list[str]:
+    labels: list[str] = [] if marks.status == "up" else [marks.status]
+    labels += (job_measure(job) if job else "busy" for job in marks.jobs)
+    if marks.visit:
+        labels.append("visit")
+    return labels
 
 
 def rates_of(model: Model, name: str) -> list[dict[int, Fraction]]:
@@ -107,6 +125,8 @@ def rates_of(model: Model, name: str) -> list[dict[int, Fraction]]:
 
 
 def decimal(value: Fraction) -> str:
-    """To 20 figures, which is more than a model checker keeps."""
-    number: Decimal = wide(value, 20)
-    return (f"{number.normalize():f}" if -8 < number.adjusted() < 16 else f"{number.normalize():e}") if value else "0"
+    """A rate's text to 20 figures, which is more than a model checker keeps."""
+    if not value:
+        return "0"
+    number = wide(value, 20)
+    return format(number.normalize(), "f" if -8 < number.adjusted() < 16 else "e")

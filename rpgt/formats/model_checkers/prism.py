@@ -16,23 +16,21 @@ from pathlib import Path
 import numpy as np
 
 from rpgt.errors import RpgtError, listed, quoted
-from rpgt.formats.columns import Column, Ints, add_arrows, blocks
+from rpgt.formats.columns import InternedColumn, Ints, add_arrows, as_ints, blocks
 from rpgt.formats.model_checkers import numbered
-from rpgt.formats.source import Source
+from rpgt.formats.source import NumberedLines, Source
 from rpgt.model.draft import MOST_STATES, Draft, check_size
 from rpgt.model.structure import Model
 
-Lines = Iterator[tuple[int, str]]
 MOST_DESCRIBED = 100_000  # states that get their variables as a label
 _COMMENTED_KIND = re.compile(r"#\s*+Transitions\s*+\(([\w ]++)\)", re.IGNORECASE)
 _RATE = re.compile(r"(?:\d++[.,]?\d*+|\.\d++)(?:[eE][-+]?\d++)?(?:/\d++)?")
 _START = re.compile(
     r"(?>\s++|#[^\n]*+)*+(?:([A-Za-z]++)|\d++ ++\d++) *+\n\s*+\d++[ \t]++[\d.]\S*+(?:[ \t]++\S|(?<=\d)$)", re.M
 )
-_PART = re.compile(
+_PART_HEADING = re.compile(
     r"\n# ?(States|Labels|Observations|Reward structure|State rewards|Transition rewards)(?: \"[^\n]*+| *+)$", re.M
 )
-_SHAPE = "write each as `0 1 0.5`: the two states, then the rate"
 
 
 def recognises(start: str) -> bool:
@@ -42,41 +40,52 @@ def recognises(start: str) -> bool:
 
 def read(source: Source, draft: Draft) -> None:
     parts = _parts(source)
-    check_size(0, parts["Transitions"].stop - 100, source.origin)
-    lines = islice(source.lines(), parts["Transitions"].stop)
-    said, counts, line = _header(source, lines)
-    arrows = _Arrows(source, line)
-    for block in blocks(map(str.split, lines)):
-        arrows.add(block)
-    sources, targets = (np.frombuffer(column, dtype=np.intc) for column in (arrows.sources, arrows.targets))
-    highest = int(max(sources.max(initial=0), targets.max(initial=0)))
-    if counts and (counts[1] != len(sources) or highest >= counts[0]):
-        cause = f"the header says {counts[0]:,} states and {counts[1]:,} transitions"
-        found = f"{len(sources):,} transitions" if highest < counts[0] else f"a state {highest}"
-        raise RpgtError(f"{cause}, but the file has {found}", "export it again, or correct it", source.at(line))
-    numbered.number_states(counts[0] if counts else highest + 1, len(sources), draft, source.at(line))
-    labels = arrows.rates.read(lambda text, use: arrows.label(text, use, draft))
-    if not said and not draft.problems:
-        _refuse_probabilities(sources, arrows.rates, source.at(line))
-    add_arrows(draft, sources, targets, labels)
+    _read_transitions(source, parts["Transitions"].stop, draft)
     if part := _part(source, parts.get("Labels"), ".lab"):
-        numbered.apply_labels(_labels(*part), draft, part[0].origin)
+        file, lines = part
+        numbered.apply_labels(_labels(file, lines), draft, file.origin)
     if part := _part(source, parts.get("States"), ".sta"):
-        _describe(*part, draft)
-    _warn_of_rewards(source, inside=any("eward" in name for name in parts))
+        _read_state_variables(*part, draft)
+    _warn_of_rewards(source, inside=any("reward" in name.lower() for name in parts))
+
+
+def _read_transitions(source: Source, line_count: int, draft: Draft) -> None:
+    check_size(0, line_count - 100, source.origin)  # some lines are the header and comments
+    lines = islice(source.lines(), line_count)
+    says_ctmc, counts, line = _header(source, lines)
+    place = source.at(line)
+    arrows = _TransitionLines(source, line)
+    for block in blocks(map(str.split, lines)):
+        arrows.read_block(block)
+    sources, targets = as_ints(arrows.sources), as_ints(arrows.targets)
+    highest = int(max(sources.max(initial=0), targets.max(initial=0)))
+    state_count, arrow_count = counts or (highest + 1, len(sources))
+    if arrow_count != len(sources) or highest >= state_count:
+        cause = f"the header says {state_count:,} states and {arrow_count:,} transitions"
+        found = f"{len(sources):,} transitions" if highest < state_count else f"a state {highest}"
+        raise RpgtError(f"{cause}, but the file has {found}", "export it again, or correct it", place)
+    numbered.number_states(state_count, arrow_count, draft, place)
+    labels = arrows.rates.read(lambda text, row: draft.label(text, source.at(arrows.lines[row])))
+    if not says_ctmc and not draft.problems:
+        _refuse_probabilities(sources, arrows.rates, place)
+    add_arrows(draft, sources, targets, labels)
 
 
 def _parts(source: Source) -> dict[str, range]:
     """The lines of each part of a combined file, counted from 0. A plain file is all transitions."""
-    parts, name, start, position = {}, "Transitions", 0, 0
-    for heading in _PART.finditer(source.text):
+    parts = {}
+    name = "Transitions"
+    start = position = 0  # where this part starts, in lines and in characters
+    for heading in _PART_HEADING.finditer(source.text):
         end = start + source.text.count("\n", position, heading.start() + 1)
         parts[name] = range(start, end)
-        name, start, position = heading[1], end, heading.start() + 1
+        name = heading[1]
+        start = end
+        position = heading.start() + 1
     return parts | {name: range(start, start + source.text.count("\n", position) + 1)}
 
 
-def _part(source: Source, lines: range | None, suffix: str) -> tuple[Source, Lines] | None:
+def _part(source: Source, lines: range | None, suffix: str) -> tuple[Source, NumberedLines] | None:
     """These lines of a combined file, or else the file beside it, with the numbers of the lines."""
     if lines is not None:
         return source, islice(enumerate(source.lines(), 1), lines.start, lines.stop)
@@ -85,62 +94,66 @@ def _part(source: Source, lines: range | None, suffix: str) -> tuple[Source, Lin
 
 
 def _warn_of_rewards(source: Source, *, inside: bool) -> None:
-    """PRISM numbers its files of rewards, as in `model1.srew`, and Storm's users write `model.state.rew`."""
+    """Warn that rewards are not read, whether `inside` the file or beside it as `m1.srew` or `m.state.rew`."""
     name = re.compile(rf"{re.escape(Path(source.origin).stem)}(?:[0-9]*\.[st]?rew|\.\w+\.rew)", re.IGNORECASE)
     files = sorted(path.name for path in source.folder.glob("*[rR][eE][wW]") if name.fullmatch(path.name))
-    if where := ["this file"] * inside + [quoted(file) for file in files]:
+    where = [quoted(file) for file in files]
+    if inside:
+        where.insert(0, "this file")
+    if where:
         source.warn(f"{source.origin}: the rewards in {listed(where, 6)} are not read; define them as measures")
 
 
 def _header(source: Source, lines: Iterator[str]) -> tuple[bool, list[int], int]:
-    """Whether the file says that it is a CTMC, the counts if it has them, and the header's last line."""
-    said = False
+    """Whether the file says that it is a CTMC, its counts of states and transitions if any, and their line."""
+    says_ctmc = False
     for number, line in enumerate(lines, 1):
-        words, place = line.split(), source.at(number)
+        words = line.split()
+        place = source.at(number)
         if kind := _COMMENTED_KIND.match(line.strip()):
             numbered.require_ctmc(kind[1], place)
-            said = True
+            says_ctmc = True
         elif len(words) == 1 and words[0].isalpha():
             numbered.require_ctmc(words[0], place)
             return True, [], number
         elif words and not words[0].startswith("#"):
             if not all(re.fullmatch("[0-9]{1,18}", word) for word in words) or len(words) not in (2, 3, 4):
                 break
-            if len(words) > 2:
+            if len(words) > 2:  # a further count is of choices
                 numbered.require_ctmc("mdp", place)
             check_size(int(words[0]), int(words[1]), place)
-            return said, [int(word) for word in words], number
+            return says_ctmc, [int(word) for word in words], number
     remedy = "start it with the numbers of states and transitions, as PRISM does, or with `ctmc`, as Storm does"
     raise RpgtError("this transitions file has no header", remedy, source.origin)
 
 
-class _Arrows:
-    def __init__(self, source: Source, line: int) -> None:
-        self.source, self.line = source, line
-        self.sources, self.targets, self.lines = array("i"), array("i"), array("i")
-        self.rates = Column[str]()
+class _TransitionLines:
+    """The lines after a `.tra` file's header, gathered into columns with a row for each transition."""
 
-    def add(self, block: list[list[str]]) -> None:
-        first, self.line = self.line + 1, self.line + len(block)
-        if set(map(len, block)) <= {3, 4} and self.add_plain(block):
+    def __init__(self, source: Source, line: int) -> None:
+        self.source = source
+        self.line = line  # the last that has been read
+        self.sources, self.targets, self.lines = array("i"), array("i"), array("i")
+        self.rates = InternedColumn[str]()
+
+    def read_block(self, block: list[list[str]]) -> None:
+        """Add the next lines, each split into words: all at once if each is one transition, else one by one."""
+        first = self.line + 1
+        self.line += len(block)
+        if set(map(len, block)) <= {3, 4} and self.try_to_add(block):
             self.lines.extend(range(first, first + len(block)))
             return
         for number, words in enumerate(block, first):
             if words and not words[0].startswith("#"):
-                rows = self.as_rows(words)
-                if rows is None or not self.add_plain(rows):
-                    raise RpgtError(f"{quoted(' '.join(words))} is not a transition", _SHAPE, self.source.at(number))
+                rows = _transitions_in(words)
+                if rows is None or not self.try_to_add(rows):
+                    remedy = "write each as `0 1 0.5`: the two states, then the rate"
+                    raise RpgtError(f"{quoted(' '.join(words))} is not a transition", remedy, self.source.at(number))
                 self.lines.extend([number] * len(rows))
         check_size(0, len(self.lines), self.source.at(self.line))
 
-    @staticmethod
-    def as_rows(words: list[str]) -> list[list[str]] | None:
-        """PRISM's row form, `0 0.5:1 2:3`, has a line for each state."""
-        if not all(":" in word for word in words[1:]):
-            return [words] if len(words) in (3, 4) else None
-        return [[words[0], *word.split(":")[1::-1]] for word in words[1:]] if words[0].isdecimal() else None
-
-    def add_plain(self, rows: list[list[str]]) -> bool:
+    def try_to_add(self, rows: list[list[str]]) -> bool:
+        """Add rows of source, target and rate, and return True; or if one is anything else, add none."""
         try:
             sources, targets = (array("I", map(int, map(itemgetter(n), rows))) for n in (0, 1))
         except (ValueError, OverflowError):
@@ -154,25 +167,33 @@ class _Arrows:
         self.rates.extend(map(itemgetter(2), rows))
         return True
 
-    def label(self, text: str, use: int, draft: Draft) -> int:
-        return draft.label(text, self.source.at(self.lines[use]))
+
+def _transitions_in(words: list[str]) -> list[list[str]] | None:
+    """The transitions on one line, or None if it is malformed. PRISM's row form, `0 0.5:1 2:3`, has several."""
+    source, *entries = words
+    if not all(":" in entry for entry in entries):
+        return [words] if len(words) in (3, 4) else None
+    if not source.isdecimal():
+        return None
+    return [[source, target, rate] for rate, target, *_ in (entry.split(":") for entry in entries)]
 
 
-def _refuse_probabilities(sources: Ints, rates: Column[str], place: str) -> None:
-    """PRISM's older files do not say their kind, and a discrete-time chain looks like any other."""
+def _refuse_probabilities(sources: Ints, rates: InternedColumn[str], place: str) -> None:
+    """Refuse what seems a discrete-time chain. PRISM's older files do not say their kind."""
     if not len(sources) or not all(len(text) < 100 and _RATE.fullmatch(text) for text in rates.texts):
         return
     parts = (text.replace(",", ".").partition("/") for text in rates.texts)
-    values = np.array([float(top) / (float(bottom or 1) or 1) for top, _, bottom in parts])
+    values = np.array([float(numerator) / (float(denominator or 1) or 1) for numerator, _, denominator in parts])
     sums = np.bincount(sources, values[rates.numbers])
     if np.allclose(sums[sums > 0], 1, atol=1e-4):
         remedy = "if they are rates, start the file with the line `# Transitions (CTMC)`"
         raise RpgtError("each state's values sum to 1, so this seems a discrete-time model (DTMC)", remedy, place)
 
 
-def _labels(source: Source, lines: Lines) -> dict[str, array[int]]:
-    """PRISM numbers its labels, as in `0="init"` and `5: 0 2`. Storm declares their names, and repeats them."""
-    groups, declaring = numbered.new_groups(), False
+def _labels(source: Source, lines: NumberedLines) -> dict[str, array[int]]:
+    """The states of each label. PRISM numbers its labels, as in `0="init"` and `5: 0 2`; Storm repeats their names."""
+    groups = numbered.new_groups()
+    declaring = False
     names: dict[str, array[int]] = {}
     for number, line in lines:
         words = line.replace(":", " ").split()
@@ -184,7 +205,7 @@ def _labels(source: Source, lines: Lines) -> dict[str, array[int]]:
             names |= {key: groups[name] for key, name in re.findall(r'(?<!\d)(\d++)=["“]([^"”]*+)["”]', line)}
         elif words and not words[0].startswith("#"):
             try:
-                state = range(MOST_STATES).index(int(words[0]))
+                state = range(MOST_STATES).index(int(words[0]))  # a ValueError if it is out of range
                 for word in words[1:]:
                     names[word].append(state)
             except (KeyError, ValueError):
@@ -193,8 +214,8 @@ def _labels(source: Source, lines: Lines) -> dict[str, array[int]]:
     return dict(groups)
 
 
-def _describe(source: Source, numbered_lines: Lines, draft: Draft) -> None:
-    """The values of a state's variables become its label."""
+def _read_state_variables(source: Source, numbered_lines: NumberedLines, draft: Draft) -> None:
+    """Read a `.sta` file. The values of a state's variables become its label."""
     if len(draft.states) > MOST_DESCRIBED:
         cause = f"the states' variables are not read, as there are more than {MOST_DESCRIBED:,} states"
         draft.warnings.append(f"{source.origin}: {cause}; no measure needs them")
@@ -213,13 +234,16 @@ def _describe(source: Source, numbered_lines: Lines, draft: Draft) -> None:
 
 
 def write(model: Model) -> dict[str, str]:
-    rows, text = numbered.rates_of(model, "PRISM's format"), cache(numbered.decimal)
+    rows = numbered.rates_of(model, "PRISM's format")
+    text = cache(numbered.decimal)
     lines = (f"{state} {target} {text(row[target])}\n" for state, row in enumerate(rows) for target in sorted(row))
-    names, each = numbered.labels_of(model, {state for state, row in enumerate(rows) if row})
+    names, state_labels = numbered.labels_of(model, rows)
     numbers = {name: str(n) for n, name in enumerate(names)}
-    labels = (
-        f"{n}: {' '.join(sorted(map(numbers.__getitem__, words), key=int))}\n" for n, words in enumerate(each) if words
-    )
+    labels = []
+    for state, words in enumerate(state_labels):
+        if words:
+            own = sorted(map(numbers.__getitem__, words), key=int)
+            labels.append(f"{state}: {' '.join(own)}\n")
     declared = " ".join(f'{number}="{name}"' for name, number in numbers.items())
     return {
         ".tra": f"# Transitions (CTMC)\n{len(rows)} {sum(map(len, rows))}\n{''.join(lines)}",
@@ -228,4 +252,5 @@ def write(model: Model) -> dict[str, str]:
 
 
 def write_combined(model: Model) -> str:
+    """The text of a `.pexp` file, which has the transitions and the labels together."""
     return "\n".join(write(model).values())

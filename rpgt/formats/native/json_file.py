@@ -6,23 +6,23 @@ import json
 import re
 
 from rpgt.errors import RpgtError
+from rpgt.formats.decoding import STRAIGHT_QUOTES
 from rpgt.formats.limits import too_deep
 from rpgt.formats.native.yaml_file import read_tree
 from rpgt.formats.source import Source
-from rpgt.formats.writing import arrows, document
+from rpgt.formats.writing import ARROW_FIELDS, arrows, document
 from rpgt.model.draft import Draft
 from rpgt.model.structure import Model
 from rpgt.model.tree import DEEPEST, Tree
 
 _TOKEN = re.compile(r'"(?>[^"\\]++|\\.)*+"|[\n\[\]{}]|[^\s,:"\[\]{}]++')
-_STRAIGHT = str.maketrans("“”„\xa0\u202f", '"""  ')
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 def recognises(start: str) -> bool:
-    """YAML can start with a brace too, so the text must be JSON as far as it goes."""
+    """Whether the text is a JSON object, or the start of a long one. A brace is not enough, as YAML has them too."""
     try:
-        return isinstance(json.loads(start.translate(_STRAIGHT), parse_int=str), dict)
+        return isinstance(json.loads(start.translate(STRAIGHT_QUOTES), parse_int=str), dict)
     except json.JSONDecodeError:
         return bool(re.match(r'\{\s*+"', start)) and len(start) > 20_000
     except RecursionError:
@@ -30,29 +30,30 @@ def recognises(start: str) -> bool:
 
 
 def read(source: Source, draft: Draft) -> None:
-    read_tree(_tree(_checked(source), source), source, draft)
+    read_tree(_tree(_valid_json(source), source), source, draft)
 
 
-def _checked(source: Source) -> str:
+def _valid_json(source: Source) -> str:
     """The text, or if only that makes it JSON, the text with a word processor's quotes and spaces undone."""
     errors = []
-    for text in (source.text, source.text.translate(_STRAIGHT)):
+    for text in (source.text, source.text.translate(STRAIGHT_QUOTES)):
         try:
-            json.loads(text, parse_int=len, parse_float=len, object_pairs_hook=len)
+            json.loads(text, parse_int=len, parse_float=len, object_pairs_hook=len)  # only checks, and builds nothing
         except json.JSONDecodeError as error:
             errors.append(error)
         except RecursionError:
             raise too_deep(source.origin, DEEPEST) from None
         else:
             return text
-    last = max(errors, key=lambda error: error.pos)
-    remedy = "double each backslash" if "escape" in last.msg else "check the commas, quotes and brackets here"
-    cause = f"this is not JSON ({last.msg.removesuffix(' at')} at column {last.colno})"
-    raise RpgtError(cause, remedy, source.at(last.lineno))
+    furthest = max(errors, key=lambda error: error.pos)
+    remedy = "double each backslash" if "escape" in furthest.msg else "check the commas, quotes and brackets here"
+    cause = f"this is not JSON ({furthest.msg.removesuffix(' at')} at column {furthest.colno})"
+    raise RpgtError(cause, remedy, source.at(furthest.lineno))
 
 
 def _tree(text: str, source: Source) -> Tree:
-    stack: list[tuple[int, list[Tree]]] = [(1, [])]
+    """The tree of a text that is known to be JSON."""
+    stack: list[tuple[int, list[Tree]]] = [(1, [])]  # each open bracket's line, and the values in it so far
     line = 1
     for match in _TOKEN.finditer(text):
         token = match[0]
@@ -64,8 +65,11 @@ def _tree(text: str, source: Source) -> Tree:
                 raise too_deep(source.at(line), DEEPEST)
         elif token in ("]", "}"):
             start, parts = stack.pop()
-            pairs = list(zip(parts[::2], parts[1::2], strict=True)) if token == "}" else None
-            stack[-1][1].append(Tree(source.origin, start, items=parts if pairs is None else None, pairs=pairs))
+            if token == "]":
+                closed = Tree(source.origin, start, items=parts)
+            else:
+                closed = Tree(source.origin, start, pairs=list(zip(parts[::2], parts[1::2], strict=True)))
+            stack[-1][1].append(closed)
         else:
             stack[-1][1].append(Tree(source.origin, line, _scalar(token, source.at(line))))
     return stack[0][1][0]
@@ -80,6 +84,7 @@ def _scalar(token: str, place: str) -> str:
 
 
 def write(model: Model) -> str:
-    keys = ("from", "to", "rate", "restart")
-    transitions = [{key: value for key, value in zip(keys, arrow, strict=True) if value} for arrow in arrows(model)]
+    transitions = []
+    for arrow in arrows(model):
+        transitions.append({key: value for key, value in zip(ARROW_FIELDS, arrow, strict=True) if value})
     return json.dumps(document(model) | {"transitions": transitions}, indent=2, ensure_ascii=False) + "\n"

@@ -1,4 +1,4 @@
-"""The diagram file, format 1."""
+"""rpgt's own diagram file, format 1: what its keys mean, and how it is written as YAML."""
 
 from __future__ import annotations
 
@@ -10,21 +10,21 @@ from itertools import pairwise
 from typing import Any
 
 from rpgt.errors import RpgtError, quoted
-from rpgt.formats.native.yaml_tree import compose
+from rpgt.formats.native.yaml_tree import compose, single_quoted
 from rpgt.formats.source import Source
-from rpgt.formats.writing import arrows, document
+from rpgt.formats.writing import ARROW_FIELDS, arrows, document
 from rpgt.model.draft import MARKS, SECTIONS, Draft, Pairs, Text
 from rpgt.model.labels import read_flag
 from rpgt.model.structure import Model
 from rpgt.model.tree import Tree
 
 FORMAT = 1
-_LISTS = ("failed", "stopped", "reduced", "busy")
+_STATE_LISTS = ("failed", "stopped", "reduced", "busy")
 _KEYS = (
     *("format", "title", "source", "from", "initial", "base", "states", "transitions"),
-    *("clocks", "parameters", "measures", "cases", *_LISTS, *SECTIONS),
+    *("clocks", "parameters", "measures", "cases", *_STATE_LISTS, *SECTIONS),
 )
-_ARROW = re.compile(r"[-−–—]{1,2}>|[→⟶]")
+ARROW_SIGN = re.compile(r"[-−–—]{1,2}>|[→⟶]")
 _TOP_KEY = re.compile(r"""^[ {]*+["'“]?(?:transitions|states|from)["'”]?[^\S\n]*+:""", re.IGNORECASE | re.MULTILINE)
 _PLAIN = re.compile(r"\w[\w.+*/^' -]*+(?<! )")
 _PLAIN_LINE = re.compile(r"[\w(][\w.+*/^'(),=; -]*+(?<! )")
@@ -39,15 +39,16 @@ def read(source: Source, draft: Draft) -> None:
 
 
 def read_tree(root: Tree, source: Source, draft: Draft) -> None:
-    _Reader(draft).read(root, source.include)
+    """Read a diagram file that has been parsed from YAML or JSON."""
+    _DiagramFileReader(draft).read(root, source.include)
     for section in draft.sections.values():
         section.folder = section.folder or source.folder
         section.encoding = source.options.encoding
 
 
 def read_key(key: str, node: Tree, draft: Draft) -> None:
-    """One of the keys that are neither states nor arrows, where another format holds it."""
-    _Reader(draft).other(key, node)
+    """Read one of the keys that are neither states nor arrows, where another format holds it."""
+    _DiagramFileReader(draft).read_key(key, node)
 
 
 def write(model: Model) -> str:
@@ -71,10 +72,14 @@ def _lines(key: str, value: Any, model: Model) -> Iterator[str]:
 
 
 def _transition(source: str, target: str, rate: str, restart: bool) -> str:
-    fields: dict[str, object] = {key: value for key, value in (("rate", rate), ("restart", restart)) if value}
+    fields: dict[str, object] = {"rate": rate} if rate else {}
+    if restart:
+        fields["restart"] = True
     if not (_PLAIN.fullmatch(source) and _PLAIN.fullmatch(target)):
         return flow({"from": source, "to": target} | fields)
-    return f"{source} -> {target}" + (f": {_value(fields if restart else rate)}" if fields else "")
+    if not fields:
+        return f"{source} -> {target}"
+    return f"{source} -> {target}: {_value(fields if restart else rate)}"
 
 
 def _value(data: object) -> str:
@@ -82,7 +87,7 @@ def _value(data: object) -> str:
 
 
 def flow(data: object) -> str:
-    """YAML on one line, with quotes only where they are needed."""
+    """The data in YAML's flow style, on one line, with quotes only where they are needed."""
     if isinstance(data, dict):
         return "{" + ", ".join(f"{flow(key)}: {flow(value)}" for key, value in data.items()) + "}"
     if isinstance(data, list | tuple):
@@ -92,15 +97,24 @@ def flow(data: object) -> str:
     if _PLAIN.fullmatch(data):
         return data
     if data.isprintable():
-        return "'{}'".format(data.replace("'", "''"))
+        return single_quoted(data)
     return '"' + "".join(c if c.isprintable() and c not in '"\\' else f"\\U{ord(c):08x}" for c in data) + '"'
 
 
-class _Reader:
+def _as_key(name: Tree) -> Tree:
+    """The list item `S0` as the mapping `S0:`."""
+    return Tree(name.origin, name.line, pairs=[(name, replace(name, text=""))])
+
+
+class _DiagramFileReader:
+    """Reads the tree of a diagram file into a draft. It notes each problem and goes on, so that all are reported."""
+
     def __init__(self, draft: Draft) -> None:
-        self.draft, self.problems = draft, draft.problems
+        self.draft = draft
+        self.problems = draft.problems
 
     def read(self, root: Tree, include: Callable[[str], None]) -> None:
+        """Read the file that `from:` names, then the states and the transitions, then the other keys."""
         if root.pairs is None:
             remedy = "start with the line `transitions:`, then one such as `  - S0 -> S1: λ` for each arrow"
             raise RpgtError("this is not a diagram file", remedy, root.place)
@@ -111,22 +125,26 @@ class _Reader:
                 include(top["from"].scalar())
                 self.draft.closed = True
             self.problems.raise_any()
-        readers: dict[str, Callable[[Tree], None]] = {"states": self.states, "transitions": self.transitions}
-        for key in (*readers, *(key for key in top if key not in (*readers, "format", "from"))):
-            if key in top:
+        for key in dict.fromkeys(["states", "transitions", *top]):
+            if key in top and key not in ("format", "from"):
                 with self.problems.at(top[key].place):
-                    readers[key](top[key]) if key in readers else self.other(key, top[key])
+                    self.read_key(key, top[key])
 
     def check_format(self, root: Tree) -> None:
-        """A later format is refused before its keys are, which would only confuse."""
+        """Refuse a later format, before its keys are refused as unknown, which would only confuse."""
         for key, node in root.pairs or ():
             if (key.text or "").casefold() == "format" and node.text not in ("", str(FORMAT)):
                 cause = f"this is format {quoted(node.text or '')}, and this rpgt reads format {FORMAT}"
                 raise RpgtError(cause, "upgrade rpgt, or correct the number", node.place)
 
-    def other(self, key: str, node: Tree) -> None:
+    def read_key(self, key: str, node: Tree) -> None:
+        """Read one top-level key."""
         draft = self.draft
-        if key in ("title", "source"):
+        if key == "states":
+            self.read_states(node)
+        elif key == "transitions":
+            self.read_transitions(node)
+        elif key in ("title", "source"):
             setattr(draft, key, " ".join(node.scalar().split()))
         elif key == "base":
             draft.base = Text(node.scalar(), node.place)
@@ -138,18 +156,20 @@ class _Reader:
             draft.cases |= {name.scalar(): self.pairs(case) for name, case in node.entries(self.problems)}
         elif key in SECTIONS:
             draft.sections[key] = node
-        elif key in _LISTS:
+        elif key in _STATE_LISTS:
             draft.closed = True
-            self.marked_list(key, node)
-        else:
+            self.read_state_list(key, node)
+        else:  # clocks, parameters or measures
             getattr(draft, key).extend(self.pairs(node))
 
-    def listed(self, node: Tree) -> list[Text]:
+    def texts(self, node: Tree) -> list[Text]:
+        """The items of a list, or the parts of a text between its commas."""
         if node.items is not None:
             return [Text(item.scalar(), item.place) for item in node.items]
         return [Text(part.strip(), node.place) for part in node.scalar().split(",") if part.strip()]
 
     def pairs(self, node: Tree) -> Pairs:
+        """The names and values of a mapping. In `{λ: 0,5}`, YAML takes the 5 for a name, which is refused."""
         found = []
         for key, value in node.entries(self.problems):
             with self.problems.at(key.place):
@@ -159,64 +179,72 @@ class _Reader:
                 found.append((Text(key.scalar(), key.place), Text(value.scalar(), key.place)))
         return found
 
-    def states(self, node: Tree) -> None:
-        parts = [
-            Tree(i.origin, i.line, pairs=[(i, Tree(i.origin, i.line, ""))]) if i.text else i for i in node.items or ()
-        ]
-        for key, value in (replace(node, items=parts) if parts else node).entries(self.problems):
+    def read_states(self, node: Tree) -> None:
+        """Read `states:`, where each state has a status, a mapping of marks, or nothing."""
+        if node.items:
+            node = replace(node, items=[_as_key(item) if item.text else item for item in node.items])
+        for key, value in node.entries(self.problems):
             name = key.scalar()
             if self.draft.state(name, key.place) is None:
                 continue
             with self.problems.at(key.place):
-                for mark, text in ({"status": value} if value.text else value.keyed(MARKS, self.problems)).items():
-                    texts = [job.text for job in self.listed(text)] if mark in ("busy", "position") else [text.scalar()]
-                    self.draft.mark(name, mark, texts, text.place)
+                marks = {"status": value} if value.text else value.keyed(MARKS, self.problems)
+                for mark, given in marks.items():
+                    if mark in ("busy", "position"):
+                        texts = [part.text for part in self.texts(given)]
+                    else:
+                        texts = [given.scalar()]
+                    self.draft.mark(name, mark, texts, given.place)
         self.draft.closed = bool(self.draft.states)
 
-    def marked_list(self, key: str, node: Tree) -> None:
-        groups = (
-            node.entries(self.problems)
-            if key == "busy" and node.pairs
-            else [(Tree(node.origin, node.line, "true"), node)]
-        )
-        for job, states in groups:
-            for name, place in self.listed(states):
-                mark, text = ("busy", job.scalar()) if key == "busy" else ("status", key)
+    def read_state_list(self, key: str, node: Tree) -> None:
+        """Read a key that marks a list of states, such as `failed: [S2, S3]` or `busy: {repair: [S1]}`."""
+        if key == "busy" and node.pairs:
+            for job, states in node.entries(self.problems):
+                for name, place in self.texts(states):
+                    self.draft.mark(name, "busy", [job.scalar()], place, adding=True)
+        else:
+            mark, text = ("busy", "true") if key == "busy" else ("status", key)
+            for name, place in self.texts(node):
                 self.draft.mark(name, mark, [text], place, adding=True)
 
-    def transitions(self, node: Tree) -> None:
+    def read_transitions(self, node: Tree) -> None:
+        """Read `transitions:`, which is a list or one mapping."""
         if node.text:
             raise RpgtError("the transitions are not a list", "start each on its own line with `- `")
         for item in [node] if node.items is None else node.items:
             with self.problems.at(item.place):
-                self.item(item)
+                self.read_transition(item)
 
-    def item(self, item: Tree) -> None:
+    def read_transition(self, item: Tree) -> None:
+        """Read one item of the transitions: a text, a mapping with `from` and `to`, or a mapping of arrows."""
         if item.pairs is None:
             arrow, _, label = item.scalar().partition(":")  # a line in quotes still holds its label
             if item.scalar():
-                self.arrows(replace(item, text=arrow), replace(item, text=label.strip()))
+                self.read_chain(replace(item, text=arrow), replace(item, text=label.strip()))
         elif any((key.text or "").casefold() == "from" for key, _ in item.pairs):
-            fields = item.keyed(("from", "to", "rate", "restart"), self.problems)
+            fields = item.keyed(ARROW_FIELDS, self.problems)
             if "to" not in fields:
                 raise RpgtError("this transition has no target", "add `to:` with a state")
-            self.add([fields["from"].scalar(), fields["to"].scalar()], fields, item.place)
+            self.add_arrows([fields["from"].scalar(), fields["to"].scalar()], fields, item.place)
         else:
             for key, value in item.entries(self.problems):
                 with self.problems.at(key.place):
-                    self.arrows(key, value)
+                    self.read_chain(key, value)
 
-    def arrows(self, key: Tree, value: Tree) -> None:
-        ends = [end.strip() for end in _ARROW.split(key.scalar())]
+    def read_chain(self, key: Tree, value: Tree) -> None:
+        """Read `S0 -> S1: λ`, or a chain such as `S0 -> S1 -> S2` with no label."""
+        ends = [end.strip() for end in ARROW_SIGN.split(key.scalar())]
         if len(ends) < 2 or any(end.endswith("<") or not end for end in ends):
             remedy = "write it as `S0 -> S1: λ`, or in full as `S0 -> S1: {rate: λ, restart: true}`"
             raise RpgtError(f"{quoted(key.scalar())} is not a transition", remedy)
         if len(ends) > 2 and value.text != "":
             raise RpgtError("one label stands on a chain of arrows", "give each arrow its own line")
         fields = {"rate": value} if value.pairs is None else value.keyed(("rate", "restart"), self.problems)
-        self.add(ends, fields, key.place)
+        self.add_arrows(ends, fields, key.place)
 
-    def add(self, ends: list[str], fields: dict[str, Tree], place: str) -> None:
+    def add_arrows(self, ends: list[str], fields: dict[str, Tree], place: str) -> None:
+        """Add an arrow from each of these states to the next."""
         rate, restart = (fields[key].scalar() if key in fields else "" for key in ("rate", "restart"))
         for source, target in pairwise(ends):
             self.draft.arrow(source, target, rate, place, restart=read_flag(restart))

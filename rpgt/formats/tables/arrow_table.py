@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from operator import itemgetter
 from typing import NamedTuple
@@ -11,14 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rpgt.errors import RpgtError, listed, quoted
-from rpgt.formats.cells import Numbers, is_blank, is_note, is_rate_like, tidy, unit_warning
-from rpgt.formats.columns import Column, add_arrows, blocks
+from rpgt.formats.cells import Numbers, Place, Row, filled_rows, is_blank, is_note, is_rate_like, tidy, warn_of_unit
+from rpgt.formats.columns import InternedColumn, add_arrows, blocks
 from rpgt.formats.tables.matrix import is_matrix, read_matrix
 from rpgt.model.draft import Draft, check_size
 from rpgt.model.labels import read_flag
 
-Row = Sequence[str]
-Place = Callable[[int], str]  # of a row, counted from 1
 HEAD = 200  # rows among which the header is sought
 _HEADINGS = {
     "from": ("from", "fromstate", "statefrom", "source", "sourcestate", "src", "origin", "start", "currentstate"),
@@ -29,187 +27,215 @@ _HEADINGS = {
 _MOST_PROBLEMS = 50
 
 
-class _Layout(NamedTuple):
-    columns: dict[str, int]
+class ListLayout(NamedTuple):
+    """Where a list of arrows stands in its table."""
+
+    columns: dict[str, int]  # the columns of from and to, and of rate and restart if it has them
     header: Row  # empty for a list without one
-    start: int  # the rows before the first arrow
+    start: int  # how many rows stand before the first arrow, which is also the header's number counted from 1
 
 
 def heading(cell: str) -> str:
-    """`Rate (per hour)` is `rate`."""
+    """A heading reduced for comparison: `Rate (per hour)` is `rate`."""
     return re.sub(r"[\W_]+", "", re.split(r"[(\[]", tidy(cell).casefold())[0])
 
 
 def columns_of(row: Row) -> dict[str, int] | None:
-    """Where a header row has each kind of column."""
+    """The columns of from, to, rate and restart, if the row is the header of a list of arrows."""
     words = [heading(cell) for cell in row[:1000]]
-    found = {
-        kind: words.index(word)
-        for kind, known in _HEADINGS.items()
-        if (word := next((word for word in known if word in words), None))
-    }
-    if len(rates := [n for n, word in enumerate(words) if word.endswith("rate")]) == 1:
-        found["rate"] = rates[0]
-    if "rate" not in found and len(rates := [n for n, word in enumerate(words) if word.startswith("rate")]) == 1:
-        found["rate"] = rates[0]
+    found = {}
+    for kind, known in _HEADINGS.items():
+        if word := next((word for word in known if word in words), None):
+            found[kind] = words.index(word)
+    ending = [n for n, word in enumerate(words) if word.endswith("rate")]
+    starting = [n for n, word in enumerate(words) if word.startswith("rate")]
+    if len(ending) == 1:
+        found["rate"] = ending[0]
+    elif len(starting) == 1:
+        found.setdefault("rate", starting[0])
     may_be_states = "rate" not in found and {"start", "end"} <= set(words)
     return found if {"from", "to"} <= found.keys() and not may_be_states else None
 
 
+def find_header(rows: Sequence[Row]) -> ListLayout | None:
+    """The layout of a list of arrows, if one of the table's first rows is its header."""
+    for number, row in enumerate(rows[:HEAD], 1):
+        if columns := columns_of(row):
+            return ListLayout(columns, row, number)
+    return None
+
+
 def read_table(rows: Iterable[Row], place: Place, draft: Draft, separator: str = "") -> None:
+    """Read a list of arrows or a matrix of rates. `separator` is the one between the cells of a text file."""
     draft.bare = True
     rest = iter(rows)
     head = list(islice(rest, HEAD))
-    layout = next((_Layout(found, row, n) for n, row in enumerate(head, 1) if (found := columns_of(row))), None)
+    layout = find_header(head)
     for number, row in enumerate(head, 1):
-        if is_note(row) and (warning := unit_warning(" ".join(row), in_title=True)):
-            draft.warnings.append(f"{place(number)}: {warning}")
+        if is_note(row):
+            warn_of_unit(" ".join(row), place(number), draft, in_title=True)
     if layout is None and is_matrix(head, place):
         read_matrix(chain(head, rest), place, draft, semicolons=separator == ";")
         return
-    layout = _past_row_names(layout, head) if layout and separator != "," else layout or _guessed(head, place, draft)
+    if layout is None:
+        layout = _guessed_layout(head, place, draft)
+    elif separator != ",":
+        layout = _past_row_names(layout, head)
     if layout.header:
         _read_title(head[: layout.start - 1], place, draft)
-        _check_header(layout, place, draft)
-    _List(layout, place, draft, separator).read(chain(head[layout.start :], rest))
+        _check_header(layout, place(layout.start), draft)
+    _ArrowListReader(layout, place, draft, separator).read(chain(head[layout.start :], rest))
 
 
-def _past_row_names(layout: _Layout, head: list[Row]) -> _Layout:
-    """R numbers the rows of a list, and gives that column no heading."""
+def _past_row_names(layout: ListLayout, head: list[Row]) -> ListLayout:
+    """The layout moved one column to the right, if R has numbered the rows in a column with no heading."""
     rows = [row for row in head[layout.start :] if row]
     numbered = all(len(row) == len(layout.header) + 1 and row[0] == str(n) and row[-1] for n, row in enumerate(rows, 1))
     if not rows or not numbered:
         return layout
-    return _Layout({kind: column + 1 for kind, column in layout.columns.items()}, ["", *layout.header], layout.start)
+    return ListLayout({kind: column + 1 for kind, column in layout.columns.items()}, ["", *layout.header], layout.start)
 
 
-def _guessed(head: list[Row], place: Place, draft: Draft) -> _Layout:
-    """With no header, the columns are from, to and rate. A first row whose states never recur is a header."""
-    cells = [(n, [(c, tidy(cell)) for c, cell in enumerate(row) if tidy(cell)]) for n, row in enumerate(head)]
-    full = [(n, row) for n, row in cells if len(row) > 1 and not is_note(head[n])]
-    while full[1:] and _is_heading(*([text for _, text in row] for _, row in full)):
-        n, row = full.pop(0)
-        cause = f"{quoted(' '.join(text for _, text in row))} is taken as a heading, and not as an arrow"
-        draft.warnings.append(f"{place(n + 1)}: {cause}; head the columns from, to and rate to be sure")
-    used = sorted({column for _, row in full for column, _ in row})
-    if len(used) not in (2, 3) or any(is_rate_like(text) for _, row in full for c, text in row if c in used[:2]):
+def _guessed_layout(head: list[Row], place: Place, draft: Draft) -> ListLayout:
+    """With no known header, the columns are from, to and rate. A first row whose states never recur is a heading."""
+    rows = [row for row in filled_rows(head) if len(row.cells) > 1 and not is_note(head[row.number - 1])]
+    while len(rows) > 1 and _is_heading(*(row.texts for row in rows)):
+        row = rows.pop(0)
+        cause = f"{quoted(' '.join(row.texts))} is taken as a heading, and not as an arrow"
+        draft.warnings.append(f"{place(row.number)}: {cause}; head the columns from, to and rate to be sure")
+    used = sorted({column for row in rows for column in row.cells})
+    states = (row.cells.get(column, "") for row in rows for column in used[:2])
+    if len(used) not in (2, 3) or any(map(is_rate_like, states)):
+        cause = "this is neither a list of arrows nor a matrix of rates"
         remedy = "head the columns from, to and rate; or give a square matrix, with the states above and beside it"
-        raise RpgtError(
-            "this is neither a list of arrows nor a matrix of rates", remedy, place(full[0][0] + 1 if full else 1)
-        )
-    return _Layout(dict(zip(_HEADINGS, used, strict=False)), (), full[0][0])
+        raise RpgtError(cause, remedy, place(rows[0].number if rows else 1))
+    return ListLayout(dict(zip(_HEADINGS, used, strict=False)), (), rows[0].number - 1)
 
 
 def _is_heading(first: list[str], *others: list[str]) -> bool:
+    """Whether the first row is a heading: its states never recur, and nothing in it looks like a state or a rate."""
     recurs = set(first[:2]) & {name for row in others for name in row[:2]}
     return not recurs and not (len(first) <= 3 and any(re.search(r"^[\d.]|^\w\d+$|^[α-ω]$", cell) for cell in first))
 
 
 def _read_title(above: list[Row], place: Place, draft: Draft) -> None:
+    """Take the title from the rows above the header, and warn of any that looks like an arrow."""
     for number, row in enumerate(above, 1):
         cells = [] if is_note(row) else [*filter(None, map(tidy, row))]
         if len(cells) > 2 or (len(cells) == 2 and re.fullmatch(r"[-+\d.,eE]*\d", cells[1][:50])):
             cause = "this row is above the header, and is not read"
             draft.warnings.append(f"{place(number)}: {cause}; move it if it is an arrow")
-        if warning := unit_warning(" ".join(cells), in_title=True):
-            draft.warnings.append(f"{place(number)}: {warning}")
+        warn_of_unit(" ".join(cells), place(number), draft, in_title=True)
         draft.title = draft.title or " ".join(cells)
 
 
-def _check_header(layout: _Layout, place: Place, draft: Draft) -> None:
+def _check_header(layout: ListLayout, place: str, draft: Draft) -> None:
+    """Refuse a repeated heading, and warn of a unit on the rates and of columns that are not used."""
     words = [heading(cell) for cell in layout.header]
     for column in layout.columns.values():
         if words.count(words[column]) > 1:
-            raise RpgtError(f"two columns are headed {quoted(words[column])}", "keep one", place(layout.start))
-    if "rate" in layout.columns and (
-        warning := unit_warning(tidy(layout.header[layout.columns["rate"]]), of_rates=True)
-    ):
-        draft.warnings.append(f"{place(layout.start)}: {warning}")
-    if others := [quoted(tidy(c)) for n, c in enumerate(layout.header) if tidy(c) and n not in layout.columns.values()]:
-        cause = (
-            f"the {'columns' if others[1:] else 'column'} {listed(others, 8)} {'are' if others[1:] else 'is'} not used"
-        )
-        draft.warnings.append(f"{place(layout.start)}: {cause}; rpgt reads from, to, rate and restart")
+            raise RpgtError(f"two columns are headed {quoted(words[column])}", "keep one", place)
+    texts = [tidy(cell) for cell in layout.header]
+    if "rate" in layout.columns:
+        warn_of_unit(texts[layout.columns["rate"]], place, draft, of_rates=True)
+    if unused := [quoted(text) for n, text in enumerate(texts) if text and n not in layout.columns.values()]:
+        subject = f"columns {listed(unused, 8)} are" if len(unused) > 1 else f"column {unused[0]} is"
+        draft.warnings.append(f"{place}: the {subject} not used; rpgt reads from, to, rate and restart")
 
 
-class _List:
-    def __init__(self, layout: _Layout, place: Place, draft: Draft, separator: str) -> None:
+class _ArrowListReader:
+    """Reads the rows below a list's header, in bulk. Its rows are counted from 0, at the first arrow."""
+
+    def __init__(self, layout: ListLayout, place: Place, draft: Draft, separator: str) -> None:
         self.separator = separator
-        self.layout, self.draft, self.columns = layout, draft, layout.columns
+        self.header = layout.header
+        self.columns = layout.columns
+        self.draft = draft
         self.place: Place = lambda row: place(layout.start + row + 1)
         self.ends = itemgetter(self.columns["from"], self.columns["to"])
         self.width = max([*self.columns.values(), *(n for n, cell in enumerate(layout.header) if tidy(cell))]) + 1
-        self.labelled = [self.columns[kind] for kind in ("rate", "restart") if kind in self.columns]
-        self.faults = 0
+        self.label_columns = [self.columns[kind] for kind in ("rate", "restart") if kind in self.columns]
+        self.problem_count = 0
 
-    def fault(self, cause: str, remedy: str, row: int) -> None:
+    def report(self, cause: str, remedy: str, row: int) -> None:
+        """Note a problem in a row, and stop reading once there are too many."""
         self.draft.problems.add(cause, remedy, self.place(row))
-        self.faults += 1
-        if self.faults >= _MOST_PROBLEMS:
+        self.problem_count += 1
+        if self.problem_count >= _MOST_PROBLEMS:
             self.draft.problems.raise_any()
 
     def read(self, rows: Iterable[Row]) -> None:
-        names, labels = Column[str](), Column[str | tuple[str, ...]]()
-        label = itemgetter(*self.labelled) if self.labelled else lambda _: ""
+        """Add the arrows to the draft. Each distinct name and label is parsed once."""
+        names = InternedColumn[str]()  # two entries for each row
+        labels = InternedColumn[str | tuple[str, ...]]()  # the rate, with the restart mark if there is that column
+        label_cells = itemgetter(*self.label_columns) if self.label_columns else lambda _: ""
         for block in blocks(rows):
             if not self.is_regular(block):
-                block = list(self.mended(block, len(labels)))
+                block = list(self.regularized(block, len(labels)))
             self.check_split_rates(block, len(labels))
             names.extend(chain.from_iterable(map(self.ends, block)))
-            labels.extend(map(label, block))
+            labels.extend(map(label_cells, block))
             check_size(len(names.texts) - 1, len(labels), self.place(len(labels)))
         rates = (text if isinstance(text, str) else text[0] for text in labels.texts)
         self.numbers = Numbers(rates, semicolons=self.separator == ";")
+
         ends = names.read(self.state).reshape(-1, 2)
-        blank = labels.read(lambda text, _: not tidy("".join(text))).astype(bool)
-        kept = (ends >= 0).all(axis=1)
-        for row in np.flatnonzero(~kept & ((ends >= 0).any(axis=1) | ~blank)).tolist():
-            lacks = "`from`" if ends[row, 0] < 0 else "`to`"
-            self.fault(f"this row has no state under {lacks}", "fill it in, or start a note with #", row)
-        if blank[kept].any():  # so that an arrow with no label is reported by its own row, and not an empty one's
-            bare = self.draft.label("", self.place(int(np.argmax(blank & kept))))
-            numbers = labels.read(lambda text, row: self.label(text, row) if tidy("".join(text)) else bare)
-        else:
-            numbers = labels.read(lambda text, row: self.label(text, row) if tidy("".join(text)) else -1)
-        add_arrows(self.draft, ends[kept, 0], ends[kept, 1], numbers[kept])
+        unlabelled = labels.read(lambda text, _: not tidy("".join(text))).astype(bool)
+        has_state = ends >= 0
+        is_arrow = has_state.all(axis=1)
+        for row in np.flatnonzero(~is_arrow & (has_state.any(axis=1) | ~unlabelled)).tolist():
+            lacks = "`to`" if has_state[row, 0] else "`from`"
+            self.report(f"this row has no state under {lacks}", "fill it in, or start a note with #", row)
+
+        no_label = -1
+        if unlabelled[is_arrow].any():  # so that an arrow with no label is reported by its own row, not an empty one's
+            no_label = self.draft.label("", self.place(int(np.argmax(unlabelled & is_arrow))))
+        label_ids = labels.read(lambda text, row: self.label(text, row) if tidy("".join(text)) else no_label)
+        add_arrows(self.draft, ends[is_arrow, 0], ends[is_arrow, 1], label_ids[is_arrow])
 
     def check_split_rates(self, block: list[Row], first: int) -> None:
-        """Between commas, 0,5 is a rate of 0 with a 5 in the next column, if there is one."""
+        """Report a rate such as 0,5 that the commas between cells have split into a rate of 0 and a 5 beside it."""
         at = self.columns.get("rate", self.width)
-        for number, row in enumerate(block, first) if self.separator == "," and at + 1 < self.width else ():
+        if self.separator != "," or at + 1 >= self.width:
+            return
+        for number, row in enumerate(block, first):
             if row[at] == "0" and row[at + 1].isdecimal() and row[at + 1].strip("0"):
                 cause = f"a decimal comma may have split the rate 0,{row[at + 1][:20]}"
-                self.fault(cause, "write it with a point; or write 0.0 if it is zero", number)
+                self.report(cause, "write it with a point; or write 0.0 if it is zero", number)
 
     def is_regular(self, block: list[Row]) -> bool:
+        """Whether all the rows have the header's width, and none may be a comment or the header again."""
         if set(map(len, block)) != {self.width}:
             return False
         firsts = "\0".join(map(itemgetter(self.columns["from"]), block))
-        return "#" not in firsts and not (self.layout.header and self.layout.header in block)
+        return "#" not in firsts and not (self.header and self.header in block)
 
-    def mended(self, block: list[Row], first: int) -> Iterator[Row]:
+    def regularized(self, block: list[Row], first: int) -> Iterator[Row]:
         """Rows of one width. Comments and repeats of the header become empty, so that rows keep their numbers."""
         for number, row in enumerate(block, first):
-            if row == self.layout.header or is_note(row):
+            if row == self.header or is_note(row):
                 row = []
             elif extra := [cell for cell in row[self.width :] if tidy(cell)]:
                 remedy = "give that column a heading, or put the rate in one cell"
                 if re.fullmatch(r"\d+(?:[eE][-+]?\d+)?", extra[0]):
                     remedy = "a decimal comma or thousands separator may have split the rate: write it with a point"
-                self.fault(f"this row has more cells than the others, as {quoted(extra[0])}", remedy, number)
+                self.report(f"this row has more cells than the others, as {quoted(extra[0])}", remedy, number)
             yield [*row[: self.width], *[""] * (self.width - len(row))]
 
-    def state(self, text: str, use: int) -> int:
+    def state(self, text: str, entry: int) -> int:
+        """The number of the state in a cell, or -1 if there is none. Each row has two entries."""
         if text.isalnum() and text.isascii() and len(text) < 20 and not self.draft.closed:
             return self.draft.plain_state(text)
-        state = self.draft.state(name, self.place(use // 2)) if (name := tidy(text)) else None
+        name = tidy(text)
+        state = self.draft.state(name, self.place(entry // 2)) if name else None
         return -1 if state is None else state
 
     def label(self, cells: str | tuple[str, ...], row: int) -> int:
-        texts = dict(zip(self.labelled, [cells] if isinstance(cells, str) else cells, strict=True))
+        """The number of the label in a row's cells for rate and restart, or -1 if it cannot be read."""
+        texts = dict(zip(self.label_columns, [cells] if isinstance(cells, str) else cells, strict=True))
         rate, restart = (tidy(texts.get(self.columns.get(kind, -1), "")) for kind in ("rate", "restart"))
-        with self.draft.problems.at(place := self.place(row)):
-            return self.draft.label(
-                "" if is_blank(rate) else self.numbers.read(rate), place, restart=read_flag(restart)
-            )
+        place = self.place(row)
+        with self.draft.problems.at(place):
+            formula = "" if is_blank(rate) else self.numbers.read(rate)
+            return self.draft.label(formula, place, restart=read_flag(restart))
         return -1

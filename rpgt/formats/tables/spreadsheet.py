@@ -14,13 +14,13 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any
 
 from rpgt.errors import RpgtError, listed, option
-from rpgt.formats.cells import is_rate_like, unit_warning
+from rpgt.formats.cells import DATE_REMEDY, is_rate_like, unit_warning
 from rpgt.formats.limits import LARGEST_UNPACKED, MOST_CELLS, too_large, too_many
 from rpgt.formats.source import Source
-from rpgt.formats.tables.arrow_table import HEAD, columns_of
+from rpgt.formats.tables.arrow_table import ListLayout, columns_of, find_header
 from rpgt.notation.names import SPELLED
 
 Rows = list[list[str]]
@@ -57,14 +57,18 @@ def sheets_of(source: Source, *, as_shown: bool = False) -> dict[str, Sheet]:
 
 
 def _check_archive(source: Source) -> tuple[bool, bool]:
-    """Returns whether it asks to be calculated on opening, as a script's workbook does, and whether it filters."""
+    """Refuse an archive past the limits. Return whether its formulas' values are stale, and whether it filters.
+
+    Values are stale if it asks to be calculated on opening, as a workbook that a script wrote does.
+    """
     with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
         parts = archive.infolist()
         if sum(part.file_size for part in parts) > LARGEST_UNPACKED:
             raise too_large(LARGEST_UNPACKED, source.origin, "unpacked, the file is")
         if any(part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in parts):
             raise zipfile.BadZipFile
-        tags, stale, filtered = 0, False, False
+        tags = 0
+        stale = filtered = False
         for part in parts:
             with archive.open(part) as file:
                 data = file.read(part.file_size + 1).replace(b"\0", b"")
@@ -88,29 +92,34 @@ class _SheetReader:
     def __init__(self, book: Any, origin: str, *, stale: bool, filtered: bool, as_shown: bool) -> None:
         self.book, self.origin = book, origin
         self.stale, self.filtered, self.as_shown = stale, filtered, as_shown
-        self.room = MOST_CELLS
+        self.cells_left = MOST_CELLS
         self.struck_styles = {n for n, style in enumerate(book._cell_styles) if book._fonts[style.fontId].strike}
 
-    def spend(self, cells: int) -> None:
-        self.room -= cells
-        if self.room < 0:
+    def count_cells(self, cells: int) -> None:
+        """Count cells against the limit."""
+        self.cells_left -= cells
+        if self.cells_left < 0:
             raise too_many(MOST_CELLS, "cells", self.origin)
 
     def parser(self, sheet: Any, *, stored: bool) -> Any:
+        """openpyxl's parser for a sheet, which gives a formula's `stored` value, or else the formula."""
         from openpyxl.worksheet._reader import WorkSheetParser
 
         dates = self.book.epoch, self.book._date_formats, self.book._timedelta_formats
         return WorkSheetParser(sheet._get_source(), sheet._shared_strings, stored, *dates, rich_text=stored)
 
     def read(self, worksheet: Any) -> Sheet:
+        """One sheet as it is seen: with merged cells repeated, and without what is struck out or hidden."""
         from openpyxl.cell.read_only import ReadOnlyCell
 
-        sheet, struck = Sheet(hidden=worksheet.sheet_state != "visible"), []
-        number_formats = set()
-        values, formulas = (self.parser(worksheet, stored=stored) for stored in (True, False))
+        sheet = Sheet(hidden=worksheet.sheet_state != "visible")
+        struck = []
+        number_formats = set()  # those with quoted text, which may be a unit
+        values = self.parser(worksheet, stored=True)
+        formulas = self.parser(worksheet, stored=False)
         for (number, cells), (_, typed_cells) in zip(values.parse(), formulas.parse(), strict=True):
             width = max((cell["column"] for cell in cells), default=0)
-            self.spend(width + max(1, number - len(sheet.rows)))
+            self.count_cells(width + max(1, number - len(sheet.rows)))
             sheet.rows += [[] for _ in range(number - len(sheet.rows))]
             sheet.rows[number - 1] = row = [""] * width
             for parsed, typed in zip(cells, typed_cells, strict=True):
@@ -122,12 +131,15 @@ class _SheetReader:
                     number_formats.add(cell.number_format)
                 if is_struck or has_struck_part:
                     struck.append(cell.coordinate)
+
         if struck:
             sheet.notes.append(f"what is struck out in {listed(struck, 9)} is left out; clear the line to have it read")
         words = [worksheet.title, *(word for text in sorted(number_formats) for word in text.split('"')[1::2])]
         sheet.notes += filter(None, (unit_warning(text, in_title=True) for text in words[:10]))
-        header = _header_of(sheet.rows)
-        self.fill(sheet.rows, [cells.bounds for cells in getattr(values.merged_cells, "mergeCell", ())], header)
+
+        header = find_header(sheet.rows)
+        merges = [cells.bounds for cells in getattr(values.merged_cells, "mergeCell", ())]
+        self.repeat_merged(sheet.rows, merges, header)
         has_filter = self.filtered and bool(getattr(values, "auto_filter", None) or values.tables.tablePart)
         _hide_rows(sheet, values.row_dimensions, None if has_filter else header)
         _hide_columns(sheet, values.column_dimensions, header)
@@ -136,15 +148,17 @@ class _SheetReader:
     def text(self, cell: Any, typed: object) -> tuple[str, bool]:
         """The cell's text, and whether a part of it is struck out."""
         value = cell.value
-        if isinstance(value, list):
+        if isinstance(value, list):  # rich text, in which a plain string has the cell's own font
             whole = cell._style_id in self.struck_styles
             kept = [run for run in value if not (whole if isinstance(run, str) else run.font and run.font.strike)]
             return "".join(_with_scripts(kept)), len(kept) < len(value)
         if fault := self.fault(cell, typed):
             return FAULT + FAULT.join(fault), False
-        if self.as_shown and cell.data_type == "n" and value is not None:
-            return _shown(value, cell.number_format), False
-        return "" if value is None else number_text(value) if isinstance(value, float) else str(value), False
+        if value is None:
+            return "", False
+        if self.as_shown and cell.data_type == "n":
+            return _as_displayed(value, cell.number_format), False
+        return number_text(value) if isinstance(value, float) else str(value), False
 
     def fault(self, cell: Any, typed: object) -> tuple[str, str] | None:
         """Why the cell has no usable value, and the remedy."""
@@ -155,13 +169,12 @@ class _SheetReader:
             remedy = "open the workbook in a spreadsheet program, and save it"
             return f"the cell {cell.coordinate} holds a formula with no stored value", remedy
         if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
-            remedy = "a spreadsheet turns 1/2 or 1.5 into one: format the cell as text and type the value again"
-            return f"the cell {cell.coordinate} holds a date or a time, {value}", remedy
+            return f"the cell {cell.coordinate} holds a date or a time, {value}", DATE_REMEDY
         if cell.data_type == "e":
             return f"the cell {cell.coordinate} holds the error {value}", "correct its formula"
         return None
 
-    def fill(self, rows: Rows, merges: list[tuple[int, int, int, int]], header: _Header | None) -> None:
+    def repeat_merged(self, rows: Rows, merges: list[tuple[int, int, int, int]], header: ListLayout | None) -> None:
         """Repeat a merged cell down its column, and a rate across a matrix.
 
         A row or a column that has nothing of its own is only there to make others larger, and stays empty.
@@ -171,27 +184,17 @@ class _SheetReader:
         for left, top, right, bottom in merges:
             text = "".join(rows[top - 1][left - 1 : left]) if top <= len(rows) else ""
             is_rate = header is None and (text.isdecimal() or (is_rate_like(text) and not re.search("[a-z]{2}", text)))
-            if not text or _AXIS_TITLE.match(text) or (header and top <= header.row + 1):
+            if not text or _AXIS_TITLE.match(text) or (header and top <= header.start):
                 continue
-            self.spend((right - left + 1) * (min(bottom, len(rows)) - top + 1))
+            bottom = min(bottom, len(rows))
+            self.count_cells((right - left + 1) * (bottom - top + 1))
             columns = [c for c in range(left - 1, right if is_rate else left) if c in own_columns]
-            for number in range(top - 1, min(bottom, len(rows))):
+            for number in range(top - 1, bottom):
                 if own[number] if header is None else own[number].intersection(header.columns.values()):
-                    self.spend(max(0, right - len(rows[number])))
+                    self.count_cells(max(0, right - len(rows[number])))
                     for column in columns:
                         rows[number] += [""] * (column + 1 - len(rows[number]))
                         rows[number][column] = text
-
-
-class _Header(NamedTuple):
-    """The header of a list of arrows."""
-
-    row: int
-    columns: dict[str, int]
-
-
-def _header_of(rows: Rows) -> _Header | None:
-    return next((_Header(n, found) for n, row in enumerate(rows[:HEAD]) if (found := columns_of(row))), None)
 
 
 def _with_scripts(runs: list[Any]) -> Iterator[str]:
@@ -208,12 +211,13 @@ def _with_scripts(runs: list[Any]) -> Iterator[str]:
 
 
 def number_text(value: float) -> str:
-    """A stored 1.234 gets a fourth place, so that it is not mistaken for a thousand among decimal commas."""
+    """A stored number as text. 1.234 gets a fourth place, so that its point is not taken to mark thousands."""
     text = repr(value).removesuffix(".0")
     return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
 
 
-def _shown(value: float, number_format: str) -> str:
+def _as_displayed(value: float, number_format: str) -> str:
+    """A number as the sheet shows it. If its format fixes the places, `STORED` and the full number follow."""
     found = _FIXED_PLACES.fullmatch(number_format)
     if found is None:
         return f"{value:.10g}"
@@ -225,50 +229,58 @@ def _is_hidden(dimension: dict[str, str]) -> bool:
     return dimension.get("hidden") in ("1", "true") or dimension.get("ht", dimension.get("width")) == "0"
 
 
-def _hide_rows(sheet: Sheet, dimensions: dict[str, dict[str, str]], header: _Header | None) -> None:
-    """Only rows of a list are left out, and not those in a group that is folded shut."""
+def _hide_rows(sheet: Sheet, dimensions: dict[str, dict[str, str]], header: ListLayout | None) -> None:
+    """Leave out the hidden rows of a list, but not those in a group that is folded shut. Note all hidden rows."""
     hidden = {int(n): row for n, row in dimensions.items() if _is_hidden(row) and any(sheet.rows[int(n) - 1])}
-    gone = [n for n, row in hidden.items() if header and n > header.row + 1 and row.get("outlineLevel", "0") == "0"]
+    gone = [n for n, row in hidden.items() if header and n > header.start and row.get("outlineLevel", "0") == "0"]
     for number in gone:
         sheet.rows[number - 1] = []
-    sheet.notes += _notes("row", [str(n) for n in gone], [str(n) for n in sorted(hidden.keys() - set(gone))])
+    sheet.notes += _notes_on_hidden("row", [str(n) for n in gone], [str(n) for n in sorted(hidden.keys() - set(gone))])
 
 
-def _hide_columns(sheet: Sheet, dimensions: dict[str, dict[str, str]], header: _Header | None) -> None:
-    """Only columns of a list are left out, and not those that it cannot do without."""
+def _hide_columns(sheet: Sheet, dimensions: dict[str, dict[str, str]], header: ListLayout | None) -> None:
+    """Leave out the hidden columns of a list, but not those that it cannot do without. Note all hidden columns."""
     from openpyxl.utils import get_column_letter
 
-    width, hidden = max(map(len, sheet.rows), default=0), set[int]()
+    width = max(map(len, sheet.rows), default=0)
+    hidden: set[int] = set()
     for span in filter(_is_hidden, dimensions.values()):
         hidden.update(range(int(span["min"]) - 1, min(width, int(span["max"]))))
-    hidden &= {column for row in sheet.rows for column, cell in enumerate(row) if cell} if hidden else set()
+    if hidden:
+        hidden &= {column for row in sheet.rows for column, cell in enumerate(row) if cell}
     gone: set[int] = set()
     if header and hidden:
-        shown = columns_of(["" if column in hidden else cell for column, cell in enumerate(sheet.rows[header.row])])
+        shown = columns_of(_blanked(sheet.rows[header.start - 1], hidden))
         gone = hidden - {column for kind, column in header.columns.items() if kind not in (shown or {})}
-        sheet.rows = [["" if column in gone else cell for column, cell in enumerate(row)] for row in sheet.rows]
+        sheet.rows = [_blanked(row, gone) for row in sheet.rows]
     left_out, read = ([get_column_letter(column + 1) for column in sorted(each)] for each in (gone, hidden - gone))
-    sheet.notes += _notes("column", left_out, read)
+    sheet.notes += _notes_on_hidden("column", left_out, read)
 
 
-def _notes(kind: str, left_out: list[str], read: list[str]) -> Iterator[str]:
+def _blanked(row: list[str], columns: set[int]) -> list[str]:
+    return ["" if column in columns else cell for column, cell in enumerate(row)]
+
+
+def _notes_on_hidden(kind: str, left_out: list[str], read: list[str]) -> Iterator[str]:
     for names, fate in (
         (left_out, "left out; unhide it to have it read"),
         (read, "read all the same; delete it if it should not count"),
     ):
         if names:
-            yield f"what is hidden in the {kind}{'s' * (len(names) > 1)} {listed(names, 9)} is {fate}"
+            noun = f"{kind}s" if len(names) > 1 else kind
+            yield f"what is hidden in the {noun} {listed(names, 9)} is {fate}"
 
 
 def choose_sheet(source: Source, sheets: dict[str, Sheet], usable: list[str]) -> str:
     """The sheet that was asked for, or else the first usable one that is not hidden."""
-    names, asked = list(sheets), source.options.page is not None
+    names = list(sheets)
+    asked = source.options.page is not None
     if not names:
         raise RpgtError("the workbook has no sheet of cells", "add one with the table", source.origin)
     visible = [name for name in usable if not sheets[name].hidden] or usable
     chosen = names[source.page(names, [names.index(name) for name in visible], "sheet")]
-    if not asked and (others := [f'"{name}"' for name in usable if name not in visible]):
-        source.warn(
-            f"{source.origin}: what is hidden as {listed(others, 8)} is not read; choose a sheet with {option('page')}"
-        )
+    hidden = [f'"{name}"' for name in usable if name not in visible]
+    if hidden and not asked:
+        cause = f"what is hidden as {listed(hidden, 8)} is not read"
+        source.warn(f"{source.origin}: {cause}; choose a sheet with {option('page')}")
     return chosen

@@ -9,47 +9,57 @@ from functools import partial
 from typing import Any
 
 from rpgt.errors import RpgtError, listed, quoted
-from rpgt.formats.cells import Numbers, tidy, unit_warning
+from rpgt.formats.cells import FilledRow, Numbers, Place, filled_rows, tidy, warn_of_unit
 from rpgt.formats.limits import too_many
 from rpgt.formats.sketch import Sketch, top_attributes
 from rpgt.formats.source import Source
-from rpgt.formats.tables.arrow_table import HEAD, columns_of, heading, read_table
+from rpgt.formats.tables.arrow_table import find_header, heading, read_table
 from rpgt.formats.tables.spreadsheet import FAULT, Rows, Sheet, choose_sheet, number_text, sheets_of
-from rpgt.formats.writing import arrows, flat_marks
+from rpgt.formats.writing import ARROW_FIELDS, arrows, flat_marks
 from rpgt.model.draft import MARKS, Draft, Text
 from rpgt.model.structure import Model
 from rpgt.model.texts import top_level
 
-_PAIRED = {"parameters": ("name", "value"), "clocks": ("name", "distribution"), "measures": ("name", "formula")}
-_SPECIAL = {"states": ("state",), **_PAIRED, "cases": ("case", "name", "value"), "about": ("key", "value")}
+_TWO_COLUMN_SHEETS = {
+    "parameters": ("name", "value"),
+    "clocks": ("name", "distribution"),
+    "measures": ("name", "formula"),
+}
+_HEADERS = {"states": ("state",), **_TWO_COLUMN_SHEETS, "cases": ("case", "name", "value"), "about": ("key", "value")}
 _SPELLINGS = {"state": "states", "parameter": "parameters", "params": "parameters", "clock": "clocks"}
-_OF_ARROWS = ("transitions", "arrows", "rates", "matrix", "edges")
+_ARROW_SHEET_NAMES = ("transitions", "arrows", "rates", "matrix", "edges")
 _NAME_HEADINGS = ("name", "state", "parameter", "symbol", "clock", "measure", "key", "id")
 _VALUE_HEADINGS = ("value", "distribution", "formula", "expression", "rate")
 _MOST_ROWS = 1_048_576
 
 
 def recognises(start: str) -> bool:
+    """Never: a workbook is told by its first bytes, and not by its text."""
     return False
 
 
 def read(source: Source, draft: Draft) -> None:
     sheets = sheets_of(source)
     kinds = {name: _SPELLINGS.get(heading(name), heading(name)) for name in sheets}
+    places = {name: partial(_place, source, name) for name in sheets}
     main = _sheet_of_arrows(source, sheets, kinds)
-    used = [main, *(name for name in sheets if kinds[name] in _SPECIAL and name != main)]
-    for name in used:
-        notes = ["this sheet is hidden, but is read; delete it if it should not count"] * sheets[name].hidden
-        draft.warnings += [f"{source.origin} ({name}): {note}" for note in (*notes, *sheets[name].notes)]
-        _check_cells(sheets[name].rows, partial(_place, source, name), draft)
+    others = [name for name in sheets if kinds[name] in _HEADERS and name != main]
+    for name in (main, *others):
+        notes = sheets[name].notes
+        if sheets[name].hidden:
+            notes = ["this sheet is hidden, but is read; delete it if it should not count", *notes]
+        draft.warnings += [f"{source.origin} ({name}): {note}" for note in notes]
+        _check_cells(sheets[name].rows, places[name], draft)
     draft.problems.raise_any()
     sketch = Sketch(draft)
-    for name in (name for name in used[1:] if kinds[name] == "states"):
-        _read_states(sheets[name].rows, partial(_place, source, name), sketch)
+    for name in others:
+        if kinds[name] == "states":
+            _read_states(sheets[name].rows, places[name], sketch)
     draft.closed = bool(draft.states)
-    read_table(sheets[main].rows, partial(_place, source, main), draft)
-    for name in (name for name in used[1:] if kinds[name] != "states"):
-        _read_values(kinds[name], sheets[name].rows, partial(_place, source, name), sketch)
+    read_table(sheets[main].rows, places[main], draft)
+    for name in others:
+        if kinds[name] != "states":
+            _read_values(kinds[name], sheets[name].rows, places[name], sketch)
     sketch.finish()
 
 
@@ -58,70 +68,88 @@ def _place(source: Source, sheet: str, row: int) -> str:
 
 
 def _sheet_of_arrows(source: Source, sheets: dict[str, Sheet], kinds: dict[str, str]) -> str:
-    others = [name for name, sheet in sheets.items() if kinds[name] not in _SPECIAL and any(map(any, sheet.rows))]
-    others.sort(key=lambda name: (kinds[name] not in _OF_ARROWS, not any(map(columns_of, sheets[name].rows[:HEAD]))))
+    """The sheet that was asked for; else by preference one named for arrows, then one with a list's header."""
+    others = [name for name, sheet in sheets.items() if kinds[name] not in _HEADERS and any(map(any, sheet.rows))]
+    others.sort(key=lambda name: (kinds[name] not in _ARROW_SHEET_NAMES, find_header(sheets[name].rows) is None))
     return choose_sheet(source, sheets, others)
 
 
-def _check_cells(sheet: Rows, place: Any, draft: Draft) -> None:
-    """A date may stand in a title, or in a column that a list does not use."""
-    header = next(((n, found) for n, row in enumerate(sheet[:HEAD], 1) if (found := columns_of(row))), None)
+def _check_cells(sheet: Rows, place: Place, draft: Draft) -> None:
+    """Blank the cells with no usable value, and report them, unless they are in a list's title or unused columns."""
+    header = find_header(sheet)
     for number, row in enumerate(sheet, 1):
         for column, cell in enumerate(row):
             if cell.startswith(FAULT):
                 row[column] = ""
-                if header is None or (number > header[0] and column in header[1].values()):
+                if header is None or (number > header.start and column in header.columns.values()):
                     _, cause, remedy = cell.split(FAULT)
                     draft.problems.add(cause, remedy, place(number))
 
 
-def _below_header(sheet: Rows, first: Iterable[str]) -> tuple[dict[str, int], list[tuple[int, list[str]]]]:
-    """The columns by heading, which are none if there is no header, and the rows that hold something."""
-    rows = [(number, [tidy(cell) for cell in row]) for number, row in enumerate(sheet, 1) if any(map(tidy, row))]
-    for n, (_, row) in enumerate(rows[:20]):
-        words = {heading(cell): column for column, cell in reversed(list(enumerate(row))) if cell}
-        if words.keys() & first and (len(words) > 1 or not any(sum(map(bool, r)) > 1 for _, r in rows[n:])):
-            return words, rows[n + 1 :]
+def _below_header(sheet: Rows, known: Iterable[str]) -> tuple[dict[str, int], list[FilledRow]]:
+    """The columns by heading, and the rows below them. A header has a `known` heading; with none, all rows count."""
+    rows = list(filled_rows(sheet))
+    for n, row in enumerate(rows[:20]):
+        columns = {heading(cell): column for column, cell in reversed(row.cells.items())}
+        # One word alone is a title, unless the table has only one column.
+        if columns.keys() & known and (len(columns) > 1 or all(len(below.cells) == 1 for below in rows[n:])):
+            return columns, rows[n + 1 :]
     return {}, rows
 
 
-def _read_states(sheet: Rows, place: Any, sketch: Sketch) -> None:
+def _read_states(sheet: Rows, place: Place, sketch: Sketch) -> None:
+    """Read the States sheet, which has a row for each state and a column for each mark."""
     columns, rows = _below_header(sheet, _NAME_HEADINGS)
-    names = next((columns.pop(word) for word in ("state", *_NAME_HEADINGS) if word in columns), None)
-    if names is None and rows:
-        raise RpgtError("the states have no header", f"head the columns state, {listed(MARKS[:5])}", place(rows[0][0]))
+    name_at = next((columns.pop(word) for word in ("state", *_NAME_HEADINGS) if word in columns), None)
+    if name_at is None and rows:
+        raise RpgtError(
+            "the states have no header", f"head the columns state, {listed(MARKS[:5])}", place(rows[0].number)
+        )
     headings = {column: "label" if word == "description" else word for word, column in columns.items()}
-    for number, row in rows:
-        cells = dict(enumerate(row))
-        name = cells.pop(names or 0, "")
+    for number, _ in rows:
+        cells = dict(enumerate(map(tidy, sheet[number - 1])))
+        name = cells.pop(name_at or 0, "")
         if name in sketch.draft.states:
             sketch.draft.problems.add(f"{quoted(name)} is given twice", "keep one row", place(number))
         marks = {headings.get(column, f"column {column + 1}"): text for column, text in cells.items()}
         sketch.state(name, marks, place(number))
 
 
-def _read_values(kind: str, sheet: Rows, place: Any, sketch: Sketch) -> None:
+def _read_values(kind: str, sheet: Rows, place: Place, sketch: Sketch) -> None:
+    """Read a sheet of names and values: Parameters, Clocks, Measures, Cases or About."""
     columns, rows = _below_header(sheet, _VALUE_HEADINGS)
-    draft, left = sketch.draft, min((n for _, row in rows for n, cell in enumerate(row) if cell), default=0)
-    name_at = next((columns[word] for word in ("symbol", *_NAME_HEADINGS) if word in columns), left + (kind == "cases"))
-    value_at = next((columns[word] for word in _VALUE_HEADINGS if word in columns), name_at + 1)
-    case_at = columns.get("case", left) if kind == "cases" else None
-    for number, row in enumerate(sheet[: rows[0][0] - 1] if rows and kind in ("parameters", "cases") else (), 1):
-        if warning := unit_warning(" ".join(row), in_title=True):
-            draft.warnings.append(f"{place(number)}: {warning}")
-    numbers = Numbers(row[value_at] for _, row in rows if len(row) > value_at)
-    for number, row in rows:
-        cells, at = dict(enumerate(row)), place(number)
+    if not rows:
+        return
+    draft = sketch.draft
+    left = min(min(row.cells) for row in rows)
+    name_at = _column_headed(("symbol", *_NAME_HEADINGS), columns, left + 1 if kind == "cases" else left)
+    value_at = _column_headed(_VALUE_HEADINGS, columns, name_at + 1)
+    if kind in ("parameters", "cases"):
+        for number, above in enumerate(sheet[: rows[0].number - 1], 1):
+            warn_of_unit(" ".join(above), place(number), draft, in_title=True)
+    numbers = Numbers(row.cells.get(value_at, "") for row in rows)
+    headings = {column: word for word, column in columns.items()}
+    for number, cells in rows:
+        at = place(number)
         name, value = cells.pop(name_at, ""), cells.pop(value_at, "")
         with draft.problems.at(at):
             if kind == "about":
                 sketch.set_top_level({name: value}, at)
                 continue
             pair = Text(name, at), Text(value if kind == "measures" else numbers.read(value), at)
-            pairs = getattr(draft, kind) if case_at is None else draft.cases.setdefault(cells.pop(case_at, ""), [])
-            pairs += [pair] if name or value else []
+            if kind == "cases":
+                case = cells.pop(columns.get("case", left), "")
+                pairs = draft.cases.setdefault(case, [])
+            else:
+                pairs = getattr(draft, kind)
+            if name or value:
+                pairs.append(pair)
         for column, text in cells.items():
-            sketch.unused(kind, next((w for w, c in columns.items() if c == column), f"column {column + 1}"), text, at)
+            sketch.unused(kind, headings.get(column, f"column {column + 1}"), text, at)
+
+
+def _column_headed(words: Iterable[str], columns: dict[str, int], default: int) -> int:
+    return next((columns[word] for word in words if word in columns), default)
 
 
 def write(model: Model) -> bytes:
@@ -133,41 +161,43 @@ def write(model: Model) -> bytes:
     book.remove(book.active)
     for name, (header, *rows) in _tables(model).items():
         if rows:
-            _fill(book.create_sheet(name.capitalize()), header, rows)
+            _write_sheet(book.create_sheet(name.capitalize()), header, rows)
     out = io.BytesIO()
     book.save(out)
     return out.getvalue()
 
 
 def _tables(model: Model) -> dict[str, list[Any]]:
-    top, marks = top_level(model), [flat_marks(marks) for marks in model.marks]
+    """The rows of each sheet, header first."""
+    top = top_level(model)
+    marks = [flat_marks(marks) for marks in model.marks]
     used = [mark for mark in MARKS if any(mark in given for given in marks)]
-    states = ((name, *(given.get(mark, "") for mark in used)) for name, given in zip(model.names, marks, strict=True))
-    cases = ((name, *pair) for name, case in top.get("cases", {}).items() for pair in case.items() or [("", "")])
+    transitions = [(*arrow, "true" if restart else "") for *arrow, restart in arrows(model)]
+    states = []
+    for name, given in zip(model.names, marks, strict=True):
+        states.append((name, *(given.get(mark, "") for mark in used)))
+    cases = []
+    for name, values in top.get("cases", {}).items():
+        cases += [(name, *pair) for pair in values.items()] or [(name, "", "")]
+    about = [(key, text) for key, text in top_attributes(model).items() if key not in _HEADERS]
     return {
-        "transitions": [
-            ("from", "to", "rate", "restart"),
-            *((*arrow[:3], "true" * arrow[3]) for arrow in arrows(model)),
-        ],
+        "transitions": [ARROW_FIELDS, *transitions],
         "states": [("state", *used), *states],
-        **{kind: [header, *top.get(kind, {}).items()] for kind, header in _PAIRED.items()},
-        "cases": [_SPECIAL["cases"], *cases],
-        "about": [_SPECIAL["about"], *(pair for pair in top_attributes(model).items() if pair[0] not in _SPECIAL)],
+        **{kind: [header, *top.get(kind, {}).items()] for kind, header in _TWO_COLUMN_SHEETS.items()},
+        "cases": [_HEADERS["cases"], *cases],
+        "about": [_HEADERS["about"], *about],
     }
 
 
-def _fill(sheet: Any, header: tuple[str, ...], rows: list[tuple[str, ...]]) -> None:
+def _write_sheet(sheet: Any, header: tuple[str, ...], rows: list[tuple[str, ...]]) -> None:
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
     sheet.append(header)
     sheet.freeze_panes = "A2"
     for number, row in enumerate(rows, 2):
         for column, text in enumerate(row, 1):
-            if (
-                len(text) < 16
-                and re.fullmatch(r"[0-9]+\.?[0-9]*(e-[0-9]+)?", text)
-                and number_text(float(text)) == text
-            ):
+            is_number = len(text) < 16 and re.fullmatch(r"[0-9]+\.?[0-9]*(e-[0-9]+)?", text)
+            if is_number and number_text(float(text)) == text:  # so it reads back as it was typed
                 sheet.cell(number, column, float(text))
             elif text:
                 cell = sheet.cell(number, column, ILLEGAL_CHARACTERS_RE.sub(" ", text))
