@@ -6,6 +6,8 @@ import rpgt
 
 
 class Read(NamedTuple):
+    """A loaded diagram, with its arrows and its warnings in forms that are easy to compare."""
+
     diagram: rpgt.Diagram
     arrows: list
     warnings: str

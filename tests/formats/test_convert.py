@@ -141,3 +141,11 @@ def test_no_study_is_saved_over_its_diagram(tmp_path, name, study):
     with pytest.raises(rpgt.RpgtError, match="was read from"):
         result.save(file)
     assert file.read_bytes() == saved
+
+
+@pytest.mark.parametrize(("output", "is_noted"), [("m.tra", True), ("m.pexp", True), ("m.drn", False)])
+def test_an_old_file_of_states_is_noted_where_it_would_be_read(cli, output, is_noted):
+    Path("m.sta").write_text("(x)\n0:(1)\n1:(2)\n")
+    result = cli("convert", "one-unit", "-o", output)
+    assert result.status == 0
+    assert ("m.sta is left as it was" in result.err) == is_noted
