@@ -11,17 +11,17 @@ from rpgt._api.arguments import DiagramLike, Settings, scenario_for, warn_caller
 from rpgt._api.display import DocumentResult, Immutable
 from rpgt.checking.checker import BUDGET, check_claims
 from rpgt.checking.claims.reading import read_claims
-from rpgt.checking.document import page, summary
-from rpgt.checking.findings import VERDICTS, Finding, Row
+from rpgt.checking.document import referee_page, summary
+from rpgt.checking.findings import VERDICTS, Comparison, Finding
 from rpgt.errors import RpgtError, TooLargeError
 from rpgt.evaluation.engine import Engine
 from rpgt.evaluation.grid import Progress
 from rpgt.evaluation.results import json_number
 from rpgt.formats.converting import refuse_own_input
-from rpgt.formats.output import Destination, write_whole
+from rpgt.formats.output import Destination, write_atomically
 from rpgt.model.structure import Model
 from rpgt.notation.document import Document
-from rpgt.notation.evaluate import wide
+from rpgt.notation.evaluate import to_decimal
 from rpgt.notation.text import plain
 from rpgt.technique.structure import DiagramStructure
 
@@ -95,21 +95,21 @@ def check(
         writer_for(output)
     findings = check_claims(claims, base=base, budget=budget, progress=progress)
     if output is not None:
-        warn_caller(_write_page(page(scenario.model, findings), engine.structure, output))
+        warn_caller(_write_page(referee_page(scenario.model, findings), engine.structure, output))
     return Check(scenario.model, findings)
 
 
 def _write_page(document: Document, structure: DiagramStructure, output: Destination) -> list[str]:
     """Returns the warnings."""
     from rpgt.render.diagram.drawing import Drawing
-    from rpgt.render.documents.writers import losses, writer_for
+    from rpgt.render.documents.writers import lost_character_warnings, writer_for
 
     drawing = None
     with suppress(TooLargeError):
         drawing = Drawing(structure)
     data = writer_for(output)(document, drawing)
-    write_whole(output, data)
-    return losses(output, data)
+    write_atomically(output, data)
+    return lost_character_warnings(output, data)
 
 
 @dataclass(frozen=True)
@@ -226,13 +226,13 @@ def _claim(finding: Finding) -> CheckedClaim:
         rows=tuple(_row(row, finding.clocks) for row in finding.rows),
         kind=finding.causes[0].kind if finding.causes else None,
         follows=tuple(source.title for source in (*finding.follows, finding.repeats) if source),
-        formula=None if finding.right is None else plain(finding.right),
+        formula=None if finding.right_formula is None else plain(finding.right_formula),
         reason=finding.reason or None,
         notes=(*finding.faults, *finding.notes),
         cut_short=finding.cut_short,
     )
 
 
-def _row(row: Row, clocks: Mapping[str, str]) -> CheckedRow:
-    at = {name: json_number(wide(value)) for name, value in row.at.items()}
+def _row(row: Comparison, clocks: Mapping[str, str]) -> CheckedRow:
+    at = {name: json_number(to_decimal(value)) for name, value in row.at.items()}
     return CheckedRow({**at, **clocks}, json_number(row.printed), json_number(row.exact), row.verdict)

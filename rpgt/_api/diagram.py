@@ -38,7 +38,7 @@ class Diagram(Immutable):
     @property
     def title(self) -> str:
         """The title in the file, or else the file's name."""
-        return self._model.title or self._model.origin
+        return self._model.heading
 
     @property
     def states(self) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 
 from rpgt.errors import RpgtError
 from rpgt.notation.document import Document
-from rpgt.render.documents.terminal import as_text, can_print, has_greek, spelled
+from rpgt.render.documents.terminal import as_text, ascii_spelling, can_print, has_greek
 from rpgt.render.notebook.displays import as_display, error_display
 
 
@@ -14,7 +14,7 @@ def printable(text: str) -> str:
     """The text with the letters that standard output cannot show spelled out."""
     if can_print(text):
         return text
-    return "".join(letter if can_print(letter) else spelled(letter) for letter in text)
+    return "".join(letter if can_print(letter) else ascii_spelling(letter) for letter in text)
 
 
 class Immutable:

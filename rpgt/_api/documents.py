@@ -12,14 +12,14 @@ from rpgt.derivation.context import MOST_STATES, Context
 from rpgt.errors import Problems, RpgtError, TooLargeError, for_caller, listed, option
 from rpgt.evaluation.engine import Engine
 from rpgt.formats.converting import refuse_own_input
-from rpgt.formats.output import Destination, by_suffix, write_whole
+from rpgt.formats.output import Destination, by_suffix, write_atomically
 from rpgt.layout.neighbourhood import neighbourhood
 from rpgt.notation.document import Document, Section, notes
 from rpgt.render.diagram.drawing import Drawing
 from rpgt.render.diagram.tikz import as_tikz
 from rpgt.render.documents.manuscript import expressions
-from rpgt.render.documents.writers import check_fragment, losses, writer_for
-from rpgt.studies.listed import studies_blocks
+from rpgt.render.documents.writers import check_fragment, lost_character_warnings, writer_for
+from rpgt.studies.report_studies import studies_blocks
 from rpgt.technique.structure import DiagramStructure
 
 _PICTURES = {".svg": "svg", ".png": "png", ".pdf": "pdf", ".tex": "tikz", ".dot": "dot", ".gv": "dot"}
@@ -81,8 +81,8 @@ def draw(
     check_fragment(output, fragment)
     drawing, warnings = _drawing(engine.structure, around, depth)
     data = as_tikz(drawing, fragment=fragment) if kind == "tikz" else drawing.rendered(kind)
-    write_whole(output, data)
-    warn_caller([*engine.model.warnings, *warnings, *losses(output, data)])
+    write_atomically(output, data)
+    warn_caller([*engine.model.warnings, *warnings, *lost_character_warnings(output, data)])
     return Path(output)
 
 
@@ -151,9 +151,9 @@ def report(
     if not shown:
         cause = f"there is nothing to write under {listed(sorted(names))}"
         raise RpgtError(cause, "choose other sections, or leave the choice out", model.origin)
-    data = writer(Document(model.title or model.origin, model.source, shown), drawing)
-    write_whole(output, data)
-    warn_caller([*model.warnings, *Document("", "", tuple(found)).warnings, *losses(output, data)])
+    data = writer(Document(model.heading, model.source, shown), drawing)
+    write_atomically(output, data)
+    warn_caller([*model.warnings, *Document("", "", tuple(found)).warnings, *lost_character_warnings(output, data)])
     return Path(output)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from rpgt._api.arguments import DiagramLike, Settings, Texts, as_list, scenario_for
 from rpgt.evaluation.engine import Engine
-from rpgt.render.notebook.extra import require
+from rpgt.render.notebook.requirements import require
 
 
 def explorer(

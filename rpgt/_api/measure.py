@@ -24,7 +24,7 @@ from rpgt.model.scenario import Scenario
 from rpgt.notation.document import Equation
 from rpgt.notation.expr import Expr, symbols
 from rpgt.notation.symbolic import to_sympy
-from rpgt.render.documents.markdown import blocks_as_markdown, sides
+from rpgt.render.documents.markdown import blocks_as_markdown, latex_sides
 from rpgt.render.notebook.displays import error_display
 
 
@@ -183,7 +183,7 @@ class Measure(Immutable):
         except RpgtError:  # the Markdown form gives the reason
             return None
         assert isinstance(equation, Equation)
-        return rf"$\displaystyle {' = '.join(sides(equation))}$"
+        return rf"$\displaystyle {' = '.join(latex_sides(equation))}$"
 
 
 def _is_array(value: object) -> bool:

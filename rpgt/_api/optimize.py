@@ -115,9 +115,7 @@ def optimize(
         for name in search.names
     )
     model = systems[0].scenario.model
-    shown = Document(
-        model.title or model.origin, "", (Section("Optimum", (paragraph(*words), *places, *notes(found.warnings))),)
-    )
+    shown = Document(model.heading, "", (Section("Optimum", (paragraph(*words), *places, *notes(found.warnings))),))
     typed = dict(zip(search.names, vary, strict=True))
     return Optimum(
         {typed[name]: float(found.at[name]) for name in search.names},

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
-from itertools import count
 from numbers import Integral, Real
 
 from rpgt._api.arguments import DiagramLike, Settings, scenario_for
@@ -14,16 +13,15 @@ from rpgt._api.display import Immutable, printable
 from rpgt._api.measure import Measure
 from rpgt.checking.balls import BITS, precision
 from rpgt.checking.causes import slips
-from rpgt.checking.causes.search import explain
-from rpgt.checking.checker import Marked, judge, mark
-from rpgt.checking.claims.reading import read_claimed, read_formula
+from rpgt.checking.causes.search import find_causes
+from rpgt.checking.checker import AnswerVerdict, judge, judge_answer
+from rpgt.checking.claims.reading import read_claimed_measure, read_formula
 from rpgt.checking.evaluation_point import SolutionCache
 from rpgt.errors import RpgtError, UnknownNameError, listed, quoted
 from rpgt.evaluation.engine import Engine
-from rpgt.model.claims import Cell, Claim, Printed, as_printed
-from rpgt.model.rewards import require_labels
+from rpgt.model.claims import Claim, ClaimedValue, Printed, read_printed
 from rpgt.model.scenario import Scenario
-from rpgt.notation.expr import Expr, Query, Sym, walk
+from rpgt.notation.expr import Expr, walk
 from rpgt.notation.text import plain
 from rpgt.render.documents.markdown import escaped
 
@@ -110,33 +108,21 @@ def practice(
         raise RpgtError(f"{measure!r} is not a measure", 'name it in quotes, such as "mtsf" or "V(0,1)"')
     scenario = scenario_for(diagram, case, set, initial, [measure])
     engine = Engine(scenario, base)  # a fault in the question is reported as that, and not blamed on the answer
-    read_claimed(measure, scenario.model)
+    asked = read_claimed_measure(measure, scenario.model)
     text = _as_text(answer, measure)
     if not text:
         return Attempt(measure, "undecided", "there is no answer yet; write yours, then run the cell again")
     drawn = isinstance(answer, Diagram)
-    number = None if drawn else as_printed(text)
+    number = None if drawn else read_printed(text)
     if number and engine.model.labelled and not engine.numbers.at.missing():
-        verdict, hint = _of_number(scenario, measure, number, base)
+        verdict, hint = _of_number(scenario, measure, asked, number, base)
     else:
-        _check_reading(scenario, measure, text)
-        judged = scenario if engine.model.labelled else _with_rates(scenario, read_claimed(measure, scenario.model))
-        verdict, hint = mark(judged, measure, text, base=base, budget=_SEARCH_SECONDS)
+        _check_reading(scenario, measure, asked, text)
+        verdict, hint = judge_answer(scenario, measure, text, base=base, budget=_SEARCH_SECONDS)
         if verdict == "holds":
             hint = "your diagram gives the right formula" if drawn else "your formula holds"
     unknown = "compare each arrow, rate and mark with the words" if drawn else "test each step before it in this way"
     return Attempt(measure, verdict, _FOR_STUDENTS.get(hint, hint) or f"it fits no common slip; {unknown}")
-
-
-def _with_rates(scenario: Scenario, asked: Expr) -> Scenario:
-    """With a rate of its own on each bare arrow. The p's can then be anything, so only an identity in them holds."""
-    model = scenario.model
-    if any(isinstance(node, Query) and node.name not in ("V", "Vfree", "p") for node in walk(asked)):
-        require_labels(model)
-    unused = (Sym(f"r{n}") for n in count(1) if f"r{n}" not in scenario.parameters)
-    labels = [model.label(arrow) for arrow in range(len(model.sources))]
-    labels = [replace(label, weight=next(unused)) if label.weight is None else label for label in labels]
-    return Scenario(replace(model, labels=labels, label_ids=range(len(labels))), scenario.settings, scenario.fixed)
 
 
 def _as_text(answer: object, measure: str) -> str:
@@ -144,7 +130,7 @@ def _as_text(answer: object, measure: str) -> str:
         return ""
     if isinstance(answer, Diagram):
         scenario = scenario_for(answer, None, None, None, [measure])
-        return plain(Engine(scenario).formulas.formula(read_claimed(measure, scenario.model)))
+        return plain(Engine(scenario).formulas.formula(read_claimed_measure(measure, scenario.model)))
     is_float = isinstance(answer, Real) and not isinstance(answer, Integral | Fraction)
     if isinstance(answer, bool | list | tuple | dict | Measure) or (is_float and answer != answer):
         raise RpgtError(f"{quoted(repr(answer))} is not an answer", "give a formula in quotes, or a number")
@@ -153,8 +139,8 @@ def _as_text(answer: object, measure: str) -> str:
     return str(answer).strip()
 
 
-def _check_reading(scenario: Scenario, measure: str, text: str) -> None:
-    asked = read_claimed(measure, scenario.model)
+def _check_reading(scenario: Scenario, measure: str, asked: Expr, text: str) -> None:
+    """Refuse an answer that cannot be read, in words for a student."""
     try:
         formula = read_formula(text, scenario, asked)
     except UnknownNameError as error:
@@ -168,22 +154,24 @@ def _check_reading(scenario: Scenario, measure: str, text: str) -> None:
         raise RpgtError(f"it has {quoted(measure)} itself in it", "write out what that equals", "your answer")
 
 
-def _of_number(scenario: Scenario, measure: str, number: Printed, base: object) -> Marked:
-    asked, solutions = read_claimed(measure, scenario.model), SolutionCache(base)
+def _of_number(scenario: Scenario, measure: str, asked: Expr, number: Printed, base: object) -> AnswerVerdict:
+    solutions = SolutionCache(base)
 
     def claim(printed: Printed) -> Claim:
-        return Claim("", "", measure, asked, scenario, cells=(Cell({}, printed),))
+        return Claim("", "", measure, asked, scenario, cells=(ClaimedValue({}, printed),))
 
     rough = number.unit and abs((number.value or 0) / number.unit) < 10 ** (_FEWEST_FIGURES - 1)
     with precision(BITS):
         finding = judge(claim(number), solutions)
         if finding.verdict == "wrong":
-            explain(finding, [], time.monotonic() + _SEARCH_SECONDS, lambda share: None)
-            return Marked("wrong", finding.causes[0].kind if finding.causes else "")
+            find_causes(finding, [], time.monotonic() + _SEARCH_SECONDS, lambda share: None)
+            return AnswerVerdict("wrong", finding.causes[0].kind if finding.causes else "")
         if finding.verdict == "undecided":
-            return Marked("undecided", finding.reason)
+            return AnswerVerdict("undecided", finding.reason)
         if rough and judge(claim(number._replace(unit=Fraction(0))), solutions).verdict != "holds":
-            return Marked("undecided", f'give at least {_FEWEST_FIGURES} figures, in quotes if they end in 0: "0.250"')
+            return AnswerVerdict(
+                "undecided", f'give at least {_FEWEST_FIGURES} figures, in quotes if they end in 0: "0.250"'
+            )
     if finding.verdict == "close":
-        return Marked("close", "the last digit is off; keep more digits in the steps before")
-    return Marked("holds", "your number holds at the diagram's values")
+        return AnswerVerdict("close", "the last digit is off; keep more digits in the steps before")
+    return AnswerVerdict("holds", "your number holds at the diagram's values")

@@ -14,7 +14,7 @@ from rpgt.errors import UnavailableError
 from rpgt.evaluation.grid import Progress
 from rpgt.evaluation.results import json_number
 from rpgt.formats.converting import refuse_own_input
-from rpgt.formats.output import Destination, by_suffix, write_whole
+from rpgt.formats.output import Destination, by_suffix, write_atomically
 from rpgt.model.structure import Model
 from rpgt.notation.document import (
     Block,
@@ -31,8 +31,8 @@ from rpgt.notation.document import (
 )
 from rpgt.notation.expr import Expr, Indexed, Sym
 from rpgt.notation.symbolic import to_sympy
-from rpgt.notation.text import plain, rounded, to_error
-from rpgt.notation.typeset import size
+from rpgt.notation.text import plain, rounded, rounded_to_error
+from rpgt.notation.typeset import printed_width
 from rpgt.render.plots import figure as plots
 from rpgt.studies.sensitivity import Effect, effects
 
@@ -116,7 +116,7 @@ class Sensitivity(DocumentResult, Mapping[str, Derivative]):
         kind = by_suffix(output, plots.FORMATS)
         if not self._charts():
             raise UnavailableError("there is no elasticity to draw", "choose a measure that is not 0")
-        return write_whole(output, plots.rendered(self._charts(), kind))
+        return write_atomically(output, plots.rendered(self._charts(), kind))
 
     def _charts(self) -> list[Plot]:
         shown = [effect for effect in self._effects.values() if effect.elasticity is not None][:_MOST_BARS]
@@ -143,7 +143,7 @@ class Sensitivity(DocumentResult, Mapping[str, Derivative]):
         for name, effect in self._effects.items():
             numbers = [_sure_digits(x, effect) for x in (effect.derivative, effect.elasticity)]
             rows.append([Sym(name), rounded(float(effect.at)), *numbers])
-            if effect.formula is not None and size(effect.formula, _WIDEST) <= _WIDEST:
+            if effect.formula is not None and printed_width(effect.formula, _WIDEST) <= _WIDEST:
                 formulas.append(equation(Indexed("∂") / (Indexed("∂") * Sym(name)), effect.formula))
         blocks = (
             paragraph(
@@ -156,7 +156,7 @@ class Sensitivity(DocumentResult, Mapping[str, Derivative]):
             *formulas,
             *notes(f"{name}: {effect.note}" for name, effect in self._effects.items() if effect.note),
         )
-        return Document(self._model.title or self._model.origin, "", (Section("Sensitivity", blocks),))
+        return Document(self._model.heading, "", (Section("Sensitivity", blocks),))
 
 
 def _sure_digits(number: Decimal | None, effect: Effect) -> str:
@@ -164,7 +164,7 @@ def _sure_digits(number: Decimal | None, effect: Effect) -> str:
     if number is None or effect.derivative is None:
         return "none"
     error = effect.error / abs(float(effect.derivative) or 1) * abs(float(number))
-    return rounded(to_error(number, error) if error else number, 6)
+    return rounded(rounded_to_error(number, error) if error else number, 6)
 
 
 def sensitivity(

@@ -13,9 +13,9 @@ from rpgt._api.arguments import DiagramLike, Settings, Texts, as_list, scenario_
 from rpgt._api.display import DocumentResult
 from rpgt.evaluation.grid import Progress
 from rpgt.notation.document import Document, Inline, Line, Section, notes, paragraph, table
-from rpgt.notation.text import rounded, to_error
+from rpgt.notation.text import rounded, rounded_to_error
 from rpgt.studies.simulation.estimates import Estimate
-from rpgt.studies.simulation.simulator import simulation
+from rpgt.studies.simulation.simulator import run_simulation
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ class Simulation(DocumentResult):
                 rows.append([name, "none" if value is None else rounded(value, 3), "none"])
             else:
                 error = (high - low) / 20 if high > low else 0
-                shown = [to_error(Decimal(x), error) if error else Decimal(x) for x in (value, low, high)]
+                shown = [rounded_to_error(Decimal(x), error) if error else Decimal(x) for x in (value, low, high)]
                 rows.append([name, shown[0], (shown[1], " to ", shown[2])])
         how = paragraph(f"Simulated with seed {self.seed}, in about {self.events:,} events for each estimate.")
         blocks = (how, table(["Measure", "Estimate", "95 % interval"], rows), *notes(self.warnings))
@@ -120,7 +120,5 @@ def simulate(
     """
     asked = as_list(measure)
     scenario = scenario_for(diagram, case, set, initial, asked)
-    found = simulation(scenario, asked, seed, events, precision, executor, progress)
-    return Simulation(
-        found.estimates, found.warnings, seed, found.events, scenario.model.title or scenario.model.origin
-    )
+    found = run_simulation(scenario, asked, seed, events, precision, executor, progress)
+    return Simulation(found.estimates, found.warnings, seed, found.events, scenario.model.heading)

@@ -11,12 +11,12 @@ from rpgt._api.arguments import DiagramLike, Settings, Texts, as_list, systems_f
 from rpgt._api.display import DocumentResult
 from rpgt.evaluation.grid import Progress
 from rpgt.formats.converting import refuse_own_input
-from rpgt.formats.output import Destination, by_suffix, write_whole
+from rpgt.formats.output import Destination, by_suffix, write_atomically
 from rpgt.notation.document import Block, Document, Section, notes
 from rpgt.render.documents import sheets
 from rpgt.render.documents.markdown import blocks_as_markdown
 from rpgt.render.plots import figure as plots
-from rpgt.studies.sweep import SweepData, swept
+from rpgt.studies.sweep import SweepData, run_sweep
 
 
 class Sweep(DocumentResult):
@@ -87,12 +87,12 @@ class Sweep(DocumentResult):
         """
         for system in self._data.systems:
             refuse_own_input(system.scenario.model, output)
-        return write_whole(output, by_suffix(output, WRITERS)(self._data, heatmap))
+        return write_atomically(output, by_suffix(output, WRITERS)(self._data, heatmap))
 
     def _document(self, *, brief: bool = True) -> Document:
         data = self._data
         blocks: list[Block] = [*data.tables(most_rows=25), *data.plots()] if brief else list(data.tables())
-        titles = dict.fromkeys(s.scenario.model.title or s.scenario.model.origin for s in data.systems)
+        titles = dict.fromkeys(s.scenario.model.heading for s in data.systems)
         return Document("; ".join(titles), "", (Section("Sweep", (*blocks, *notes(data.warnings))),))
 
 
@@ -158,4 +158,4 @@ def sweep(
     >>> rpgt.sweep("one-unit", vary={"λ": [0.5, 0.25]}, measure="mtsf").rows
     [{'λ': 0.5, 'mtsf': 2.0}, {'λ': 0.25, 'mtsf': 4.0}]
     """
-    return Sweep(swept(systems_for(diagram, case, set, initial, as_list(measure)), vary, progress))
+    return Sweep(run_sweep(systems_for(diagram, case, set, initial, as_list(measure)), vary, progress))

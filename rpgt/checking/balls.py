@@ -14,7 +14,7 @@ import flint
 
 from rpgt.checking.matrix_solution.arithmetic import ball
 from rpgt.errors import UnavailableError, quoted
-from rpgt.notation.evaluate import constant, fold
+from rpgt.notation.evaluate import constant_value, fold
 from rpgt.notation.expr import Call, Expr, Num, Pow, symbols
 from rpgt.notation.functions import FUNCTIONS
 from rpgt.notation.text import plain
@@ -74,7 +74,7 @@ def evaluate(expr: Expr, given: Callable[[Expr], Any | None]) -> Ball:
 def _power(base: Any, exponent: Expr, value: Any) -> Any:
     """The cube root of a negative number is the real one, as papers mean it."""
     if base.imag.is_zero() and base.real < 0 and not symbols(exponent):
-        fraction = constant(exponent)
+        fraction = constant_value(exponent)
         if fraction is not None and fraction.denominator % 2:
             return (-base) ** value * (-1) ** (fraction.numerator % 2)
     return base**value

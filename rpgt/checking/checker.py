@@ -9,12 +9,11 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rpgt.checking.balls import BITS, precision
-from rpgt.checking.causes.search import explain
-from rpgt.checking.claims.reading import read_claimed, read_formula
+from rpgt.checking.causes.search import find_causes
+from rpgt.checking.claims.reading import read_claimed_measure, read_formula
 from rpgt.checking.evaluation_point import SolutionCache
 from rpgt.checking.findings import Finding, Verdict
 from rpgt.checking.relations import wrong_in_order
-from rpgt.checking.subexpressions import subexpressions
 from rpgt.checking.verdicts import unlabelled
 from rpgt.checking.verdicts.dimensions import Dimensions
 from rpgt.checking.verdicts.identities import judge_formula
@@ -26,7 +25,7 @@ from rpgt.evaluation.grid import Progress
 from rpgt.model.claims import Claim
 from rpgt.model.queries import inlined
 from rpgt.model.scenario import Scenario
-from rpgt.notation.expr import Expr, OfClock, Query, Transform, rewrite, symbols
+from rpgt.notation.expr import Expr, OfClock, Query, Transform, rewrite, subexpressions, symbols
 
 BUDGET = 20.0  # seconds for one file's search
 _TICKS = 100  # steps of the progress bar within one search
@@ -53,7 +52,7 @@ def check_claims(
             def tick(share: float, number: int = number) -> None:
                 report(round(_TICKS * (len(wrong) + 2 * (number + share))), 3 * _TICKS * len(wrong))
 
-            explain(finding, findings, deadline, tick)
+            find_causes(finding, findings, deadline, tick)
             if finding.causes and not finding.follows:
                 finding.repeats = next((other for other in wrong[:number] if _slips(other) == _slips(finding)), None)
         for finding in findings:
@@ -120,32 +119,36 @@ def _add_right_formula(finding: Finding, printed: Expr, cache: SolutionCache) ->
     """Add the right formula if there is one, and cut the counter-example down to the names in either side."""
     scenario = finding.scenario
     with suppress(UnavailableError):
-        finding.right = cache.engine(scenario).formulas.formula(finding.measure, limit=COMMAND_TERMS, grouped=True)
-    if finding.right is None or not scenario.model.labelled:
+        finding.right_formula = cache.engine(scenario).formulas.formula(
+            finding.measure, limit=COMMAND_TERMS, grouped=True
+        )
+    if finding.right_formula is None or not scenario.model.labelled:
         return
-    sides = inlined(printed, scenario.model), finding.right
+    sides = inlined(printed, scenario.model), finding.right_formula
     if not subexpressions(Query | Transform | OfClock, *sides):
-        used = scenario.free(symbols(*sides))
+        used = scenario.underlying_parameters(symbols(*sides))
         finding.rows = [row._replace(at={n: row.at[n] for n in row.at if n in used}) for row in finding.rows]
         finding.clocks = {}
 
 
-class Marked(NamedTuple):
+class AnswerVerdict(NamedTuple):
     """The verdict on a student's answer."""
 
     verdict: Verdict
     hint: str  # the kind of slip in a wrong formula, or why there is no verdict; it never holds the right answer
 
 
-def mark(scenario: Scenario, measure: str, formula: str, *, base: object = None, budget: float = 3) -> Marked:
+def judge_answer(
+    scenario: Scenario, measure: str, formula: str, *, base: object = None, budget: float = 3
+) -> AnswerVerdict:
     """Judge a student's formula for one measure. Text that cannot be read raises `RpgtError`."""
-    asked = read_claimed(measure, scenario.model)
+    asked = read_claimed_measure(measure, scenario.model)
     claim = Claim("", "", measure, asked, scenario, formula=read_formula(formula, scenario, asked))
     with precision(BITS):
         finding = judge(claim, SolutionCache(base))
         if finding.verdict != "wrong":
-            return Marked(finding.verdict, finding.reason)
-        explain(finding, [], time.monotonic() + budget, lambda share: None)
+            return AnswerVerdict(finding.verdict, finding.reason)
+        find_causes(finding, [], time.monotonic() + budget, lambda share: None)
     assert claim.formula is not None
     fault = Dimensions(finding.scenario).fault(claim.formula, finding.measure)
-    return Marked("wrong", finding.causes[0].kind if finding.causes else fault or "")
+    return AnswerVerdict("wrong", finding.causes[0].kind if finding.causes else fault or "")

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from rpgt.checking.findings import Finding, Row, point_text, shown
+from rpgt.checking.findings import Comparison, Finding, point_text, shown
 from rpgt.checking.relations import LAST_STEP, stage, wrong_in_order
 from rpgt.errors import for_caller, listed, option
 from rpgt.formats.cells import as_text_cell
@@ -28,7 +28,7 @@ from rpgt.notation.document import (
 )
 from rpgt.notation.expr import Query, Route
 from rpgt.notation.text import plain, rounded
-from rpgt.notation.typeset import size
+from rpgt.notation.typeset import printed_width
 
 CAUTION = (
     "Each verdict is about the diagram and the claims as they were entered. A slip in entering them looks the same "
@@ -53,10 +53,10 @@ def summary(model: Model, findings: Sequence[Finding]) -> Document:
         if finding.verdict in ("wrong", "undecided") or finding.notes or finding.faults:
             blocks += _claim(finding, in_full=False)
     blocks += [paragraph(CAUTION), *notes(_warnings_of(model, findings))]
-    return Document(_counts_line(findings), model.title or model.origin, (Section("Claims", tuple(blocks)),))
+    return Document(_counts_line(findings), model.heading, (Section("Claims", tuple(blocks)),))
 
 
-def page(model: Model, findings: Sequence[Finding]) -> Document:
+def referee_page(model: Model, findings: Sequence[Finding]) -> Document:
     """Return the referee's page: every claim in full, grouped by verdict."""
     opening = [paragraph(f"{_counts_line(findings)}."), paragraph(CAUTION), *_overview(findings)]
     sections = [Section("Summary", (*opening, *notes(_warnings_of(model, findings))))]
@@ -68,7 +68,7 @@ def page(model: Model, findings: Sequence[Finding]) -> Document:
                 blocks += _claim(finding, in_full=True)
         if blocks:
             sections.append(Section(title, tuple(blocks)))
-    return Document(f"Check of: {model.title or model.origin}", model.source, tuple(sections))
+    return Document(f"Check of: {model.heading}", model.source, tuple(sections))
 
 
 def _warnings_of(model: Model, findings: Sequence[Finding]) -> list[str]:
@@ -153,16 +153,18 @@ def _formula(finding: Finding, in_full: bool) -> Iterator[Block]:
         given = ", with ".join(filter(None, [point_text(row.at), laws]))
         start = f"At {given}, it" if given else "It"
         yield paragraph(f"{start} {_both_values(row)}.")
-    if finding.right is not None and (in_full or size(finding.right, 10 * _LONGEST_FORMULA) <= _LONGEST_FORMULA):
-        yield Equation((finding.measure, finding.right), note="the right formula", lights=lights)
-    elif finding.right is not None:
+    if finding.right_formula is not None and (
+        in_full or printed_width(finding.right_formula, 10 * _LONGEST_FORMULA) <= _LONGEST_FORMULA
+    ):
+        yield Equation((finding.measure, finding.right_formula), note="the right formula", lights=lights)
+    elif finding.right_formula is not None:
         others = for_caller(command="-o and --json", python="the referee's page and the claim's .formula")
         yield paragraph(f"The right formula is long; {others} give it.")
     elif finding.verdict == "wrong":
         yield paragraph("No right formula can be given, as it is too long or has no closed form.")
 
 
-def _both_values(row: Row) -> str:
+def _both_values(row: Comparison) -> str:
     """Both values, to as many figures as tell them apart."""
     printed, exact = row.printed or Decimal(0), row.exact or Decimal(0)
     for figures in range(4, 13):
@@ -171,8 +173,8 @@ def _both_values(row: Row) -> str:
     return f"differs by {rounded(row.gap or 0, 2)} from the exact value, {rounded(exact)}"
 
 
-def _exact(row: Row, more: int) -> str:
-    return "-" if row.exact is None or row.style is None else row.style.like(row.exact, more)
+def _exact(row: Comparison, more: int) -> str:
+    return "-" if row.exact is None or row.style is None else row.style.format_like(row.exact, more)
 
 
 def _numbers(finding: Finding, in_full: bool) -> Iterator[Block]:

@@ -21,10 +21,9 @@ from rpgt.checking.matrix_solution.arithmetic import BALLS, FLOATS, FloatArithme
 from rpgt.checking.matrix_solution.chain import TooManyNodesError
 from rpgt.checking.matrix_solution.editable_diagram import EditableDiagram, PointValues
 from rpgt.checking.matrix_solution.solver import FLOAT_ERROR, MatrixSolver
-from rpgt.checking.subexpressions import subexpressions
 from rpgt.errors import MissingValueError, RpgtError, UnavailableError, quoted
 from rpgt.evaluation.engine import Engine
-from rpgt.evaluation.formulas import Formulas
+from rpgt.evaluation.formulas import SymbolicSolution
 from rpgt.evaluation.numbers import Numbers
 from rpgt.model.distribution import Distribution
 from rpgt.model.queries import inlined
@@ -45,6 +44,7 @@ from rpgt.notation.expr import (
     T,
     Transform,
     number,
+    subexpressions,
     substitute,
 )
 from rpgt.notation.text import plain
@@ -220,9 +220,9 @@ class EvaluationPoint:
         return widened(value, _DECIMAL_ERROR)
 
     @cached_property
-    def _formulas(self) -> Formulas:
+    def _formulas(self) -> SymbolicSolution:
         settings = self.scenario.settings | {name: Setting(number(value), "") for name, value in self.given.items()}
-        return Formulas(Scenario(self.model, settings, settings), self.structure.graph, 2000)
+        return SymbolicSolution(Scenario(self.model, settings, settings), self.structure.graph, 2000)
 
     def _absolute_error(self, query: Query) -> Any:
         """The error of a measure at a time: that of its grid, and what a sum's terms may lose as they cancel."""

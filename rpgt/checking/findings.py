@@ -13,7 +13,7 @@ from rpgt.errors import listed
 from rpgt.model.claims import Claim, Printed
 from rpgt.model.scenario import Scenario
 from rpgt.notation.document import Lights
-from rpgt.notation.evaluate import wide
+from rpgt.notation.evaluate import to_decimal
 from rpgt.notation.expr import Expr
 from rpgt.notation.text import rounded
 
@@ -22,7 +22,7 @@ VERDICTS: tuple[Verdict, ...] = ("holds", "close", "undecided", "wrong")  # from
 INFINITE = Decimal("Infinity")
 
 
-class Row(NamedTuple):
+class Comparison(NamedTuple):
     """One printed number, or a formula at one point, beside the exact value."""
 
     at: Mapping[str, Fraction]
@@ -56,8 +56,8 @@ class Finding:
     measure: Expr  # as the claim is read, which may be the direct part of a p
     scenario: Scenario  # as it is judged, which may have the file's values or distributions put in
     verdict: Verdict
-    rows: list[Row] = field(default_factory=list)  # of a wrong formula, its counter-example
-    samples: list[Row] = field(default_factory=list)  # what a cause must reproduce
+    rows: list[Comparison] = field(default_factory=list)  # of a wrong formula, its counter-example
+    samples: list[Comparison] = field(default_factory=list)  # what a cause must reproduce
     clocks: Mapping[str, str] = field(default_factory=dict)  # the distributions of a counter-example
     reason: str = ""  # why it, or a row of it, is undecided; the package's docstring lists them
     notes: list[str] = field(default_factory=list)
@@ -65,7 +65,7 @@ class Finding:
     causes: list[Cause] = field(default_factory=list)
     follows: list[Finding] = field(default_factory=list)  # the wrong claims that, put in, give this one
     repeats: Finding | None = None  # the first claim with the same slip
-    right: Expr | None = None  # the right formula, for a wrong one
+    right_formula: Expr | None = None  # the right formula, for a wrong one
     only_exponential: bool = False  # a wrong formula that would hold if every general time were exponential
     cut_short: bool = False  # the search for a cause ran out of time
 
@@ -83,7 +83,7 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
 
 def shown(value: Fraction | float) -> str:
     """Return a parameter's value as short text."""
-    return rounded(wide(value) if isinstance(value, Fraction) else value)
+    return rounded(to_decimal(value) if isinstance(value, Fraction) else value)
 
 
 def point_text(at: Mapping[str, Fraction]) -> str:

@@ -39,7 +39,7 @@ def stage(finding: Finding) -> DerivationOrder:
             depth = _SUMS
         case _:
             depth = _MEASURES
-    return DerivationOrder(depth, claim.formula is None, len(claim.scenario.fixed))
+    return DerivationOrder(depth, claim.formula is None, len(claim.scenario.substituted))
 
 
 def wrong_in_order(findings: Iterable[Finding]) -> list[Finding]:
@@ -54,7 +54,7 @@ def applies(general: Claim, special: Claim) -> bool:
         name not in special.varied
         and name in narrow.settings
         and narrow.settings[name].value == wide.settings[name].value
-        for name in wide.fixed
+        for name in wide.substituted
     )
 
 

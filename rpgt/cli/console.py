@@ -64,12 +64,12 @@ def show_json(data: object, warnings: Iterable[str] = ()) -> None:
 
 def save_or_print(text: str, output: str | None) -> None:
     """Save a diagram file under a name that is not yet taken, or print it if no name is given."""
-    from rpgt.formats.output import write_whole
+    from rpgt.formats.output import write_atomically
 
     if output:
         if os.path.lexists(output):
             raise RpgtError(f"{quoted(output)} is already there", "choose a new name, so that it is not lost")
-        print(f"Wrote {write_whole(output, text.encode())}")
+        print(f"Wrote {write_atomically(output, text.encode())}")
     elif sys.stdout.isatty() or "utf" in (sys.stdout.encoding or "utf").lower():
         print(text, end="")
     else:  # a file that is saved from a pipe must still load

@@ -41,7 +41,7 @@ def _lessons() -> list[Path]:
 
 def _copy(folder: Path) -> int:
     """Copy the lessons that the folder lacks, and return how many that is."""
-    from rpgt.formats.output import write_whole
+    from rpgt.formats.output import write_atomically
 
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -50,7 +50,7 @@ def _copy(folder: Path) -> int:
         raise RpgtError(f"cannot make the folder {quoted(str(folder))} ({reason})", "name another folder") from None
     new = [lesson for lesson in _lessons() if not os.path.lexists(folder / lesson.name)]
     for lesson in new:
-        write_whole(folder / lesson.name, lesson.read_bytes())
+        write_atomically(folder / lesson.name, lesson.read_bytes())
     return len(new)
 
 
@@ -70,7 +70,7 @@ def _open(folder: Path) -> None:
 
 
 def run(options: Namespace) -> None:
-    from rpgt.render.notebook.extra import PACKAGES, require
+    from rpgt.render.notebook.requirements import PACKAGES, require
 
     folder = Path(os.path.expanduser(options.folder))  # Windows leaves ~ to the program
     if not options.copy_only:

@@ -49,10 +49,10 @@ def _parser() -> Parser:
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
     """A codec error handler that spells out what the terminal cannot show, such as `lambda` for λ."""
-    from rpgt.render.documents.terminal import spelled
+    from rpgt.render.documents.terminal import ascii_spelling
 
     assert isinstance(error, UnicodeEncodeError)
-    return "".join(map(spelled, error.object[error.start : error.end])), error.end
+    return "".join(map(ascii_spelling, error.object[error.start : error.end])), error.end
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -56,4 +56,4 @@ def _document(context: Context, sections: list[Section]) -> Document:
     results, *steps = sections
     results = replace(results, blocks=(*results.blocks, *notes(context.results.warnings)))
     model = context.model
-    return Document(model.title or model.origin, model.source, tuple(s for s in (results, *steps) if s.blocks))
+    return Document(model.heading, model.source, tuple(s for s in (results, *steps) if s.blocks))

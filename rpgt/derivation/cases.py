@@ -18,7 +18,7 @@ _MOST_TERMS = 100
 def section(context: Context) -> Iterator[Block]:
     """The headline measures of each case; nothing where a case has already been chosen."""
     headlines = [name for name in context.results.measures(context.asked) if _is_headline(context, name)]
-    if context.scenario.fixed or not headlines:
+    if context.scenario.substituted or not headlines:
         return
     for name, settings in context.model.cases.items():
         yield Heading(name)

@@ -8,16 +8,16 @@ from typing import Any
 
 from rpgt.evaluation.engine import Engine
 from rpgt.evaluation.formulas import COMMAND_TERMS, Request
-from rpgt.evaluation.results import Result, Results, attempt
+from rpgt.evaluation.results import MeasureResult, Results, attempt
 from rpgt.notation.document import Equation, Lights, equation
 from rpgt.notation.expr import Div, Expr, Indexed, Neg, Num, Route, symbols, walk
 from rpgt.notation.names import parts
-from rpgt.notation.text import rounded, to_error
-from rpgt.notation.typeset import size
+from rpgt.notation.text import rounded, rounded_to_error
+from rpgt.notation.typeset import printed_width
 from rpgt.technique.circuits import Path, route
 
 MOST_STATES = 250  # a larger diagram gets its results without the steps
-WIDEST, _WIDEST_FRACTION = 1500, 30  # of formulas that are printed, as `size` measures them
+WIDEST, _WIDEST_FRACTION = 1500, 30  # of formulas that are printed, as `printed_width` measures them
 # The letters that each role may take, the papers' own first. `notation` says what each role means.
 _LETTERS = {
     "p": "pPπ",
@@ -60,7 +60,7 @@ class Context:
         model = self.model
         in_measures = symbols(*(own.expr for own in model.measures.values()))
         used = [*model.diagram_parameters, *model.clocks, *in_measures]
-        names = [parts(name) for name in (*used, *self.scenario.free(used), *model.measures)]
+        names = [parts(name) for name in (*used, *self.scenario.underlying_parameters(used), *model.measures)]
         taken = {name.stem for name in names}
         # A plain p, the chance of a branch, cannot be mistaken for a p with two indices.
         indexed = {name.stem for name in names if name.subscript}
@@ -87,7 +87,7 @@ class Context:
 
     def carries(self, point: int) -> bool:
         """Whether a clock can be carried on from this point."""
-        return any(move.keeps for move in self.graph.process(point))
+        return any(move.carried for move in self.graph.process(point))
 
     def cut_by_failure(self, point: int) -> bool:
         """Whether failure can come before the next regeneration point, so that p̄ and μ̄ differ from p and μ′."""
@@ -102,7 +102,7 @@ class Context:
         return route(self.structure.graph_for(failure_free), path)
 
     def equation(
-        self, *forms: Expr | None, result: Result, note: str = "", lights: Lights = (), widest: int = WIDEST
+        self, *forms: Expr | None, result: MeasureResult, note: str = "", lights: Lights = (), widest: int = WIDEST
     ) -> Equation:
         """An equation of the forms given, then the result's formula, closed form and value."""
         formula, closed, value, error = result
@@ -116,7 +116,7 @@ class Context:
             note = f"{note} {what} is too long to print here.".strip()
         if value is not None and error:
             note = f"{note} The error is below {rounded(1.5 * error, 1)}.".strip()  # still a bound when rounded
-            value = to_error(value, error)
+            value = rounded_to_error(value, error)
         exact = isinstance(formula, Num) or isinstance(closed, Num)
         return equation(*forms, *shown, value=None if exact else value, note=note, lights=lights)
 
@@ -130,11 +130,11 @@ class Context:
 
 
 def _within(width: int, *forms: Expr | None) -> list[Expr]:
-    return [form for form in forms if form is not None and size(form, width) <= width]
+    return [form for form in forms if form is not None and printed_width(form, width) <= width]
 
 
 def _unless_long_fraction(formula: Expr | None) -> Expr | None:
     """The formula, unless it is a fraction of two long integers, which says less than the value beside it."""
-    if formula is None or size(formula, _WIDEST_FRACTION) <= _WIDEST_FRACTION:
+    if formula is None or printed_width(formula, _WIDEST_FRACTION) <= _WIDEST_FRACTION:
         return formula
     return None if all(isinstance(node, Num | Div | Neg) for node in walk(formula)) else formula

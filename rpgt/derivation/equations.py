@@ -24,7 +24,7 @@ def section(context: Context) -> Iterator[Block]:
         distribution = scenario.distribution(clock)
         if distribution and distribution.exponential_rate is not None:
             rates[clock] = distribution.exponential_rate
-    general = clocks - (rates.keys() & scenario.fixed)
+    general = clocks - (rates.keys() & scenario.substituted)
     if general:
         yield from _renewal(context)
     if rates.keys() == clocks:

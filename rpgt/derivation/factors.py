@@ -8,19 +8,19 @@ from itertools import pairwise
 
 from rpgt.derivation.context import Context
 from rpgt.errors import TooLargeError
-from rpgt.evaluation.results import Result
+from rpgt.evaluation.results import MeasureResult
 from rpgt.evaluation.solution import Solution
 from rpgt.notation.document import Block, Equation, Heading, equation, paragraph
 from rpgt.notation.expr import ONE, Expr, Indexed, Query
-from rpgt.solvers.elimination import balance, summed
+from rpgt.solvers.elimination import solve_balance, summed
 from rpgt.technique.chain import Value
 from rpgt.technique.circuits import too_many
-from rpgt.technique.factors import FactorsInProbabilities, Term, in_terms
+from rpgt.technique.factors import FactorsInProbabilities, Term, sum_of_terms
 
 _MOST_PS = 40
 _MOST_TERMS_SHOWN = 1500
 _MOST_NAMED_STEPS = 800
-_NO_RESULT = Result(None, None, None)
+_NO_RESULT = MeasureResult(None, None, None)
 
 
 def section(context: Context) -> Iterator[Block]:
@@ -29,7 +29,7 @@ def section(context: Context) -> Iterator[Block]:
     if structure.ends_absorbed and structure.base is not None:
         yield paragraph("As the system does not come back from failure, the factors are the failure-free ones.")
         yield from failure_free_steps(context)
-        context.factors_shown[structure.base] = Factors(context, structure.base, failure_free=True)
+        context.factors_shown[structure.base] = FactorWriter(context, structure.base, failure_free=True)
         yield from context.factors_shown[structure.base].blocks()
     elif structure.bases:
         yield paragraph(
@@ -39,7 +39,7 @@ def section(context: Context) -> Iterator[Block]:
             "avoiding the states before. The circuits at one state add inside one factor.",
         )  # fmt: skip
         for base in structure.bases.values():
-            yield from Factors(context, base).blocks()
+            yield from FactorWriter(context, base).blocks()
 
 
 def failure_free_steps(context: Context) -> Iterator[Block]:
@@ -56,7 +56,7 @@ def failure_free_steps(context: Context) -> Iterator[Block]:
         yield context.solved(context.symbol("sojourn", i, bar=True), request=stay)
 
 
-class Factors:
+class FactorWriter:
     """Writes the probability factors from one base, and the loop factors that they need."""
 
     def __init__(self, context: Context, base: int, *, failure_free: bool = False) -> None:
@@ -69,7 +69,7 @@ class Factors:
         self.first_loop = context.loops_named + 1
         if self.enumeration:
             context.loops_named += len(self.enumeration.loops)
-            self.in_ps = FactorsInProbabilities(self.enumeration, self.p, _MOST_PS)
+            self.in_probabilities = FactorsInProbabilities(self.enumeration, self.p, _MOST_PS)
 
     def p(self, i: int, j: int) -> Expr:
         """The symbol p(i,j), with a bar where the failure-free one differs."""
@@ -83,22 +83,22 @@ class Factors:
         """The symbol of a loop factor. They are numbered on through the whole derivation."""
         return Indexed(self.context.letters["L"], (str(self.first_loop + number),), bar=self.failure_free)
 
-    def equation(self, name: Expr, terms: list[Term], result: Result, note: str = "") -> Equation:
+    def equation(self, name: Expr, terms: list[Term], result: MeasureResult, note: str = "") -> Equation:
         """A sum of terms as paths, then in the p's, then as its result."""
         route = partial(self.context.route, failure_free=self.failure_free)
-        routes = in_terms(terms, route, self.loop)
-        ps = self.in_ps.written_out(terms) or in_terms(terms, self.in_ps.chance, self.loop)
+        routes = sum_of_terms(terms, route, self.loop)
+        ps = self.in_probabilities.written_out(terms) or sum_of_terms(terms, self.in_probabilities.chance, self.loop)
         lights = tuple(route(term.path) for term in terms)
         return self.context.equation(name, routes, ps, result=result, note=note, lights=lights)
 
-    def result(self, point: int) -> Result:
+    def result(self, point: int) -> MeasureResult:
         """The formulas and value of V(ξ,j)."""
         if not self.context.model.labelled:
             return _NO_RESULT
         name = "Vfree" if self.failure_free else "V"
         return self.context.results.of(Query(name, self.context.names([self.base, point])))
 
-    def exact_sum(self, terms: list[Term]) -> Result:
+    def exact_sum(self, terms: list[Term]) -> MeasureResult:
         """A sum of terms in the parameters. It has no number, as 1 − L may cancel in rounded p's."""
         if not self.context.model.labelled:
             return _NO_RESULT
@@ -172,4 +172,4 @@ class Factors:
                 raise too_many("endings")
         rows = {i: {j: self.p(i, j) for j in self.graph.next_points(i)} for i in self.points}
         inflow = rows.pop(self.base)
-        return balance(rows, inflow, named)
+        return solve_balance(rows, inflow, named)

@@ -8,11 +8,11 @@ from itertools import filterfalse
 
 from rpgt.derivation.circuits import about_base
 from rpgt.derivation.context import WIDEST, Context
-from rpgt.derivation.factors import Factors, failure_free_steps
+from rpgt.derivation.factors import FactorWriter, failure_free_steps
 from rpgt.derivation.states import settings_line
-from rpgt.evaluation.results import Result
+from rpgt.evaluation.results import MeasureResult
 from rpgt.evaluation.solution import Solution
-from rpgt.model.measure_kinds import Definition, Reward
+from rpgt.model.measure_kinds import MeasureDefinition, Reward
 from rpgt.model.measures import definition_of, marks_visits
 from rpgt.model.queries import inlined, read_request
 from rpgt.model.rewards import reward_of, spell_of
@@ -57,9 +57,12 @@ def summary(context: Context) -> Iterator[Block]:
     if not context.results.numeric:
         yield from map(paragraph, about_base(context))
     yield from found
-    used = {*scenario.free([*context.model.diagram_parameters, *context.model.clocks]), *context.model.clocks}
+    used = {
+        *scenario.underlying_parameters([*context.model.diagram_parameters, *context.model.clocks]),
+        *context.model.clocks,
+    }
     for text in context.results.measures(asked):
-        used.update(scenario.free(symbols(inlined(_head(context, text), context.model))))
+        used.update(scenario.underlying_parameters(symbols(inlined(_head(context, text), context.model))))
     settings = {
         name: setting
         for name, setting in scenario.settings.items()
@@ -79,7 +82,7 @@ def sections(context: Context) -> Iterator[Section]:
         expr = read_request(name, context.model)
         query = expr if isinstance(expr, Query) and not expr.arguments else Query("")  # "" has no definition
         own = context.model.measures.get(query.name) if not query.states else None
-        definition = definition_of(query, context.model) or Definition(query.name)
+        definition = definition_of(query, context.model) or MeasureDefinition(query.name)
         blocks = found.setdefault("The diagram's own measures" if own else definition.title, [])
         head = _head(context, name)
         if query.name == "mtsf":
@@ -94,7 +97,7 @@ def sections(context: Context) -> Iterator[Section]:
         yield Section(title, tuple(blocks), "measures")
 
 
-def _mtsf(context: Context, head: Expr, result: Result) -> Iterator[Block]:
+def _mtsf(context: Context, head: Expr, result: MeasureResult) -> Iterator[Block]:
     """T₀ = Σ V̄(0,i) μ̄_i / (1 − L̄(0)); with several initial states, the mean of such a sum for each."""
     model, graph = context.model, context.structure.failure_free_graph
     if result.formula == INFINITY or graph.traps:
@@ -112,7 +115,7 @@ def _mtsf(context: Context, head: Expr, result: Result) -> Iterator[Block]:
     for start in filterfalse(graph.is_failed, graph.starts):
         factors = context.factors_shown.get(start)
         if factors is None:
-            factors = Factors(context, start, failure_free=True)
+            factors = FactorWriter(context, start, failure_free=True)
             yield from factors.blocks()
         denominator: Expr = ONE
         if any(start in graph.next_points(point) for point in factors.points):

@@ -42,8 +42,8 @@ def section(context: Context) -> Iterator[Block]:
         rows = []
         for state in graph.states:
             for move in graph.process(state):
-                if move.keeps:
-                    clocks = joined([Sym(clock) for clock in sorted(move.keeps)])
+                if move.carried:
+                    clocks = joined([Sym(clock) for clock in sorted(move.carried)])
                     rows.append([f"{model.names[state]} → {model.names[move.target]}", clocks])
         yield table(["Move", "Clock carried"], rows)
 

@@ -16,8 +16,8 @@ from rpgt.evaluation.formulas import COMMAND_TERMS
 from rpgt.evaluation.solution import Solution
 from rpgt.notation.document import Block, Heading, Lights, equation, paragraph
 from rpgt.notation.expr import Expr, Indexed, Integral, OfClock, Query, Route, T, exp, total
-from rpgt.notation.typeset import size
-from rpgt.solvers.algebra.tidy import expression
+from rpgt.notation.typeset import printed_width
+from rpgt.solvers.algebra.tidy import to_expression
 from rpgt.solvers.elimination import accumulate
 from rpgt.technique.process import InStep, Process, StepEnd, one_stay, one_step
 from rpgt.technique.regeneration import RegenerationGraph
@@ -127,7 +127,7 @@ def _solved(context: Context, role: str, ways: list[_Way]) -> Iterator[Block]:
 def _in_time(terms: ExponentialPolynomial) -> Expr:
     """Σ c tⁿ exp(−at), by rising n, and with the terms that do not decay first."""
     keys = sorted(terms, key=lambda a_n: (bool(a_n[0]), a_n[1]))
-    return total(expression(terms[a, n]) * T**n * exp(-(expression(a) * T)) for a, n in keys)
+    return total(to_expression(terms[a, n]) * T**n * exp(-(to_expression(a) * T)) for a, n in keys)
 
 
 def _density_or_survival(context: Context, process: Process, point: int, target: int | None) -> Expr | None:
@@ -148,7 +148,7 @@ def _density_or_survival(context: Context, process: Process, point: int, target:
                     for key, c in chances[edge.source].items():
                         accumulate(by_clock.setdefault(edge.clock, {}), key, c * formulas.weight(edge.weight))
         result = total(_in_time(terms) * race_density(episode.clocks, fired) for fired, terms in by_clock.items())
-        return result if size(result) <= WIDEST else None
+        return result if printed_width(result) <= WIDEST else None
     return None
 
 

@@ -18,7 +18,7 @@ from rpgt.evaluation.decimals import alive_at, branches_at
 from rpgt.evaluation.solution import Solution
 from rpgt.model.scenario import Point, sums_of_chances
 from rpgt.model.structure import Label
-from rpgt.notation.evaluate import constant, fold
+from rpgt.notation.evaluate import constant_value, fold
 from rpgt.notation.expr import Expr, Num, Pow, Query, Sym, symbols
 from rpgt.solvers import Floats
 from rpgt.technique.regeneration import RegenerationGraph
@@ -76,8 +76,10 @@ class ArraySolution(Solution):
 
         # Probabilities must sum to 1 at every point, which floats cannot check.
         for _, chances, _ in sums_of_chances(model):
-            if self.varies(chances) and constant(chances) != 1:
-                always_one = constant(scenario.formula(chances)) == 1 and not varied.keys() & scenario.substitutions
+            if self.varies(chances) and constant_value(chances) != 1:
+                always_one = (
+                    constant_value(scenario.formula(chances)) == 1 and not varied.keys() & scenario.substitutions
+                )
                 if not always_one:
                     raise NotForArraysError
 

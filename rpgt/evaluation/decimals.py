@@ -19,7 +19,7 @@ from rpgt.evaluation.sparse import SparseMarkovSolver, is_large_markov_chain
 from rpgt.model.distribution_families import Exponential
 from rpgt.model.scenario import Point
 from rpgt.model.structure import Label
-from rpgt.notation.evaluate import WIDE, fold, transcendental, wide
+from rpgt.notation.evaluate import WIDE, fold, to_decimal, transcendental
 from rpgt.notation.expr import ONE, Call, Expr, Infinity, Num, OfClock, Pow, Query, Sym, Transform, children
 from rpgt.notation.text import plain
 from rpgt.solvers import Floats
@@ -68,10 +68,10 @@ class DecimalSolution(Solution):
     def __init__(self, point: Point, graph: RegenerationGraph) -> None:
         super().__init__(point.model, graph)
         self.at = point
-        self.integrated = False  # whether quadrature, in floats, has been needed
+        self.used_quadrature = False  # whether quadrature, in floats, has been needed
 
     def weight(self, expr: Expr) -> Decimal:
-        return self.cached(("weight", expr), lambda: wide(self.at.number(expr)))
+        return self.cached(("weight", expr), lambda: to_decimal(self.at.number(expr)))
 
     def vanishes(self, expr: Expr) -> bool:
         return not self.weight(expr)
@@ -114,7 +114,7 @@ class DecimalSolution(Solution):
     def race(self, clocks: tuple[str, ...], rates: Floats, power: int) -> Integrals:
         """The integrals of these clocks against a matrix of rates, by quadrature."""
         laws = {clock: self.at.law(clock).map(float) for clock in clocks}
-        self.integrated = True
+        self.used_quadrature = True
         return self.cached((clocks, rates.tobytes(), power), lambda: race(laws, rates, power))
 
     def mean(self, clock: str) -> Decimal:
@@ -176,6 +176,6 @@ class DecimalSolution(Solution):
                 raise UnavailableError(
                     f"{what} has no value here", "it divides by zero or overflows, or infinities cancel in it"
                 ) from None
-        if self.integrated and result and abs(result.adjusted()) > _LARGEST_TRUSTED_EXPONENT:
+        if self.used_quadrature and result and abs(result.adjusted()) > _LARGEST_TRUSTED_EXPONENT:
             raise UnavailableError("the value is too extreme to compute to nine digits", "check the units of time")
         return result

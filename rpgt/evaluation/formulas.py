@@ -13,11 +13,11 @@ from rpgt.evaluation.solution import Solution
 from rpgt.evaluation.sparse import is_large
 from rpgt.evaluation.time.closed_forms import in_time
 from rpgt.model.scenario import Scenario
-from rpgt.notation.expr import INFINITY, Expr, OfClock, Query, T, Transform, substitute, walk
+from rpgt.notation.expr import INFINITY, Expr, OfClock, Query, T, Transform, subexpressions, substitute
 from rpgt.notation.text import plain
-from rpgt.solvers.algebra.rational import Rational
+from rpgt.solvers.algebra.rational import RationalFunction
 from rpgt.solvers.algebra.rounding import rounded_enough
-from rpgt.solvers.algebra.tidy import as_text, expression
+from rpgt.solvers.algebra.tidy import as_text, to_expression
 from rpgt.technique.chain import Value
 from rpgt.technique.factors import FactorsInProbabilities
 from rpgt.technique.measures import InfiniteError
@@ -30,13 +30,13 @@ COMMAND_TERMS = 5_000
 _FIGURES_TO_READ, _FIGURES_TO_COMPUTE = 10, 40  # the fewest that a numeric root is given
 
 
-class Formulas(RationalSolution):
+class SymbolicSolution(RationalSolution):
     """The solution in rational functions, with closed forms in t added, and its results as expressions."""
 
-    def _leaf(self, node: Expr) -> Rational | None:
+    def _leaf(self, node: Expr) -> RationalFunction | None:
         if isinstance(node, Query) and node.timed:
             closed_form = in_time(self, node)
-            time = expression(self.rational(node.arguments[-1]))
+            time = to_expression(self.rational(node.arguments[-1]))
             return self.field.variable(substitute(closed_form, {"t": time}))
         return super()._leaf(node)
 
@@ -56,7 +56,7 @@ class Formulas(RationalSolution):
         self.field.renew_budget()
         try:
             value = self.weight(compute) if isinstance(compute, Expr) else compute(self)
-            result = expression(value, grouped=grouped)
+            result = to_expression(value, grouped=grouped)
         except InfiniteError:
             while isinstance(compute, Query) and compute.name in self.model.measures and not compute.states:
                 compute = self.model.measures[compute.name].expr
@@ -89,14 +89,14 @@ class FormulaCache:
 
     def __init__(self, structure: DiagramStructure) -> None:
         self.structure, self.scenario, self.model = structure, structure.scenario, structure.model
-        self._solutions: dict[tuple[bool, int], Formulas] = {}
+        self._solutions: dict[tuple[bool, int], SymbolicSolution] = {}
 
-    def solution(self, closed: bool, limit: int) -> Formulas:
+    def solution(self, closed: bool, limit: int) -> SymbolicSolution:
         """The solution within `limit` terms; if `closed`, with every distribution put in."""
         scenario = with_distributions(self.scenario) if closed else self.scenario
         key = scenario is not self.scenario, limit
         if key not in self._solutions:
-            self._solutions[key] = Formulas(scenario, self.structure.graph, limit)
+            self._solutions[key] = SymbolicSolution(scenario, self.structure.graph, limit)
         return self._solutions[key]
 
     def formula(
@@ -130,12 +130,12 @@ class FormulaCache:
 def with_distributions(scenario: Scenario) -> Scenario:
     """The scenario with every distribution fixed, as a case would."""
     given = {clock: scenario.settings[clock] for clock in scenario.model.clocks if scenario.distribution(clock)}
-    return scenario.with_settings(given, substituted=True) if given.keys() - scenario.fixed else scenario
+    return scenario.with_settings(given, substituted=True) if given.keys() - scenario.substituted else scenario
 
 
 def require_closed(formula: Expr, scenario: Scenario) -> Expr:
     """Return the formula, or refuse it if a general clock is left in it."""
-    general = list({node.clock: None for node in walk(formula) if isinstance(node, Transform | OfClock)})
+    general = list({node.clock: None for node in subexpressions(Transform | OfClock, formula)})
     if lacking := [clock for clock in general if not scenario.distribution(clock)]:
         raise UnavailableError(f"{listed(lacking)} has no distribution to put in", "give one under clocks")
     if general:

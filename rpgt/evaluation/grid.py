@@ -29,7 +29,7 @@ Varied = Mapping[str, NDArray[Any]]  # for each varied name, its value at each p
 Progress = Callable[[int, int], None]  # how much is done, of how much
 
 
-class Grid(NamedTuple):
+class GridValues(NamedTuple):
     """A measure's values at many points, by the index of the point."""
 
     values: Floats  # not a number where a point is in either of the mappings
@@ -45,7 +45,7 @@ def as_fraction(value: Any) -> Fraction:
 
 def evaluate(
     expr: Expr, scenario: Scenario, graph: RegenerationGraph, varied: Varied, progress: Progress | None = None
-) -> Grid:
+) -> GridValues:
     """The measure at each of the points in `varied`. An impossible point is noted, and the rest go on."""
     if is_timed(expr, scenario.model):
         return _over_time(expr, scenario, graph, varied, progress)
@@ -72,8 +72,8 @@ def evaluate(
     return grid
 
 
-def _empty_grid(count: int) -> Grid:
-    return Grid(np.full(count, np.nan), np.zeros(count), {}, {})
+def _empty_grid(count: int) -> GridValues:
+    return GridValues(np.full(count, np.nan), np.zeros(count), {}, {})
 
 
 def _point_at(scenario: Scenario, varied: Varied, index: int) -> Point:
@@ -82,7 +82,7 @@ def _point_at(scenario: Scenario, varied: Varied, index: int) -> Point:
 
 def _over_time(
     expr: Expr, scenario: Scenario, graph: RegenerationGraph, varied: Varied, progress: Progress | None
-) -> Grid:
+) -> GridValues:
     """The values of a measure at a time. Points that differ only in t share one solution."""
     grid = _empty_grid(count_points(varied))
     others = [name for name in varied if name != "t"]

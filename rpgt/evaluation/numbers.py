@@ -21,7 +21,7 @@ class Numbers(DecimalSolution):
         return Timeline(self)
 
     @cached_property
-    def zeroed(self) -> list[str]:
+    def vanished_labels(self) -> list[str]:
         """The labels of the arrows that only a default of 0 removes. Formulas keep those arrows."""
         labels = self.model.labels
         gone = [label for label in labels if not self.alive(label) and in_derivation(self.at.scenario, label)]

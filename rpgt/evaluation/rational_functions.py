@@ -17,7 +17,7 @@ from rpgt.model.distribution_families import Law
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Label
 from rpgt.notation.calculus import derivative
-from rpgt.notation.evaluate import constant
+from rpgt.notation.evaluate import constant_value
 from rpgt.notation.expr import (
     ONE,
     Expr,
@@ -34,8 +34,8 @@ from rpgt.notation.expr import (
 )
 from rpgt.notation.names import natural_order
 from rpgt.notation.text import plain
-from rpgt.solvers.algebra.rational import Field, Rational, clear_denominators
-from rpgt.solvers.algebra.tidy import expression, rational
+from rpgt.solvers.algebra.rational import Field, RationalFunction, clear_denominators
+from rpgt.solvers.algebra.tidy import to_expression, to_rational
 from rpgt.solvers.elimination import summed
 from rpgt.technique.measures import InfiniteError
 from rpgt.technique.regeneration import RegenerationGraph, in_derivation, vanishes
@@ -51,18 +51,18 @@ class RationalSolution(Solution):
         super().__init__(scenario.model, graph)
         self.scenario = scenario
         self.values_put_in = False  # whether a closed form in t has needed numeric roots
-        names = scenario.free([*self.model.diagram_parameters, *self.model.clocks])
-        costs = [name for name in scenario.free(self.model.used_parameters) if name not in names]
+        names = scenario.underlying_parameters([*self.model.diagram_parameters, *self.model.clocks])
+        costs = [name for name in scenario.underlying_parameters(self.model.used_parameters) if name not in names]
         self.field = Field(map(Sym, [*costs, *sorted(names, key=natural_order)]), limit)
         self.zero, self.one = self.field.number(0), self.field.number(1)
 
-    def weight(self, expr: Expr) -> Rational:
+    def weight(self, expr: Expr) -> RationalFunction:
         return self.cached(expr, lambda: self.rational(self.scenario.formula(expr)))
 
-    def rational(self, expr: Expr) -> Rational:
+    def rational(self, expr: Expr) -> RationalFunction:
         """The expression as a rational function, with no case or definition substituted."""
         try:
-            return rational(expr, self.field, self._leaf)
+            return to_rational(expr, self.field, self._leaf)
         except ZeroDivisionError:
             raise UnavailableError(f"{quoted(plain(expr))} divides by zero", "change it or the case") from None
 
@@ -72,13 +72,13 @@ class RationalSolution(Solution):
     def alive(self, label: Label) -> bool:
         return in_derivation(self.scenario, label)
 
-    def rescaled(self, values: list[Rational]) -> list[Rational]:
+    def rescaled(self, values: list[RationalFunction]) -> list[RationalFunction]:
         return clear_denominators(values)
 
     def law(self, clock: str, *, needed: bool = False) -> Law | None:
         """The clock's distribution, if the scenario fixes it or it is `needed`; None if the clock stays general."""
         distribution = self.scenario.distribution(clock)
-        if distribution is None or not (needed or clock in self.scenario.fixed):
+        if distribution is None or not (needed or clock in self.scenario.substituted):
             return None
         return distribution.law.map(self.scenario.formula)
 
@@ -87,7 +87,7 @@ class RationalSolution(Solution):
         mixture = law.mixture() if law else None
         found = []
         for chance, shape, rate in mixture or ():
-            stages = shape if isinstance(shape, int) else constant(shape)
+            stages = shape if isinstance(shape, int) else constant_value(shape)
             if stages is None or stages.denominator != 1:
                 return None
             if not self.vanishes(ONE * chance):
@@ -99,19 +99,19 @@ class RationalSolution(Solution):
     def integrals(self, episode: Episode, power: int) -> Integrals:
         chances = transient_probabilities(episode, self.weight, self.field)
 
-        def against(terms: ExponentialPolynomial, fired: str | None) -> Rational:
+        def against(terms: ExponentialPolynomial, fired: str | None) -> RationalFunction:
             parts = (c * self.moment(episode.clocks, fired, a, n + power) for (a, n), c in terms.items())
             return summed(parts, self.zero)  # type: ignore[no-any-return]
 
         fired = {clock: [against(terms, clock) for terms in chances] for clock in episode.clocks}
         return Integrals(fired, [against(terms, None) for terms in chances])
 
-    def moment(self, clocks: tuple[str, ...], fired: str | None, a: Rational, n: int) -> Rational:
+    def moment(self, clocks: tuple[str, ...], fired: str | None, a: RationalFunction, n: int) -> RationalFunction:
         """∫ tⁿ exp(−at) dt against the density of the clock that fires and the survival of the others."""
 
-        def compute() -> Rational:
+        def compute() -> RationalFunction:
             if len(clocks) > 1:
-                integrand = product([T**n, exp(-(expression(a) * T)), race_density(sorted(clocks), fired)])
+                integrand = product([T**n, exp(-(to_expression(a) * T)), race_density(sorted(clocks), fired)])
                 return self.field.variable(Integral(integrand))
             if fired:
                 return self.transform(fired, a, n) * self.field.number((-1) ** n)
@@ -122,14 +122,14 @@ class RationalSolution(Solution):
 
         return self.cached((clocks, fired, a, n), compute)
 
-    def transform(self, clock: str, a: Rational, order: int) -> Rational:
+    def transform(self, clock: str, a: RationalFunction, order: int) -> RationalFunction:
         """g*(a), or its derivative of this order: in closed form if there is one, and else as a variable."""
         if not a and order < 2:
             return -self.mean(clock) if order else self.one
         closed = self.closed_transform(clock, order) if a else None
         if closed is None:
-            return self.field.variable(Transform(clock, expression(a), order))
-        return self.rational(substitute(closed, {_S.name: expression(a)}))
+            return self.field.variable(Transform(clock, to_expression(a), order))
+        return self.rational(substitute(closed, {_S.name: to_expression(a)}))
 
     def closed_transform(self, clock: str, order: int) -> Expr | None:
         """The derivative of g*(s) of this order, as an expression in `_S`; None if it has no closed form."""
@@ -138,20 +138,20 @@ class RationalSolution(Solution):
             if order:
                 lower = self.closed_transform(clock, order - 1)
                 field = Field((), self.field.limit)
-                return lower and expression(rational(derivative(lower, _S.name), field))
+                return lower and to_expression(to_rational(derivative(lower, _S.name), field))
             law = self.law(clock)
             return law.transform(_S) if law else None
 
         return self.cached(("transform", clock, order), compute)
 
-    def mean(self, clock: str) -> Rational:
+    def mean(self, clock: str) -> RationalFunction:
         """The mean of a clock's time: in the parameters, or as a variable if the clock stays general."""
         law = self.law(clock)
         return self.rational(law.mean()) if law else self.field.variable(OfClock("mean", clock))
 
     # Measures
 
-    def _leaf(self, node: Expr) -> Rational | None:
+    def _leaf(self, node: Expr) -> RationalFunction | None:
         """The value of a measure, transform, mean or integral in an expression; None for anything else."""
         match node:
             case Query(name) if name in self.model.measures and not node.states:

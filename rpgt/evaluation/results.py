@@ -25,7 +25,7 @@ from rpgt.evaluation.formulas import COMMAND_TERMS, Request
 from rpgt.evaluation.sparse import LARGE, is_large
 from rpgt.model.queries import read_request, standard_measures
 from rpgt.model.scenario import Point
-from rpgt.notation.expr import INFINITY, Div, Expr, Mul, Pow, Query, sign, walk
+from rpgt.notation.expr import INFINITY, Div, Expr, Mul, Pow, Query, sign, subexpressions
 from rpgt.notation.text import plain
 from rpgt.solvers.algebra.rational import TooSlowError
 from rpgt.technique.chain import Value
@@ -34,7 +34,7 @@ from rpgt.technique.circuits import RankedCircuits
 _TOO_MANY_STATES = f"the diagram has more than {LARGE:,} states"
 
 
-class Result(NamedTuple):
+class MeasureResult(NamedTuple):
     """One measure's general formula, its formula with the distributions put in, and its value; each may be None."""
 
     formula: Expr | None
@@ -61,7 +61,7 @@ class Results:
     ) -> None:
         self.engine, self.numeric, self.grouped, self.limit = engine, numeric, grouped, limit
         self._notes: dict[str, list[str]] = {}
-        self._results: dict[Expr, Result] = {}
+        self._results: dict[Expr, MeasureResult] = {}
 
     def note(self, text: str, name: str = "") -> None:
         """Record a warning. `{}` in the text stands for all the names that share it."""
@@ -73,7 +73,7 @@ class Results:
         notes = (text.replace("{}", listed(dict.fromkeys(names), 8), 1) for text, names in self._notes.items())
         return [*self.engine.warnings, *notes]
 
-    def of(self, request: Request, name: str = "", *, valued: bool = True) -> Result:
+    def of(self, request: Request, name: str = "", *, valued: bool = True) -> MeasureResult:
         """The result of a request, without a number unless `valued`. Notes explain its gaps if it has a name."""
         if not isinstance(request, Expr):
             return self._computed(request, name, valued)
@@ -81,7 +81,7 @@ class Results:
             self._results[request] = self._computed(request, name, valued)
         return self._results[request]
 
-    def _computed(self, request: Request, name: str, valued: bool) -> Result:
+    def _computed(self, request: Request, name: str, valued: bool) -> MeasureResult:
         model, numbers = self.engine.model, self.engine.numbers
         no_formula: list[UnavailableError] = []
         no_value: list[UnavailableError] = []
@@ -100,7 +100,7 @@ class Results:
         if general == INFINITY and no_value and isinstance(no_value[0], MissingValueError):
             value, no_value = INFINITE, []  # whatever the missing values are
 
-        result = Result(general, closed, value, error)
+        result = MeasureResult(general, closed, value, error)
         if not name:
             return result
         if valued and value is None:
@@ -108,7 +108,11 @@ class Results:
                 if isinstance(reason, OverlapError):
                     raise reason
         self._explain(name, no_formula if closed is None else [], no_value, value)
-        if value is not None and not numbers.zeroed and (divisor := _zero_divisor(closed or general, numbers.at)):
+        if (
+            value is not None
+            and not numbers.vanished_labels
+            and (divisor := _zero_divisor(closed or general, numbers.at))
+        ):
             cause = f"the formula for {{}} reads 0/0 at these values, as {plain(divisor)} = 0"
             self.note(f"{cause}; the number is its limit, and a case with these values gives its formula", name)
         return result
@@ -143,7 +147,7 @@ class Results:
         if expanded := formulas.solution(False, self.limit).forced_expansions:
             self.note("formulas that cannot stay general have the distribution of {} put in", listed(expanded))
 
-    def measures(self, asked: Iterable[str] = ()) -> dict[str, Result]:
+    def measures(self, asked: Iterable[str] = ()) -> dict[str, MeasureResult]:
         """The measures asked for, by their text; or else every standard one that the diagram allows."""
         model = self.engine.model
         if asked:
@@ -195,7 +199,7 @@ def _zero_divisor(formula: Expr | None, point: Point) -> Expr | None:
     """A difference that the formula divides by, and that is 0 here, as where two rates happen to be equal."""
     if formula is None:
         return None
-    waiting = [node.denominator for node in walk(formula) if isinstance(node, Div)]
+    waiting: list[Expr] = [node.denominator for node in subexpressions(Div, formula)]
     while waiting:
         divisor = waiting.pop()
         if isinstance(divisor, Mul):

@@ -25,8 +25,8 @@ from rpgt.model.scenario import Point, Scenario
 from rpgt.model.structure import Model
 from rpgt.notation.expr import ONE, Query
 from rpgt.solvers import Floats, Indices
-from rpgt.solvers.steady.certified import Arrows
-from rpgt.solvers.steady.stationary import Stationary, graph_of
+from rpgt.solvers.steady.certified import SparseChain
+from rpgt.solvers.steady.stationary import Stationary, rate_matrix
 from rpgt.solvers.transient.markov_chain import MarkovChain
 from rpgt.technique.measures import InfiniteError, no_spells
 from rpgt.technique.regeneration import RegenerationGraph
@@ -87,13 +87,13 @@ class SparseMarkovSolver:
         return float(rate)
 
     @cached_property
-    def moves(self) -> Arrows:
+    def moves(self) -> SparseChain:
         """The arrows in order of source, self-loops too. A rate with no value is 1, which serves to classify states."""
         model = self.model
         sources, targets = (np.asarray(ends, dtype=np.int32) for ends in (model.sources, model.targets))
         label_rates = np.array([self._rate(n, needed=False) for n in range(len(model.labels))])
         rates = label_rates[np.asarray(model.label_ids)]
-        moves = _chosen(Arrows(self.size, sources, targets, rates), rates > 0)
+        moves = _chosen(SparseChain(self.size, sources, targets, rates), rates > 0)
         ordered = (moves.sources[1:] >= moves.sources[:-1]).all()
         return moves if ordered else _chosen(moves, np.argsort(moves.sources, kind="stable"))
 
@@ -133,9 +133,9 @@ class SparseMarkovSolver:
     def failed(self) -> Indices:
         """A mask of the failed states."""
         kinds, samples = self._kinds
-        return np.asarray(np.array([self.model.marks[state].status == "failed" for state in samples])[kinds])
+        return np.asarray(np.array([self.model.marks[state].failed for state in samples])[kinds])
 
-    def reward_rates(self, reward: Reward, query: Query, moves: Arrows) -> Floats:
+    def reward_rates(self, reward: Reward, query: Query, moves: SparseChain) -> Floats:
         """What each state earns per unit time."""
         if query.states:
             chosen = np.zeros(self.size)
@@ -148,7 +148,7 @@ class SparseMarkovSolver:
         return _flow(moves, counted[kinds[moves.sources], kinds[moves.targets]])
 
     @cached_property
-    def failure_free_moves(self) -> Arrows:
+    def failure_free_moves(self) -> SparseChain:
         """The arrows, without those that leave a failed state."""
         return _chosen(self.moves, ~self.failed[self.moves.sources])
 
@@ -161,10 +161,10 @@ class SparseMarkovSolver:
     def _failure_free_classification(self) -> StateClassification:
         return self._classified(self.failure_free_moves)
 
-    def _classified(self, moves: Arrows) -> StateClassification:
+    def _classified(self, moves: SparseChain) -> StateClassification:
         from scipy.sparse.csgraph import breadth_first_order, connected_components
 
-        graph = graph_of(moves).copy()
+        graph = rate_matrix(moves).copy()
         graph.sum_duplicates()  # the search for components loops for ever on parallel arrows
         count, components = connected_components(graph, connection="strong")
         reached = np.full(self.size, count == 1)
@@ -187,7 +187,7 @@ class SparseMarkovSolver:
 
     # The measures
 
-    def _restarted(self, moves: Arrows, classification: StateClassification) -> _Subchain:
+    def _restarted(self, moves: SparseChain, classification: StateClassification) -> _Subchain:
         """The restarted chain: the transient states, and after them one that stands for starting again."""
         transient = classification.reached & (classification.classes < 0)
         states = np.flatnonzero(transient)
@@ -195,7 +195,7 @@ class SparseMarkovSolver:
         number = _renumbered(transient, extra).astype(np.int32)
         inner = _leaving(moves, transient)
         starts = states[self.start[states] > 0]
-        chain = Arrows(
+        chain = SparseChain(
             extra + 1,
             np.concatenate([number[inner.sources], np.full(len(starts), extra, dtype=np.int32)]),
             np.concatenate([number[inner.targets], number[starts]]),
@@ -223,7 +223,7 @@ class SparseMarkovSolver:
             moves = _leaving(self.moves, inside)
             if len(states) < self.size:
                 place = _renumbered(inside, -1).astype(np.int32)
-                moves = Arrows(len(states), place[moves.sources], place[moves.targets], moves.rates)
+                moves = SparseChain(len(states), place[moves.sources], place[moves.targets], moves.rates)
             self._closed_classes[number] = _Subchain(states, Stationary(moves, int(self.start[states].argmax())))
         return self._closed_classes[number]
 
@@ -313,13 +313,13 @@ class LargeStructure(DiagramStructure):
         return {}
 
 
-def _chosen(moves: Arrows, which: Indices) -> Arrows:
+def _chosen(moves: SparseChain, which: Indices) -> SparseChain:
     if which.dtype == bool and which.all():
         return moves
-    return Arrows(moves.size, moves.sources[which], moves.targets[which], moves.rates[which])
+    return SparseChain(moves.size, moves.sources[which], moves.targets[which], moves.rates[which])
 
 
-def _leaving(moves: Arrows, states: Indices) -> Arrows:
+def _leaving(moves: SparseChain, states: Indices) -> SparseChain:
     """The moves out of the states of this mask, without self-loops."""
     return _chosen(moves, states[moves.sources] & (moves.sources != moves.targets))
 
@@ -329,6 +329,6 @@ def _renumbered(mask: Indices, otherwise: int) -> Indices:
     return np.where(mask, np.cumsum(mask) - 1, otherwise)
 
 
-def _flow(moves: Arrows, weights: Any) -> Floats:
+def _flow(moves: SparseChain, weights: Any) -> Floats:
     """For each state, the rate of its moves, each with its weight."""
     return moves._replace(rates=moves.rates * weights).outflow

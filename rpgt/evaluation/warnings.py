@@ -13,7 +13,7 @@ from rpgt.evaluation.numbers import Numbers
 from rpgt.evaluation.sparse import SparseMarkovSolver
 from rpgt.model.misreadings import misread_settings
 from rpgt.model.scenario import sums_of_chances
-from rpgt.notation.evaluate import constant
+from rpgt.notation.evaluate import constant_value
 from rpgt.notation.text import plain
 from rpgt.technique.regeneration import RegenerationGraph
 from rpgt.technique.structure import DiagramStructure
@@ -47,7 +47,7 @@ def _from_graphs(structure: DiagramStructure, numbers: Numbers) -> _LongRunBehav
             if not numbers.at.number(model.initial[state].expr):
                 continue
         starts.append(state)
-    if starts != whole.starts or numbers.zeroed:
+    if starts != whole.starts or numbers.vanished_labels:
         whole = RegenerationGraph(model, numbers.process(failure_free=False), starts)
         failure_free = RegenerationGraph(model, numbers.process(failure_free=True), starts)
     endings = [closed.states for closed in whole.classes]
@@ -64,15 +64,15 @@ def warnings_for(structure: DiagramStructure, numbers: Numbers) -> Iterator[str]
     if unreached:
         states, are = ("state", "is") if len(unreached) == 1 else ("states", "are")
         yield f"{states} {names(unreached)} {are} never reached, and {are} left out of every measure"
-    if numbers.zeroed and not sparse:
+    if numbers.vanished_labels and not sparse:
         yield (
-            f"the arrows labelled {listed(numbers.zeroed)} vanish at these values: the numbers are those of the "
-            "diagram without them, and the formulas, which keep them, may not hold here"
+            f"the arrows labelled {listed(numbers.vanished_labels)} vanish at these values: the numbers are those "
+            "of the diagram without them, and the formulas, which keep them, may not hold here"
         )
     if model.base is not None and structure.asked_base is None and structure.chosen_base is None:
         yield f"the file's base {model.base} does not recur here, so the base is chosen by circuits"
     for _, chances, _ in sums_of_chances(model):
-        if constant(formula := structure.scenario.formula(chances)) is None:
+        if constant_value(formula := structure.scenario.formula(chances)) is None:
             yield f"the formulas hold only where {plain(formula)} = 1"
     if len(endings) > 1:
         ends = listed(names(states) if len(states) == 1 else f"{{{names(states)}}}" for states in endings)

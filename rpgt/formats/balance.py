@@ -10,7 +10,7 @@ from collections import defaultdict
 from fractions import Fraction
 
 from rpgt.errors import RpgtError
-from rpgt.notation.evaluate import constant
+from rpgt.notation.evaluate import constant_value
 from rpgt.notation.expr import ONE, Add, Div, Expr, Mul, Neg, Num, number, product, symbols, total
 from rpgt.notation.text import plain
 
@@ -20,9 +20,9 @@ _MOST_TERMS = 2_000
 
 def ratio(first: Expr, second: Expr) -> Fraction | None:
     """The first over the second, if that is one number whatever the names stand for. 0 over 0 is 1."""
-    if constant(second + 1) == 1:
-        return Fraction(1) if constant(first + 1) == 1 else None
-    return constant(first / second)
+    if constant_value(second + 1) == 1:
+        return Fraction(1) if constant_value(first + 1) == 1 else None
+    return constant_value(first / second)
 
 
 def unmatched(difference: Expr) -> tuple[Expr, Expr]:
@@ -46,7 +46,7 @@ def _terms(expr: Expr) -> Terms:
     """Sums and products multiplied out. Anything else is one factor."""
     result: Terms = defaultdict(Fraction)
     match expr:
-        case _ if not symbols(expr) and (value := constant(expr)) is not None:
+        case _ if not symbols(expr) and (value := constant_value(expr)) is not None:
             return {(): value}
         case Add(parts):
             for part in parts:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from rpgt.errors import RpgtError, quoted
 from rpgt.model.draft import Draft
-from rpgt.model.labels import with_points
+from rpgt.model.labels import with_decimal_points
 from rpgt.notation.names import normalized
 
 Row = Sequence[str]
@@ -44,7 +44,7 @@ _DASHES = frozenset({"-", "–", "—", "−", ".", "*"})
 _QUOTES = frozenset({"“”", "„“", "‘’", '""', "''"})
 
 
-def tidy(cell: str) -> str:
+def tidy_cell(cell: str) -> str:
     """A cell's text without the spaces and the quotes round it."""
     text = cell.strip().strip("\ufeff\u200b")
     return text[1:-1].strip() if len(text) > 1 and text[0] + text[-1] in _QUOTES else text
@@ -70,7 +70,7 @@ class FilledRow(NamedTuple):
 def filled_rows(table: Iterable[Row]) -> Iterator[FilledRow]:
     """The rows that hold something, with their cells tidied."""
     for number, row in enumerate(table, 1):
-        cells = {column: text for column, cell in enumerate(row) if cell and (text := tidy(cell))}
+        cells = {column: text for column, cell in enumerate(row) if cell and (text := tidy_cell(cell))}
         if cells:
             yield FilledRow(number, cells)
 
@@ -78,9 +78,10 @@ def filled_rows(table: Iterable[Row]) -> Iterator[FilledRow]:
 def as_text_cell(text: str, *, name: bool = True) -> str:
     """The text to write in a CSV cell so that a spreadsheet leaves it as it is.
 
-    It is put in quotes, which `tidy` takes off, if it would be taken for a formula, or a `name` for a number or date.
+    It is put in quotes, which `tidy_cell` takes off, if it would be taken for a formula, or a `name` for a number
+    or date.
     """
-    at_risk = text.startswith(_FORMULA_STARTS) or tidy(text) != text or (name and _CONVERTED.fullmatch(text))
+    at_risk = text.startswith(_FORMULA_STARTS) or tidy_cell(text) != text or (name and _CONVERTED.fullmatch(text))
     return f"'{text}'" if at_risk else text
 
 
@@ -127,7 +128,7 @@ def is_blank(cell: str) -> bool:
     return not cell or cell in _DASHES
 
 
-class Numbers:
+class NumberConvention:
     """One table's convention for numbers: whether a comma or a point marks decimals or thousands.
 
     `1,234` alone could be either. A cell such as `0,5` or `12,34` elsewhere in the table settles it.
@@ -142,7 +143,7 @@ class Numbers:
 
     def read(self, cell: str) -> str:
         """The cell as the expression grammar writes it."""
-        text = tidy(cell)
+        text = tidy_cell(cell)
         if text.casefold() in _MISSING or _SPREADSHEET_ERROR.fullmatch(text):
             raise RpgtError(f"{quoted(text)} is not a value", "fill in the cell, or correct its formula")
         if _DATE.fullmatch(text):
@@ -158,8 +159,8 @@ class Numbers:
                 cause = f"{quoted(number[0])} is ambiguous, as its point may mark thousands in a file like this"
                 raise RpgtError(cause, "write it with a decimal comma, or with no thousands separator")
             if separator == "," and (self.may_mark_thousands[","] or (digits == "000" and not self.padded)):
-                return with_points(text)
-        return with_points(text, thousands=False)
+                return with_decimal_points(text)
+        return with_decimal_points(text, thousands=False)
 
 
 def _surely_decimal(sign: str) -> re.Pattern[str]:

@@ -16,7 +16,7 @@ from typing import Any
 
 from rpgt.errors import RpgtError, listed, quoted
 from rpgt.formats.loading import read_unsaved
-from rpgt.formats.output import Destination, by_suffix, write_whole
+from rpgt.formats.output import Destination, by_suffix, write_atomically
 from rpgt.formats.registry import BY_SUFFIX, Format
 from rpgt.formats.writing import arrows, explicit_marks
 from rpgt.model.structure import Model
@@ -91,14 +91,14 @@ def _write_all(files: dict[Path, bytes]) -> None:
             with suppress(OSError):
                 if len(files) > 1 and path.is_file():
                     old = path.read_bytes()
-            write_whole(path, data)
+            write_atomically(path, data)
             replaced[path] = old
     except RpgtError:
         for path, old in replaced.items():
             if old is None:
                 path.unlink()
             else:
-                write_whole(path, old)
+                write_atomically(path, old)
         raise
 
 

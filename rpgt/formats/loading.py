@@ -53,7 +53,7 @@ def read_unsaved(path: Path, files: Mapping[str, bytes]) -> Model:
     return _DiagramLoader(str(path), ReadOptions("utf-8"), files).load(files[path.suffix.lower()], path)
 
 
-def open_beside(folder: Path, name: str, encoding: str | None, warn: Callable[[str], None]) -> Source:
+def open_named_file(folder: Path, name: str, encoding: str | None, warn: Callable[[str], None]) -> Source:
     """Open a file other than a diagram that a diagram's file names, such as a table of claims."""
     _refuse_network(name)
     path = folder / name.replace("\\", "/")

@@ -26,7 +26,7 @@ def by_suffix(path: Destination, choices: Mapping[str, T]) -> T:
     return choices[suffix]
 
 
-def write_whole(path: Destination, data: bytes) -> Path:
+def write_atomically(path: Destination, data: bytes) -> Path:
     """Write a file atomically, by way of a temporary one beside it, so that a failure leaves the old one as it was."""
     target = Path(path)
     real = target.resolve()

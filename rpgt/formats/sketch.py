@@ -60,7 +60,7 @@ class Sketch:
         """`looks` are the format's attributes that only say how a thing is drawn."""
         self.draft = draft
         self.looks = looks
-        draft.bare = True
+        draft.order_is_arbitrary = True
         self._unused_attributes: dict[str, dict[str, Text]] = defaultdict(dict)  # a value, by owner and key
         self._initial_chances: dict[str, Text] = {}
         self._first_label_lines: dict[str, Text] = {}

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpgt.layout.geometry import Bezier, Points, Shape, along, clipped, half_sizes, sampled
+from rpgt.layout.geometry import Bezier, BoundingShape, Points, clipped, half_sizes, points_at, sampled
 from rpgt.layout.pins import around_pins, arrow_length, distinct_pins, without_overlaps
 from rpgt.layout.positions import candidates
 
@@ -28,12 +28,12 @@ _FAR = 99  # the gap to the nearest of no things at all
 _DIRECTIONS = np.exp(1j * np.radians([180, 90, 270, 0, 135, 45, 225, 315, 150, 30, 210, 330, 120, 60, 240, 300]))
 
 
-class Arrow(NamedTuple):
+class ArrowToRoute(NamedTuple):
     """An arrow to be routed: the numbers of its states, and the size of its label."""
 
     source: int | None  # None for the arrow that marks an initial state
     target: int
-    label: Shape | None
+    label: BoundingShape | None
 
 
 class Arrangement(NamedTuple):
@@ -45,7 +45,9 @@ class Arrangement(NamedTuple):
     cost: float
 
 
-def arrange(shapes: Sequence[Shape], arrows: Sequence[Arrow], pins: Mapping[int, complex] | None = None) -> Arrangement:
+def arrange(
+    shapes: Sequence[BoundingShape], arrows: Sequence[ArrowToRoute], pins: Mapping[int, complex] | None = None
+) -> Arrangement:
     """Lay out states of these shapes, and the arrows between them.
 
     States stand at their `pins`, which are moved apart all alike only where they would leave too little room.
@@ -75,7 +77,7 @@ def arrange(shapes: Sequence[Shape], arrows: Sequence[Arrow], pins: Mapping[int,
     return min(layouts, key=lambda layout: layout.cost)
 
 
-def _spread(points: Points, shapes: Sequence[Shape], arrows: Sequence[Arrow], growth: float) -> Points:
+def _spread(points: Points, shapes: Sequence[BoundingShape], arrows: Sequence[ArrowToRoute], growth: float) -> Points:
     """The points, scaled to leave room. Where the closest states would blow the drawing up, they step apart instead."""
     scale = growth * _least_scale(points, shapes, arrows)
     median_length = np.median([abs(points[a] - points[b]) for a, b, _ in arrows if a not in (None, b)] or [0])
@@ -92,10 +94,12 @@ def _extent(points: Points) -> float:
     return float(max(np.ptp(points.real), np.ptp(points.imag)) or 1)
 
 
-def _scaled_pins(shapes: Sequence[Shape], arrows: Sequence[Arrow], pins: Mapping[int, complex]) -> dict[int, complex]:
+def _scaled_pins(
+    shapes: Sequence[BoundingShape], arrows: Sequence[ArrowToRoute], pins: Mapping[int, complex]
+) -> dict[int, complex]:
     """The pins, enlarged if they are cramped, or shrunk if TeX could not hold them."""
     places = {state: n for n, state in enumerate(pins)}
-    among = [Arrow(places[a], places[b], label) for a, b, label in arrows if a in places and b in places]
+    among = [ArrowToRoute(places[a], places[b], label) for a, b, label in arrows if a in places and b in places]
     points = np.array(list(pins.values()))
     sizes = [shapes[state] for state in pins]
     cramped = _least_scale(points, sizes, among, ease=0.25) > 1
@@ -105,7 +109,9 @@ def _scaled_pins(shapes: Sequence[Shape], arrows: Sequence[Arrow], pins: Mapping
     return dict(zip(pins, points * growth, strict=True))
 
 
-def _least_scale(points: Points, shapes: Sequence[Shape], arrows: Sequence[Arrow], ease: float = 1) -> float:
+def _least_scale(
+    points: Points, shapes: Sequence[BoundingShape], arrows: Sequence[ArrowToRoute], ease: float = 1
+) -> float:
     """The least scale at which states stand apart and arrows have room for labels. `ease` multiplies the gaps."""
     offsets = points[None, :] - points[:, None]
     distances = np.maximum(np.abs(offsets), 1e-3 * np.abs(offsets).max() or 1)
@@ -123,7 +129,7 @@ def _least_scale(points: Points, shapes: Sequence[Shape], arrows: Sequence[Arrow
 class _Canvas:
     """States at fixed centres, with the arrows and labels drawn among them so far and what those have cost."""
 
-    def __init__(self, centres: Points, shapes: Sequence[Shape]) -> None:
+    def __init__(self, centres: Points, shapes: Sequence[BoundingShape]) -> None:
         self.centres, self.shapes = centres, shapes
         self.halves = half_sizes(shapes)
         self.ink: Points = np.empty(0, dtype=complex)  # points along the arrows drawn so far
@@ -131,7 +137,7 @@ class _Canvas:
         self.boxes, self.box_halves = centres, self.halves  # the states, then the labels placed so far
         self.cost = 0.0
 
-    def route(self, arrows: Sequence[Arrow]) -> Arrangement:
+    def route(self, arrows: Sequence[ArrowToRoute]) -> Arrangement:
         """Draw all arrows, then their labels, and give the result with its cost."""
         counts = Counter((source, target) for source, target, _ in arrows)
         drawn = dict.fromkeys(counts, 0)
@@ -146,7 +152,7 @@ class _Canvas:
         cost = self.cost + self._overall_cost(arrows)
         return Arrangement(self.centres, [curves[n] for n in sorted(curves)], labels, cost)
 
-    def _overall_cost(self, arrows: Sequence[Arrow]) -> float:
+    def _overall_cost(self, arrows: Sequence[ArrowToRoute]) -> float:
         """A small, wide drawing with level or upright arrows reads best."""
         corners = np.concatenate([self.boxes + self.box_halves, self.boxes - self.box_halves, self.ink])
         width, height = np.ptp(corners.real), np.ptp(corners.imag)
@@ -155,13 +161,13 @@ class _Canvas:
             cost += 4 * np.abs(np.sin(2 * np.angle(spans))).mean()
         return cost
 
-    def _drawing_order(self, arrow: Arrow) -> float:
+    def _drawing_order(self, arrow: ArrowToRoute) -> float:
         """A sort key: short arrows are drawn first; loops and initial arrows last, in what room is left."""
         if arrow.source is None or arrow.source == arrow.target:
             return np.inf
         return float(abs(self.centres[arrow.target] - self.centres[arrow.source]))
 
-    def _options(self, arrow: Arrow, alone: bool, earlier: float) -> list[Bezier]:
+    def _options(self, arrow: ArrowToRoute, alone: bool, earlier: float) -> list[Bezier]:
         """The curves that an arrow may take, the best first. It bows out past the `earlier` ones with the same ends."""
         end, shape = self.centres[arrow.target], self.shapes[arrow.target]
         rims = _DIRECTIONS / shape.relative_distance(_DIRECTIONS, 1)
@@ -180,7 +186,7 @@ class _Canvas:
         curves = [(start, start + span * (1 / 3 + 2j * b / 3), start + span * (2 / 3 + 2j * b / 3), end) for b in bends]
         return [clipped(curve, self.shapes[arrow.source], shape) for curve in curves]
 
-    def _draw(self, number: int, arrow: Arrow, options: list[Bezier], crowded: bool) -> Bezier:
+    def _draw(self, number: int, arrow: ArrowToRoute, options: list[Bezier], crowded: bool) -> Bezier:
         """Draw the cheapest of the options. In a `crowded` drawing, an arrow only keeps clear of the states."""
         others = np.array([n not in (arrow.source, arrow.target) for n in range(len(self.centres))])
         one_ended = arrow.source in (None, arrow.target)
@@ -211,11 +217,11 @@ class _Canvas:
         near = np.flatnonzero(inside & (y > points.imag.min() - margin) & (y < points.imag.max() + margin))
         return near[:: 1 + len(near) * len(points) // _MOST_COMPARED]
 
-    def _place_label(self, number: int, curve: Bezier, label: Shape) -> complex:
+    def _place_label(self, number: int, curve: Bezier, label: BoundingShape) -> complex:
         """Put a label on the cheapest of some spots on both sides of its arrow, and give its centre."""
         t = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.16, 0.84])
-        on = along(curve, t)
-        normals = 1j * (along(curve, t + 0.01) - on)
+        on = points_at(curve, t)
+        normals = 1j * (points_at(curve, t + 0.01) - on)
         normals /= np.maximum(np.abs(normals), 1e-9)
         clear = (np.abs(normals.real) * label.width + np.abs(normals.imag) * label.height) / 2
         spots = np.concatenate([on + side * normals * (clear + gap) for gap in (3, 7) for side in (1, -1)])

@@ -14,7 +14,7 @@ Outline = Literal["ellipse", "hexagon", "trapezium", "box"]
 Bezier = tuple[complex, complex, complex, complex]  # the control points of a cubic Bézier curve
 
 
-class Shape(NamedTuple):
+class BoundingShape(NamedTuple):
     """The size and outline of a state or a label."""
 
     width: float
@@ -38,12 +38,12 @@ class Shape(NamedTuple):
         return np.maximum(x, np.abs(y))
 
 
-def half_sizes(shapes: Iterable[Shape]) -> Points:
+def half_sizes(shapes: Iterable[BoundingShape]) -> Points:
     """The offset from each shape's centre to the upper right corner of its bounding box."""
     return np.array([complex(shape.width, shape.height) / 2 for shape in shapes])
 
 
-def along(curve: Bezier, t: NDArray[np.float64]) -> Points:
+def points_at(curve: Bezier, t: NDArray[np.float64]) -> Points:
     """The points of a curve at the values `t` of its parameter, which runs from 0 to 1."""
     a, b, c, d = curve
     return np.asarray((1 - t) ** 3 * a + 3 * t * (1 - t) * ((1 - t) * b + t * c) + t**3 * d)
@@ -52,7 +52,7 @@ def along(curve: Bezier, t: NDArray[np.float64]) -> Points:
 def sampled(curve: Bezier, spacing: float = 3) -> Points:
     """Points along a curve, about `spacing` apart: at least 8 and at most 400."""
     length = sum(abs(q - p) for p, q in pairwise(curve))
-    return along(curve, np.linspace(0, 1, min(400, max(8, int(length / spacing)))))
+    return points_at(curve, np.linspace(0, 1, min(400, max(8, int(length / spacing)))))
 
 
 def subcurve(curve: Bezier, start: float, end: float) -> Bezier:
@@ -67,9 +67,9 @@ def subcurve(curve: Bezier, start: float, end: float) -> Bezier:
     return blossom(start, start, start), blossom(start, start, end), blossom(start, end, end), blossom(end, end, end)
 
 
-def clipped(curve: Bezier, first: Shape, last: Shape) -> Bezier:
+def clipped(curve: Bezier, first: BoundingShape, last: BoundingShape) -> Bezier:
     """The part of a curve, from one shape's centre to another's, that lies outside both."""
     t = np.linspace(0, 1, 400)
-    points = along(curve, t)
+    points = points_at(curve, t)
     outside = t[(first.relative_distance(points - curve[0]) > 1) & (last.relative_distance(points - curve[3], 1) > 1)]
     return subcurve(curve, outside[0], outside[-1]) if len(outside) > 1 else curve

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from rpgt.layout.geometry import Points, Shape, half_sizes
+from rpgt.layout.geometry import BoundingShape, Points, half_sizes
 from rpgt.layout.positions import graphviz_positions
 
 _GAP = 48  # points between two states, for an arrow and its label
@@ -30,13 +30,13 @@ def distinct_pins(pins: Mapping[int, complex]) -> dict[int, complex]:
     return kept
 
 
-def arrow_length(shapes: Sequence[Shape]) -> float:
+def arrow_length(shapes: Sequence[BoundingShape]) -> float:
     """A good distance between the centres of two joined states, with room for a label."""
     return sum(shape.width for shape in shapes) / len(shapes) + 1.5 * _GAP
 
 
 def around_pins(
-    shapes: Sequence[Shape], pairs: Sequence[tuple[int, int]], pins: Mapping[int, complex], tries: int
+    shapes: Sequence[BoundingShape], pairs: Sequence[tuple[int, int]], pins: Mapping[int, complex], tries: int
 ) -> Iterator[Points]:
     """Candidates for the centres of all states, by both methods. `pairs` are the states that an arrow joins."""
     if len(pins) == len(shapes):
@@ -66,7 +66,9 @@ def _barycentric(count: int, pairs: Sequence[tuple[int, int]], pins: Mapping[int
     return np.linalg.solve(laplacian, known).astype(complex)
 
 
-def without_overlaps(points: Points, shapes: Sequence[Shape], pins: Mapping[int, complex], gap: float = _GAP) -> Points:
+def without_overlaps(
+    points: Points, shapes: Sequence[BoundingShape], pins: Mapping[int, complex], gap: float = _GAP
+) -> Points:
     """Move each free state, in place, to the nearest point that is `gap` clear of the pins and the states before it."""
     halves = half_sizes(shapes)
     settled = list(pins)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from rpgt.errors import Problem, RpgtError, quoted
 from rpgt.model.scenario import Scenario
-from rpgt.notation.evaluate import LARGEST_EXPONENT, wide
+from rpgt.notation.evaluate import LARGEST_EXPONENT, to_decimal
 from rpgt.notation.expr import Expr
 from rpgt.notation.names import normalized
 from rpgt.notation.text import rounded
@@ -38,10 +38,10 @@ class Printed(NamedTuple):
         if scale == 1 or self.percent or self.value is None:
             return self
         in_percent = scale == Fraction(1, 100)
-        text = f"{self.text}%" if in_percent else f"{self.text} × {rounded(wide(scale))}"
+        text = f"{self.text}%" if in_percent else f"{self.text} × {rounded(to_decimal(scale))}"
         return Printed(text, self.value * scale, self.unit * scale, in_percent, self.scientific or not in_percent)
 
-    def like(self, exact: Decimal, more: int = 0) -> str:
+    def format_like(self, exact: Decimal, more: int = 0) -> str:
         """Another number printed in this one's style, with `more` places, and never fewer than three figures."""
         if not exact.is_finite() or not self.unit or (exact and abs(exact.adjusted()) > 15):
             return rounded(exact)
@@ -50,13 +50,13 @@ class Printed(NamedTuple):
         if self.scientific:
             figures = len(str(abs(int((self.value or 0) / self.unit)))) + more
             return f"{shown:.{max(figures, 3) - 1}e}{suffix}".replace("e+", "e") if exact else "0"
-        places = more - wide(self.unit).adjusted() - shift
+        places = more - to_decimal(self.unit).adjusted() - shift
         if shown != round(shown, max(0, min(places, 12))):
             places = max(places, 2 - shown.adjusted())
         return f"{shown:.{max(places, 0)}f}{suffix}"
 
 
-def as_printed(text: str) -> Printed | None:
+def read_printed(text: str) -> Printed | None:
     """Read `0.9880`, `98.8 %`, `1.2e-3`, `1.2×10⁻³`, `1,250.5`, `65/67` or `∞`; None for anything else."""
     typed = text.strip()
     clean = normalized(text).replace("$", "").replace("\\times", "*").replace("\\cdot", "*").replace("\\%", "%").strip()
@@ -78,7 +78,7 @@ def as_printed(text: str) -> Printed | None:
     return Printed(typed, int(sign + whole + decimals) * unit, unit, bool(percent), power is not None)
 
 
-class Cell(NamedTuple):
+class ClaimedValue(NamedTuple):
     """One printed number of a claim, with the point at which it is claimed."""
 
     at: Mapping[str, Fraction]  # the values of the varied names
@@ -97,7 +97,7 @@ class Claim:
     case: str | None = None
     at: Mapping[str, Expr] | None = None
     formula: Expr | None = None  # with the abbreviations put in; the uses of one share its nodes
-    cells: tuple[Cell, ...] = ()
+    cells: tuple[ClaimedValue, ...] = ()
     warnings: tuple[str, ...] = ()  # of how its table was read
     doubts: tuple[Problem, ...] = ()  # what in its headings was not understood, so that it may not be called wrong
 

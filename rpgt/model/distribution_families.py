@@ -6,7 +6,7 @@ arguments. It enters `LAWS` by itself, and no other code needs to know of it.
 1. Choose its base. T is the time, and u = log t: logarithms keep a pole at 0 and a far tail in range.
    - `_GammaMixture`, for a mixture of gamma times: write `mixture` alone. Copy `Lindley`.
    - `_PowerHazard`, for survival exp(-(t/scale)^shape): write `mean` and `_shape_and_log_scale`. Copy `Weibull`.
-   - `Law`, for any other: write `mean` (a formula), `log_density` (of log T, at u), `log_survival` (at u), `bulk`
+   - `Law`, for any other: write `mean` (a formula), `log_density` (of log T, at u), `log_survival` (at u), `peaks`
      (the centre and width of each peak of log T) and `sample`. Copy `Lognormal`.
 2. Where they apply, write `transform` (E[exp(-sT)], for closed formulas), `support` (if T is bounded) and `faults`
    (if "every argument is above 0" is not the rule). A formula may `Call` what is in `notation.functions`.
@@ -52,7 +52,7 @@ class _GammaMixture(Law):
     def transform(self, s: Expr) -> Expr:
         return total(chance * (rate / (rate + s)) ** shape for chance, shape, rate in self.mixture())
 
-    def bulk(self) -> list[tuple[float, float]]:
+    def peaks(self) -> list[tuple[float, float]]:
         return [(math.log(max(shape, 1) / rate), min(1, shape**-0.5)) for _, shape, rate in self._possible_parts()]
 
     def log_density(self, u: Floats) -> Floats:
@@ -195,7 +195,7 @@ class _PowerHazard(Law):
     def _shape_and_log_scale(self) -> tuple[float, float]:
         """The shape, and the logarithm of the scale, which is the mode of log T."""
 
-    def bulk(self) -> list[tuple[float, float]]:
+    def peaks(self) -> list[tuple[float, float]]:
         shape, centre = self._shape_and_log_scale()
         return [(centre, 1 / shape)]
 
@@ -273,7 +273,7 @@ class Lognormal(Law):
     def mean(self) -> Expr:
         return exp(self.mu + self.sigma**2 / 2)
 
-    def bulk(self) -> list[tuple[float, float]]:
+    def peaks(self) -> list[tuple[float, float]]:
         return [(self.mu, self.sigma)]
 
     def log_density(self, u: Floats) -> Floats:
@@ -316,7 +316,7 @@ class Uniform(Law):
     def support(self) -> tuple[float, float]:
         return self.low, self.high
 
-    def bulk(self) -> list[tuple[float, float]]:
+    def peaks(self) -> list[tuple[float, float]]:
         return [(math.log(self.high), 1)]
 
     def log_density(self, u: Floats) -> Floats:
@@ -351,7 +351,7 @@ class Deterministic(Law):
     def support(self) -> tuple[float, float]:
         return self.time, self.time
 
-    def bulk(self) -> list[tuple[float, float]]:
+    def peaks(self) -> list[tuple[float, float]]:
         return [(math.log(self.time), 1)]
 
     def log_density(self, u: Floats) -> Floats:

@@ -23,12 +23,12 @@ from rpgt.model.labels import (
     read_setting,
     read_status,
     read_value,
-    with_points,
+    with_decimal_points,
 )
 from rpgt.model.misreadings import misreadings
 from rpgt.model.queries import read_measure
 from rpgt.model.structure import Label, Marks, Model, Placed, Setting, change_marks
-from rpgt.model.time_step import StepLabel, has_step, read_step_label, which_are_moves
+from rpgt.model.time_step import StepLabel, has_delta_t, read_step_label, which_are_moves
 from rpgt.model.tree import Tree
 from rpgt.model.validation import validate
 from rpgt.notation.expr import ONE, Expr, Num
@@ -79,8 +79,10 @@ class Draft:
         self.cases: dict[str, Pairs] = {}
         self.sections: dict[str, Tree] = {}
         self.states: dict[str, int] = {}
-        self.closed = False  # whether the states are all listed, so that an arrow cannot add one
-        self.bare = False  # whether the file is of a kind whose order of states does not say which is initial
+        self.states_complete = False  # whether the states are all listed, so that an arrow cannot add one
+        self.order_is_arbitrary = (
+            False  # whether the file is of a kind whose order of states does not say which is initial
+        )
         self.groups: dict[str, Sequence[int]] = {}
         self.aliases: dict[str, int] = {}  # other names that the file has for states
         self.typed: list[Text] = []  # the labels that are more than a number, to search for misreadings
@@ -90,14 +92,14 @@ class Draft:
         self._sources, self._targets, self._label_ids = array("i"), array("i"), array("i")
         self._labels: list[Label] = []
         self._rate_label_ids: dict[tuple[str, bool], int] = {}  # by text and restart
-        self._read_label = cache(lambda text: read_label(with_points(text)))
+        self._read_label = cache(lambda text: read_label(with_decimal_points(text)))
         self._long_labels: set[str] = set()
         self._step_labels: dict[int, StepLabel] = {}  # the labels that are written in Δt, by number
         self._warned_of_down = False
         self._repeated_characters = self._unknown_states = 0
 
     def state(self, name: str, place: str) -> int | None:
-        """The number of a state, which is added unless the list is `closed`. None once a problem is noted."""
+        """The number of a state, which is added unless the list is `states_complete`. None once a problem is noted."""
         if name in self.states:
             return self.states[name]
         name = state_name(name)
@@ -108,7 +110,7 @@ class Draft:
                 remedy = f"use letters and digits, up to {LONGEST_NAME} of them"
                 self.problems.add(f"{quoted(name)} cannot name a state", remedy, place)
                 return None
-            if self.closed:
+            if self.states_complete:
                 return self._match_spelling(name, place)
         return self.plain_state(name)
 
@@ -164,7 +166,7 @@ class Draft:
             return marks if status == marks.status else replace(marks, status=status)
         if mark == "capacity" and text.strip():
             self._count_repeats(text, place)
-            capacity = read_value(with_points(text))
+            capacity = read_value(with_decimal_points(text))
             self._capacities.setdefault(capacity, place)
             return replace(marks, capacity=capacity)
         if mark == "busy":
@@ -213,11 +215,11 @@ class Draft:
 
     def _weight_and_clock(self, formula: str, place: str) -> tuple[Expr, str | None]:
         """Read the label that is about to be added."""
-        if has_step(formula):
-            self._step_labels[len(self._labels)] = step = read_step_label(with_points(formula))
+        if has_delta_t(formula):
+            self._step_labels[len(self._labels)] = step = read_step_label(with_decimal_points(formula))
             return step.rate, None
         weight, clock = self._read_label(formula)
-        if self.bare and has_words(formula, weight):
+        if self.order_is_arbitrary and has_words(formula, weight):
             cause = f"{quoted(formula)} is read as the product {quoted(plain(weight))}"
             self.warnings.append(f"{place}: {cause}; keep only the rate, or write * between its factors")
         elif not isinstance(weight, Num) and len(self.typed) < _MOST_SEARCHED:
@@ -265,8 +267,8 @@ class Draft:
 
     def _unchecked_model(self) -> Model:
         """The model without the file's own measures, which can only be read against it."""
-        self.closed = True
-        assumed = self._assume_initial() if self.bare and not self.initial else ""
+        self.states_complete = True
+        assumed = self._assume_initial() if self.order_is_arbitrary and not self.initial else ""
         clocks = {label.clock for label in self._labels if label.clock}
         all_clocks = clocks | self._by_name(self.clocks).keys()  # with those that no arrow uses
         settings = self._settings(self.parameters, clocks) | self._settings(self.clocks, all_clocks)
@@ -334,7 +336,7 @@ class Draft:
         for name, (text, place) in self._by_name(pairs).items():
             settings[name] = Setting(None, place)
             with self.problems.at(place):
-                settings[name] = Setting(read_setting(name, with_points(text), clocks), place)
+                settings[name] = Setting(read_setting(name, with_decimal_points(text), clocks), place)
         return settings
 
     def _initial(self) -> Mapping[int, Placed]:
@@ -343,7 +345,7 @@ class Draft:
             state = self.state(*name)
             with self.problems.at(chance.place):
                 if state is not None:
-                    initial[state] = Placed(read_value(with_points(chance.text)), chance.place)
+                    initial[state] = Placed(read_value(with_decimal_points(chance.text)), chance.place)
         complete = initial and len(initial) == len(self.initial)
         return initial if complete else {0: Placed(ONE, self.origin)}
 

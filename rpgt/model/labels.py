@@ -9,7 +9,7 @@ from contextlib import suppress
 from rpgt.errors import RpgtError, quoted, suggestion
 from rpgt.model.distribution import Distribution, is_distribution, read_distribution
 from rpgt.model.structure import UNNAMED_JOB, Status
-from rpgt.notation.expr import ONE, Div, Expr, Mul, Neg, OfClock, Sym, product, sign, symbols, walk
+from rpgt.notation.expr import ONE, Div, Expr, Mul, Neg, OfClock, Sym, product, sign, subexpressions, symbols
 from rpgt.notation.names import canonical, normalized
 from rpgt.notation.parser import family_of, parse
 
@@ -25,7 +25,7 @@ _DECIMAL_COMMA = re.compile(r"(?<![\w.,{])([0-9]++),([0-9]++)(?![.,])")
 _NAMED_ARGUMENT = re.compile(r"=\s*+[0-9]++,[0-9]")
 
 
-def with_points(text: str, *, thousands: bool = True) -> str:
+def with_decimal_points(text: str, *, thousands: bool = True) -> str:
     """The text with its decimal commas as points. Where commas may group `thousands`, 1,000 is refused."""
 
     def pointed(number: re.Match[str]) -> str:
@@ -51,9 +51,9 @@ def read_label(text: str) -> tuple[Expr, str | None]:
     if text.strip(" +-").casefold() in ("nan", "inf", "infinity", "∞"):
         raise RpgtError(f"{quoted(text)} is not a finite number", "give the arrow a rate")
     expr = parse(text)
-    clocks = _clocks_in(expr)
+    clocks = subexpressions(OfClock, expr)
     weight = _without_factor(expr, clocks[0]) if len(clocks) == 1 and clocks[0].kind == "density" else expr
-    if _clocks_in(weight):
+    if subexpressions(OfClock, weight):
         raise RpgtError(
             f"{quoted(text)} is neither a rate nor a branch of one clock",
             "write g(t) or p*g(t), and give each clock and each rate an arrow of its own",
@@ -64,15 +64,11 @@ def read_label(text: str) -> tuple[Expr, str | None]:
     return weight, clocks[0].clock if clocks else None
 
 
-def _clocks_in(expr: Expr) -> list[OfClock]:
-    return [node for node in walk(expr) if isinstance(node, OfClock)]
-
-
 def has_words(text: str, weight: Expr) -> bool:
     """Whether a label such as `0.1 per hour` or `λ (wear)` was read as a product with a word."""
     if " " not in text or re.search("[*×·]", text):
         return False
-    factors = (factor for node in walk(weight) if isinstance(node, Mul) for factor in node.factors)
+    factors = (factor for node in subexpressions(Mul, weight) for factor in node.factors)
     return any(isinstance(factor, Sym) and re.fullmatch("[A-Za-z][a-z]{2,}", factor.name) for factor in factors)
 
 
@@ -98,7 +94,7 @@ def _refuse_time(expr: Expr, text: str) -> None:
 def read_value(text: str) -> Expr:
     """Read an expression in numbers and parameters alone, with no clock and no time."""
     expr = parse(text)
-    if _clocks_in(expr):
+    if subexpressions(OfClock, expr):
         raise RpgtError(f"{quoted(text)} uses a clock", "write it in numbers and parameters")
     _refuse_time(expr, text)
     return expr

@@ -73,7 +73,7 @@ class Law(ABC):
         return 0.0, math.inf
 
     @abstractmethod
-    def bulk(self) -> list[tuple[float, float]]:
+    def peaks(self) -> list[tuple[float, float]]:
         """The rough centre and width of each peak in the density of log T. Quadrature puts its nodes by them."""
 
     @abstractmethod

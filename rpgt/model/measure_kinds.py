@@ -23,7 +23,7 @@ def indicator(condition: object) -> Expr:
 
 
 @dataclass(frozen=True)
-class Definition:
+class MeasureDefinition:
     """An entry in the table of measures: what every kind of measure has."""
 
     name: str
@@ -44,7 +44,7 @@ ANY = -1
 
 
 @dataclass(frozen=True)
-class Share(Definition):
+class Share(MeasureDefinition):
     """A share of time, each state with a weight from its marks. It can also be taken at a time t."""
 
     weight: Callable[[Marks], Expr] = lambda marks: ONE
@@ -60,7 +60,7 @@ class Share(Definition):
 
 
 @dataclass(frozen=True)
-class Count(Definition):
+class Count(MeasureDefinition):
     """A number of moves per unit time. `counts(model, source, target)` chooses them by the marks of their ends."""
 
     counts: Callable[[Model, Marks, Marks], bool] = lambda model, source, target: True
@@ -75,7 +75,7 @@ class Count(Definition):
 
 
 @dataclass(frozen=True)
-class Spell(Definition):
+class Spell(MeasureDefinition):
     """The mean length of an unbroken stay among the states that are `inside`."""
 
     inside: Callable[[Marks], bool]
@@ -92,20 +92,20 @@ class Spell(Definition):
         return time, Reward(counts=lambda source, target: inside(source) and not inside(target))
 
 
-class TimeToFailure(Definition):
+class TimeToFailure(MeasureDefinition):
     """The mean time until a failed state is first entered."""
 
     dimension: ClassVar = 1
 
 
-class Accumulation(Definition):
+class Accumulation(MeasureDefinition):
     """An integral over time of a linear sum of shares and counts. Its dimension is theirs times a time."""
 
     dimension: ClassVar = 1
 
 
 @dataclass(frozen=True, kw_only=True)
-class Intermediate(Definition):
+class Intermediate(MeasureDefinition):
     """A quantity that a derivation finds on its way to the measures."""
 
     standard: bool = False

@@ -27,9 +27,9 @@ from rpgt.model.measure_kinds import (
     ANY,
     Accumulation,
     Count,
-    Definition,
     Factor,
     MeanTime,
+    MeasureDefinition,
     Probability,
     Share,
     Spell,
@@ -81,7 +81,7 @@ def _needs_visits_or_jobs(model: Model) -> None:
 
 
 # The standard ones are shown in this order.
-MEASURES: dict[str, Definition] = {
+MEASURES: dict[str, MeasureDefinition] = {
     definition.name: definition
     for definition in (
         TimeToFailure(
@@ -113,7 +113,7 @@ MEASURES: dict[str, Definition] = {
         Count("visits", _is_visit, title="Visits of the server", requires=_needs_visits_or_jobs, headline=True),
         Count(
             "failures",
-            lambda model, source, target: source.status != "failed" and target.status == "failed",
+            lambda model, source, target: not source.failed and target.failed,
             meaning="Moves from a state that is not failed to one that is, per unit time.",
             requires=_needs_failure,
         ),
@@ -133,7 +133,7 @@ MEASURES: dict[str, Definition] = {
         ),
         Share(
             "reliability",
-            lambda marks: indicator(marks.status != "failed"),
+            lambda marks: indicator(not marks.failed),
             complement="unreliability",
             requires=_needs_failure,
             standard=False,
@@ -142,7 +142,7 @@ MEASURES: dict[str, Definition] = {
         ),
         Share(
             "unreliability",
-            lambda marks: indicator(marks.status == "failed"),
+            lambda marks: indicator(marks.failed),
             requires=_needs_failure,
             standard=False,
             arguments="t",
@@ -163,7 +163,7 @@ MEASURES: dict[str, Definition] = {
 }
 
 
-def definition_of(query: Query, model: Model) -> Definition | None:
+def definition_of(query: Query, model: Model) -> MeasureDefinition | None:
     """The query's entry in the table, or the busy period of one job. None for a measure that the file defines."""
     if query.name in model.measures and not query.states:
         return None

@@ -10,7 +10,7 @@ from contextlib import suppress
 from rpgt.errors import RpgtError, quoted
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Model
-from rpgt.notation.evaluate import constant, is_one
+from rpgt.notation.evaluate import constant_value, is_one
 from rpgt.notation.expr import Expr, total
 from rpgt.notation.names import SPELLED, normalized
 from rpgt.notation.text import plain
@@ -115,7 +115,7 @@ def _chances_per_step(model: Model) -> Iterator[str]:
 
 
 def _sums_to_one(weights: Expr, scenario: Scenario, *, by_values: bool) -> bool:
-    value = constant(scenario.formula(weights))
+    value = constant_value(scenario.formula(weights))
     if value is None and by_values:
         with suppress(RpgtError):
             value = scenario.at({}).number(weights)

@@ -10,7 +10,7 @@ from rpgt.errors import RpgtError, nearest, quoted, suggestion
 from rpgt.model.measure_kinds import Intermediate
 from rpgt.model.measures import MEASURES, measure_names
 from rpgt.model.structure import Model
-from rpgt.notation.expr import Expr, Integral, OfClock, Query, Sym, Transform, rewrite, symbols, walk
+from rpgt.notation.expr import Expr, Integral, OfClock, Query, Sym, Transform, rewrite, subexpressions, symbols
 from rpgt.notation.names import canonical
 from rpgt.notation.parser import parse
 from rpgt.notation.text import plain
@@ -70,7 +70,7 @@ def read_request(text: str, model: Model) -> Expr:
     if text in known:
         return Query(text)
     expr = read_measure(text, model)
-    if not any(isinstance(node, Query | Transform | OfClock | Integral) for node in walk(expr)):
+    if not subexpressions(Query | Transform | OfClock | Integral, expr):
         for name in symbols(expr):
             if name not in model.parameters:
                 raise _unknown_measure(name, known)
@@ -130,4 +130,4 @@ def inlined(expr: Expr, model: Model) -> Expr:
 
 def is_timed(expr: Expr, model: Model) -> bool:
     """Whether the expression holds a measure at a time, or a total up to one."""
-    return any(isinstance(node, Query) and node.timed for node in walk(inlined(expr, model)))
+    return any(node.timed for node in subexpressions(Query, inlined(expr, model)))

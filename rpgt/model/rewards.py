@@ -10,7 +10,21 @@ from rpgt.model.measure_kinds import Count, Reward, Share, Spell
 from rpgt.model.measures import definition_of
 from rpgt.model.queries import inlined
 from rpgt.model.structure import Model
-from rpgt.notation.expr import ONE, Add, Div, Expr, Mul, Neg, Query, Sym, children, product, symbols, total, walk
+from rpgt.notation.expr import (
+    ONE,
+    Add,
+    Div,
+    Expr,
+    Mul,
+    Neg,
+    Query,
+    Sym,
+    children,
+    product,
+    subexpressions,
+    symbols,
+    total,
+)
 from rpgt.notation.text import plain
 
 
@@ -72,7 +86,7 @@ def linear_parts(expr: Expr, model: Model) -> dict[Query | None, Expr]:
     """The coefficient of each measure in a linear sum, with its constant term under None."""
 
     def parts(node: Expr) -> dict[Query | None, Expr]:
-        measured = [part for part in children(node) if any(isinstance(n, Query) for n in walk(part))]
+        measured = [part for part in children(node) if subexpressions(Query, part)]
         match node:
             case Query(arguments=() | (Sym("t"),)):
                 return {replace(node, arguments=()): ONE}

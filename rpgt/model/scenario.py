@@ -20,7 +20,7 @@ from rpgt.model.distribution_families import Law
 from rpgt.model.labels import read_name, read_setting, read_value
 from rpgt.model.size_limits import DEEPEST, MOST_NODES
 from rpgt.model.structure import Model, Placed, Setting
-from rpgt.notation.evaluate import constant, exact, is_one, wide
+from rpgt.notation.evaluate import constant_value, exact, is_one, to_decimal
 from rpgt.notation.expr import ONE, Expr, Num, Sym, children, substitute, symbols, total
 from rpgt.notation.text import plain, rounded
 
@@ -28,7 +28,7 @@ from rpgt.notation.text import plain, rounded
 class Scenario:
     """A model with a setting for each name. Its `with_…` methods return changed copies.
 
-    `fixed` holds the names that are substituted in formulas even where they stand for a number or a distribution.
+    `substituted` holds the names that are substituted in formulas even where they stand for a number or a distribution.
     """
 
     def __init__(
@@ -36,7 +36,7 @@ class Scenario:
     ) -> None:
         self.model = model
         self.settings = dict(model.settings if settings is None else settings)
-        self.fixed = frozenset(fixed)
+        self.substituted = frozenset(fixed)
         self.order = self._dependency_order()
 
     def _dependency_order(self) -> list[str]:
@@ -54,7 +54,7 @@ class Scenario:
 
     def with_settings(self, settings: Mapping[str, Setting], *, substituted: bool = False) -> Scenario:
         """A copy in which these settings win. They are defaults, unless `substituted`, as in a case."""
-        fixed = self.fixed | set(settings) if substituted else self.fixed - set(settings)
+        fixed = self.substituted | set(settings) if substituted else self.substituted - set(settings)
         return Scenario(self.model, self.settings | dict(settings), fixed)
 
     def with_case(self, case: str) -> Scenario:
@@ -72,7 +72,7 @@ class Scenario:
             with problems.at(place):
                 chosen[self.model.state(name)] = Placed(read_value(str(chance)), place)
         problems.raise_any()
-        return Scenario(replace(self.model, initial=chosen, restarted=True), self.settings, self.fixed)
+        return Scenario(replace(self.model, initial=chosen, initial_overridden=True), self.settings, self.substituted)
 
     def read(self, given: Mapping[str, object], where: str, also: Iterable[str] = ()) -> dict[str, Setting]:
         """Read a caller's names and values as settings.
@@ -108,7 +108,7 @@ class Scenario:
         sizes: dict[str, tuple[int, int]] = {}
         for name in self.order:
             value = self.settings[name].value
-            if isinstance(value, Expr) and (name in self.fixed or symbols(value)):
+            if isinstance(value, Expr) and (name in self.substituted or symbols(value)):
                 sizes[name] = nodes, depth = _nodes_and_depth(value, sizes)
                 if nodes > MOST_NODES or depth > DEEPEST:
                     cause = f"{name} grows too large when the names in it are substituted"
@@ -125,14 +125,14 @@ class Scenario:
         values = []
         for distribution in filter(None, map(self.distribution, self.model.clocks)):
             values += [value for name, value in distribution.arguments if name in distribution.law.whole_arguments]
-        return self.free(symbols(*values))
+        return self.underlying_parameters(symbols(*values))
 
     def distribution(self, clock: str) -> Distribution | None:
         """A clock's distribution; None while it stays general."""
         value = self.settings[clock].value if clock in self.settings else None
         return value if isinstance(value, Distribution) else None
 
-    def free(self, names: Iterable[str]) -> list[str]:
+    def underlying_parameters(self, names: Iterable[str]) -> list[str]:
         """The parameters that these parameters and clocks come down to, once substitutions are made."""
         exprs: list[Expr] = []
         for name in names:
@@ -186,7 +186,7 @@ class Point:
 
     def _value(self, name: str) -> Fraction:
         if name not in self._values:
-            underlying = self.scenario.free([name]) if name in self.scenario.settings else []
+            underlying = self.scenario.underlying_parameters([name]) if name in self.scenario.settings else []
             lacking = [free for free in underlying if free not in self._values] or [name]
             where = "" if lacking == ["t"] else "under parameters, or "
             setting = for_caller(command=f"--set {lacking[0]}=…", python=f'set={{"{lacking[0]}": …}}')
@@ -200,7 +200,7 @@ class Point:
 
     def missing(self) -> list[str]:
         """The diagram's parameters that have no value, and its clocks that have no distribution."""
-        names = self.scenario.free([*self.model.diagram_parameters, *self.model.clocks])
+        names = self.scenario.underlying_parameters([*self.model.diagram_parameters, *self.model.clocks])
         general = [clock for clock in self.model.clocks if not self.scenario.distribution(clock)]
         return [name for name in names if name not in self._values] + general
 
@@ -249,15 +249,15 @@ class Point:
         if value < 0 or (most is not None and value > most):
             remedy = "it must be 0 or more" if most is None else f"it must lie between 0 and {most}"
             shown = f"{what} {plain(expr)}" if symbols(expr) else what
-            raise RpgtError(f"{shown} is {rounded(wide(value))}", remedy)
+            raise RpgtError(f"{shown} is {rounded(to_decimal(value))}", remedy)
 
     def _check_sum(self, what: str, chances: Expr, settled: bool) -> None:
         try:
             value: Fraction | None = self.number(chances)
         except MissingValueError:
-            value = constant(self.scenario.formula(chances))
+            value = constant_value(self.scenario.formula(chances))
         if (settled and value is None) or (value is not None and not is_one(value)):
-            shown = plain(chances) if value is None else rounded(wide(value), 30)
+            shown = plain(chances) if value is None else rounded(to_decimal(value), 30)
             remedy = "make them sum to 1, as p and 1 - p do; for two names, put `q: 1 - p` under parameters"
             raise RpgtError(f"{what} sum to {shown}, not 1", remedy)
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from rpgt.errors import RpgtError, quoted
 from rpgt.model.structure import Model, Placed, Setting
-from rpgt.notation.evaluate import LARGEST_EXPONENT, bit_length, constant
-from rpgt.notation.expr import Add, Call, Expr, Num, Pow, Query, Sym, children, substitute, walk
+from rpgt.notation.evaluate import LARGEST_EXPONENT, bit_length, constant_value
+from rpgt.notation.expr import Add, Call, Expr, Num, Pow, Query, Sym, children, subexpressions, substitute
 from rpgt.notation.text import plain
 
 MOST_NODES, DEEPEST, HIGHEST_DEGREE = 50_000, 150, 1_000
@@ -54,7 +54,7 @@ def _dependency_order(definitions: Mapping[str, Placed]) -> list[str]:
     """Each name after those that it uses. A short cycle gives no names, as it is reported elsewhere, in full."""
     uses = {}
     for name, definition in definitions.items():
-        uses[name] = [node.name for node in walk(definition.expr) if isinstance(node, Sym | Query)]
+        uses[name] = [node.name for node in subexpressions(Sym | Query, definition.expr)]
     try:
         return [name for name in TopologicalSorter(uses).static_order() if name in definitions]
     except CycleError as error:
@@ -121,7 +121,7 @@ class _SizeEstimator:
 
     def power(self, expr: Pow, place: str) -> float:
         """The absolute value of a constant exponent."""
-        value = constant(substitute(expr.exponent, self.numbers))
+        value = constant_value(substitute(expr.exponent, self.numbers))
         if value is None or abs(value) > 10**12:
             cause = f"the exponent of {quoted(plain(expr))} is too large, or is not a number"
             raise RpgtError(cause, "use a smaller power", place)

@@ -42,6 +42,11 @@ class Marks:
         return self.status in ("up", "reduced")
 
     @property
+    def failed(self) -> bool:
+        """Whether the state ends the time to system failure."""
+        return self.status == "failed"
+
+    @property
     def weight(self) -> Expr:
         """The state's weight in availability."""
         if self.capacity is not None:
@@ -111,15 +116,20 @@ class Model:
     measures: Mapping[str, Placed]  # those that the file defines
     sections: Mapping[str, Tree]  # the claims and the studies, not yet read
     warnings: tuple[str, ...] = ()
-    restarted: bool = False  # whether `initial` is no longer the file's
+    initial_overridden: bool = False  # whether `initial` is no longer the file's
     groups: Mapping[str, Sequence[int]] = field(default_factory=dict)  # named sets of states, such as PRISM's labels
     aliases: Mapping[str, int] = field(default_factory=dict)  # other names that the file has for states
     files: tuple[Path, ...] = ()  # all that were read
     initial_warning: str = ""  # the one among `warnings` that says which initial state was assumed
 
     def __post_init__(self) -> None:
-        if self.restarted and self.initial_warning:
+        if self.initial_overridden and self.initial_warning:
             object.__setattr__(self, "warnings", tuple(w for w in self.warnings if w != self.initial_warning))
+
+    @property
+    def heading(self) -> str:
+        """What to call the diagram: its title, or else the file's name."""
+        return self.title or self.origin
 
     @cached_property
     def index(self) -> dict[str, int]:

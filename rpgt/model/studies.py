@@ -28,7 +28,7 @@ def read_number(value: object) -> Fraction:
     return number
 
 
-def too_many(count: int) -> RpgtError:
+def too_many_points(count: int) -> RpgtError:
     """The error for a grid with more than `MOST_POINTS` points."""
     return RpgtError(f"the grid has {count:,} points", f"keep it to {MOST_POINTS:,}, with a longer step")
 
@@ -71,7 +71,7 @@ def _range(text: str) -> list[Fraction]:
             raise RpgtError(endless, "give a step above 0")
         count = (end - start) // step + 1
         if count > MOST_POINTS:
-            raise too_many(count)
+            raise too_many_points(count)
         return [start + n * step for n in range(count)]
     ratio = read_number(step_text[1:])
     if ratio <= 1 or start <= 0:

@@ -11,7 +11,7 @@ from rpgt.errors import Problems, RpgtError, quoted
 from rpgt.model.labels import read_label
 from rpgt.model.structure import Label
 from rpgt.notation.calculus import derivative
-from rpgt.notation.evaluate import constant, fold
+from rpgt.notation.evaluate import constant_value, fold
 from rpgt.notation.expr import ONE, ZERO, Expr, Sym, substitute, symbols, total
 from rpgt.notation.names import normalized
 from rpgt.notation.parser import parse
@@ -30,7 +30,7 @@ class StepLabel(NamedTuple):
     stays: bool
 
 
-def has_step(text: str) -> bool:
+def has_delta_t(text: str) -> bool:
     """Whether the label is written in Δt."""
     return "t" in text and bool(_STEP.search(without_latex(text)))
 
@@ -39,8 +39,8 @@ def read_step_label(text: str) -> StepLabel:
     """The rate in `λΔt`, `λΔt + o(Δt)`, `1 - (λ + μ)Δt` or `(1 - λΔt)(1 - μΔt)`."""
     chance = parse(_LITTLE_O.sub("", _STEP.sub(f" {_DT} ", without_latex(normalized(text)))))
     slope = fold(derivative(chance, _DT), lambda node: ZERO if node == Sym(_DT) else node)
-    # The chance at Δt = 0, plus 1: `constant` compares relative to the value, so rounding could spoil a 0.
-    at_zero = constant(substitute(chance, {_DT: ZERO}) + 1)
+    # The chance at Δt = 0, plus 1: `constant_value` compares relative to the value, so rounding could spoil a 0.
+    at_zero = constant_value(substitute(chance, {_DT: ZERO}) + 1)
     if _DT in symbols(slope) or at_zero not in (1, 2):
         raise RpgtError(f"{quoted(text)} is not a rate times Δt", "write λΔt on an arrow, and 1 - λΔt on a loop")
     stays = at_zero == 2
@@ -87,6 +87,6 @@ def which_are_moves(
 def _check_loop(state: str, on_loop: Expr, rates: Iterable[Expr]) -> None:
     """Refuse a loop that does not make up what the other arrows leave of 1."""
     leaving = total(rates)
-    if constant(on_loop - leaving + 1) != 1:
+    if constant_value(on_loop - leaving + 1) != 1:
         cause = f"the loop on {quoted(state)} is 1 - ({plain(on_loop)})Δt, but its arrows take ({plain(leaving)})Δt"
         raise RpgtError(cause, "correct the loop or the arrows, or leave the loop out")

@@ -12,7 +12,7 @@ from rpgt.model.distribution import Distribution
 from rpgt.model.scenario import Scenario
 from rpgt.model.size_limits import LONGEST_CYCLE_SHOWN, check_expression_sizes
 from rpgt.model.structure import Model
-from rpgt.notation.expr import Query, walk
+from rpgt.notation.expr import Query, subexpressions
 from rpgt.notation.names import normalized
 
 # Cyrillic and Greek letters that print as Latin ones do.
@@ -67,7 +67,7 @@ def _check_measure_names(model: Model, problems: Problems) -> None:
     for name, measure in model.measures.items():
         if name in taken:
             problems.add(f"the name {name} is already in use", "give the measure another", measure.place)
-        uses[name] = [node.name for node in walk(measure.expr) if isinstance(node, Query) and not node.states]
+        uses[name] = [node.name for node in subexpressions(Query, measure.expr) if not node.states]
     try:
         TopologicalSorter(uses).prepare()
     except CycleError as error:

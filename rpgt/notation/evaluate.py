@@ -51,7 +51,7 @@ def exact(expr: Expr, value_of: Callable[[str], Fraction]) -> Fraction:
         whole_power = isinstance(node, Pow) and operands[1].denominator == 1
         if whole_power and (bit_length(operands[0]) - 1) * abs(operands[1]) <= _LARGEST_BITS:
             return operands[0] ** operands[1].numerator
-        value = transcendental(node, [wide(x, _DIGITS) for x in operands])
+        value = transcendental(node, [to_decimal(x, _DIGITS) for x in operands])
         if value and abs(value.adjusted()) > LARGEST_EXPONENT:
             raise OverflowError
         return _bounded(Fraction(value))
@@ -99,7 +99,7 @@ def _bounded(value: Fraction) -> Fraction:
     return value
 
 
-def wide(value: Fraction | int, digits: int = WIDE.prec) -> Decimal:
+def to_decimal(value: Fraction | int, digits: int = WIDE.prec) -> Decimal:
     """A fraction as a decimal of so many digits, whose exponent cannot overflow."""
     context = WIDE if digits == WIDE.prec else decimal.Context(digits, Emax=WIDE.Emax, Emin=WIDE.Emin)
     return context.divide(Decimal(value.numerator), Decimal(value.denominator))
@@ -110,7 +110,7 @@ def is_one(value: Fraction) -> bool:
     return abs(value - 1) < _ROUNDING
 
 
-def constant(expr: Expr) -> Fraction | None:
+def constant_value(expr: Expr) -> Fraction | None:
     """The value, if it is the same whatever the names stand for, as that of `p + (1 - p)` is.
 
     It is taken at two points with 30 random digits each, where a chance agreement is out of the question.

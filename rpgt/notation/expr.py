@@ -9,7 +9,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Literal
+from types import UnionType
+from typing import Any, Literal
 
 
 class Expr:
@@ -259,6 +260,11 @@ def walk(expr: Expr) -> Iterator[Expr]:
         node = stack.pop()
         yield node
         stack.extend(reversed(children(node)))
+
+
+def subexpressions(kind: type | UnionType, *exprs: Expr) -> list[Any]:
+    """Every node of this class in the expressions, parents first and from left to right."""
+    return [node for expr in exprs for node in walk(expr) if isinstance(node, kind)]
 
 
 def symbols(*exprs: Expr) -> list[str]:

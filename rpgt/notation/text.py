@@ -42,7 +42,7 @@ def rounded(value: Decimal | float, figures: int = 10) -> str:
     return f"{mantissa}e{int(exponent)}"
 
 
-def to_error(value: Decimal, error: float) -> Decimal:
+def rounded_to_error(value: Decimal, error: float) -> Decimal:
     """The value rounded at the first digit that its error leaves uncertain."""
     figures = value.adjusted() - Decimal(error).adjusted() + 1
     return Decimal(f"{value:.{figures - 1}e}") if figures > 0 else Decimal(0)

@@ -288,7 +288,7 @@ class MathML(Typeset):
         return f"<mfrac>{self.row([self.show(numerator)])}{self.row([self.show(denominator)])}</mfrac>"
 
 
-def size(expr: Expr, most: int = 10_000) -> int:
+def printed_width(expr: Expr, most: int = 10_000) -> int:
     """About how many characters wide the expression is when set on one line. Counting stops past `most`."""
     width = 0
     for node in walk(expr):

@@ -15,7 +15,7 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
 
-from rpgt.notation.evaluate import wide
+from rpgt.notation.evaluate import to_decimal
 
 _HIGHEST_ORDER = 6
 _MOST_STEPS = 30
@@ -68,12 +68,12 @@ class FiniteDifferences:
             increment = self.increment(step)
             row = []
             if increment is not None:
-                row.append(increment / wide(step))
+                row.append(increment / to_decimal(step))
                 entries = []
                 for order, earlier in enumerate(previous[:_HIGHEST_ORDER], 1):
                     row.append(row[-1] + (row[-1] - earlier) / (self.ratio**order - 1))
                     entries.append(Slope(row[-1], abs(row[-1] - earlier)))
                 if entries:
-                    yield min(entries, key=lambda s: s.error), _NOISE_GAIN / abs(wide(step))
+                    yield min(entries, key=lambda s: s.error), _NOISE_GAIN / abs(to_decimal(step))
             previous = row
             step /= self.ratio

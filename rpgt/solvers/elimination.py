@@ -35,7 +35,7 @@ def accumulate(totals: dict[N, Any], key: N, amount: Any) -> None:
     totals[key] = totals[key] + amount if key in totals else amount
 
 
-def balance(
+def solve_balance(
     rows: Mapping[N, Mapping[N, Any]],
     inflow: Mapping[N, Any],
     named: Callable[[Any], Any] = lambda value: value,

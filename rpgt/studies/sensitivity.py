@@ -25,11 +25,11 @@ from rpgt.model.queries import inlined, is_timed
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Setting
 from rpgt.notation.calculus import derivative
-from rpgt.notation.evaluate import WIDE, wide
+from rpgt.notation.evaluate import WIDE, to_decimal
 from rpgt.notation.expr import Add, Expr, Query, Sym, symbols
 from rpgt.notation.text import rounded
 from rpgt.solvers.algebra.rational import Field
-from rpgt.solvers.algebra.tidy import expression, rational
+from rpgt.solvers.algebra.tidy import to_expression, to_rational
 from rpgt.solvers.differences import FiniteDifferences, OutsideDomainError, Slope
 from rpgt.studies.systems import System
 from rpgt.technique.structure import DiagramStructure
@@ -66,7 +66,7 @@ def _with_named_arguments(scenario: Scenario) -> Scenario:
                 value = Sym(name)
             arguments.append((argument, value))
         settings[clock] = Setting(replace(distribution, arguments=tuple(arguments)), place)
-    return Scenario(scenario.model, scenario.settings | settings, scenario.fixed)
+    return Scenario(scenario.model, scenario.settings | settings, scenario.substituted)
 
 
 def effects(system: System, progress: Progress | None = None) -> tuple[Decimal, list[Effect]]:
@@ -87,7 +87,7 @@ def effects(system: System, progress: Progress | None = None) -> tuple[Decimal, 
             if slope is None:
                 found.append(Effect(name, x, None, None, None, note))
             else:
-                elasticity = slope.value * wide(x) / value if value else None
+                elasticity = slope.value * to_decimal(x) / value if value else None
                 formula = formulas.derivative(name) if x else None
                 found.append(Effect(name, x, slope.value, elasticity, formula, note, float(slope.error)))
             if progress:
@@ -105,7 +105,7 @@ def _continuous_parameters(system: System, numbers: Numbers) -> dict[str, Fracti
     scenario, model = system.scenario, numbers.model
     excluded = {"t", "s", *scenario.whole_parameters()}
     values = {}
-    for name in scenario.free([*model.diagram_parameters, *model.clocks, *system.measure_symbols]):
+    for name in scenario.underlying_parameters([*model.diagram_parameters, *model.clocks, *system.measure_symbols]):
         if name not in excluded:
             with suppress(MissingValueError):  # then the measure, which has a value, does not depend on it
                 values[name] = numbers.at.number(Sym(name))
@@ -135,7 +135,7 @@ class _NumericalDerivatives:
         terms = expr.terms if isinstance(expr, Add) else (expr,)
         self.size = sum(abs(numbers.value(term)) for term in terms)  # noise scales with this, even if terms cancel
         self.grid_error = Decimal(numbers.timeline.error(expr))
-        self.in_floats = numbers.integrated or numbers.sparse is not None or is_timed(expr, numbers.model)
+        self.in_floats = numbers.used_quadrature or numbers.sparse is not None or is_timed(expr, numbers.model)
 
     def of(self, name: str) -> tuple[Slope | None, str]:
         """The derivative in one parameter, or None if there is none, and a note for the user."""
@@ -197,7 +197,7 @@ class _SymbolicDerivatives:
         self.scenario = numbers.at.scenario
         formulas = FormulaCache(DiagramStructure(self.scenario, numbers.graph))
         self.forms: dict[bool, Expr] = {}  # by whether the transforms are in closed form
-        if numbers.zeroed:  # a formula keeps arrows that the numbers lack
+        if numbers.vanished_labels:  # a formula keeps arrows that the numbers lack
             return
         for closed in (False, True):
             with suppress(UnavailableError):
@@ -207,11 +207,11 @@ class _SymbolicDerivatives:
 
     def derivative(self, name: str) -> Expr | None:
         """The formula of the derivative, or None if none is short enough."""
-        inside_a_clock = name in self.scenario.free(self.scenario.model.clocks)
+        inside_a_clock = name in self.scenario.underlying_parameters(self.scenario.model.clocks)
         for closed, form in self.forms.items():
             if inside_a_clock and not closed:  # a formula in g*(·) hides the parameters of g
                 continue
             with suppress(UnavailableError), contained(), suppress(ZeroDivisionError):
                 field = Field(map(Sym, sorted(symbols(form))), COMMAND_TERMS // 5)
-                return expression(rational(derivative(form, name), field))
+                return to_expression(to_rational(derivative(form, name), field))
         return None

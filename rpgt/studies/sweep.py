@@ -15,12 +15,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpgt.errors import Problems, RpgtError, for_caller
-from rpgt.evaluation.grid import Grid, Progress, evaluate
+from rpgt.evaluation.grid import GridValues, Progress, evaluate
 from rpgt.evaluation.results import json_number
-from rpgt.model.studies import MOST_POINTS, read_values, too_many
+from rpgt.model.studies import MOST_POINTS, read_values, too_many_points
 from rpgt.notation.document import Block, Inline, Line, Plot, Series, joined, paragraph, table
 from rpgt.notation.expr import Sym
-from rpgt.notation.text import pretty, rounded, to_error
+from rpgt.notation.text import pretty, rounded, rounded_to_error
 from rpgt.studies.systems import System, varied_names
 
 _MISSING = "n/a"
@@ -52,7 +52,7 @@ class SweepColumn(NamedTuple):
 
     measure: str
     system: System
-    grid: Grid
+    grid: GridValues
 
     @property
     def title(self) -> str:
@@ -70,7 +70,7 @@ class SweepColumn(NamedTuple):
         if value is None:
             return _MISSING
         error = float(self.grid.errors[index])
-        return rounded(to_error(Decimal(value), error) if error else value, _FIGURES)
+        return rounded(rounded_to_error(Decimal(value), error) if error else value, _FIGURES)
 
 
 @dataclass(frozen=True, eq=False)
@@ -201,7 +201,7 @@ class SweepData:
         return plots
 
 
-def swept(systems: Sequence[System], vary: Mapping[str, object], progress: Progress | None = None) -> SweepData:
+def run_sweep(systems: Sequence[System], vary: Mapping[str, object], progress: Progress | None = None) -> SweepData:
     """Evaluate each measure of each system over the values of one or two names. Raises if no point has a value."""
     if not 1 <= len(vary) <= 2:
         example = for_caller(command="--vary λ=0.01:0.05:0.01", python='vary={"λ": "0.01:0.05:0.01"}')
@@ -217,7 +217,7 @@ def swept(systems: Sequence[System], vary: Mapping[str, object], progress: Progr
     problems.raise_any()
     count = math.prod(len(axis.values) for axis in axes)
     if count > MOST_POINTS:
-        raise too_many(count)
+        raise too_many_points(count)
 
     meshes = np.meshgrid(*(axis.array() for axis in axes), indexing="ij")
     varied = {axis.name: mesh.ravel() for axis, mesh in zip(axes, meshes, strict=True)}

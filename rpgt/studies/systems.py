@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 from rpgt.errors import RpgtError, option, quoted, suggestion
 from rpgt.evaluation.numbers import Numbers
@@ -25,6 +26,10 @@ class System:
     scenario: Scenario
     keys: Mapping[str, str]  # the `file` and the `case`, where they tell systems apart
     measures: Mapping[str, Expr]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Leave what is cached out of a pickle."""
+        return System, (self.scenario, self.keys, self.measures)
 
     @property
     def label(self) -> str:
@@ -75,7 +80,7 @@ def systems_of(
         for case in cases or [NO_CASE]:
             keys = {}
             if sum(other.model.origin == model.origin for other in scenarios) > 1:
-                keys["file"] = f"{model.title or model.origin} ({scenarios.index(scenario) + 1})"
+                keys["file"] = f"{model.heading} ({scenarios.index(scenario) + 1})"
             elif len(scenarios) > 1:
                 keys["file"] = model.origin
             if len(cases) > 1:

@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
-from rpgt.solvers.elimination import accumulate, balance, summed
+from rpgt.solvers.elimination import accumulate, solve_balance, summed
 from rpgt.solvers.graphs import closed_classes
 
 Value = Any  # a decimal, an array of floats or a rational function
@@ -82,7 +82,7 @@ class EmbeddedChain:
         """Follow the probabilities `inflow` until they reach `stop` or another closed class."""
         other_classes = [members for members in self.classes if stop not in members]
         ends = {stop}.union(*other_classes)
-        weights = balance({node: step.to for node, step in self.steps.items() if node not in ends}, inflow)
+        weights = solve_balance({node: step.to for node, step in self.steps.items() if node not in ends}, inflow)
         arrivals = {node: chance for node, chance in inflow.items() if node in ends}
         for node, weight in weights.items():
             for target, chance in self.steps[node].to.items():
@@ -105,7 +105,7 @@ class EmbeddedChain:
             # Any base will do. The node with the most arrows would be the dearest to eliminate.
             base = max(members, key=lambda node: len(self.steps[node].to))
             others = {node: self.steps[node].to for node in members if node != base}
-            weights = {base: self.arithmetic.one} | balance(others, self.steps[base].to)
+            weights = {base: self.arithmetic.one} | solve_balance(others, self.steps[base].to)
             rescaled = self.arithmetic.rescaled(list(weights.values()))
             self._cycles[number] = dict(zip(weights, rescaled, strict=True))
         return self._cycles[number]

@@ -7,7 +7,7 @@ The circuits at one state add inside one factor. L(k|S) depends only on the stat
 be reached from once S is removed, so each loop factor is found once and then shared.
 
 In a paper, a path (0,1,2) stands for its Π p, here p(0,1) p(1,2), and the L of a state m may be written V(m,m).
-`Enumeration` lists the terms of both sums, by depth-first search, and `in_terms` is the sum itself.
+`PathEnumeration` lists the terms of both sums, by depth-first search, and `sum_of_terms` is the sum itself.
 """
 
 from __future__ import annotations
@@ -39,7 +39,7 @@ class Loop(NamedTuple):
     terms: list[Term]
 
 
-class Enumeration:
+class PathEnumeration:
     """The simple paths from one base to every point, its own circuits, and the loop factors that they need.
 
     Sets of states, such as `allowed`, are bit masks.
@@ -116,7 +116,7 @@ class Enumeration:
         return self._components[state, allowed]
 
 
-def in_terms(terms: list[Term], chance: Callable[[Path], Expr], loop: Callable[[int], Expr]) -> Expr:
+def sum_of_terms(terms: list[Term], chance: Callable[[Path], Expr], loop: Callable[[int], Expr]) -> Expr:
     """Σ Π p / Π (1 − L) over the terms, given how to write a path's Π p and a loop factor L."""
     return total(chance(term.path) / product(1 - loop(n) for n in term.loops) for term in terms)
 
@@ -124,7 +124,7 @@ def in_terms(terms: list[Term], chance: Callable[[Path], Expr], loop: Callable[[
 class FactorsInProbabilities:
     """Sums of terms in the p's alone, with the loop factors written out where that stays within `most` p's."""
 
-    def __init__(self, enumeration: Enumeration, p: Callable[[int, int], Expr], most: int) -> None:
+    def __init__(self, enumeration: PathEnumeration, p: Callable[[int, int], Expr], most: int) -> None:
         self._p, self._most = p, most
         self._sizes: list[int] = []
         self._loops: list[Expr | None] = []
@@ -144,4 +144,4 @@ class FactorsInProbabilities:
         """The sum of the terms with every L written out in p's; None if that takes too many."""
         if self._size(terms) > self._most:
             return None
-        return in_terms(terms, self.chance, self._loops.__getitem__)  # type: ignore[arg-type]
+        return sum_of_terms(terms, self.chance, self._loops.__getitem__)  # type: ignore[arg-type]

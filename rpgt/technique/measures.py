@@ -92,7 +92,7 @@ class Measures(ABC, Generic[ChainType]):
             chain, passage = self._until_next_point(point, failure_free)
         else:
             stay = one_stay(self.process(failure_free))
-            chain, passage = self.cached(("one stay", point), lambda: self._until_absorbed(stay, point))
+            chain, passage = self.cached(("one stay", point, failure_free), lambda: self._until_absorbed(stay, point))
         if any(not isinstance(members[0], StepEnd) for members in passage.other_classes):
             raise InfiniteError
         return chain.duration(passage.weights)

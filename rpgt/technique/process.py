@@ -25,7 +25,7 @@ class Move(NamedTuple):
     target: Any
     clock: str | None  # the clock whose firing makes the move; None for a rate
     weight: Expr | None  # the rate, or with a clock the probability of this branch; None on an arrow with no label
-    keeps: frozenset[str]  # the clocks carried; with none, the entry is a regeneration point
+    carried: frozenset[str]  # the clocks carried; with none, the entry is a regeneration point
     restart: bool
 
 
@@ -39,7 +39,7 @@ def process_of(model: Model, alive: Callable[[Label], bool], *, failure_free: bo
 
     @cache
     def arrows(state: int) -> list[tuple[int, Label]]:
-        if failure_free and model.marks[state].status == "failed":
+        if failure_free and model.marks[state].failed:
             return []
         living = (arrow for arrow in model.arrows_from[state] if is_alive(model.label_ids[arrow]))
         return [(model.targets[arrow], model.label(arrow)) for arrow in living]
@@ -86,7 +86,7 @@ def one_step(process: Process, *, stop_at: int | None = None, via: frozenset[int
     """
 
     def redirected(at: InStep, move: Move) -> Move:
-        if not move.keeps or move.target == stop_at:
+        if not move.carried or move.target == stop_at:
             return _ending(move, move.target if via in (None, at.passed) else None)
         if via is None or move.target == at.state:
             return move._replace(target=InStep(move.target, at.passed))
@@ -103,7 +103,7 @@ def one_stay(process: Process) -> Process:
 
 
 def _ending(move: Move, state: int | None) -> Move:
-    return move._replace(target=StepEnd(state), keeps=NO_CLOCKS)
+    return move._replace(target=StepEnd(state), carried=NO_CLOCKS)
 
 
 def state_of(at: int | InStep) -> int:

@@ -14,7 +14,7 @@ from functools import cached_property
 from rpgt.errors import RpgtError, listed, quoted
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Label, Model
-from rpgt.notation.evaluate import constant
+from rpgt.notation.evaluate import constant_value
 from rpgt.notation.expr import Expr, sign
 from rpgt.solvers.graphs import closed_classes, reachable
 from rpgt.technique.process import Process, process_of
@@ -27,14 +27,14 @@ _MOST_PARTIAL_WAYS = 2400
 def vanishes(scenario: Scenario, expr: Expr) -> bool:
     """Whether the scenario's substitutions alone make the expression 0. A default value of 0 does not."""
     formula = scenario.formula(expr)
-    return sign(formula) is None and constant(formula) == 0
+    return sign(formula) is None and constant_value(formula) == 0
 
 
 def in_derivation(scenario: Scenario, label: Label) -> bool:
     """Whether formulas keep an arrow with this label. They lose it only where a case makes its rate 0."""
     if label.weight is not None and vanishes(scenario, label.weight):
         return False
-    if not label.clock or label.clock not in scenario.fixed:
+    if not label.clock or label.clock not in scenario.substituted:
         return True
     distribution = scenario.distribution(label.clock)
     rate = distribution.exponential_rate if distribution else None
@@ -76,7 +76,7 @@ class RegenerationGraph:
 
     def is_failed(self, state: int) -> bool:
         """Whether the diagram marks the state as failed."""
-        return self.model.marks[state].status == "failed"
+        return self.model.marks[state].failed
 
     @cached_property
     def _entries(self) -> list[Entry]:
@@ -118,7 +118,7 @@ class RegenerationGraph:
 
     def _after(self, entry: Entry) -> list[Entry]:
         state, _ = entry
-        return [(move.target, not move.keeps) for move in self.process(state)]
+        return [(move.target, not move.carried) for move in self.process(state)]
 
     def names(self, states: Iterable[int]) -> str:
         """The states' names as a phrase, such as "S0, S1 and S2"."""
@@ -141,7 +141,7 @@ class RegenerationGraph:
 
     def region(self, point: int) -> list[int]:
         """The point, and the states that a clock is carried into from it."""
-        return reachable([point], lambda state: (move.target for move in self.process(state) if move.keeps))
+        return reachable([point], lambda state: (move.target for move in self.process(state) if move.carried))
 
     def next_points(self, point: int) -> dict[int, tuple[int, ...]]:
         """Each regeneration point that can come next, with the states that may be passed on the way."""
@@ -152,7 +152,7 @@ class RegenerationGraph:
         entered_from: dict[int, list[int]] = {}  # for each next point
         for state in region:
             for move in self.process(state):
-                if not move.keeps:
+                if not move.carried:
                     entered_from.setdefault(move.target, []).append(state)
                 elif move.target != state:
                     carried_from[move.target].append(state)
@@ -171,9 +171,9 @@ class RegenerationGraph:
                 return sorted(found, key=len) if len(found) <= _MOST_WAYS else None
             way = stack.pop()
             for move in self.process(way[-1]):
-                if move.target == target and (not move.keeps or target in self.never_regenerative):
+                if move.target == target and (not move.carried or target in self.never_regenerative):
                     found[way[1:]] = None
-                elif move.keeps and move.target != way[-1]:
+                elif move.carried and move.target != way[-1]:
                     if move.target in way:
                         return None
                     stack.append((*way, move.target))

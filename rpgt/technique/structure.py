@@ -10,7 +10,7 @@ from rpgt.model.scenario import Scenario
 from rpgt.notation.expr import Query
 from rpgt.technique.base_state import best_base, checked_base
 from rpgt.technique.circuits import Circuits
-from rpgt.technique.factors import Enumeration
+from rpgt.technique.factors import PathEnumeration
 from rpgt.technique.regeneration import ClosedClass, RegenerationGraph
 
 
@@ -20,7 +20,7 @@ class DiagramStructure:
     def __init__(self, scenario: Scenario, graph: RegenerationGraph, asked_base: object = None) -> None:
         self.scenario, self.model = scenario, scenario.model
         self.graph, self.asked_base = graph, asked_base
-        self._enumerations: dict[tuple[int, bool], Enumeration | None] = {}
+        self._enumerations: dict[tuple[int, bool], PathEnumeration | None] = {}
 
     @cached_property
     def failure_free_graph(self) -> RegenerationGraph:
@@ -47,7 +47,7 @@ class DiagramStructure:
         try:
             return checked_base(self.graph, self.failure_free_graph, model.base, model.base_place)
         except RpgtError:
-            if self.scenario.fixed or model.restarted:
+            if self.scenario.substituted or model.initial_overridden:
                 return None
             raise
 
@@ -89,11 +89,11 @@ class DiagramStructure:
         pairs = sorted((point, base) for closed, base in self.bases.items() for point in closed.points)
         return {point: Query("V", (names[base], names[point])) for point, base in pairs}
 
-    def enumeration(self, base: int, *, failure_free: bool = False) -> Enumeration | None:
+    def enumeration(self, base: int, *, failure_free: bool = False) -> PathEnumeration | None:
         """The paths from this base and the circuits on them; None where there are too many to list."""
         key = base, failure_free
         if key not in self._enumerations:
             self._enumerations[key] = None
             with suppress(TooLargeError):
-                self._enumerations[key] = Enumeration(self.graph_for(failure_free), base)
+                self._enumerations[key] = PathEnumeration(self.graph_for(failure_free), base)
         return self._enumerations[key]

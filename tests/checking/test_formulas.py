@@ -4,7 +4,7 @@ import pytest
 import sympy
 
 import rpgt
-from rpgt.checking.checker import mark
+from rpgt.checking.checker import judge_answer
 from rpgt.model.scenario import Scenario
 
 MARKOV = "measure: mtsf, case: markov"
@@ -153,11 +153,11 @@ def test_a_drawing_without_labels_is_checked_in_its_ps(checked):
 
 def test_a_students_formula_is_marked_without_giving_the_answer_away(standby):
     scenario = Scenario(rpgt.loads(standby)._model).with_case("markov")
-    assert mark(scenario, "mtsf", "2/λ + μ/λ^2") == ("holds", "")
-    assert mark(scenario, "mtsf", "(2λ + μ)/μ^2") == ("wrong", "one symbol is written for another")
-    assert mark(scenario, "mtsf", "λ^3 + 7μ^3").hint.endswith("where a time is needed")
+    assert judge_answer(scenario, "mtsf", "2/λ + μ/λ^2") == ("holds", "")
+    assert judge_answer(scenario, "mtsf", "(2λ + μ)/μ^2") == ("wrong", "one symbol is written for another")
+    assert judge_answer(scenario, "mtsf", "λ^3 + 7μ^3").hint.endswith("where a time is needed")
     with pytest.raises(rpgt.RpgtError, match='no parameter "κ"'):
-        mark(scenario, "mtsf", "1/κ")
+        judge_answer(scenario, "mtsf", "1/κ")
 
 
 @pytest.mark.parametrize(

@@ -12,10 +12,10 @@ from scipy import stats
 import rpgt
 from benchmarks.families import lattice
 from rpgt.notation.expr import Query
-from rpgt.solvers.steady.banded import banded
-from rpgt.solvers.steady.certified import Arrows, by_lu, certified
-from rpgt.solvers.steady.reduction import reduced
-from rpgt.solvers.steady.stationary import graph_of
+from rpgt.solvers.steady.banded import banded_gth
+from rpgt.solvers.steady.certified import SparseChain, by_lu, solve_with_error_bound
+from rpgt.solvers.steady.reduction import sparse_gth
+from rpgt.solvers.steady.stationary import rate_matrix
 from tests.reference import diagram_of, random_chain
 
 
@@ -68,18 +68,18 @@ def test_two_wells_on_a_grid():
 def arrays_of(chain):
     moves = sorted((chain.states.index(i), chain.states.index(j), float(r)) for i, j, r in chain.arrows if i != j)
     sources, targets, rates = map(np.array, zip(*moves, strict=True))
-    return Arrows(len(chain.states), sources, targets, rates)
+    return SparseChain(len(chain.states), sources, targets, rates)
 
 
 @pytest.mark.parametrize("seed", range(20))
 def test_each_solver_and_that_the_bound_holds_for_a_bad_solve(seed):
     chain = random_chain(seed, most=12)
     shares = np.array([float(share) for share in chain.shares().values()])
-    values, exponents, _ = reduced(arrays_of(chain))
+    values, exponents, _ = sparse_gth(arrays_of(chain))
     weights = np.ldexp(values, exponents)
     assert weights / weights.sum() == approx(shares, rel=1e-13)
 
-    weights = banded(arrays_of(chain), graph_of(arrays_of(chain))).values
+    weights = banded_gth(arrays_of(chain), rate_matrix(arrays_of(chain))).values
     assert weights / weights.sum() == approx(shares, rel=1e-13)
 
     def sloppy(matrix):
@@ -88,7 +88,7 @@ def test_each_solver_and_that_the_bound_holds_for_a_bad_solve(seed):
             solve(b) * np.where(np.arange(len(b)), 1 + 1e-4 * np.random.default_rng(seed).normal(size=len(b)), 1)
         )
 
-    values, _, errors = certified(arrays_of(chain), 0, None, sloppy)
+    values, _, errors = solve_with_error_bound(arrays_of(chain), 0, None, sloppy)
     assert np.all(np.abs(values - shares / shares[0]) <= errors + 1e-15 * values)
     assert np.all(errors < 1e-8 * values)
 

@@ -71,6 +71,6 @@ def test_objects_are_immutable_and_marking_copies():
 
 
 def test_a_number_expands_no_formula_and_lists_no_circuit(monkeypatch):
-    monkeypatch.setattr("rpgt.evaluation.formulas.Formulas", None)
+    monkeypatch.setattr("rpgt.evaluation.formulas.SymbolicSolution", None)
     monkeypatch.setattr("rpgt.technique.structure.Circuits", None)
     assert rpgt.analyze("two-failure-types").availability.value() == approx(12 / 23)

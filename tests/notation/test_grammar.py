@@ -18,7 +18,7 @@ from rpgt.notation.symbolic import to_sympy
 from rpgt.notation.text import plain, pretty, rounded
 from rpgt.notation.typeset import MathML, latex
 from rpgt.solvers.algebra.rational import Field
-from rpgt.solvers.algebra.tidy import expression, rational
+from rpgt.solvers.algebra.tidy import to_expression, to_rational
 
 VALUES = {"λ": 2, "λ1": 3, "w1": 5, "c": 7, "λ_c": 11, "MTTR": 13, "p": 17, "e": 19, "α'": 23, "w": 29}
 
@@ -110,7 +110,7 @@ def test_what_is_printed_reads_back_with_the_same_value(expr):
 
 @given(EXPRESSIONS, st.booleans())
 def test_tidying_keeps_the_value(expr, grouped):
-    assert value(expression(rational(expr, Field((), 10**5)), grouped=grouped)) == value(expr)
+    assert value(to_expression(to_rational(expr, Field((), 10**5)), grouped=grouped)) == value(expr)
 
 
 @given(EXPRESSIONS.filter(value))

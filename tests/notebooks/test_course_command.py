@@ -10,7 +10,7 @@ from tests.notebooks.running import NOTEBOOKS
 
 
 def installed(monkeypatch, *names):
-    monkeypatch.setattr("rpgt.render.notebook.extra.find_spec", lambda name: True if name in names else None)
+    monkeypatch.setattr("rpgt.render.notebook.requirements.find_spec", lambda name: True if name in names else None)
 
 
 def test_it_copies_every_lesson_and_never_overwrites_work(cli, tmp_path):

@@ -6,7 +6,7 @@ import pygraphviz
 import pytest
 
 import rpgt
-from rpgt.layout.geometry import along
+from rpgt.layout.geometry import points_at
 from rpgt.render.diagram.drawing import Drawing
 from tests.reference import diagram_of
 
@@ -25,7 +25,7 @@ def test_no_label_lies_on_a_line_a_state_or_another_label(name):
     drawing = Drawing(rpgt.analyze(name)._engine.structure)
     layout = drawing.layout
     labels = [(spot, text) for spot, text in zip(layout.labels, drawing.labels, strict=True) if text]
-    ink = np.concatenate([along(curve, np.linspace(0, 1, 500)) for curve in layout.curves])
+    ink = np.concatenate([points_at(curve, np.linspace(0, 1, 500)) for curve in layout.curves])
     assert len(labels) == rpgt.load(name).graph.number_of_edges()
     for spot, text in labels:
         assert not np.any((abs((ink - spot).real) < text.width / 2) & (abs((ink - spot).imag) < text.height / 2))

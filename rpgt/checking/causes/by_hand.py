@@ -22,7 +22,7 @@ from rpgt.model.measure_kinds import Reward
 from rpgt.model.rewards import reward_of, spell_of
 from rpgt.notation.expr import Expr, Query
 from rpgt.technique.circuits import Path
-from rpgt.technique.factors import Enumeration, Term
+from rpgt.technique.factors import PathEnumeration, Term
 
 EVERYWHERE = -1
 
@@ -73,7 +73,7 @@ class HandCalculation:
             return self.long_run(reward, TIME, query)
         return float(self.point.cached(("float", query), lambda: self.solver.query(query)))
 
-    def enumeration(self, base: int | None, failure_free: bool) -> Enumeration:
+    def enumeration(self, base: int | None, failure_free: bool) -> PathEnumeration:
         """Return the paths and circuits from a base, or raise if they cannot be listed."""
         if base is None or (found := self.point.structure.enumeration(base, failure_free=failure_free)) is None:
             raise UnavailableError("there are no paths to list")
@@ -126,7 +126,7 @@ class HandCalculation:
         terms = (term for term in enumeration.paths.get(state, ()) if term.path != self.errors.omitted_path)
         return sum(self.term(enumeration, term, failure_free, inner=False) for term in terms)
 
-    def term(self, enumeration: Enumeration, term: Term, failure_free: bool, *, inner: bool) -> float:
+    def term(self, enumeration: PathEnumeration, term: Term, failure_free: bool, *, inner: bool) -> float:
         """Return (Π p) / Π (1 − L) of a path, or of a circuit if `inner`."""
         value = math.prod(self.p(i, j, failure_free) for i, j in pairwise(term.path))
         if inner and self.errors.no_inner_circuits:
@@ -141,7 +141,7 @@ class HandCalculation:
             value /= self._loops[key]
         return value
 
-    def divisor(self, enumeration: Enumeration, state: int, circuits: list[Term], failure_free: bool) -> float:
+    def divisor(self, enumeration: PathEnumeration, state: int, circuits: list[Term], failure_free: bool) -> float:
         """Return 1 − L of one state."""
         errors = self.errors
         if errors.no_circuits_at in (state, EVERYWHERE):
@@ -159,7 +159,7 @@ class HandCalculation:
         """Return MTSF. The diagram must have a single start."""
         start, *others = self.point.structure.graph.starts
         enumeration = self.enumeration(None if others else start, True)
-        working = (state for state in enumeration.paths if self.model.marks[state].status != "failed")
+        working = (state for state in enumeration.paths if not self.model.marks[state].failed)
         time = sum(
             self.factor(start, i, failure_free=True) * self.earned(i, TIME, "time", failure_free=True) for i in working
         )

@@ -31,9 +31,7 @@ def _arrows(claim: WrongClaim, *, every: bool = False) -> Iterator[tuple[int, We
     structure = claim.point.structure
     reached = set(structure.graph.states)
     if all(is_failure_free(query, claim.model) and not query.states for query in claim.queries) and not every:
-        reached = {
-            state for state in structure.failure_free_graph.states if claim.model.marks[state].status != "failed"
-        }
+        reached = {state for state in structure.failure_free_graph.states if not claim.model.marks[state].failed}
     for number, arrow in enumerate(claim.diagram.arrows):
         if arrow.source in reached:
             yield number, arrow, f"{claim.state_name(arrow.source)} → {claim.state_name(arrow.target)}"
@@ -108,9 +106,9 @@ def restarted(claim: WrongClaim) -> Iterator[Slip]:
     texts = {}
     for number, arrow, name in _arrows(claim):
         for move in claim.point.structure.graph.process(arrow.source):
-            if move.keeps and (move.target, move.clock) == (arrow.target, arrow.clock):
+            if move.carried and (move.target, move.clock) == (arrow.target, arrow.clock):
                 changed[number] = arrow._replace(restart=True)
-                clocks = " and ".join(sorted(move.keeps))
+                clocks = " and ".join(sorted(move.carried))
                 texts[number] = f"{clocks} is restarted on the arrow {name}, where it runs on"
     for number, text in texts.items():
         yield _on_arrows(claim, text, {number: changed[number]})
@@ -169,7 +167,7 @@ def wrong_status(claim: WrongClaim) -> Iterator[Slip]:
     """Yield slips that count one state as failed, or as fully up, when it is not."""
     for state in claim.point.structure.graph.states:
         marks = claim.model.marks[state]
-        if marks.status != "failed":
+        if not marks.failed:
             yield _marked(claim, "failed", state, status="failed", capacity=None)
         if marks.weight != ONE:
             yield _marked(claim, "fully up" if marks.works else "up", state, status="up", capacity=None)

@@ -16,7 +16,7 @@ from rpgt.model.queries import inlined
 from rpgt.model.rewards import is_long_run
 from rpgt.notation.expr import Query
 from rpgt.technique.circuits import Path
-from rpgt.technique.factors import Enumeration, Term
+from rpgt.technique.factors import PathEnumeration, Term
 
 _MOST_BASES = 15
 _MOST_TERMS = 400
@@ -37,7 +37,7 @@ class PathsAndCircuits:
     """The paths and circuits that a claim's measure is built from, for one base."""
 
     def __init__(
-        self, claim: WrongClaim, base: int | None, parts: Sequence[tuple[Enumeration, list[Term], bool]]
+        self, claim: WrongClaim, base: int | None, parts: Sequence[tuple[PathEnumeration, list[Term], bool]]
     ) -> None:
         """Each part holds an enumeration, the paths that are used, and whether it is the failure-free one of MTSF."""
         self.claim, self.base = claim, base
@@ -100,7 +100,7 @@ def _for_each_base(claim: WrongClaim) -> Iterator[PathsAndCircuits]:
             enumeration = structure.enumeration(start, failure_free=failure_free)
             if enumeration is None or enumeration.size > _MOST_TERMS:
                 return
-            used = [j for j in enumeration.paths if not (failure_free and model.marks[j].status == "failed")]
+            used = [j for j in enumeration.paths if not (failure_free and model.marks[j].failed)]
             terms = [term for j in (used if state is None else [state]) for term in enumeration.paths.get(j, ())]
             parts.append((enumeration, terms, failure_free and state is None))
         yield PathsAndCircuits(claim, base, parts)

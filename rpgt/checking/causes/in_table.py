@@ -14,14 +14,13 @@ from typing import Any
 
 from rpgt.checking.causes.wrong_claim import Slip, WrongClaim, each_then_all
 from rpgt.checking.findings import point_text, shown
-from rpgt.checking.subexpressions import subexpressions
 from rpgt.errors import RpgtError
 from rpgt.model.measure_kinds import Intermediate, Share
 from rpgt.model.measures import definition_of
 from rpgt.model.queries import inlined, standard_measures
 from rpgt.model.rewards import require_marks
 from rpgt.model.scenario import Scenario
-from rpgt.notation.expr import Expr, Query, Sym, symbols
+from rpgt.notation.expr import Expr, Query, Sym, subexpressions, symbols
 from rpgt.notation.text import pretty
 from rpgt.technique.measures import InfiniteError
 
@@ -77,7 +76,7 @@ def values_put_in(claim: WrongClaim) -> Iterator[Slip]:
     scenario, formula = claim.finding.scenario, claim.published.formula
     if formula is None:
         return
-    defaults, used = scenario.at({}), scenario.free(symbols(formula))
+    defaults, used = scenario.at({}), scenario.underlying_parameters(symbols(formula))
     lacking = [name for name in claim.parameters if name not in used and name in scenario.settings]
     for names in each_then_all(lacking):
         at = {name: defaults.number(Sym(name)) for name in names}
@@ -307,7 +306,7 @@ def mistyped(claim: WrongClaim) -> Iterator[Slip]:
                 row=row,
                 stands_for=10 * len(meant),
                 weight=4 * _lone_weight(claim),
-                evidence=f"but for that it is {printed.like(exact)}",
+                evidence=f"but for that it is {printed.format_like(exact)}",
             )
 
 

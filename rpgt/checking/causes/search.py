@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from rpgt.checking.causes.slips import KINDS
 from rpgt.checking.causes.wrong_claim import Slip, WrongClaim
-from rpgt.checking.findings import Cause, Finding, Row, point_text
+from rpgt.checking.findings import Cause, Comparison, Finding, point_text
 from rpgt.checking.verdicts.numbers import CLOSE_UNITS
 from rpgt.errors import RpgtError
 from rpgt.notation.text import rounded
@@ -40,7 +40,9 @@ class Match(NamedTuple):
     likelihood: float  # relative to the other matches
 
 
-def explain(finding: Finding, others: Sequence[Finding], deadline: float, progress: Callable[[float], None]) -> None:
+def find_causes(
+    finding: Finding, others: Sequence[Finding], deadline: float, progress: Callable[[float], None]
+) -> None:
     """Give a wrong claim its causes, or a note on what was found instead."""
     _search(WrongClaim(finding, others), deadline, progress)
     words = "it holds for exponential times", "it must hold for every distribution"
@@ -192,7 +194,7 @@ def _evidence(claim: WrongClaim, match: Match) -> str:
     return f"with that slip put in, {rows} met to the last printed place"
 
 
-def _printed(row: Row) -> str:
+def _printed(row: Comparison) -> str:
     text = row.style.text if row.style else "the printed value"
     return text + (f" at {point_text(row.at)}" if row.at else "")
 

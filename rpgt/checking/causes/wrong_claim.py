@@ -18,12 +18,11 @@ from rpgt.checking.findings import Finding
 from rpgt.checking.matrix_solution.arithmetic import BALLS, FLOATS, FloatArithmetic
 from rpgt.checking.matrix_solution.editable_diagram import EditableDiagram, PointValues
 from rpgt.checking.matrix_solution.solver import MatrixSolver
-from rpgt.checking.subexpressions import subexpressions
 from rpgt.errors import RpgtError
 from rpgt.model.queries import inlined
 from rpgt.model.scenario import Scenario
 from rpgt.notation.document import Lights
-from rpgt.notation.expr import Expr, Query, Route, Sym, symbols
+from rpgt.notation.expr import Expr, Query, Route, Sym, subexpressions, symbols
 from rpgt.technique.measures import InfiniteError
 
 Item = TypeVar("Item")
@@ -156,7 +155,7 @@ class WrongClaim:
         scenario = self.point.scenario
         names = [*self.model.diagram_parameters, *self.model.clocks, *symbols(self.measure)]
         numbered = [n for n, value in scenario.substitutions.items() if not symbols(value) and not self.is_formula]
-        return self.with_values([*scenario.free(names), *numbered])
+        return self.with_values([*scenario.underlying_parameters(names), *numbered])
 
     def with_values(self, names: Iterable[str]) -> list[str]:
         """Return, once each, those of the names that have a value."""
@@ -169,7 +168,7 @@ class WrongClaim:
 
     def confusable_symbols(self, name: str) -> list[str]:
         """Return the diagram's symbols that might be written for this one: one for each value that they have."""
-        free = self.point.scenario.free([*self.model.diagram_parameters, *self.model.clocks])
+        free = self.point.scenario.underlying_parameters([*self.model.diagram_parameters, *self.model.clocks])
         names = self.with_values([*free, *symbols(*(arrow.weight for arrow in self.diagram.arrows))])
         by_values: dict[tuple[Fraction, ...], str] = {}
         for other in [name, *sorted(names, key=lambda other: (other not in free, other[0] != name[0]))]:

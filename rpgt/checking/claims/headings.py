@@ -14,13 +14,12 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import NamedTuple
 
-from rpgt.checking.subexpressions import subexpressions
 from rpgt.errors import Problem, RpgtError, listed, quoted, suggestion
-from rpgt.model.claims import Claim, as_printed
-from rpgt.model.labels import read_value, with_points
+from rpgt.model.claims import Claim, read_printed
+from rpgt.model.labels import read_value, with_decimal_points
 from rpgt.model.queries import inlined
-from rpgt.notation.evaluate import constant
-from rpgt.notation.expr import Div, Expr, Mul, Num, Query, symbols
+from rpgt.notation.evaluate import constant_value
+from rpgt.notation.expr import Div, Expr, Mul, Num, Query, subexpressions, symbols
 from rpgt.notation.names import canonical, normalized
 from rpgt.notation.tokens import without_latex
 
@@ -162,9 +161,9 @@ class HeadingReader:
         """Whether the claim's measure has this scale already, as `100*availability` has that of per cent."""
         match inlined(self.claim.measure, self.claim.scenario.model):
             case Div(_, denominator):
-                return not subexpressions(Query, denominator) and constant(denominator) == scale
+                return not subexpressions(Query, denominator) and constant_value(denominator) == scale
             case Mul(factors):
-                return 1 / scale in [constant(factor) for factor in factors if not subexpressions(Query, factor)]
+                return 1 / scale in [constant_value(factor) for factor in factors if not subexpressions(Query, factor)]
         return False
 
     @contextmanager
@@ -207,8 +206,8 @@ class HeadingReader:
         if with_unit and not self.name(with_unit["unit"]):
             self._unit(with_unit, text, place)
             typed = with_unit["number"]
-        typed = with_points(typed)
-        if (printed := as_printed(typed)) and printed.value is not None:
+        typed = with_decimal_points(typed)
+        if (printed := read_printed(typed)) and printed.value is not None:
             return Num(printed.value) if printed.value >= 0 else -Num(-printed.value)
         with suppress(RpgtError):
             value = read_value(typed)
@@ -257,7 +256,7 @@ class HeadingReader:
         """Whether this number is the claim's own time, as the 100 in `R(100)` may be."""
         with suppress(RpgtError):
             times = [self.claim.scenario.at({}).number(x) for x in getattr(self.claim.measure, "arguments", ())[-1:]]
-            return (printed := as_printed(text)) is not None and printed.value in times
+            return (printed := read_printed(text)) is not None and printed.value in times
         return False
 
 

@@ -7,11 +7,11 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from rpgt.errors import RpgtError
-from rpgt.formats.cells import is_note, tidy
+from rpgt.formats.cells import is_note, tidy_cell
 from rpgt.formats.limits import MOST_CELLS
 from rpgt.formats.source import Source
 from rpgt.formats.tables import delimited
-from rpgt.formats.tables.spreadsheet import FAULT, choose_sheet, sheets_of
+from rpgt.formats.tables.spreadsheet import FAULT_MARK, choose_sheet, sheets_of
 
 _MOST_LINES = 25_000
 _SPACES_IN_CELL = re.compile(r"(?<=[0-9])\s*[×xX*·]\s*(?=10)|\s*=\s*|\s+(?=\\?%)")
@@ -78,8 +78,8 @@ def from_file(source: Source) -> PastedTable:
         source.warn(f"{source.origin} ({name}): {note}")
     for line in lines:
         for cell in line.cells:
-            if cell.startswith(FAULT):
-                _, cause, remedy = cell.split(FAULT)
+            if cell.startswith(FAULT_MARK):
+                _, cause, remedy = cell.split(FAULT_MARK)
                 raise RpgtError(cause, remedy, line.place)
     width = max((len(line.cells) for line in lines), default=0)
     if width * len(lines) > MOST_CELLS:
@@ -122,7 +122,7 @@ def _separator(lines: Sequence[str], commas: bool) -> str:
 
 def _tidied(lines: Iterable[PrintedLine]) -> list[PrintedLine]:
     """Without notes, and without empty rows and columns."""
-    filled = [line._replace(cells=[*map(tidy, line.cells)]) for line in lines if not is_note(line.cells)]
+    filled = [line._replace(cells=[*map(tidy_cell, line.cells)]) for line in lines if not is_note(line.cells)]
     filled = [line for line in filled if any(line.cells)]
     rows = [line for line in filled if sum(map(bool, line.cells)) > 1] or filled
     used = sorted({column for line in rows for column, cell in enumerate(line.cells) if cell})

@@ -13,11 +13,10 @@ from pathlib import Path
 from rpgt.checking.claims import pasted, tables
 from rpgt.checking.claims.headings import HeadingReader
 from rpgt.checking.claims.layouts import Axes
-from rpgt.checking.subexpressions import subexpressions
 from rpgt.checking.verdicts.unlabelled import is_unlabelled
 from rpgt.errors import Problems, RpgtError, UnknownNameError, nearest, quoted, suggestion
-from rpgt.formats.loading import open_beside
-from rpgt.model.claims import Cell, Claim, as_printed
+from rpgt.formats.loading import open_named_file
+from rpgt.model.claims import Claim, ClaimedValue, read_printed
 from rpgt.model.labels import read_name
 from rpgt.model.queries import inlined, read_measure, read_request
 from rpgt.model.rewards import linear_parts, require_labels, require_marks, timed_reward
@@ -25,7 +24,7 @@ from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Model, Setting
 from rpgt.model.studies import read_values
 from rpgt.model.tree import Tree
-from rpgt.notation.expr import Expr, Query, Sym, children, substitute, symbols
+from rpgt.notation.expr import Expr, Query, Sym, children, subexpressions, substitute, symbols
 from rpgt.notation.names import canonical
 
 _KEYS = ("where", "measure", "case", "at", "vary", "printed", "column", "formula", "let")
@@ -120,7 +119,7 @@ def _expanded(formula: Expr, bodies: Mapping[str, Expr]) -> Expr:
     return substitute(formula, done)
 
 
-def read_claimed(text: str, model: Model) -> Expr:
+def read_claimed_measure(text: str, model: Model) -> Expr:
     """Read the measure that a claim is about."""
     measure = read_request(text, model)
     _require_sense(measure, model)
@@ -161,7 +160,7 @@ class _ClaimReader:
         if "where" in fields:
             where = " ".join(fields["where"].scalar().split()) or where
         with _at_line(fields["measure"]):
-            measure = read_claimed(name, self.model)
+            measure = read_claimed_measure(name, self.model)
         own = symbols(inlined(measure, self.model))
         case = self.case
         if "case" in fields:
@@ -190,7 +189,9 @@ class _ClaimReader:
             scenario = scenario.with_settings({n: replace(s, place=place) for n, s in at.items()}, substituted=True)
             self._scenarios[key] = scenario = scenario.with_settings(scenario.read(given, "set", own))
             scenario.at({}).check(settled=False)
-        shown = {n: s.value for n, s in at.items() if isinstance(s.value, Expr) and n in self._scenarios[key].fixed}
+        shown = {
+            n: s.value for n, s in at.items() if isinstance(s.value, Expr) and n in self._scenarios[key].substituted
+        }
         return self._scenarios[key], shown
 
     def lets(self, tree: Tree) -> dict[str, Tree]:
@@ -236,7 +237,7 @@ class _ClaimReader:
         text = printed.scalar()
         if _FILE.fullmatch(text.strip()):
             return pasted.from_file(
-                open_beside(self.section.folder or Path(), text.strip(), self.section.encoding, warn)
+                open_named_file(self.section.folder or Path(), text.strip(), self.section.encoding, warn)
             )
         return pasted.from_text(text, printed.origin, printed.line + ("\n" in text))
 
@@ -258,10 +259,10 @@ class _ClaimReader:
 
 
 def _is_one_entry(text: str) -> bool:
-    return as_printed(text) is not None or len(text.split()) == 1
+    return read_printed(text) is not None or len(text.split()) == 1
 
 
-def _listed_cells(printed: Tree, axes: Axes) -> list[Cell]:
+def _listed_cells(printed: Tree, axes: Axes) -> list[ClaimedValue]:
     if printed.items is None:
         raise RpgtError("`printed` is a mapping", "give a number, a list, a pasted table or the name of a CSV file")
     lines = [pasted.PrintedLine([cell.scalar() for cell in row.items or [row]], row.place) for row in printed.items]
@@ -292,7 +293,7 @@ def _values(tree: Tree) -> list[Fraction]:
         return read_values(tree.scalar()) if tree.scalar() else []
     values = []
     for item in tree.items:
-        printed = as_printed(item.scalar())
+        printed = read_printed(item.scalar())
         values += [printed.value] if printed and printed.value else read_values(item.scalar())
     return values
 

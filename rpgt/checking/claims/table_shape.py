@@ -9,9 +9,9 @@ from itertools import takewhile
 
 from rpgt.checking.claims.pasted import PastedTable, PrintedLine
 from rpgt.errors import RpgtError, quoted
-from rpgt.formats.cells import Numbers
-from rpgt.formats.tables.spreadsheet import STORED
-from rpgt.model.claims import Printed, as_printed
+from rpgt.formats.cells import NumberConvention
+from rpgt.formats.tables.spreadsheet import STORED_VALUE_MARK
+from rpgt.model.claims import Printed, read_printed
 
 _GAPS = ("", "-", "–", "—", "−", "--", "…", "...", "n/a", "na", "~")
 _FOOTNOTE = re.compile(r"\W*+(?:notes?|source|where|with|for|at|here|fixed)\b|[*†(]", re.IGNORECASE)
@@ -26,20 +26,24 @@ def is_gap(cell: str) -> bool:
 
 def is_text(cell: str) -> bool:
     """Whether a cell holds words. A garbled number does not, since it must be refused and not passed over."""
-    return not is_gap(cell) and STORED not in cell and as_printed(cell) is None and not _GARBLED.match(cell)
+    return (
+        not is_gap(cell) and STORED_VALUE_MARK not in cell and read_printed(cell) is None and not _GARBLED.match(cell)
+    )
 
 
-def entry(text: str, place: str, numbers: Numbers | None = None) -> Printed | None:
+def entry(text: str, place: str, numbers: NumberConvention | None = None) -> Printed | None:
     """Read a printed number; None for a gap. `numbers` knows how its table writes decimals and thousands."""
-    text = text.partition(STORED)[0]
+    text = text.partition(STORED_VALUE_MARK)[0]
     if is_gap(text.strip()):
         return None
     digits = _NUMERIC.match(text.strip())
     try:
-        pointed = (numbers or Numbers([text])).read(digits[0]) + text.strip()[digits.end() :] if digits else text
+        pointed = (
+            (numbers or NumberConvention([text])).read(digits[0]) + text.strip()[digits.end() :] if digits else text
+        )
     except RpgtError as error:
         raise RpgtError(error.cause, error.remedy, place) from None
-    if (printed := as_printed(pointed)) is None:
+    if (printed := read_printed(pointed)) is None:
         remedy = "write it as 0.9880, 98.8% or 1.2e-3; an expression belongs under `formula:`"
         raise RpgtError(f"{quoted(text)} is not a number", remedy, place)
     return printed._replace(text=text.strip())
@@ -55,7 +59,7 @@ class PrintedGrid:
     titles: list[PrintedLine]
     heads: list[PrintedLine]
     body: list[PrintedLine]
-    numbers: Numbers
+    numbers: NumberConvention
     unaligned: PrintedLine | None = None  # the last line over the numbers, if it cannot be matched with their columns
 
     @property
@@ -75,10 +79,10 @@ class PrintedGrid:
 
     def value(self, cell: str, place: str) -> Fraction:
         """Read a parameter's value. In a workbook it is the stored one, however few places are shown."""
-        _, in_workbook, stored = cell.partition(STORED)
+        _, in_workbook, stored = cell.partition(STORED_VALUE_MARK)
         printed = None
         if in_workbook:
-            printed = as_printed(stored)
+            printed = read_printed(stored)
         elif not is_text(cell):
             printed = entry(cell, place, self.numbers)
         if printed is None or printed.value is None:
@@ -113,7 +117,7 @@ def grid_of(table: PastedTable, *, short_top: bool) -> PrintedGrid:
     notes = [*table.notes]
     while body[1:] and _is_footnote(body[-1]):
         notes.append(body.pop())
-    numbers = Numbers((cell for line in body for cell in line.cells), semicolons=table.semicolons)
+    numbers = NumberConvention((cell for line in body for cell in line.cells), semicolons=table.semicolons)
     grid = PrintedGrid([*map(_as_title, notes)], [], _evened(body, short_top), numbers)
     for line in above:
         _add_above(grid, line, is_last=line is above[-1])

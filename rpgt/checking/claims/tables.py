@@ -13,9 +13,9 @@ from rpgt.checking.claims.layouts import Axes, PrintedLayout, check_count
 from rpgt.checking.claims.pasted import PastedTable, PrintedLine
 from rpgt.checking.claims.table_shape import PrintedGrid, entry, grid_of, is_text
 from rpgt.errors import MissingValueError, RpgtError, listed, quoted, suggestion
-from rpgt.model.claims import Cell
+from rpgt.model.claims import ClaimedValue
 from rpgt.model.structure import Setting
-from rpgt.notation.evaluate import wide
+from rpgt.notation.evaluate import to_decimal
 from rpgt.notation.expr import Expr, Num, Sym
 from rpgt.notation.text import rounded
 
@@ -25,7 +25,7 @@ def nothing_varies() -> RpgtError:
     return RpgtError("nothing says what varies among these numbers", "add a line such as `vary: {λ: [0.01, 0.02]}`")
 
 
-def cells_of(table: PastedTable, axes: Axes, column: str | None, reader: HeadingReader) -> list[Cell]:
+def cells_of(table: PastedTable, axes: Axes, column: str | None, reader: HeadingReader) -> list[ClaimedValue]:
     """Return the table's numbers, row by row. `axes` is the claim's `vary`, and `column` chooses among results."""
     grid = grid_of(table, short_top=len(axes) != 1)
     if grid.unaligned and not axes:
@@ -62,7 +62,7 @@ class _Entries:
         self.results = [c for c in self.results if c > min(keys, default=-1)] or self.results
         self.titles = [reader.read(line.cells[0], line.place, title=line is not grid.unaligned) for line in grid.titles]
 
-    def cells(self, column: str | None) -> list[Cell]:
+    def cells(self, column: str | None) -> list[ClaimedValue]:
         """Return the numbers of the chosen columns, scaled, each with its parameter values."""
         found = self._entries(column)
         self._check_against_vary(found)
@@ -73,7 +73,7 @@ class _Entries:
             line = self.grid.body[row]
             if printed := entry(line.cells[c], line.place, self.grid.numbers):
                 scaled = printed if scale in in_measure else printed.scaled(scale)
-                cells.append(Cell(self._point(values, names), scaled))
+                cells.append(ClaimedValue(self._point(values, names), scaled))
         return cells
 
     def _entries(self, column: str | None) -> list[_Entry]:
@@ -191,7 +191,8 @@ class _Entries:
             check_count(name, listed_values, len(line))
             for (at, row), wanted in zip(line, listed_values, strict=True):
                 if (value := self._point(at, [name])[name]) != wanted:
-                    cause = f"the table has {name} = {rounded(wide(value))} where `vary` has {rounded(wide(wanted))}"
+                    in_table, in_vary = rounded(to_decimal(value)), rounded(to_decimal(wanted))
+                    cause = f"the table has {name} = {in_table} where `vary` has {in_vary}"
                     place = (self.grid.body[row] if down else self.grid.heads[-1]).place
                     raise RpgtError(cause, f"correct one, or write `vary: {name}` to use the table's", place)
 
@@ -232,7 +233,7 @@ def _scale(headings: list[PrintedHeading]) -> Fraction:
     return scaled[0].scale if scaled else Fraction(1)
 
 
-def cells_of_lists(lines: Sequence[PrintedLine], axes: Axes) -> list[Cell]:
+def cells_of_lists(lines: Sequence[PrintedLine], axes: Axes) -> list[ClaimedValue]:
     """Return the cells of YAML lists, which have no headings. A flat list may run along a two-way table's rows."""
     if lacking := [name for name, values in axes.items() if values is None]:
         raise RpgtError(f"{listed(lacking)} has no values", f"write vary: {{{lacking[0]}: [0.01, 0.02]}}")
@@ -246,4 +247,4 @@ def cells_of_lists(lines: Sequence[PrintedLine], axes: Axes) -> list[Cell]:
         remedy = "give one number for each value" + (f", with {next(iter(axes))} down the rows" if sizes[1:] else "")
         raise RpgtError(f"`vary` calls for {wanted} numbers, but `printed` has {given}", remedy)
     entries = (entry(cell, line.place) for line in lines for cell in line.cells)
-    return [Cell(at, printed) for at, printed in zip(points, entries, strict=True) if printed]
+    return [ClaimedValue(at, printed) for at, printed in zip(points, entries, strict=True) if printed]

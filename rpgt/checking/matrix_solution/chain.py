@@ -100,7 +100,7 @@ class PhaseChain:
                 waiting += row.to
 
     def _leaving(self, state: int) -> list[WeightedArrow]:
-        if self.failure_free and self.diagram.model.marks[state].status == "failed":
+        if self.failure_free and self.diagram.model.marks[state].failed:
             return []
         return self.diagram.leaving.get(state, [])
 

@@ -27,10 +27,10 @@ _OFFSETS = np.concatenate([-8 * 1.3 ** np.arange(17, 0, -1), np.arange(-8, 8.1, 
 def grid(laws: tuple[Law, ...], scales: tuple[float, ...], even_until: float = 0) -> tuple[Any, Any]:
     """Return the abscissas in log t, and their weights.
 
-    They crowd about the bulk of each distribution, and about the log times in `scales`. Up to the time `even_until`
+    They crowd about the peak of each distribution, and about the log times in `scales`. Up to the time `even_until`
     there are evenly spaced panels too, to follow exp(−st) where s is complex.
     """
-    features = [*(feature for law in laws for feature in law.bulk()), *((scale, 1.0) for scale in scales)]
+    features = [*(feature for law in laws for feature in law.peaks()), *((scale, 1.0) for scale in scales)]
     edges = [centre + width * _OFFSETS for centre, width in features]
     edges.append(np.log([end for law in laws for end in law.support() if 0 < end < math.inf]))
     if even_until:

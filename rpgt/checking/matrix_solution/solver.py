@@ -122,7 +122,7 @@ class MatrixSolver:
     def mtsf(self) -> Number:
         """Return the mean time to the first failure."""
         chain = self._chain("free", failure_free=True)
-        if any(self.model.marks[members[0][0]].status != "failed" for members in chain.classes):
+        if any(not self.model.marks[members[0][0]].failed for members in chain.classes):
             raise InfiniteError
         return self.earned(chain, chain.transient, TIME)
 

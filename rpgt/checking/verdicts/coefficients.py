@@ -21,10 +21,9 @@ from rpgt.checking.balls import Ball
 from rpgt.checking.evaluation_point import EvaluationPoint, Evaluator
 from rpgt.checking.findings import Verdict
 from rpgt.checking.matrix_solution.arithmetic import ball
-from rpgt.checking.subexpressions import subexpressions
 from rpgt.errors import RpgtError
-from rpgt.model.claims import as_printed
-from rpgt.notation.expr import Expr, Num
+from rpgt.model.claims import read_printed
+from rpgt.notation.expr import Expr, Num, subexpressions
 from rpgt.technique.measures import InfiniteError
 
 _IDENTICAL = 1e-45  # a relative residual that proves the fit
@@ -39,7 +38,7 @@ _LATER_TIMES = 16
 def decimals(formula: Expr) -> list[tuple[Num, Ball]]:
     """Return each number that is written with a decimal point, and half a unit of its last place."""
     nodes = {id(node): node for node in subexpressions(Num, formula) if "." in node.typed}
-    return [(node, ball(printed.unit) / 2) for node in nodes.values() if (printed := as_printed(node.typed))]
+    return [(node, ball(printed.unit) / 2) for node in nodes.values() if (printed := read_printed(node.typed))]
 
 
 def rounding_bound(formula: Expr, point: EvaluationPoint, evaluator: Evaluator, *, cut_off: bool = False) -> float:

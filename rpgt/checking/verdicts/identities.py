@@ -16,15 +16,14 @@ from itertools import islice
 
 from rpgt.checking.balls import BITS, Ball, as_decimal, precision
 from rpgt.checking.evaluation_point import EvaluationPoint, Evaluator, SolutionCache, reason_of
-from rpgt.checking.findings import INFINITE, Finding, Row, Verdict, worst
-from rpgt.checking.subexpressions import subexpressions
+from rpgt.checking.findings import INFINITE, Comparison, Finding, Verdict, worst
 from rpgt.checking.verdicts import coefficients
 from rpgt.checking.verdicts.trials import TrialPoints
 from rpgt.errors import RpgtError, listed
 from rpgt.model.claims import Claim
 from rpgt.model.queries import inlined
 from rpgt.model.scenario import Scenario
-from rpgt.notation.expr import Call, Expr, Num, OfClock, Pow, Query, Transform, symbols
+from rpgt.notation.expr import Call, Expr, Num, OfClock, Pow, Query, Transform, subexpressions, symbols
 from rpgt.notation.text import rounded
 from rpgt.technique.measures import InfiniteError
 
@@ -41,7 +40,7 @@ def judge_formula(claim: Claim, measure: Expr, formula: Expr, cache: SolutionCac
     """
     scenario = claim.scenario
     model = scenario.model
-    general = [clock for clock in model.clocks if clock not in scenario.fixed or not scenario.distribution(clock)]
+    general = [clock for clock in model.clocks if clock not in scenario.substituted or not scenario.distribution(clock)]
 
     def judged(substituted: Scenario, left_general: Collection[str]) -> Finding:
         return _IdentityTest(claim, measure, formula, cache, substituted, left_general).judge()
@@ -101,10 +100,14 @@ def _named_clocks(formula: Expr) -> set[str]:
 def _meant_as_given(formula: Expr, scenario: Scenario, general: list[str]) -> list[str]:
     """The clocks whose default distribution the formula has put in: it has their parameters, or leaves them out."""
     in_steps = subexpressions(Query, formula)
-    used = {*symbols(formula), *scenario.free(symbols(formula))} - set(scenario.free(scenario.model.diagram_parameters))
+    used = {*symbols(formula), *scenario.underlying_parameters(symbols(formula))} - set(
+        scenario.underlying_parameters(scenario.model.diagram_parameters)
+    )
     meant = []
     for clock in filter(scenario.distribution, general):
-        has_its_parameters = not used.isdisjoint([*scenario.settings[clock].names, *scenario.free([clock])])
+        has_its_parameters = not used.isdisjoint(
+            [*scenario.settings[clock].names, *scenario.underlying_parameters([clock])]
+        )
         if has_its_parameters or not (in_steps or clock in _named_clocks(formula)):
             meant.append(clock)
     return meant
@@ -117,14 +120,14 @@ def _perhaps_as_given(
 
     An exponential one is not among them if the formula holds for every exponential time, which is a common slip.
     """
-    rates = set(scenario.free(scenario.model.diagram_parameters))
+    rates = set(scenario.underlying_parameters(scenario.model.diagram_parameters))
     candidates = _named_clocks(formula).difference(meant)
     found = []
     for clock in general:
         distribution = scenario.distribution(clock)
         if not distribution or (distribution.family == "exponential" and finding.only_exponential):
             continue
-        if clock in candidates and rates.issuperset(scenario.free([clock])):
+        if clock in candidates and rates.issuperset(scenario.underlying_parameters([clock])):
             found.append(clock)
     return found
 
@@ -164,7 +167,7 @@ class _IdentityTest:
             finding.notes.append("it holds where it has a real value, which is not everywhere")
         return finding
 
-    def differing(self, rows: list[Row]) -> Finding:
+    def differing(self, rows: list[Comparison]) -> Finding:
         """Return the finding on a formula that fails at some point: excused, or with a counter-example."""
         finding = self.finding("wrong")
         wrong = [row for row in rows if row.verdict == "wrong"]
@@ -190,7 +193,7 @@ class _IdentityTest:
             finding.only_exponential = True
         return finding
 
-    def excused_by_rounding(self, wrong: list[Row]) -> Finding | None:
+    def excused_by_rounding(self, wrong: list[Comparison]) -> Finding | None:
         """Return a finding if the printed digits allow an identity, and the formula is near as it stands."""
         verdict: Verdict = "wrong"
         points = list(self.trials.random(2 * len(self.decimals) + 8))
@@ -217,7 +220,7 @@ class _IdentityTest:
             notes.append("they have so few digits that it is some per cent off as it stands")
         return self.finding(worst([verdict, nearness]), notes=notes)
 
-    def within_cutting_off(self, row: Row) -> bool:
+    def within_cutting_off(self, row: Comparison) -> bool:
         """Whether cutting off the coefficients' digits could explain this row's gap."""
         if row.gap is None or row.point is None:
             return False
@@ -225,7 +228,7 @@ class _IdentityTest:
             self.formula, row.point, row.point.by_rpgt, cut_off=True
         )
 
-    def counter_example(self) -> Row | None:
+    def counter_example(self) -> Comparison | None:
         """Return the first simple point where the gap is over 0.1 %, or else the first where there is one."""
         first = None
         for row in map(self.row_at, self.trials.simple()):
@@ -235,13 +238,13 @@ class _IdentityTest:
                 first = first or row
         return first
 
-    def beyond_rounding(self, row: Row) -> bool:
+    def beyond_rounding(self, row: Comparison) -> bool:
         """Whether this row's gap is more than rounding the coefficients could explain."""
         return row.gap is None or abs(row.gap) > Decimal(row.tolerance)
 
-    def row_at(self, point: EvaluationPoint) -> Row:
+    def row_at(self, point: EvaluationPoint) -> Comparison:
         """Compare the two sides at one point: by RPGT, and by both routes unless they agree sharply."""
-        row = Row(point.given, None, None, "undecided", point)
+        row = Comparison(point.given, None, None, "undecided", point)
         try:
             row, error = self.compared(row, point, point.by_rpgt)
             if row.verdict != "holds" or error > _SHARP:
@@ -252,7 +255,7 @@ class _IdentityTest:
         self.roughest = max(self.roughest, error)
         return row
 
-    def compared(self, row: Row, point: EvaluationPoint, evaluator: Evaluator) -> tuple[Row, float]:
+    def compared(self, row: Comparison, point: EvaluationPoint, evaluator: Evaluator) -> tuple[Comparison, float]:
         """Return the row filled in, and the relative error within which the two sides agree if they do."""
         printed = _or_infinite(point, self.formula, evaluator)
         exact = _or_infinite(point, self.measure, evaluator)

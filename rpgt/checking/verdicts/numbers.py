@@ -10,11 +10,11 @@ from fractions import Fraction
 
 from rpgt.checking.balls import Ball, as_decimal, from_decimal, widened
 from rpgt.checking.evaluation_point import EvaluationPoint, Evaluator, SolutionCache, reason_of
-from rpgt.checking.findings import INFINITE, Finding, Row, Verdict, point_text, worst
+from rpgt.checking.findings import INFINITE, Comparison, Finding, Verdict, point_text, worst
 from rpgt.checking.matrix_solution.arithmetic import ball
 from rpgt.errors import RpgtError
-from rpgt.model.claims import Cell, Claim, Printed
-from rpgt.notation.evaluate import wide
+from rpgt.model.claims import Claim, ClaimedValue, Printed
+from rpgt.notation.evaluate import to_decimal
 from rpgt.notation.expr import Expr
 from rpgt.notation.text import rounded
 from rpgt.technique.measures import InfiniteError
@@ -36,7 +36,7 @@ def judge_numbers(claim: Claim, measure: Expr, cache: SolutionCache) -> Finding:
     return finding
 
 
-def _how_shortened(rows: list[Row]) -> list[str]:
+def _how_shortened(rows: list[Comparison]) -> list[str]:
     """A note on the way of shortening numbers that gives every row, if there is one."""
     pairs = [(row.style, from_decimal(row.exact)) for row in rows if row.style and row.style.value and row.exact]
     if all(_is_cut_off(printed, widened(exact, 1e-30)) for printed, exact in pairs):
@@ -64,10 +64,12 @@ def _has_fewer_figures(printed: Printed, exact: Ball) -> bool:
     return zeros > 0 and bool(abs(exact - ball(printed.value)) <= ball(Fraction(10**zeros, 2)))
 
 
-def _judge_cell(claim: Claim, measure: Expr, cell: Cell, cache: SolutionCache) -> Row:
+def _judge_cell(claim: Claim, measure: Expr, cell: ClaimedValue, cache: SolutionCache) -> Comparison:
     """RPGT alone may find that a number holds or is close. Any other verdict needs both routes."""
     printed = cell.printed
-    row = Row(cell.at, INFINITE if printed.value is None else wide(printed.value), None, "undecided", style=printed)
+    row = Comparison(
+        cell.at, INFINITE if printed.value is None else to_decimal(printed.value), None, "undecided", style=printed
+    )
     try:
         point = cache.point(claim.scenario, cell.at)
         row = _judged(row._replace(point=point), printed, point, measure, point.by_rpgt)
@@ -81,7 +83,9 @@ def _judge_cell(claim: Claim, measure: Expr, cell: Cell, cache: SolutionCache) -
         return row._replace(verdict="undecided", reason=reason_of(error))
 
 
-def _judged(row: Row, printed: Printed, point: EvaluationPoint, measure: Expr, evaluator: Evaluator) -> Row:
+def _judged(
+    row: Comparison, printed: Printed, point: EvaluationPoint, measure: Expr, evaluator: Evaluator
+) -> Comparison:
     try:
         exact = point.value(measure, evaluator)
     except InfiniteError:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import pairwise
 
-from rpgt.checking.findings import Finding, Row, point_text
+from rpgt.checking.findings import Comparison, Finding, point_text
 from rpgt.checking.relations import applies, claimed_at
 from rpgt.checking.verdicts.dimensions import Dimensions
 from rpgt.checking.verdicts.numbers import CLOSE_UNITS
@@ -34,7 +34,7 @@ def sanity_faults(finding: Finding, others: Sequence[Finding]) -> Iterator[str]:
         yield from _against_formulas(finding, others)
 
 
-def _text(row: Row) -> str:
+def _text(row: Comparison) -> str:
     value = row.style.text if row.style else rounded(row.printed or 0, 4)
     return f"{value} at {point_text(row.at)}" if row.at and row.style else value
 
@@ -100,7 +100,7 @@ def _vanishing_arrows(finding: Finding) -> Iterator[str]:
     wrong = [row for row in finding.rows if row.verdict == "wrong"]
     if len(wrong) != 1 or len(finding.rows) == 1 or not (point := wrong[0].point):
         return
-    rates = point.scenario.free([*point.model.diagram_parameters, *point.model.clocks])
+    rates = point.scenario.underlying_parameters([*point.model.diagram_parameters, *point.model.clocks])
     for name, value in wrong[0].at.items():
         if not value and name in rates:
             yield f"at {name} = 0 arrows vanish, and a formula for positive rates need not hold for what is left"

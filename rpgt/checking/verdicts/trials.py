@@ -14,12 +14,11 @@ from itertools import count
 
 from rpgt.checking.evaluation_point import EvaluationPoint, SolutionCache
 from rpgt.checking.findings import shown
-from rpgt.checking.subexpressions import subexpressions
 from rpgt.errors import RpgtError
 from rpgt.model.distribution import read_distribution
 from rpgt.model.scenario import Scenario, sums_of_chances
 from rpgt.model.structure import Setting
-from rpgt.notation.expr import Add, Expr, Neg, Sym, symbols
+from rpgt.notation.expr import Add, Expr, Neg, Sym, subexpressions, symbols
 from rpgt.notation.names import natural_order
 
 _FAMILIES = (
@@ -42,7 +41,9 @@ class TrialPoints:
         self.general = tuple(general)
         model = scenario.model
         specified = [clock for clock in model.clocks if clock not in general]
-        self.names = sorted(scenario.free([*model.diagram_parameters, *specified, *symbols(*exprs)]), key=natural_order)
+        self.names = sorted(
+            scenario.underlying_parameters([*model.diagram_parameters, *specified, *symbols(*exprs)]), key=natural_order
+        )
 
         # The names in a chance, or subtracted in a rate as c is in (1 − c)λ, must stay below 1.
         chances = [label.weight for label in model.labels if label.clock and label.weight is not None]
@@ -52,7 +53,7 @@ class TrialPoints:
         rates = [scenario.formula(label.weight) for label in model.labels if label.weight is not None]
         for total in subexpressions(Add, *rates):
             chances += [term for term in total.terms if isinstance(term, Neg)]
-        self.below_one = set(scenario.free(symbols(*chances)))
+        self.below_one = set(scenario.underlying_parameters(symbols(*chances)))
         self.whole = set(scenario.whole_parameters())
 
     def random(self, wanted: int, *, exponential: bool = False) -> Iterator[EvaluationPoint]:
@@ -136,7 +137,7 @@ class TrialPoints:
 
 def _normalize(scenario: Scenario, chances: Expr, values: dict[str, Fraction]) -> None:
     """Where a sum of chances such as p + q must be 1, change the value of its last name to make it so."""
-    for name in scenario.free(symbols(chances))[-1:]:
+    for name in scenario.underlying_parameters(symbols(chances))[-1:]:
         now = scenario.at(values).number(chances)
         without = scenario.at(values | {name: Fraction(0)}).number(chances)
         if now not in (1, without):

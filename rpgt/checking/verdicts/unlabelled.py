@@ -9,11 +9,10 @@ from dataclasses import replace
 from fractions import Fraction
 
 from rpgt.checking.findings import Finding
-from rpgt.checking.subexpressions import subexpressions
 from rpgt.model.queries import inlined
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Label, Model
-from rpgt.notation.expr import Expr, Query, Sym
+from rpgt.notation.expr import Expr, Query, Sym, subexpressions
 from rpgt.notation.text import plain
 
 
@@ -32,7 +31,9 @@ def with_rates(scenario: Scenario) -> Scenario:
         if label.weight is None:
             label = Label(Sym(f"the rate of {model.arrow_name(arrow)}"), None, False, "")
         labels.append(label)
-    return Scenario(replace(model, labels=labels, label_ids=range(len(labels))), scenario.settings, scenario.fixed)
+    return Scenario(
+        replace(model, labels=labels, label_ids=range(len(labels))), scenario.settings, scenario.substituted
+    )
 
 
 def restate_in_probabilities(finding: Finding) -> None:

@@ -12,18 +12,18 @@ from graphlib import CycleError, TopologicalSorter
 
 from rpgt.evaluation.clocks.episodes import Episode, NeedsPhasesError
 from rpgt.notation.expr import Expr, OfClock, product
-from rpgt.solvers.algebra.rational import Field, Rational
+from rpgt.solvers.algebra.rational import Field, RationalFunction
 from rpgt.solvers.elimination import accumulate
 
-ExponentialPolynomial = dict[tuple[Rational, int], Rational]  # Σ c tⁿ exp(−at), as c by (a, n)
+ExponentialPolynomial = dict[tuple[RationalFunction, int], RationalFunction]  # Σ c tⁿ exp(−at), as c by (a, n)
 
 
 def transient_probabilities(
-    episode: Episode, weight: Callable[[Expr], Rational], field: Field
+    episode: Episode, weight: Callable[[Expr], RationalFunction], field: Field
 ) -> list[ExponentialPolynomial]:
     """For each place, the probability of being there at time t if no clock has fired."""
     outflow = [field.number(0) for _ in episode.places]
-    into: dict[int, dict[int, Rational]] = {place: {} for place in range(len(episode.places))}
+    into: dict[int, dict[int, RationalFunction]] = {place: {} for place in range(len(episode.places))}
     for edge in episode.edges:
         if edge.clock is None and not (edge.inside and edge.target == edge.source):
             outflow[edge.source] += weight(edge.weight)
@@ -48,7 +48,9 @@ def race_density(clocks: Iterable[str], fired: str | None) -> Expr:
     return product(OfClock("density" if clock == fired else "survival", clock) for clock in clocks)
 
 
-def _add_convolution(terms: ExponentialPolynomial, c: Rational, a: Rational, n: int, b: Rational) -> None:
+def _add_convolution(
+    terms: ExponentialPolynomial, c: RationalFunction, a: RationalFunction, n: int, b: RationalFunction
+) -> None:
     """Add c · tⁿ exp(−at) convolved with exp(−bt)."""
     number = c.field.number
     if a == b:

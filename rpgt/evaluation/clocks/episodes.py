@@ -139,12 +139,12 @@ class PhaseExpansion:
                 weight *= rates[fired]
                 fired = None
             arrow = place.state, move.target
-            if not move.keeps:
-                yield fired, weight, move.target, move.keeps, arrow
+            if not move.carried:
+                yield fired, weight, move.target, move.carried, arrow
                 continue
-            carried = {clock: phases[clock] for clock in phases if clock in move.keeps}
+            carried = {clock: phases[clock] for clock in phases if clock in move.carried}
             for chance, target in self._entries(move.target, carried):
-                yield fired, weight * chance, target, move.keeps, arrow
+                yield fired, weight * chance, target, move.carried, arrow
 
 
 def _weight(move: Move) -> Expr:

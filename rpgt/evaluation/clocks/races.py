@@ -21,7 +21,7 @@ from rpgt.evaluation.clocks.episodes import Integrals
 from rpgt.model.distribution_families import Law
 from rpgt.notation.evaluate import WIDE
 from rpgt.solvers import Floats
-from rpgt.solvers.transient.quadrature import LAST, inaccurate, log_averages, log_chances, panel_ends
+from rpgt.solvers.transient.quadrature import LARGEST_LOG_TIME, accuracy_error, log_chances, log_integrals, panel_ends
 
 SLOWEST_RATE, FASTEST_RATE = 1e-150, 1e150  # between these, a product of two rates is still a float
 SMALLEST_LOG = -1e15  # of a number that decimals hold
@@ -41,9 +41,9 @@ def fixed_time(laws: Mapping[str, Law]) -> tuple[str | None, float]:
     return fixed[0] if fixed else None, horizon
 
 
-def bulks(laws: Mapping[str, Law]) -> list[tuple[float, float]]:
+def peaks(laws: Mapping[str, Law]) -> list[tuple[float, float]]:
     """The centre and the width, in log t, of each place where a law has its weight."""
-    return [bulk for law in laws.values() for bulk in law.bulk()]
+    return [peak for law in laws.values() for peak in law.peaks()]
 
 
 def support_ends(laws: Mapping[str, Law]) -> list[float]:
@@ -69,12 +69,12 @@ def race(laws: Mapping[str, Law], rates: Floats, power: int) -> Integrals:
     fixed, horizon = fixed_time(laws)
     outflows = rates.sum(1)[rates.sum(1) > 0]
     if len(outflows) and not SLOWEST_RATE < rates[rates > 0].min() <= outflows.max() < FASTEST_RATE:
-        raise inaccurate()
-    features = bulks(laws)
+        raise accuracy_error()
+    features = peaks(laws)
     if len(outflows):
         features += [(-math.log(rate), 1.0) for rate in {outflows.min(), outflows.max()}]
-    panels = panel_ends(features, support_ends(laws), min(math.log(horizon), LAST))
-    logs = log_averages(rates, lambda u: np.array(log_integrands(laws, u)) + power * u, panels)
+    panels = panel_ends(features, support_ends(laws), min(math.log(horizon), LARGEST_LOG_TIME))
+    logs = log_integrals(rates, lambda u: np.array(log_integrands(laws, u)) + power * u, panels)
     if fixed:  # it has no density: it fires at the horizon, if no other clock has
         u = np.array([math.log(horizon)])
         with np.errstate(divide="ignore", over="ignore"):
@@ -83,7 +83,7 @@ def race(laws: Mapping[str, Law], rates: Floats, power: int) -> Integrals:
     if not power:  # an episode surely ends, which is a check on the quadrature that it does not use
         ended = np.exp(logs[:-1]).sum() + np.exp(logs[-1]) @ rates[:-1, -1]
         if not abs(ended - 1) < _MASS_TOLERANCE:
-            raise inaccurate()
+            raise accuracy_error()
     logs = np.where(np.isfinite(logs), np.maximum(logs, SMALLEST_LOG), logs)
     *fired, dwell = [list(map(_from_log, row)) for row in logs.tolist()]
     return Integrals(dict(zip(laws, fired, strict=True)), dwell)

@@ -13,7 +13,7 @@ from rpgt.errors import MissingValueError, RpgtError, TooLargeError, Unavailable
 from rpgt.evaluation.rational_functions import RationalSolution
 from rpgt.model.structure import Setting
 from rpgt.notation.expr import Expr, Query, Sym, children, number, sign, symbols, walk
-from rpgt.solvers.algebra.inversion import Inversion
+from rpgt.solvers.algebra.inversion import LaplaceInversion
 
 _S = Sym("s_")  # no user's name ends in an underscore
 _HIGHEST_DEGREE = 80
@@ -55,15 +55,15 @@ def _with_values(formulas: RationalSolution) -> RationalSolution:
     scenario = formulas.scenario
     point = scenario.at({})
     values = {}
-    for name in scenario.free([*scenario.parameters, *scenario.model.clocks]):
+    for name in scenario.underlying_parameters([*scenario.parameters, *scenario.model.clocks]):
         with suppress(MissingValueError):
             values[name] = Setting(number(point.number(Sym(name))), scenario.model.origin)
-    if any(name not in values for name in scenario.free(scenario.model.diagram_parameters)):
+    if any(name not in values for name in scenario.underlying_parameters(scenario.model.diagram_parameters)):
         raise MissingValueError("a parameter has no value")
     return RationalSolution(scenario.with_settings(values, substituted=True), formulas.graph, formulas.field.limit)
 
 
-def _inversion(formulas: RationalSolution, query: Query) -> Inversion:
+def _inversion(formulas: RationalSolution, query: Query) -> LaplaceInversion:
     """The measure's Laplace transform, ready to be inverted. It must be rational in s."""
     measure = query.arguments[0] if query.name == "total" else replace(query, arguments=())
     transform = formulas.query(Query("laplace", arguments=(measure, _S)))
@@ -78,4 +78,4 @@ def _inversion(formulas: RationalSolution, query: Query) -> Inversion:
             )
         if variable == _S and degree > _HIGHEST_DEGREE:
             raise TooLargeError(f"the closed form in t has more than {_HIGHEST_DEGREE} terms", "ask for its values")
-    return Inversion(transform, _S)
+    return LaplaceInversion(transform, _S)

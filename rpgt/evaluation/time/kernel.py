@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rpgt.evaluation.clocks.episodes import Edge, Episode
-from rpgt.evaluation.clocks.races import bulks, fixed_time, log_integrands, support_ends
+from rpgt.evaluation.clocks.races import fixed_time, log_integrands, peaks, support_ends
 from rpgt.evaluation.decimals import DecimalSolution
 from rpgt.model.measure_kinds import Reward
 from rpgt.solvers import Floats
@@ -23,7 +23,7 @@ from rpgt.solvers.transient.propagation import Propagator
 from rpgt.solvers.transient.renewal import lumped
 
 _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(3)
-# The ends of cells round the bulk of a law, in its widths: even near it, and growing further off.
+# The ends of cells round the peak of a law, in its widths: even near it, and growing further off.
 _FAR = 12 * 1.04 ** np.arange(160)
 _CELL_ENDS = np.concatenate([-_FAR, np.arange(-12, 12, 0.1), _FAR])
 _NEGLIGIBLE = 1e-25
@@ -81,7 +81,7 @@ class EpisodeKernel:
         halved_spans = min(self.horizon, step * count) / 2.0 ** np.arange(40)
         over = np.flatnonzero(self.staying(halved_spans).sum(1) < _NEGLIGIBLE)
         last = math.log(halved_spans[over.max(initial=0)])
-        features = [*bulks(self.laws), (min(last, math.log(step)), 1.0), (-math.log(self.chain.fastest), 1.0)]
+        features = [*peaks(self.laws), (min(last, math.log(step)), 1.0), (-math.log(self.chain.fastest), 1.0)]
         around = [centre + width * _CELL_ENDS for centre, width in features]
         cells = np.log(step * np.arange(1, min(count, math.exp(last) / step + 1)))
         ends = np.unique(np.concatenate([*around, cells, support_ends(self.laws), [last]]))

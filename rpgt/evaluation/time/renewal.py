@@ -23,11 +23,11 @@ from itertools import pairwise
 import numpy as np
 
 from rpgt.errors import UnavailableError
-from rpgt.evaluation.clocks.races import bulks
+from rpgt.evaluation.clocks.races import peaks
 from rpgt.evaluation.time.kernel import EpisodeKernel
 from rpgt.solvers import Floats
 from rpgt.solvers.elimination import accumulate
-from rpgt.solvers.transient.renewal import coarser, interpolated, lumped, renewed
+from rpgt.solvers.transient.renewal import coarser, interpolated, lumped, solve_renewal
 
 SMOOTH_TOLERANCE, FIXED_TOLERANCE = 1e-6, 1e-4
 _FIRST_GRID, _CHEAP_GRID, _LAST_GRID = 2**11, 2**13, 2**19
@@ -53,7 +53,7 @@ class RenewalSolver:
         self.delays = {kernel.delay for kernel in kernels.values() if kernel.fixed}
         self.tolerance = FIXED_TOLERANCE if self.delays else SMOOTH_TOLERANCE
         # The time scales that a grid must resolve.
-        features = [bulk for kernel in kernels.values() for bulk in bulks(kernel.laws)]
+        features = [peak for kernel in kernels.values() for peak in peaks(kernel.laws)]
         sharp = [math.exp(centre) for centre, width in features if width < _SHARP_WIDTH]
         sharp += [kernel.horizon for kernel in kernels.values() if kernel.horizon < math.inf]
         self.sharpest = min(sharp, default=math.inf)
@@ -168,8 +168,8 @@ class RenewalSolver:
                 kernel = {node: _coarser(row) for node, row in kernel.items()}
                 atoms = {node: _coarser(row) for node, row in atoms.items()}
                 earned, exactly = _coarser(earned), _coarser(exactly)
-            lumps = renewed(kernel, self.start, _nonzero(earned), count)
-            lumps -= renewed(atoms, self.start, _nonzero(exactly), count)
+            lumps = solve_renewal(kernel, self.start, _nonzero(earned), count)
+            lumps -= solve_renewal(atoms, self.start, _nonzero(exactly), count)
             values = np.cumsum(lumps) - lumps / 2 if self.total else lumps / step
             origin = interpolated(values, step, np.array([last / _BAND])) if anchored else 0
             levels.append(interpolated(values, step, nearby) - origin)

@@ -14,8 +14,8 @@ from rpgt.formats.markup import as_words
 from rpgt.formats.sketch import top_attributes
 from rpgt.formats.writing import arrows, drawn, flat_marks
 from rpgt.formats.xml_tree import serialized
-from rpgt.layout.arrangement import Arrow, arrange
-from rpgt.layout.geometry import Outline, Shape, along
+from rpgt.layout.arrangement import ArrowToRoute, arrange
+from rpgt.layout.geometry import BoundingShape, Outline, points_at
 from rpgt.model.structure import Model, Status
 from rpgt.notation.text import plain
 
@@ -50,21 +50,21 @@ def write(model: Model) -> str:
     for n, (source, target) in enumerate(zip(model.sources, model.targets, strict=True)):
         _edge(root, f"a{n}", f"s{source}", f"s{target}", labels[n], bends[n])
     for (state, chance), dot in zip(model.initial.items(), dots, strict=True):
-        _vertex(root, {"id": f"start{state}", "value": ""}, "ellipse;fillColor=#000000;", dot, Shape(8, 8))
+        _vertex(root, {"id": f"start{state}", "value": ""}, "ellipse;fillColor=#000000;", dot, BoundingShape(8, 8))
         _edge(root, f"in{state}", f"start{state}", f"s{state}", plain(chance.expr) if len(dots) > 1 else "", [])
     return serialized(file)
 
 
-def _shape(model: Model, state: int) -> Shape:
+def _shape(model: Model, state: int) -> BoundingShape:
     """A state's outline, with room for its name and for its description in lines of 24 characters."""
     marks = model.marks[state]
     longest = max(len(model.names[state]), min(len(marks.label), 24))
     height = 50 + 16 * math.ceil(len(marks.label) / 24)
-    return Shape(max(height, 2 * round(4.4 * longest) + 24), height, _OUTLINES[marks.status])
+    return BoundingShape(max(height, 2 * round(4.4 * longest) + 24), height, _OUTLINES[marks.status])
 
 
 def _layout(
-    model: Model, shapes: list[Shape], labels: list[str]
+    model: Model, shapes: list[BoundingShape], labels: list[str]
 ) -> tuple[list[complex], list[list[complex]], list[complex]]:
     """The states' centres, the points that each arrow bends through, and the dots of the initial arrows."""
     ends = list(zip(model.sources, model.targets, strict=True))
@@ -75,10 +75,13 @@ def _layout(
         centres = [complex(*position) if position else spot for position, spot in zip(positions, grid, strict=True)]
         dots = [centres[state] - shapes[state].width / 2 - 40 for state in model.initial]
         return centres, _bends(ends, centres, shapes), dots
-    sized = [Arrow(*pair, Shape(8 * len(text), 18) if text else None) for pair, text in zip(ends, labels, strict=True)]
-    layout = arrange(shapes, [*sized, *(Arrow(None, state, None) for state in model.initial)])
+    sized = [
+        ArrowToRoute(*pair, BoundingShape(8 * len(text), 18) if text else None)
+        for pair, text in zip(ends, labels, strict=True)
+    ]
+    layout = arrange(shapes, [*sized, *(ArrowToRoute(None, state, None) for state in model.initial)])
     # draw.io's y runs downwards, hence the conjugates. Each curve gives its two ends and two bends.
-    curves = [along(curve, np.array([0, 0.3, 0.7, 1])).conj() for curve in layout.curves]
+    curves = [points_at(curve, np.array([0, 0.3, 0.7, 1])).conj() for curve in layout.curves]
     every = np.concatenate([layout.centres.conj(), *curves])
     shift = complex(100 - every.real.min(), 80 - every.imag.min())
     centres = [complex(point) for point in np.round(layout.centres.conj() + shift)]
@@ -86,7 +89,7 @@ def _layout(
     return centres, bends, [complex(curve[0] + shift) for curve in curves[len(ends) :]]
 
 
-def _bends(ends: list[tuple[int, int]], centres: list[complex], shapes: list[Shape]) -> list[list[complex]]:
+def _bends(ends: list[tuple[int, int]], centres: list[complex], shapes: list[BoundingShape]) -> list[list[complex]]:
     """The points that each arrow bends through. Loops rise above their state, and parallel arrows bow apart."""
     counts = Counter(ends)
     earlier = Counter[tuple[int, int]]()
@@ -105,7 +108,7 @@ def _bends(ends: list[tuple[int, int]], centres: list[complex], shapes: list[Sha
     return bends
 
 
-def _vertex(parent: Element, attributes: dict[str, str], style: str, centre: complex, shape: Shape) -> None:
+def _vertex(parent: Element, attributes: dict[str, str], style: str, centre: complex, shape: BoundingShape) -> None:
     cell = SubElement(parent, "mxCell", attributes | {"style": style, "vertex": "1", "parent": "1"})
     size = {"width": f"{shape.width:g}", "height": f"{shape.height:g}", "as": "geometry"}
     SubElement(cell, "mxGeometry", _coordinates(centre - complex(shape.width, shape.height) / 2) | size)

@@ -12,7 +12,7 @@ from rpgt.model.draft import MOST_STATES, Draft, Text
 from rpgt.model.rewards import require_labels
 from rpgt.model.scenario import Scenario, exponential_setting
 from rpgt.model.structure import Label, Marks, Model, job_measure
-from rpgt.notation.evaluate import wide
+from rpgt.notation.evaluate import to_decimal
 
 _STATUSES = ("failed", "stopped", "reduced")
 _DISCRETE = ("dtmc", "idtmc", "probabilistic")
@@ -41,7 +41,7 @@ def number_states(count: int, arrows: int, draft: Draft, place: str) -> None:
         cause = f"the states are numbered up to {count - 1:,}, but there are only {arrows:,} transitions"
         raise RpgtError(cause, "number them from 0, without gaps", place)
     draft.numbered_states(count, place)
-    draft.bare = draft.closed = True
+    draft.order_is_arbitrary = draft.states_complete = True
 
 
 def new_groups() -> dict[str, array[int]]:
@@ -128,5 +128,5 @@ def decimal(value: Fraction) -> str:
     """A rate's text to 20 figures, which is more than a model checker keeps."""
     if not value:
         return "0"
-    number = wide(value, 20)
+    number = to_decimal(value, 20)
     return format(number.normalize(), "f" if -8 < number.adjusted() < 16 else "e")

@@ -123,7 +123,7 @@ class _DiagramFileReader:
         if "from" in top:
             with self.problems.at(top["from"].place):
                 include(top["from"].scalar())
-                self.draft.closed = True
+                self.draft.states_complete = True
             self.problems.raise_any()
         for key in dict.fromkeys(["states", "transitions", *top]):
             if key in top and key not in ("format", "from"):
@@ -157,7 +157,7 @@ class _DiagramFileReader:
         elif key in SECTIONS:
             draft.sections[key] = node
         elif key in _STATE_LISTS:
-            draft.closed = True
+            draft.states_complete = True
             self.read_state_list(key, node)
         else:  # clocks, parameters or measures
             getattr(draft, key).extend(self.pairs(node))
@@ -195,7 +195,7 @@ class _DiagramFileReader:
                     else:
                         texts = [given.scalar()]
                     self.draft.mark(name, mark, texts, given.place)
-        self.draft.closed = bool(self.draft.states)
+        self.draft.states_complete = bool(self.draft.states)
 
     def read_state_list(self, key: str, node: Tree) -> None:
         """Read a key that marks a list of states, such as `failed: [S2, S3]` or `busy: {repair: [S1]}`."""

@@ -11,7 +11,17 @@ from typing import NamedTuple
 import numpy as np
 
 from rpgt.errors import RpgtError, listed, quoted
-from rpgt.formats.cells import Numbers, Place, Row, filled_rows, is_blank, is_note, is_rate_like, tidy, warn_of_unit
+from rpgt.formats.cells import (
+    NumberConvention,
+    Place,
+    Row,
+    filled_rows,
+    is_blank,
+    is_note,
+    is_rate_like,
+    tidy_cell,
+    warn_of_unit,
+)
 from rpgt.formats.columns import InternedColumn, add_arrows, blocks
 from rpgt.formats.tables.matrix import is_matrix, read_matrix
 from rpgt.model.draft import Draft, check_size
@@ -37,7 +47,7 @@ class ListLayout(NamedTuple):
 
 def heading(cell: str) -> str:
     """A heading reduced for comparison: `Rate (per hour)` is `rate`."""
-    return re.sub(r"[\W_]+", "", re.split(r"[(\[]", tidy(cell).casefold())[0])
+    return re.sub(r"[\W_]+", "", re.split(r"[(\[]", tidy_cell(cell).casefold())[0])
 
 
 def columns_of(row: Row) -> dict[str, int] | None:
@@ -67,7 +77,7 @@ def find_header(rows: Sequence[Row]) -> ListLayout | None:
 
 def read_table(rows: Iterable[Row], place: Place, draft: Draft, separator: str = "") -> None:
     """Read a list of arrows or a matrix of rates. `separator` is the one between the cells of a text file."""
-    draft.bare = True
+    draft.order_is_arbitrary = True
     rest = iter(rows)
     head = list(islice(rest, HEAD))
     layout = find_header(head)
@@ -121,7 +131,7 @@ def _is_heading(first: list[str], *others: list[str]) -> bool:
 def _read_title(above: list[Row], place: Place, draft: Draft) -> None:
     """Take the title from the rows above the header, and warn of any that looks like an arrow."""
     for number, row in enumerate(above, 1):
-        cells = [] if is_note(row) else [*filter(None, map(tidy, row))]
+        cells = [] if is_note(row) else [*filter(None, map(tidy_cell, row))]
         if len(cells) > 2 or (len(cells) == 2 and re.fullmatch(r"[-+\d.,eE]*\d", cells[1][:50])):
             cause = "this row is above the header, and is not read"
             draft.warnings.append(f"{place(number)}: {cause}; move it if it is an arrow")
@@ -135,7 +145,7 @@ def _check_header(layout: ListLayout, place: str, draft: Draft) -> None:
     for column in layout.columns.values():
         if words.count(words[column]) > 1:
             raise RpgtError(f"two columns are headed {quoted(words[column])}", "keep one", place)
-    texts = [tidy(cell) for cell in layout.header]
+    texts = [tidy_cell(cell) for cell in layout.header]
     if "rate" in layout.columns:
         warn_of_unit(texts[layout.columns["rate"]], place, draft, of_rates=True)
     if unused := [quoted(text) for n, text in enumerate(texts) if text and n not in layout.columns.values()]:
@@ -153,7 +163,7 @@ class _ArrowListReader:
         self.draft = draft
         self.place: Place = lambda row: place(layout.start + row + 1)
         self.ends = itemgetter(self.columns["from"], self.columns["to"])
-        self.width = max([*self.columns.values(), *(n for n, cell in enumerate(layout.header) if tidy(cell))]) + 1
+        self.width = max([*self.columns.values(), *(n for n, cell in enumerate(layout.header) if tidy_cell(cell))]) + 1
         self.label_columns = [self.columns[kind] for kind in ("rate", "restart") if kind in self.columns]
         self.problem_count = 0
 
@@ -177,10 +187,10 @@ class _ArrowListReader:
             labels.extend(map(label_cells, block))
             check_size(len(names.texts) - 1, len(labels), self.place(len(labels)))
         rates = (text if isinstance(text, str) else text[0] for text in labels.texts)
-        self.numbers = Numbers(rates, semicolons=self.separator == ";")
+        self.numbers = NumberConvention(rates, semicolons=self.separator == ";")
 
         ends = names.read(self.state).reshape(-1, 2)
-        unlabelled = labels.read(lambda text, _: not tidy("".join(text))).astype(bool)
+        unlabelled = labels.read(lambda text, _: not tidy_cell("".join(text))).astype(bool)
         has_state = ends >= 0
         is_arrow = has_state.all(axis=1)
         for row in np.flatnonzero(~is_arrow & (has_state.any(axis=1) | ~unlabelled)).tolist():
@@ -190,7 +200,7 @@ class _ArrowListReader:
         no_label = -1
         if unlabelled[is_arrow].any():  # so that an arrow with no label is reported by its own row, not an empty one's
             no_label = self.draft.label("", self.place(int(np.argmax(unlabelled & is_arrow))))
-        label_ids = labels.read(lambda text, row: self.label(text, row) if tidy("".join(text)) else no_label)
+        label_ids = labels.read(lambda text, row: self.label(text, row) if tidy_cell("".join(text)) else no_label)
         add_arrows(self.draft, ends[is_arrow, 0], ends[is_arrow, 1], label_ids[is_arrow])
 
     def check_split_rates(self, block: list[Row], first: int) -> None:
@@ -215,7 +225,7 @@ class _ArrowListReader:
         for number, row in enumerate(block, first):
             if row == self.header or is_note(row):
                 row = []
-            elif extra := [cell for cell in row[self.width :] if tidy(cell)]:
+            elif extra := [cell for cell in row[self.width :] if tidy_cell(cell)]:
                 remedy = "give that column a heading, or put the rate in one cell"
                 if re.fullmatch(r"\d+(?:[eE][-+]?\d+)?", extra[0]):
                     remedy = "a decimal comma or thousands separator may have split the rate: write it with a point"
@@ -224,16 +234,16 @@ class _ArrowListReader:
 
     def state(self, text: str, entry: int) -> int:
         """The number of the state in a cell, or -1 if there is none. Each row has two entries."""
-        if text.isalnum() and text.isascii() and len(text) < 20 and not self.draft.closed:
+        if text.isalnum() and text.isascii() and len(text) < 20 and not self.draft.states_complete:
             return self.draft.plain_state(text)
-        name = tidy(text)
+        name = tidy_cell(text)
         state = self.draft.state(name, self.place(entry // 2)) if name else None
         return -1 if state is None else state
 
     def label(self, cells: str | tuple[str, ...], row: int) -> int:
         """The number of the label in a row's cells for rate and restart, or -1 if it cannot be read."""
         texts = dict(zip(self.label_columns, [cells] if isinstance(cells, str) else cells, strict=True))
-        rate, restart = (tidy(texts.get(self.columns.get(kind, -1), "")) for kind in ("rate", "restart"))
+        rate, restart = (tidy_cell(texts.get(self.columns.get(kind, -1), "")) for kind in ("rate", "restart"))
         place = self.place(row)
         with self.draft.problems.at(place):
             formula = "" if is_blank(rate) else self.numbers.read(rate)

@@ -19,8 +19,8 @@ from rpgt.errors import RpgtError, listed, quoted
 from rpgt.formats.balance import ratio, unmatched
 from rpgt.formats.source import Source
 from rpgt.model.draft import Draft, Text
-from rpgt.model.labels import with_points
-from rpgt.notation.evaluate import constant
+from rpgt.model.labels import with_decimal_points
+from rpgt.notation.evaluate import constant_value
 from rpgt.notation.expr import (
     ONE,
     ZERO,
@@ -34,9 +34,9 @@ from rpgt.notation.expr import (
     number,
     product,
     sign,
+    subexpressions,
     symbols,
     total,
-    walk,
 )
 from rpgt.notation.names import normalized
 from rpgt.notation.parser import parse
@@ -147,7 +147,7 @@ class _StateEquationReader:
         self.numbers: dict[str, int] = {}
         self.names: list[str] = []
         self.equations: dict[int, _StateEquation] = {}
-        draft.bare = True
+        draft.order_is_arbitrary = True
 
     def placeholder(self, match: re.Match[str]) -> str:
         """What stands for a probability: its state's number, after d/dt if it is primed, and before @ at time 0."""
@@ -185,7 +185,7 @@ class _StateEquationReader:
     def read_initial_condition(self, text: str, place: str) -> None:
         """Read a statement such as `P0(0) = 1, P1(0) = P2(0) = 0`."""
         for states, chance in re.findall(rf"((?>{_P}\d++@ ?= ?)++)((?>[^,;{_P} ]|,(?=\d)| (?!and|for|other))++)", text):
-            if constant(parse(with_points(chance)) + 1) != 1:
+            if constant_value(parse(with_decimal_points(chance)) + 1) != 1:
                 names = (self.names[int(n)] for n in re.findall(r"\d++", states))
                 self.draft.initial += [(Text(name, place), Text(chance, place)) for name in names]
 
@@ -195,19 +195,19 @@ class _StateEquationReader:
             raise RpgtError("this line has more than one =", "give each equation its own line")
         try:
             text = re.sub(rf"(?<=[\w)']) ++(?={_P})", "*", text)  # so that λ/2 P0 has one reading
-            left, right = (parse(with_points(side)) for side in text.split("="))
+            left, right = (parse(with_decimal_points(side)) for side in text.split("="))
             terms = _linear(right - left)
         except RpgtError as error:
             raise RpgtError(self.without_placeholders(str(error))) from None
-        clocks = (node for term in terms.values() for node in walk(term) if isinstance(node, OfClock))
+        clocks = iter(subexpressions(OfClock, *terms.values()))
         if clock := next(clocks, None):
             cause = f"{plain(clock)} varies with time, but rates in state equations are constant"
             raise RpgtError(cause, f"write {clock.clock} alone, or draw the diagram with {plain(clock)} as a clock")
         derived = [state for state, is_derivative in terms if is_derivative]
         own = derived[0] if len(derived) == 1 else None
-        scale = None if own is None else constant(terms[own, True])
+        scale = None if own is None else constant_value(terms[own, True])
         stray = (term for (state, _), term in terms.items() if state is None)
-        if own is None or not scale or any(constant(term + 1) != 1 for term in stray):
+        if own is None or not scale or any(constant_value(term + 1) != 1 for term in stray):
             remedy = f"give it one derivative, and a {self.letter} in every other term, as in `dP0/dt = -λP0 + μP1`"
             raise RpgtError("this is not the equation of one state", remedy)
         if own in self.equations:

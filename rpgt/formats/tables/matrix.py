@@ -18,20 +18,20 @@ from rpgt.errors import RpgtError, listed, quoted
 from rpgt.formats.balance import ratio
 from rpgt.formats.cells import (
     FilledRow,
-    Numbers,
+    NumberConvention,
     Place,
     Row,
     filled_rows,
     is_blank,
     is_note,
     is_rate_like,
-    tidy,
+    tidy_cell,
     warn_of_unit,
 )
 from rpgt.formats.limits import MOST_CELLS, too_many
 from rpgt.model.draft import Draft, state_name
 from rpgt.model.labels import read_value
-from rpgt.model.time_step import has_step
+from rpgt.model.time_step import has_delta_t
 from rpgt.notation.expr import ONE, Expr, total
 from rpgt.notation.text import plain
 
@@ -111,7 +111,7 @@ def _remove_axis_titles(table: list[Row], place: Place) -> None:
     titles: dict[str, list[tuple[int, int]]] = {"from": [], "to": []}  # the row and column of each
     for n, row in enumerate(table[:50]):
         for column, cell in enumerate(row[:50]):
-            if title := _AXIS_TITLE.fullmatch(tidy(cell)):
+            if title := _AXIS_TITLE.fullmatch(tidy_cell(cell)):
                 titles[title[1].casefold()].append((n, column))
     if len(titles["from"]) != 1 or len(titles["to"]) != 1:
         return
@@ -175,9 +175,9 @@ def _rows_of(table: Iterable[Row], place: Place, aliases: dict[str, str]) -> lis
     _remove_axis_titles(raw, place)
     rows = _with_one_set_of_names(_without_notes(raw), place, aliases)
     grid = [row for row in raw if len(row) > 1]
-    square = all(len(row) == len(grid) and _is_empty_or_negative(tidy(row[n])) for n, row in enumerate(grid))
+    square = all(len(row) == len(grid) and _is_empty_or_negative(tidy_cell(row[n])) for n, row in enumerate(grid))
     if square and _header_index(rows) is None:
-        return _without_notes([tidy(cell) or "-" for cell in row] for row in raw)
+        return _without_notes([tidy_cell(cell) or "-" for cell in row] for row in raw)
     return rows
 
 
@@ -208,7 +208,7 @@ def is_matrix(head: Sequence[Row], place: Place) -> bool:
 
 
 def read_matrix(table: Iterable[Row], place: Place, draft: Draft, *, semicolons: bool) -> None:
-    """Add a matrix's states and arrows to the draft. `semicolons` is as for `Numbers`."""
+    """Add a matrix's states and arrows to the draft. `semicolons` is as for `NumberConvention`."""
     aliases: dict[str, str] = {}
     rows = _rows_of(table, place, aliases)
     at = _header_index(rows)  # where the matrix starts
@@ -227,7 +227,7 @@ def read_matrix(table: Iterable[Row], place: Place, draft: Draft, *, semicolons:
     _read_above_matrix(rows, at, place, draft)
     if len(set(columns.values())) < len(columns):
         raise RpgtError("two columns name the same state", "keep one", place(rows[at].number))
-    numbers = Numbers({text for _, row in body for text in row.texts}, semicolons=semicolons)
+    numbers = NumberConvention({text for _, row in body for text in row.texts}, semicolons=semicolons)
     _MatrixReader(columns, body, place, draft, numbers).read()
     for alias, name in aliases.items():
         if name in draft.states and alias not in draft.states:
@@ -279,13 +279,18 @@ class _MatrixReader:
     """Reads the cells of a matrix whose states are known, and checks its diagonal."""
 
     def __init__(
-        self, columns: dict[int, str], body: list[tuple[str, FilledRow]], place: Place, draft: Draft, numbers: Numbers
+        self,
+        columns: dict[int, str],
+        body: list[tuple[str, FilledRow]],
+        place: Place,
+        draft: Draft,
+        numbers: NumberConvention,
     ) -> None:
         self.columns, self.body, self.place, self.draft = columns, body, place, draft
         self.text = cache(lambda cell: "" if is_blank(cell) or _ZERO.fullmatch(cell) else numbers.read(cell))
         self.value = cache(read_value)
         # A matrix of chances in Δt has loops on its diagonal, which the draft checks.
-        self.in_steps = any(has_step(cell) for _, row in body for cell in row.texts)
+        self.in_steps = any(has_delta_t(cell) for _, row in body for cell in row.texts)
         self.diagonal: dict[str, str] = {}
         self.outflows: dict[str, list[str]] = {name: [] for name, _ in body}
         self.inflows: dict[str, list[str]] = {name: [] for name in columns.values()}

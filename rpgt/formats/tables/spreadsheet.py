@@ -24,8 +24,8 @@ from rpgt.formats.tables.arrow_table import ListLayout, columns_of, find_header
 from rpgt.notation.names import SPELLED
 
 Rows = list[list[str]]
-FAULT = "\0"  # starts the text of a cell that has no usable value, which only matters on a sheet that is read
-STORED = "\x1f"  # parts a number as it is shown from the number as it is stored
+FAULT_MARK = "\0"  # starts the text of a cell that has no usable value, which only matters on a sheet that is read
+STORED_VALUE_MARK = "\x1f"  # parts a number as it is shown from the number as it is stored
 _AXIS_TITLE = re.compile(r"(?:from|to)\b", re.IGNORECASE)
 _FIXED_PLACES = re.compile(r"(?:#,##)?0(?:\.(0++))?(%|E\+00)?")
 
@@ -153,7 +153,7 @@ class _SheetReader:
             kept = [run for run in value if not (whole if isinstance(run, str) else run.font and run.font.strike)]
             return "".join(_with_scripts(kept)), len(kept) < len(value)
         if fault := self.fault(cell, typed):
-            return FAULT + FAULT.join(fault), False
+            return FAULT_MARK + FAULT_MARK.join(fault), False
         if value is None:
             return "", False
         if self.as_shown and cell.data_type == "n":
@@ -217,12 +217,12 @@ def number_text(value: float) -> str:
 
 
 def _as_displayed(value: float, number_format: str) -> str:
-    """A number as the sheet shows it. If its format fixes the places, `STORED` and the full number follow."""
+    """A number as the sheet shows it. If it has fixed places, `STORED_VALUE_MARK` and all its digits follow."""
     found = _FIXED_PLACES.fullmatch(number_format)
     if found is None:
         return f"{value:.10g}"
     kind = {None: "f", "%": "%", "E+00": "e"}[found[2]]
-    return f"{value:.{len(found[1] or '')}{kind}}{STORED}{value!r}"
+    return f"{value:.{len(found[1] or '')}{kind}}{STORED_VALUE_MARK}{value!r}"
 
 
 def _is_hidden(dimension: dict[str, str]) -> bool:

@@ -9,12 +9,12 @@ from functools import partial
 from typing import Any
 
 from rpgt.errors import RpgtError, listed, quoted
-from rpgt.formats.cells import FilledRow, Numbers, Place, filled_rows, tidy, warn_of_unit
+from rpgt.formats.cells import FilledRow, NumberConvention, Place, filled_rows, tidy_cell, warn_of_unit
 from rpgt.formats.limits import too_many
 from rpgt.formats.sketch import Sketch, top_attributes
 from rpgt.formats.source import Source
 from rpgt.formats.tables.arrow_table import find_header, heading, read_table
-from rpgt.formats.tables.spreadsheet import FAULT, Rows, Sheet, choose_sheet, number_text, sheets_of
+from rpgt.formats.tables.spreadsheet import FAULT_MARK, Rows, Sheet, choose_sheet, number_text, sheets_of
 from rpgt.formats.writing import ARROW_FIELDS, arrows, flat_marks
 from rpgt.model.draft import MARKS, Draft, Text
 from rpgt.model.structure import Model
@@ -55,7 +55,7 @@ def read(source: Source, draft: Draft) -> None:
     for name in others:
         if kinds[name] == "states":
             _read_states(sheets[name].rows, places[name], sketch)
-    draft.closed = bool(draft.states)
+    draft.states_complete = bool(draft.states)
     read_table(sheets[main].rows, places[main], draft)
     for name in others:
         if kinds[name] != "states":
@@ -79,10 +79,10 @@ def _check_cells(sheet: Rows, place: Place, draft: Draft) -> None:
     header = find_header(sheet)
     for number, row in enumerate(sheet, 1):
         for column, cell in enumerate(row):
-            if cell.startswith(FAULT):
+            if cell.startswith(FAULT_MARK):
                 row[column] = ""
                 if header is None or (number > header.start and column in header.columns.values()):
-                    _, cause, remedy = cell.split(FAULT)
+                    _, cause, remedy = cell.split(FAULT_MARK)
                     draft.problems.add(cause, remedy, place(number))
 
 
@@ -107,7 +107,7 @@ def _read_states(sheet: Rows, place: Place, sketch: Sketch) -> None:
         )
     headings = {column: "label" if word == "description" else word for word, column in columns.items()}
     for number, _ in rows:
-        cells = dict(enumerate(map(tidy, sheet[number - 1])))
+        cells = dict(enumerate(map(tidy_cell, sheet[number - 1])))
         name = cells.pop(name_at or 0, "")
         if name in sketch.draft.states:
             sketch.draft.problems.add(f"{quoted(name)} is given twice", "keep one row", place(number))
@@ -127,7 +127,7 @@ def _read_values(kind: str, sheet: Rows, place: Place, sketch: Sketch) -> None:
     if kind in ("parameters", "cases"):
         for number, above in enumerate(sheet[: rows[0].number - 1], 1):
             warn_of_unit(" ".join(above), place(number), draft, in_title=True)
-    numbers = Numbers(row.cells.get(value_at, "") for row in rows)
+    numbers = NumberConvention(row.cells.get(value_at, "") for row in rows)
     headings = {column: word for word, column in columns.items()}
     for number, cells in rows:
         at = place(number)

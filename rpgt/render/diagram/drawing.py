@@ -12,8 +12,8 @@ import graphviz
 import numpy as np
 
 from rpgt.errors import TooLargeError
-from rpgt.layout.arrangement import Arrangement, Arrow, arrange
-from rpgt.layout.geometry import Bezier, Outline, Shape, along, half_sizes, sampled, subcurve
+from rpgt.layout.arrangement import Arrangement, ArrowToRoute, arrange
+from rpgt.layout.geometry import Bezier, BoundingShape, Outline, half_sizes, points_at, sampled, subcurve
 from rpgt.layout.graphviz_runner import run_graphviz
 from rpgt.layout.neighbourhood import MOST_ARROWS, MOST_STATES, Neighbourhood
 from rpgt.notation.expr import ONE, Expr, OfClock, Route
@@ -27,7 +27,7 @@ _FONT_SIZE, _SMALL_FONT_SIZE = 14, 11
 _FONT = "Times New Roman,Liberation Serif,serif"
 _SVG = "http://www.w3.org/2000/svg"
 _HEAD_LENGTH = 8.0
-_DOT = Shape(5, 5, "ellipse")  # at the tail of an initial arrow
+_DOT = BoundingShape(5, 5, "ellipse")  # at the tail of an initial arrow
 _MOST_PIXELS = 4000  # along a side
 _BULLET = "• "  # marks a regeneration point
 # The outline, the fill, and how much wider and higher than its text the shape must be.
@@ -88,7 +88,7 @@ class Drawing:
                 if move.target in states:
                     density = OfClock("density", move.clock) if move.clock else ONE
                     formula = None if move.weight is None else scenario.formula(move.weight) * density
-                    yield DrawnArrow(state, move.target, formula, bool(move.keeps), move.restart)
+                    yield DrawnArrow(state, move.target, formula, bool(move.carried), move.restart)
         for state, chance in self.model.initial.items():
             if not vanishes(scenario, chance.expr):
                 formula = scenario.formula(chance.expr)
@@ -107,7 +107,7 @@ class Drawing:
     def layout(self) -> Arrangement:
         """Where the states, arrows and labels go."""
         arrows = [
-            Arrow(arrow.source, arrow.target, label and Shape(label.width, label.height))
+            ArrowToRoute(arrow.source, arrow.target, label and BoundingShape(label.width, label.height))
             for arrow, label in zip(self.arrows, self.labels, strict=True)
         ]
         positions = (marks.position for marks in self.model.marks)  # a file's y runs downwards
@@ -206,12 +206,12 @@ class Drawing:
         for kind, words, at, width in entries:
             _legend_sample(graph, kind, at)
             text = f'<font point-size="{_SMALL_FONT_SIZE}">{words}<br align="left"/></font>'
-            _node(graph, f"words_{kind}", at + 26 + (width - 40) / 2, Shape(width - 40, 14), text)
+            _node(graph, f"words_{kind}", at + 26 + (width - 40) / 2, BoundingShape(width - 40, 14), text)
         if self.part:  # its caption is centred under the last row
             text = f'<font point-size="{_SMALL_FONT_SIZE}">{escaped(self.caption)}</font>'
             start = next(start for _, _, start, _ in entries if start.imag == at.imag)
             below = (start + at + width - 14) / 2 - 22j
-            _node(graph, "caption", below, Shape(width_of(self.caption, _SMALL_FONT_SIZE), 14), text)
+            _node(graph, "caption", below, BoundingShape(width_of(self.caption, _SMALL_FONT_SIZE), 14), text)
 
     def rendered(self, output: str) -> bytes:
         """The contents of a file in the format "svg", "png", "pdf" or "dot"."""
@@ -245,14 +245,16 @@ def _at(point: complex) -> str:
     return f"{point.real:.2f},{point.imag:.2f}"
 
 
-def _shape(status: str, text: Lettering) -> Shape:
+def _shape(status: str, text: Lettering) -> BoundingShape:
     outline, _, wider, higher = _LOOKS[status]
     height = max(34, higher * text.height + 12)
     least_width = height if outline in ("ellipse", "box") else 1.3 * height
-    return Shape(max(least_width, wider * text.width + 12), height, outline)
+    return BoundingShape(max(least_width, wider * text.width + 12), height, outline)
 
 
-def _node(graph: Any, name: str, at: complex, shape: Shape, markup: str = "", fill: str = "", border: str = "") -> None:
+def _node(
+    graph: Any, name: str, at: complex, shape: BoundingShape, markup: str = "", fill: str = "", border: str = ""
+) -> None:
     """Add a shape with a text in it, or with no `fill` the text alone."""
     look = {"shape": "none"}
     if fill:
@@ -266,7 +268,7 @@ def _node(graph: Any, name: str, at: complex, shape: Shape, markup: str = "", fi
 def _edge(graph: Any, source: str, target: str, curve: Bezier, hollow: bool, **attributes: str) -> None:
     """Add an arrow along a curve. Graphviz wants the line to stop where the head starts."""
     t = np.linspace(0.02, 1, 200)
-    shaft = subcurve(curve, 0, t[np.abs(along(curve, t) - curve[3]) >= _HEAD_LENGTH].max(initial=0.02))
+    shaft = subcurve(curve, 0, t[np.abs(points_at(curve, t) - curve[3]) >= _HEAD_LENGTH].max(initial=0.02))
     style = {"arrowhead": "empty", "style": "dashed"} if hollow else {}
     graph.edge(source, target, pos=f"e,{_at(curve[3])} {' '.join(map(_at, shaft))}", **style, **attributes)
 
@@ -274,13 +276,13 @@ def _edge(graph: Any, source: str, target: str, curve: Bezier, hollow: bool, **a
 def _legend_sample(graph: Any, kind: str, at: complex) -> None:
     name = f"key_{kind}"
     if kind == "point":
-        _node(graph, name, at + 18, Shape(8, 14), _BULLET.strip())
+        _node(graph, name, at + 18, BoundingShape(8, 14), _BULLET.strip())
     elif kind in ("start", "carried"):
         _node(graph, name, at + 2, _DOT, fill="black" if kind == "start" else "")
         _edge(graph, name, name, (at, at + 7, at + 15, at + 22), kind == "carried")
     else:
         outline, fill, _, _ = _LOOKS.get(kind, _LOOKS["up"])
-        _node(graph, name, at + 12, Shape(19, 13, outline), fill=fill, border=kind)
+        _node(graph, name, at + 12, BoundingShape(19, 13, outline), fill=fill, border=kind)
 
 
 def _join_lines(group: ElementTree.Element) -> None:

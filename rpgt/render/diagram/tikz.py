@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from rpgt.layout.geometry import Bezier, along
+from rpgt.layout.geometry import Bezier, points_at
 from rpgt.notation.text import pretty
 from rpgt.render.diagram.drawing import Drawing
 from rpgt.render.diagram.lettering import RESTART, shortened, state_texts
@@ -100,7 +100,7 @@ def _arrow(drawing: Drawing, number: int, names: Sequence[str]) -> str:
 
 def _path_operation(curve: Bezier, start: complex, end: complex) -> str:
     """What makes TikZ's curve leave, bulge and arrive as this one does."""
-    middle = complex(along(curve, np.array([0.5]))[0])
+    middle = complex(points_at(curve, np.array([0.5]))[0])
     chord = curve[3] - curve[0]
     out, back = curve[0] - start, curve[3] - end
     pull = abs(out / abs(out) + back / abs(back)) if out and back else 0
@@ -124,7 +124,7 @@ def _label(drawing: Drawing, number: int) -> str:
     if formula is None or spot is None:
         return ""
     t = np.linspace(0.1, 0.9, 17)
-    points = along(drawing.layout.curves[number], t)
+    points = points_at(drawing.layout.curves[number], t)
     nearest = np.abs(points - spot).argmin()
     words = pretty(formula)
     text = line((formula,)) if shortened(words) == words else escaped(shortened(words))

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 
 from rpgt.notation.document import Block, Document, Equation, Heading, Line, Paragraph, Plot, Table, Verbatim
-from rpgt.notation.typeset import latex, size
+from rpgt.notation.typeset import latex, printed_width
 from rpgt.render.inline import as_expr, equation_sides
 from rpgt.render.plots.figure import data_url
 
@@ -34,7 +34,7 @@ def blocks_as_markdown(blocks: Iterable[Block]) -> str:
     return "\n\n".join(map(_block, blocks))
 
 
-def sides(equation: Equation) -> list[str]:
+def latex_sides(equation: Equation) -> list[str]:
     """The LaTeX of each side of an equation."""
     return list(map(latex, equation_sides(equation)))
 
@@ -54,8 +54,8 @@ def _block(block: Block) -> str:
         case Plot(caption):
             return f"![{escaped(caption)}]({data_url(block, 'png', dpi=100)})"
         case Equation(forms, _, note):
-            written = [side.strip() for side in sides(block)]
-            on_first_line = len(written) if sum(map(size, forms)) <= _WIDEST_LINE else 2
+            written = [side.strip() for side in latex_sides(block)]
+            on_first_line = len(written) if sum(map(printed_width, forms)) <= _WIDEST_LINE else 2
             lines = [" = ".join(written[:on_first_line]), *(rf"\qquad = {side}" for side in written[on_first_line:])]
             shown = displayed(lines)
             return f"{shown}\n\n{escaped(note)}" if note else shown

@@ -9,7 +9,7 @@ from itertools import takewhile
 
 from rpgt.notation.document import Block, Document, Equation, Heading, Line, Paragraph, Plot, Table, Verbatim
 from rpgt.notation.expr import INFINITY, Add, Div, Expr, Integral, Mul, Neg, Num, Pow, Route, Sym
-from rpgt.notation.typeset import MathML, as_number, size
+from rpgt.notation.typeset import MathML, as_number, printed_width
 from rpgt.render.diagram.drawing import Drawing
 from rpgt.render.fonts import embedded_math_font
 from rpgt.render.inline import as_expr
@@ -85,7 +85,7 @@ class _HtmlWriter(MathML):
 
         `before` and `after` join the first and the last of those, so that no sign or bracket stands alone.
         """
-        if size(expr, _WIDEST_PIECE) > _WIDEST_PIECE:
+        if printed_width(expr, _WIDEST_PIECE) > _WIDEST_PIECE:
             match expr:
                 case Add((first, *others, last)):
                     rest = [*map(self.breakable_term, others), self.breakable_term(last, after)]
@@ -97,7 +97,7 @@ class _HtmlWriter(MathML):
                 case Div(numerator, denominator):
                     halves = f"<span>{self.breakable(numerator)}</span><span>{self.breakable(denominator)}</span>"
                     return f'{_math(before)}<span class="fraction">{halves}</span>{_math(after)}'
-                case Pow(base, exponent) if size(exponent) < _WIDEST_PIECE:
+                case Pow(base, exponent) if printed_width(exponent) < _WIDEST_PIECE:
                     return self.breakable(base, before + _OPEN, self.scripts(_CLOSE, above=self.show(exponent)) + after)
                 case Integral(operand):
                     sign = self.scripts(self.sign("∫"), self.figure("0"), self.infinity)
@@ -127,7 +127,7 @@ class _HtmlWriter(MathML):
         """A breakable formula, in brackets if asked."""
         if not brackets:
             return self.breakable(expr, before, after)
-        if size(expr, _WIDEST_PIECE) <= _WIDEST_PIECE:
+        if printed_width(expr, _WIDEST_PIECE) <= _WIDEST_PIECE:
             return _math(before + self.wrapped(expr) + after)
         return self.breakable(expr, before + _OPEN, _CLOSE + after)
 

@@ -48,7 +48,7 @@ def has_greek() -> bool:
     return can_print("λξ∞→")
 
 
-def spelled(character: str) -> str:
+def ascii_spelling(character: str) -> str:
     """What stands for a character on a console that cannot show it."""
     if character == NO_BREAK_SPACE:
         return " "

@@ -54,7 +54,7 @@ def check_fragment(output: Destination, fragment: bool) -> None:
         raise RpgtError("only LaTeX is written as a fragment", "end the name in .tex", os.fspath(output))
 
 
-def losses(output: Destination, data: bytes) -> list[str]:
+def lost_character_warnings(output: Destination, data: bytes) -> list[str]:
     """Warnings about what this file could not hold."""
     lost = missing_characters(data.decode()) if Path(output).suffix.lower() == ".tex" else []
     if not lost:

@@ -9,7 +9,7 @@ from dataclasses import replace
 from rpgt.errors import RpgtError
 from rpgt.notation.document import Block, Document, Inline, Plot, Section, Table, paragraph
 from rpgt.notation.expr import Add, Div, Expr
-from rpgt.notation.typeset import size
+from rpgt.notation.typeset import printed_width
 from rpgt.render.documents.markdown import as_markdown, blocks_as_markdown, escaped
 
 # A browser typesets this much in a few seconds, and the whole derivation of a paper's diagram fits in it.
@@ -59,7 +59,7 @@ def _width(item: Inline) -> int:
             return max(_width(numerator), _width(denominator))
         case Add(terms):
             return sum(map(_width, terms)) + 2 * len(terms)
-    return size(item) if isinstance(item, Expr) else 0
+    return printed_width(item) if isinstance(item, Expr) else 0
 
 
 def _widened(block: Block) -> Block:

@@ -23,7 +23,7 @@ from rpgt.evaluation.numbers import Numbers
 from rpgt.notation.document import Plot, Series
 from rpgt.notation.expr import Expr, Sym
 from rpgt.notation.names import SPELLED
-from rpgt.notation.text import to_error
+from rpgt.notation.text import rounded_to_error
 from rpgt.render.diagram.drawing import Drawing
 from rpgt.render.fonts import embedded_math_font
 from rpgt.render.notebook.explorer_steps import RouteHighlighter, factor_walks, number_html
@@ -113,7 +113,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         self._connect()
 
     def __repr__(self) -> str:
-        return f"<Explorer of {self._engine.model.title or self._engine.model.origin!r}>"
+        return f"<Explorer of {self._engine.model.heading!r}>"
 
     def _make_controls(self) -> None:
         model, structure, values = self._engine.model, self._engine.structure, self._values
@@ -302,7 +302,7 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
                 if solution is numbers:
                     reasons.append(_reason(error, self._engine.model.clocks))
                 return "none"
-            return number_html(to_error(value, error_bound) if error_bound else value)
+            return number_html(rounded_to_error(value, error_bound) if error_bound else value)
 
         rows = "".join(
             f"<tr><td>{escape(name)}</td><td>{cell(numbers, expr)}</td><td>{cell(self._initial, expr)}</td></tr>"

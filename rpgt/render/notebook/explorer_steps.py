@@ -11,7 +11,7 @@ from typing import NamedTuple
 from xml.etree import ElementTree
 
 from rpgt.derivation.context import Context
-from rpgt.derivation.factors import Factors
+from rpgt.derivation.factors import FactorWriter
 from rpgt.errors import RpgtError
 from rpgt.evaluation.numbers import Numbers
 from rpgt.evaluation.solution import Solution
@@ -21,7 +21,7 @@ from rpgt.notation.typeset import MathML
 from rpgt.render.diagram.drawing import Drawing
 from rpgt.render.notebook.listings import in_routes
 from rpgt.technique.chain import Value
-from rpgt.technique.factors import Term, in_terms
+from rpgt.technique.factors import Term, sum_of_terms
 
 _FIGURES = 6
 _HIGHLIGHT = "#c2410c"
@@ -51,7 +51,7 @@ class WalkStep(NamedTuple):
 class FactorWalk:
     """The steps through V(base, target). From the base to itself, the terms are the base's own circuits."""
 
-    def __init__(self, factors: Factors, target: int) -> None:
+    def __init__(self, factors: FactorWriter, target: int) -> None:
         assert factors.enumeration
         self.factors, self.loops = factors, factors.enumeration.loops
         self.returning = target == factors.base
@@ -98,7 +98,7 @@ class FactorWalk:
         term, loop = self.steps[index]
         if numbers and not self._terms_are_accurate(numbers):
             numbers = None
-        in_probabilities = in_terms([term], self.factors.in_ps.chance, self.factors.loop)
+        in_probabilities = sum_of_terms([term], self.factors.in_probabilities.chance, self.factors.loop)
         sides = [self._written(term), as_mathml(in_probabilities), *self._value([term], numbers)]
         own = "Chance of return" if self.returning else as_mathml(self.name)
         sums = [self._sum(own, self.terms, term if loop is None else None, numbers)]
@@ -151,13 +151,13 @@ def factor_walks(context: Context) -> list[FactorWalk]:
         return []
     if context.structure.ends_absorbed:
         kinds = [True]
-    elif marks[base].status != "failed" and any(each.status == "failed" for each in marks):
+    elif not marks[base].failed and any(each.failed for each in marks):
         kinds = [False, True]
     else:
         kinds = [False]
     found = []
     for failure_free in kinds:
-        factors = Factors(context, base, failure_free=failure_free)
+        factors = FactorWriter(context, base, failure_free=failure_free)
         if factors.enumeration:
             others = [point for point in factors.points if point != base]
             found += [FactorWalk(factors, point) for point in (*others, base)]

@@ -86,8 +86,8 @@ class ExplorerModel:
         scenario = self.scenario
         point = scenario.at({})
         in_measures = symbols(*(inlined(expr, self.model) for expr in self.measures.values()))
-        own = scenario.free([*self.model.diagram_parameters, *self.model.clocks, *self.means.values()])
-        for name in dict.fromkeys([*sorted(own, key=_in_natural_order), *scenario.free(in_measures)]):
+        own = scenario.underlying_parameters([*self.model.diagram_parameters, *self.model.clocks, *self.means.values()])
+        for name in dict.fromkeys([*sorted(own, key=_in_natural_order), *scenario.underlying_parameters(in_measures)]):
             with suppress(RpgtError):
                 yield self._slider_range(name, point.number(Sym(name)))
 
@@ -108,7 +108,9 @@ class ExplorerModel:
             return SliderRange(name, x, 3 * x, -3 * x or 1, "linear")
         laws = {clock: self.scenario.distribution(clock) for clock in self.model.clocks}
         shaped = [clock for clock, law in laws.items() if law and law.family != "exponential"]
-        factor = 10 if name in self.scenario.free(shaped) else 100  # a shape of 0.02 or 200 is of no use, and slow
+        factor = (
+            10 if name in self.scenario.underlying_parameters(shaped) else 100
+        )  # a shape of 0.02 or 200 is of no use, and slow
         return SliderRange(name, x, x / factor, x * factor, "log")
 
     def distributions(self, clock: str) -> dict[str, Distribution | None]:

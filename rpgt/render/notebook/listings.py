@@ -7,13 +7,13 @@ from functools import partial
 from itertools import pairwise
 
 from rpgt.derivation.context import Context
-from rpgt.derivation.factors import Factors
+from rpgt.derivation.factors import FactorWriter
 from rpgt.evaluation.engine import Engine
 from rpgt.notation.document import Block, Document, Inline, Line, Section, joined, notes, paragraph, table
 from rpgt.notation.expr import ONE, Expr, Query, Route, product
 from rpgt.notation.text import plain
-from rpgt.notation.typeset import size
-from rpgt.technique.factors import Term, in_terms
+from rpgt.notation.typeset import printed_width
+from rpgt.technique.factors import Term, sum_of_terms
 
 _WIDEST_CELL = 120
 _MOST_CIRCUITS = 50
@@ -47,12 +47,12 @@ def factors_document(engine: Engine, most: int | None = None) -> Document:
     """The factors V(ξ,j) and their loop factors. `most` spares the work for rows that would not be shown."""
     context = Context(engine)
     factors = engine.structure.factor_queries()
-    bases: dict[int, Factors] = {}
+    bases: dict[int, FactorWriter] = {}
     rows = []
     for point, query in list(factors.items())[:most]:
         base = context.model.index[query.states[0]]
         if base not in bases:
-            bases[base] = Factors(context, base, failure_free=query.name == "Vfree")
+            bases[base] = FactorWriter(context, base, failure_free=query.name == "Vfree")
         rows.append(_factor_row(bases[base], point, query))
     blocks: list[Block] = [table(["Factor", "Paths", "Formula", "Value"], rows)] if rows else []
     if len(rows) < len(factors):
@@ -66,22 +66,22 @@ def _short(expr: Expr | None, instead: str = "many: see .steps") -> Inline:
     """A formula for a cell, or these words `instead` if it is too long."""
     if expr is None:
         return ""
-    return expr if size(expr, _WIDEST_CELL) <= _WIDEST_CELL else instead
+    return expr if printed_width(expr, _WIDEST_CELL) <= _WIDEST_CELL else instead
 
 
-def in_routes(factors: Factors, terms: list[Term]) -> Expr:
+def in_routes(factors: FactorWriter, terms: list[Term]) -> Expr:
     """The sum of these terms, with each path written as its list of states."""
-    return in_terms(terms, partial(factors.context.route, failure_free=factors.failure_free), factors.loop)
+    return sum_of_terms(terms, partial(factors.context.route, failure_free=factors.failure_free), factors.loop)
 
 
-def _factor_row(factors: Factors, point: int, query: Query) -> list[Inline | Line]:
+def _factor_row(factors: FactorWriter, point: int, query: Query) -> list[Inline | Line]:
     result = factors.result(point)
     routes, formula = None, result.formula
     if factors.enumeration:
         terms = factors.enumeration.paths[point]
         routes = in_routes(factors, terms)
         if not factors.context.model.labelled:
-            formula = in_terms(terms, factors.in_ps.chance, factors.loop)
+            formula = sum_of_terms(terms, factors.in_probabilities.chance, factors.loop)
     return [
         factors.factor(point),
         _short(ONE if point == factors.base else routes),
@@ -90,7 +90,7 @@ def _factor_row(factors: Factors, point: int, query: Query) -> list[Inline | Lin
     ]
 
 
-def _loop_rows(factors: Factors) -> Iterator[list[Inline | Line]]:
+def _loop_rows(factors: FactorWriter) -> Iterator[list[Inline | Line]]:
     if factors.enumeration:
         for number, loop in enumerate(factors.enumeration.loops):
             yield [

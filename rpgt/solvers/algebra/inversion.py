@@ -18,9 +18,9 @@ from typing import Any
 import flint
 
 from rpgt.notation.expr import ZERO, Call, Div, Expr, Neg, T, exp, total
-from rpgt.solvers.algebra.rational import Polynomial, Rational, factors_of
+from rpgt.solvers.algebra.rational import Polynomial, RationalFunction, factors_of
 from rpgt.solvers.algebra.rounding import MOST_FIGURES, Approximate
-from rpgt.solvers.algebra.tidy import expression, rational
+from rpgt.solvers.algebra.tidy import to_expression, to_rational
 
 _PRECISION_BITS = 2000
 
@@ -29,9 +29,9 @@ _PRECISION_BITS = 2000
 class _Surd:
     """A quadratic surd, u + v·√square."""
 
-    u: Rational
-    v: Rational
-    square: Rational
+    u: RationalFunction
+    v: RationalFunction
+    square: RationalFunction
 
     def __add__(self, other: _Surd) -> _Surd:
         return _Surd(self.u + other.u, self.v + other.v, self.square)
@@ -72,10 +72,10 @@ def _residues(numerator: Sequence[Any], denominator: Sequence[Any], root: Any, o
     return series[::-1]
 
 
-class Inversion:
+class LaplaceInversion:
     """A rational Laplace transform in `s`, with its denominator factored, ready to be inverted."""
 
-    def __init__(self, value: Rational, s: Expr) -> None:
+    def __init__(self, value: RationalFunction, s: Expr) -> None:
         self.field = value.field
         self.field.variable(s)
         self._s = self.field.variables[s]
@@ -89,13 +89,13 @@ class Inversion:
         """Whether every factor is linear or quadratic, so that no root is numeric."""
         return all(len(factor) <= 3 for factor, _ in self.factors)
 
-    def _coefficients(self, polynomial: Polynomial) -> list[Rational]:
+    def _coefficients(self, polynomial: Polynomial) -> list[RationalFunction]:
         """The coefficients of the powers of s, the highest first."""
         context = self.field.context
         found = []
         while not polynomial.is_zero():
             lowest = polynomial.subs({self._s: 0})
-            found.append(Rational(self.field, lowest, context.constant(1)))
+            found.append(RationalFunction(self.field, lowest, context.constant(1)))
             polynomial = (polynomial - lowest) / context.gen(self._s)
         return found[::-1]
 
@@ -109,40 +109,43 @@ class Inversion:
             if len(factor) == 2:
                 root = -factor[1] / factor[0]
                 residues = _residues(self.numerator, self.denominator, root, order)
-                terms += _exponential_terms(map(expression, residues), expression(root))
+                terms += _exponential_terms(map(to_expression, residues), to_expression(root))
             elif len(factor) == 3:
                 terms += self._quadratic(factor, order, is_negative)
             else:
                 terms += self._numeric(factor, order)
         return total(terms)
 
-    def _quadratic(self, factor: list[Rational], order: int, is_negative: Callable[[Expr], bool]) -> Iterator[Expr]:
+    def _quadratic(
+        self, factor: list[RationalFunction], order: int, is_negative: Callable[[Expr], bool]
+    ) -> Iterator[Expr]:
         """The terms of a·s² + b·s + c: in cos and sin if its roots are complex, else in cosh and sinh."""
         a, b, c = factor
         zero, two = self.field.number(0), self.field.number(2)
         square = b * b - two * two * a * c
         numerator, denominator = ([_Surd(x, zero, square) for x in side] for side in (self.numerator, self.denominator))
         residues = _residues(numerator, denominator, _Surd(-b / (two * a), (two * a).inverse(), square), order)
-        oscillates = is_negative(expression(square))
-        root = Call("sqrt", expression(-square if oscillates else square))
+        oscillates = is_negative(to_expression(square))
+        root = Call("sqrt", to_expression(-square if oscillates else square))
         if square.constant() is None:
-            angle = root * T / expression(two * a)
-            odd_factors = [expression(two * x.v * square) / root for x in residues]
+            angle = root * T / to_expression(two * a)
+            odd_factors = [to_expression(two * x.v * square) / root for x in residues]
         else:  # the root of a number is simplified, and joins the other numbers
-            surd = rational(root, self.field)
-            angle = _product(expression(surd / (two * a)), T)
-            odd_factors = [expression(two * x.v * square / surd) for x in residues]
+            surd = to_rational(root, self.field)
+            angle = _product(to_expression(surd / (two * a)), T)
+            odd_factors = [to_expression(two * x.v * square / surd) for x in residues]
         even = Call("cos" if oscillates else "cosh", angle)
         odd = Call("sin" if oscillates else "sinh", angle)
         sums = (
-            _product(expression(two * x.u), even) + _product(y, odd) for x, y in zip(residues, odd_factors, strict=True)
+            _product(to_expression(two * x.u), even) + _product(y, odd)
+            for x, y in zip(residues, odd_factors, strict=True)
         )
-        return _exponential_terms(sums, expression(-b / (two * a)))
+        return _exponential_terms(sums, to_expression(-b / (two * a)))
 
-    def _numeric(self, factor: list[Rational], order: int) -> list[Expr]:
+    def _numeric(self, factor: list[RationalFunction], order: int) -> list[Expr]:
         """The terms of a factor of degree three or more, the slowest to decay first."""
 
-        def integers(coefficients: list[Rational]) -> list[int]:
+        def integers(coefficients: list[RationalFunction]) -> list[int]:
             return [int(coefficient.constant() or 0) for coefficient in coefficients]
 
         terms: list[Expr] = []
@@ -163,7 +166,7 @@ class Inversion:
         return terms
 
 
-def _term_order(entry: tuple[list[Rational], int]) -> tuple[int, bool]:
+def _term_order(entry: tuple[list[RationalFunction], int]) -> tuple[int, bool]:
     """Factors of low degree come first, and s itself, which gives the long-run value, first of all."""
     factor, _ = entry
     return len(factor), bool(factor[-1])

@@ -75,16 +75,16 @@ class Field:
             "ask for its value, or use a case with fewer parameters",
         )
 
-    def variable(self, atom: Expr) -> Rational:
+    def variable(self, atom: Expr) -> RationalFunction:
         """The variable that stands for the atom. A new atom joins the field."""
         if atom not in self.variables:
             self.variables[atom] = len(self.variables)
             self._update_context()
-        return Rational(self, self.context.gen(self.variables[atom]), self.context.constant(1))
+        return RationalFunction(self, self.context.gen(self.variables[atom]), self.context.constant(1))
 
-    def number(self, value: Fraction | int) -> Rational:
+    def number(self, value: Fraction | int) -> RationalFunction:
         """The number as a constant of the field."""
-        return Rational(self, self.context.constant(value.numerator), self.context.constant(value.denominator))
+        return RationalFunction(self, self.context.constant(value.numerator), self.context.constant(value.denominator))
 
     def spend(self, work: int) -> None:
         """Charge work to the budget, and raise `TooLargeError` if the work or the time has run out."""
@@ -149,7 +149,7 @@ def _most_terms(a: Polynomial, b: Polynomial, pairs: int) -> int:
     return min(pairs, math.prod(degree + 1 for degree in degrees), up_to_degree)
 
 
-class Rational:
+class RationalFunction:
     """A rational function in lowest terms, whose denominator has a positive leading coefficient."""
 
     __slots__ = ("_context", "_denominator", "_numerator", "field")
@@ -173,7 +173,7 @@ class Rational:
         return not self._numerator.is_zero()
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Rational) and self.parts == other.parts
+        return isinstance(other, RationalFunction) and self.parts == other.parts
 
     def __hash__(self) -> int:
         return hash((len(self._numerator), len(self._denominator)))
@@ -185,11 +185,11 @@ class Rational:
         numerator = int(self._numerator.leading_coefficient()) if self else 0
         return Fraction(numerator, int(self._denominator.leading_coefficient()))
 
-    def __neg__(self) -> Rational:
+    def __neg__(self) -> RationalFunction:
         numerator, denominator = self.parts
-        return Rational(self.field, -numerator, denominator)
+        return RationalFunction(self.field, -numerator, denominator)
 
-    def __add__(self, other: Rational) -> Rational:
+    def __add__(self, other: RationalFunction) -> RationalFunction:
         """a/b + c/d by Henrici's method: only the gcd of b and d can cancel."""
         field = self.field
         (a, b), (c, d) = self.parts, other.parts
@@ -208,31 +208,31 @@ class Rational:
             common = field.common_factor(numerator, shared)
             if not common.is_one():
                 numerator, denominator = numerator / common, denominator / common
-        return Rational(field, numerator, denominator)
+        return RationalFunction(field, numerator, denominator)
 
-    def __sub__(self, other: Rational) -> Rational:
+    def __sub__(self, other: RationalFunction) -> RationalFunction:
         return self + -other
 
-    def __mul__(self, other: Rational) -> Rational:
+    def __mul__(self, other: RationalFunction) -> RationalFunction:
         field = self.field
         (a, b), (c, d) = self.parts, other.parts
         a, d = field.cancelled(a, d)
         c, b = field.cancelled(c, b)
-        return Rational(field, field.multiply(a, c), field.multiply(b, d))
+        return RationalFunction(field, field.multiply(a, c), field.multiply(b, d))
 
-    def inverse(self) -> Rational:
+    def inverse(self) -> RationalFunction:
         """The reciprocal. Raises `ZeroDivisionError` for 0."""
         numerator, denominator = self.parts
         if not self:
             raise ZeroDivisionError
         if numerator.leading_coefficient() < 0:
             numerator, denominator = -numerator, -denominator
-        return Rational(self.field, denominator, numerator)
+        return RationalFunction(self.field, denominator, numerator)
 
-    def __truediv__(self, other: Rational) -> Rational:
+    def __truediv__(self, other: RationalFunction) -> RationalFunction:
         return self * other.inverse()
 
-    def __pow__(self, exponent: int) -> Rational:
+    def __pow__(self, exponent: int) -> RationalFunction:
         if abs(exponent) > 10_000:
             raise self.field.too_large()
         a, b = self.inverse().parts if exponent < 0 else self.parts
@@ -242,10 +242,10 @@ class Rational:
             numerator, denominator = multiply(numerator, numerator), multiply(denominator, denominator)
             if bit == "1":
                 numerator, denominator = multiply(numerator, a), multiply(denominator, b)
-        return Rational(self.field, numerator, denominator)
+        return RationalFunction(self.field, numerator, denominator)
 
 
-def clear_denominators(values: list[Rational]) -> list[Rational]:
+def clear_denominators(values: list[RationalFunction]) -> list[RationalFunction]:
     """The values times the least common multiple of their denominators. Sums of these need no cancelling."""
     field = values[0].field
     one = multiple = field.context.constant(1)
@@ -253,4 +253,7 @@ def clear_denominators(values: list[Rational]) -> list[Rational]:
         _, denominator = value.parts
         multiple = field.multiply(multiple, denominator / field.common_factor(multiple, denominator))
     parts = (value.parts for value in values)
-    return [Rational(field, field.multiply(numerator, multiple / denominator), one) for numerator, denominator in parts]
+    return [
+        RationalFunction(field, field.multiply(numerator, multiple / denominator), one)
+        for numerator, denominator in parts
+    ]

@@ -14,7 +14,7 @@ from typing import Any
 
 from rpgt.errors import UnavailableError
 from rpgt.notation.evaluate import fold
-from rpgt.notation.expr import Call, Expr, Num, Pow, T, rewrite, symbols, walk
+from rpgt.notation.expr import Call, Expr, Num, Pow, T, rewrite, subexpressions, symbols
 from rpgt.notation.functions import FUNCTIONS
 
 MOST_FIGURES = 400
@@ -34,7 +34,7 @@ def rounded_enough(expr: Expr, figures: int, time: Fraction | None, value_of: Ca
     """
     import mpmath
 
-    if not any(isinstance(node, Approximate) for node in walk(expr)):
+    if not subexpressions(Approximate, expr):
         return expr
 
     def evaluate(formula: Expr, t: Fraction) -> Any:
@@ -55,7 +55,7 @@ def rounded_enough(expr: Expr, figures: int, time: Fraction | None, value_of: Ca
 
     def checkpoints() -> Iterator[tuple[Fraction, Any, Any]]:
         """Each time to check, the unrounded value there, and the absolute error allowed."""
-        exponents = [node.operand for node in walk(expr) if isinstance(node, Call) and node.function == "exp"]
+        exponents = [node.operand for node in subexpressions(Call, expr) if node.function == "exp"]
         rates = [abs(evaluate(exponent, Fraction(1))) for exponent in exponents if symbols(exponent) == ["t"]]
         for rate in filter(None, rates):
             t = Fraction(mpmath.nstr(1 / rate, 3))

@@ -1,7 +1,8 @@
 """Conversion between expressions and rational functions.
 
-`rational` goes in, and `expression` or `as_text` comes back: cancelled, and factored where that is shorter. Both ways
-are exact. Factoring is the cost, so a long polynomial gets only square-free factoring, and a very long one none.
+`to_rational` goes in, and `to_expression` or `as_text` comes back: cancelled, and factored where that is shorter.
+Both ways are exact. Factoring is the cost, so a long polynomial gets only square-free factoring, and a very long one
+none.
 """
 
 from __future__ import annotations
@@ -34,7 +35,7 @@ from rpgt.notation.expr import (
 )
 from rpgt.notation.text import plain
 from rpgt.solvers.algebra.grouping import best_split, length
-from rpgt.solvers.algebra.rational import Factorization, Field, Polynomial, Rational, factors_of
+from rpgt.solvers.algebra.rational import Factorization, Field, Polynomial, RationalFunction, factors_of
 
 # Limits on the number of terms in a polynomial.
 _MOST_FACTORED = 3000
@@ -53,13 +54,15 @@ _KNOWN_VALUES: dict[tuple[str, Fraction | int | None], int] = {
 }
 
 
-def rational(expr: Expr, field: Field, special: Callable[[Expr], Rational | None] = lambda _: None) -> Rational:
+def to_rational(
+    expr: Expr, field: Field, special: Callable[[Expr], RationalFunction | None] = lambda _: None
+) -> RationalFunction:
     """The expression as a rational function in the field.
 
     `special` may give the value of any node that is not arithmetic. Any other such node becomes a variable.
     """
 
-    def leaf(node: Expr) -> Rational:
+    def leaf(node: Expr) -> RationalFunction:
         if isinstance(node, Num):
             return field.number(node.value)
         if (given := special(node)) is not None:
@@ -73,7 +76,7 @@ def rational(expr: Expr, field: Field, special: Callable[[Expr], Rational | None
         if known := _simplified(node, [operand.constant() for operand in operands]):
             coefficient, rest = known
             return field.number(coefficient) * (field.number(1) if rest == ONE else field.variable(rest))
-        return field.variable(with_children(node, tuple(map(expression, operands))))
+        return field.variable(with_children(node, tuple(map(to_expression, operands))))
 
     return fold(expr, leaf)  # type: ignore[no-any-return]
 
@@ -112,7 +115,7 @@ def _split_square(whole: int) -> tuple[int, int]:
     return (outside * root, 1) if root * root == whole else (outside, whole)
 
 
-def expression(value: Rational, *, grouped: bool = False) -> Expr:
+def to_expression(value: RationalFunction, *, grouped: bool = False) -> Expr:
     """The rational function as a short expression.
 
     With `grouped`, a long sum that does not factor has common factors taken out of its parts.
@@ -120,7 +123,7 @@ def expression(value: Rational, *, grouped: bool = False) -> Expr:
     return _PolynomialWriter(value.field, grouped).quotient(value)
 
 
-def as_text(value: Rational) -> str:
+def as_text(value: RationalFunction) -> str:
     """The same as `plain(expression(value))`, without a tree for every term."""
     simple = all(isinstance(atom, Sym | Transform | OfClock | Call) for atom in value.field.variables)
     writer = _PolynomialTextWriter if simple else _PolynomialWriter
@@ -136,7 +139,7 @@ class _PolynomialWriter:
         self._grouped_cache = field.grouped_cache
         self._factors: dict[str, Expr] = {}
 
-    def quotient(self, value: Rational) -> Expr:
+    def quotient(self, value: RationalFunction) -> Expr:
         """The numerator over the denominator, with the signs chosen so that the denominator looks positive."""
         if not value:
             return ZERO

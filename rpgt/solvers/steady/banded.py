@@ -12,14 +12,14 @@ from typing import Any
 import numpy as np
 
 from rpgt.solvers import Floats
-from rpgt.solvers.steady.certified import Arrows, StationaryWeights
+from rpgt.solvers.steady.certified import SparseChain, StationaryWeights
 
 _BLOCK = 48  # states eliminated at a time
 _MOST_STORED = 120_000_000  # floats
 _SAFE_RANGE = 1e-240  # if every flow is above this share of the largest, no underflow has mattered
 
 
-def banded(chain: Arrows, graph: Any) -> StationaryWeights:
+def banded_gth(chain: SparseChain, graph: Any) -> StationaryWeights:
     """The stationary weights of the chain, whose rates `graph` holds as a sparse matrix.
 
     The errors are None where the band would not fit, or where an underflow could have mattered.

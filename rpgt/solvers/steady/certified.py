@@ -27,7 +27,7 @@ FLOOR = 1e-290  # a weight below this is too near underflow to have a relative e
 TOLERANCE = 2e-11
 
 
-class Arrows(NamedTuple):
+class SparseChain(NamedTuple):
     """An irreducible chain with no self-loop, with its arrows in the order of their sources."""
 
     size: int
@@ -101,7 +101,7 @@ def by_iteration(matrix: Any) -> Solve:
 class _PinnedBalanceEquations:
     """The balance equations A x = b of a chain, with the reference state's weight fixed at 1."""
 
-    def __init__(self, chain: Arrows, reference: int, exponents: Indices | None) -> None:
+    def __init__(self, chain: SparseChain, reference: int, exponents: Indices | None) -> None:
         from scipy.sparse import csc_array, diags_array
 
         narrow_targets = chain.targets  # SciPy wants these, and NumPy would widen them at every use
@@ -147,8 +147,8 @@ class _PinnedBalanceEquations:
         return self.outflow * x - self.inflow @ x, self.rounding * (self.outflow * np.abs(x) + self.inflow @ np.abs(x))
 
 
-def certified(
-    chain: Arrows, reference: int, exponents: Indices | None, solver: Callable[[Any], Solve]
+def solve_with_error_bound(
+    chain: SparseChain, reference: int, exponents: Indices | None, solver: Callable[[Any], Solve]
 ) -> StationaryWeights:
     """The stationary weights relative to the reference state, with a bound on the error of each.
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from rpgt.errors import TooLargeError, command_name
 from rpgt.solvers import Floats, Indices
-from rpgt.solvers.steady.certified import Arrows, StationaryWeights
+from rpgt.solvers.steady.certified import SparseChain, StationaryWeights
 
 _MOST_ARROWS = 12_000_000
 _MOST_WORK = 1_500_000_000
@@ -42,7 +42,7 @@ class _WideFloats(NamedTuple):
         return _WideFloats(values, largest + exponents)
 
 
-def reduced(chain: Arrows) -> StationaryWeights:
+def sparse_gth(chain: SparseChain) -> StationaryWeights:
     """The stationary weights of the chain. Raises `TooLargeError` if the fill-in or the work passes its limit."""
     size = chain.size
     sources, targets = chain.sources.astype(np.int64), chain.targets.astype(np.int64)

@@ -1,8 +1,8 @@
 """Long-run means of a large chain to ten digits, by the cheapest method whose check passes.
 
-1. Sparse LU, or BiCGSTAB where the factors would not fit, with a proved error bound (`certified`).
+1. Sparse LU, or BiCGSTAB where the factors would not fit, with a proved error bound (`solve_with_error_bound`).
 2. LU from a better reference state, then LU rescaled where weights underflow.
-3. Banded GTH elimination (`banded`), which fails only for lack of memory or by underflow.
+3. Banded GTH elimination (`banded_gth`), which fails only for lack of memory or by underflow.
 4. Sparse GTH elimination with extended exponents (`reduction`), which needs no check.
 """
 
@@ -16,9 +16,17 @@ import numpy as np
 
 from rpgt.notation.evaluate import WIDE
 from rpgt.solvers import Floats
-from rpgt.solvers.steady.banded import banded
-from rpgt.solvers.steady.certified import FLOOR, TOLERANCE, Arrows, StationaryWeights, by_iteration, by_lu, certified
-from rpgt.solvers.steady.reduction import reduced
+from rpgt.solvers.steady.banded import banded_gth
+from rpgt.solvers.steady.certified import (
+    FLOOR,
+    TOLERANCE,
+    SparseChain,
+    StationaryWeights,
+    by_iteration,
+    by_lu,
+    solve_with_error_bound,
+)
+from rpgt.solvers.steady.reduction import sparse_gth
 
 _WIDEST_FOR_LU = 2500  # the width of a chain, in states
 _NARROW = 8  # up to this width, sparse elimination follows LU directly
@@ -28,7 +36,7 @@ _MOST_RESCALINGS = 40
 class Stationary:
     """The stationary distribution of an irreducible chain, solved only as well as the questions put to it need."""
 
-    def __init__(self, chain: Arrows, start: int) -> None:
+    def __init__(self, chain: SparseChain, start: int) -> None:
         """`start` is a guess at where the chain spends its time."""
         self.chain = chain
         self.method = ""  # the last one tried
@@ -77,16 +85,16 @@ class Stationary:
             rough = self._rough_weights(start)
             exponents = np.frexp(rough)[1]
             busiest = int((rough * chain.outflow).argmax())
-            yield "iteration", certified(chain, busiest, exponents, by_iteration)
+            yield "iteration", solve_with_error_bound(chain, busiest, exponents, by_iteration)
         else:
             reference = self._likely_state(start)
-            weights = certified(chain, reference, None, by_lu)
+            weights = solve_with_error_bound(chain, reference, None, by_lu)
             yield "LU", weights
             # A nearly singular solve is wrong in scale, but still peaks where the chain does.
             peak = int(np.nan_to_num(np.abs(weights.values), posinf=np.inf).argmax())
             if peak != reference and weights.errors is None:
                 reference = peak
-                weights = certified(chain, reference, None, by_lu)
+                weights = solve_with_error_bound(chain, reference, None, by_lu)
                 yield "LU", weights
             # Weights near underflow move their size into their exponents, and the solve is repeated.
             for _ in range(_MOST_RESCALINGS):
@@ -94,17 +102,17 @@ class Stationary:
                     break
                 more = np.frexp(np.maximum(weights.values, 1e10 * FLOOR))[1]
                 exponents = more if weights.exponents is None else weights.exponents + more
-                weights = certified(chain, reference, exponents, by_lu)
+                weights = solve_with_error_bound(chain, reference, exponents, by_lu)
                 yield "rescaled LU", weights
         if width > _NARROW:
-            yield "banded elimination", banded(chain, graph_of(chain))
-        yield "elimination", reduced(chain)
+            yield "banded elimination", banded_gth(chain, rate_matrix(chain))
+        yield "elimination", sparse_gth(chain)
 
     def _width(self, start: int) -> int:
         """The widest front of a breadth-first search. The fill of LU grows with its square."""
         from scipy.sparse.csgraph import breadth_first_order
 
-        order, parents = breadth_first_order(graph_of(self.chain), start)
+        order, parents = breadth_first_order(rate_matrix(self.chain), start)
         position = np.empty(self.chain.size, dtype=np.int32)
         position[order] = np.arange(len(order), dtype=np.int32)
         return int((np.arange(1, len(order)) - position[parents[order[1:]]]).max())
@@ -125,7 +133,7 @@ class Stationary:
 
     def _rough_weights(self, start: int) -> Floats:
         """Weights within a small factor each, by damped Jacobi steps."""
-        inflow = graph_of(self.chain).T.tocsr()
+        inflow = rate_matrix(self.chain).T.tocsr()
         outflow = self.chain.outflow
         x = np.zeros(self.chain.size)
         x[start] = 1
@@ -140,7 +148,7 @@ class Stationary:
         return x
 
 
-def graph_of(chain: Arrows) -> Any:
+def rate_matrix(chain: SparseChain) -> Any:
     """The chain's rates as a sparse matrix (CSR), with a row for each source."""
     from scipy.sparse import csr_array
 

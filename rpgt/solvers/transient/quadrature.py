@@ -17,7 +17,7 @@ from rpgt.errors import UnavailableError, command_name
 from rpgt.solvers import Floats
 from rpgt.solvers.transient.propagation import LOGARITHMIC, PLAIN, Propagator, log_sum_exp
 
-LAST = 600.0  # the largest log t
+LARGEST_LOG_TIME = 600.0  # the largest log t
 _LOG_TOLERANCE = math.log(1e-11)
 _LOG_NEGLIGIBLE = math.log(1e-15)
 _LOG_UNDERFLOW = -620.0  # a probability whose logarithm is below this needs the logarithmic scale
@@ -38,7 +38,7 @@ _NODES, _FINE_WEIGHTS = _clenshaw_curtis(32)
 _COARSE_WEIGHTS = _clenshaw_curtis(16)[1]
 
 
-def inaccurate() -> UnavailableError:
+def accuracy_error() -> UnavailableError:
     """The error for integrals that do not reach their tolerance."""
     return UnavailableError(
         "the integrals for these distributions cannot be computed to nine digits",
@@ -56,7 +56,7 @@ def panel_ends(features: Iterable[tuple[float, float]], corners: Iterable[float]
     return ends[ends <= last]
 
 
-def log_averages(rates: Floats, log_weights: Callable[[Floats], Floats], ends: Floats) -> Floats:
+def log_integrals(rates: Floats, log_weights: Callable[[Floats], Floats], ends: Floats) -> Floats:
     """log ∫ w_c(u) P_k(exp u) du for each weight c and each state k but the last, from state 0.
 
     `log_weights` gives one row for each weight. The last state takes whatever leaves the others.
@@ -129,8 +129,8 @@ def _integrate(chain: Propagator, log_weights: Callable[[Floats], Floats], ends:
         wanted = (bounds > floor.min(1) + _LOG_NEGLIGIBLE).any(1)
         unconverged = (errors > floor + _LOG_TOLERANCE).any((1, 2))
         if not unconverged.any() and not wanted.any():
-            if ends[-1] >= LAST and (last_bound > floor.min(1) + _LOG_NEGLIGIBLE).any():
-                far = log_weights(np.array([LAST]))[:, 0]
+            if ends[-1] >= LARGEST_LOG_TIME and (last_bound > floor.min(1) + _LOG_NEGLIGIBLE).any():
+                far = log_weights(np.array([LARGEST_LOG_TIME]))[:, 0]
                 if (far > heaviest + _LOG_NEGLIGIBLE).any():
                     break  # a tail is still heavy where floats end
             return totals, heaviest
@@ -142,4 +142,4 @@ def _integrate(chain: Propagator, log_weights: Callable[[Floats], Floats], ends:
         panels, values, errors = panels[~unconverged], values[~unconverged], errors[~unconverged]
         if len(panels) + len(fresh) > _MOST_PANELS:
             break
-    raise inaccurate()
+    raise accuracy_error()

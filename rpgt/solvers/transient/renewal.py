@@ -13,7 +13,7 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 
 from rpgt.solvers import Floats
-from rpgt.solvers.elimination import balance, summed
+from rpgt.solvers.elimination import solve_balance, summed
 
 _ALIASING = 1e-12  # the damping over one period of the transform
 _LEAK = object()  # a target for what the damping takes from a row
@@ -36,7 +36,7 @@ def coarser(lumps: Floats) -> Floats:
     return np.asarray(lumps[::2] + halves + np.concatenate([[0], halves[:-1]]))
 
 
-def renewed(
+def solve_renewal(
     kernel: Mapping[Hashable, Mapping[Hashable, Floats]],
     start: Mapping[Hashable, float],
     outputs: Mapping[Hashable, Floats],
@@ -64,7 +64,7 @@ def renewed(
         to_come = np.append(np.cumsum(masses[:0:-1])[::-1], 0)
         leak = one_minus_z * spectrum(to_come)
         rows[node] = {target: spectrum(lumps) for target, lumps in row.items()} | {_LEAK: leak}
-    entries = balance(rows, start)
+    entries = solve_balance(rows, start)
     terms = (entries[node] * spectrum(output) for node, output in outputs.items() if node in entries)
     return np.asarray(irfft(summed(terms, np.zeros(length // 2 + 1)), length)[:count] / damping)
 

@@ -18,7 +18,7 @@ from rpgt.model.measure_kinds import Reward
 from rpgt.model.rewards import reward_of, spell_of
 from rpgt.model.scenario import Point
 from rpgt.notation.evaluate import fold
-from rpgt.notation.expr import Call, Div, Expr, Pow, Query, walk
+from rpgt.notation.expr import Call, Div, Expr, Pow, Query, subexpressions
 from rpgt.notation.text import plain
 from rpgt.studies.simulation.events import EventTables
 from rpgt.studies.simulation.runs import LifetimeTotals, LongRunTotals
@@ -86,7 +86,7 @@ class Estimator:
         self.doubts = []
         try:
             with np.errstate(all="ignore"):
-                divisors = (node.denominator for node in walk(expr) if isinstance(node, Div))
+                divisors = (node.denominator for node in subexpressions(Div, expr))
                 if any(np.atleast_1d(fold(divisor, self._leaf))[0] == 0 for divisor in divisors):
                     raise _NoEstimateError("it divides by zero")
                 samples = np.atleast_1d(fold(expr, self._leaf))
@@ -105,7 +105,7 @@ class Estimator:
 
     def _leaf(self, node: Expr) -> Any:
         """The jackknife samples of a node that is not arithmetic, or one number if it is exact."""
-        if not any(isinstance(part, Query) for part in walk(node)):
+        if not subexpressions(Query, node):
             return np.float64(self.point.number(node))
         match node:
             case Query("mtsf"):

@@ -47,7 +47,7 @@ def _arrows_at(point: Point, until_failure: bool) -> tuple[list[SimulatedArrow],
         if state in seen:
             continue
         seen.add(state)
-        if until_failure and model.marks[state].status == "failed":
+        if until_failure and model.marks[state].failed:
             arrows.append(SimulatedArrow(state, start, None, np.inf, restart=True, real=False))
             continue
         leaving = []

@@ -14,7 +14,7 @@ from rpgt.model.queries import inlined, read_request, standard_measures
 from rpgt.model.rewards import is_long_run, require_labels, require_marks
 from rpgt.model.scenario import Point, Scenario
 from rpgt.model.structure import Model
-from rpgt.notation.expr import Expr, Query, walk
+from rpgt.notation.expr import Expr, Query, subexpressions
 from rpgt.notation.text import plain
 from rpgt.studies.simulation.estimates import UNDEFINED, Estimate, Estimator, heavy_tail_warnings
 from rpgt.studies.simulation.events import EventTables
@@ -36,7 +36,7 @@ class SimulationOutcome(NamedTuple):
     events: int
 
 
-def simulation(
+def run_simulation(
     scenario: Scenario,
     asked: Sequence[str],
     seed: int,
@@ -49,7 +49,7 @@ def simulation(
     _check_options(seed, events, precision)
     point, model = scenario.at({}).check(), scenario.model
     wanted = _requests(model, asked)
-    queries = {query.name for query in _queries(*wanted.values())}
+    queries = {query.name for query in subexpressions(Query, *wanted.values())}
     table_sets = []
     if queries - {"mtsf"}:
         table_sets.append(EventTables(point, until_failure=False))
@@ -94,16 +94,12 @@ def _check_options(seed: int, events: int | None, precision: float | None) -> No
         raise RpgtError(f"{precision} cannot be a precision", "give a share of the value, such as 0.001")
 
 
-def _queries(*exprs: Expr) -> list[Query]:
-    return [node for expr in exprs for node in walk(expr) if isinstance(node, Query)]
-
-
 def _requests(model: Model, asked: Sequence[str]) -> dict[str, Expr]:
     """Each measure that is asked for as an expression, or else the standard ones that the diagram allows."""
 
     def checked(expr: Expr) -> Expr:
         expr = inlined(expr, model)
-        for query in _queries(expr):
+        for query in subexpressions(Query, expr):
             require_marks(query, model)
             if query != Query("mtsf") and not is_long_run(query, model):
                 cause = f"{quoted(plain(query))} cannot be simulated"
@@ -116,7 +112,7 @@ def _requests(model: Model, asked: Sequence[str]) -> dict[str, Expr]:
         for name in standard_measures(model):
             with suppress(UnmarkedError):
                 found[name] = checked(Query(name))
-    if not _queries(*found.values()):
+    if not subexpressions(Query, *found.values()):
         checked(Query("mtsf"))  # if no state is marked as failed, that is the better message
         raise RpgtError("there is nothing to simulate", "ask for a measure such as availability")
     return found

@@ -13,7 +13,7 @@ from rpgt.evaluation.sparse import is_large
 from rpgt.model.studies import listed_studies
 from rpgt.notation.document import Block, Heading, paragraph
 from rpgt.notation.expr import Query
-from rpgt.studies.sweep import swept
+from rpgt.studies.sweep import run_sweep
 from rpgt.studies.systems import systems_of
 
 _MOST_ROWS = 60
@@ -34,7 +34,7 @@ def _listed(numbers: Numbers) -> Iterator[Block]:
         yield Heading(study.title or f"Study {number}")
         with problems.at(study.place):
             try:
-                data = swept(systems_of([numbers.at.scenario], study.cases, study.measures, study.at), study.vary)
+                data = run_sweep(systems_of([numbers.at.scenario], study.cases, study.measures, study.at), study.vary)
             except (UnavailableError, UnmarkedError) as error:
                 yield paragraph(f"This study is left out: {error}.")
                 continue
@@ -62,4 +62,4 @@ def _over_time(numbers: Numbers) -> Iterator[Block]:
         end = Fraction(f"{span:.0e}")  # one significant figure
         with suppress(RpgtError):
             systems = systems_of([numbers.at.scenario], [], [measure], {})
-            yield from swept(systems, {"t": f"0:{end}:{end / 100}"}).plots()
+            yield from run_sweep(systems, {"t": f"0:{end}:{end / 100}"}).plots()
