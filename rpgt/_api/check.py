@@ -125,7 +125,7 @@ class CheckedRow(Immutable):
     printed : float, str or None
         The number in the paper, or the value of the paper's formula.
     exact : float, str or None
-        The true value; None if there is none.
+        The true value; None if there is none, or it is too roughly known.
     verdict : {"holds", "close", "wrong", "undecided"}
         The verdict on this row.
     """

@@ -199,9 +199,9 @@ def _corrected_table(finding: Finding) -> str:
     finest = min(styles, key=lambda style: style.unit, default=None)
     if finest and not finest.scientific and finding.verdict == "wrong":
         rows = [row._replace(style=finest) for row in rows]
-    cells = {tuple(row.at.values()): _exact(row, 0) for row in rows}
+    cells = {tuple(row.at.values()): _exact(row, 0) for row in rows if row.verdict != "undecided"}
     down, *across = claim.varied
-    columns = list(dict.fromkeys(values[1:] for values in cells))
+    columns = list(dict.fromkeys(tuple(row.at.values())[1:] for row in rows))
     headings = [down]
     for column in columns:
         heading = ", ".join(f"{name} = {shown(x)}" for name, x in zip(across, column, strict=True))

@@ -152,3 +152,12 @@ def test_a_planted_slip_is_named(shape, kind):
     result = slips.trial(1, shape, kind)
     assert result.right == "holds"
     assert result.said in ("planted", "equivalent")
+
+
+@pytest.mark.parametrize("measure", ["total(availability, t)", "total(visits, t)", "reliability(t)", "availability(t)"])
+@pytest.mark.parametrize("formula", ["λ + μ", "1 + t", "exp(-λ t)/2"])
+def test_a_wrong_formula_at_a_time_that_is_given(checked, measure, formula):
+    claim = f'measure: "{measure}", case: markov, at: {{t: 5}}, formula: {formula}'
+    found = checked(claim, budget=0)
+    assert found.verdict == "wrong"
+    assert not any("at t = 0" in note for note in found.notes)  # nothing is claimed of that time

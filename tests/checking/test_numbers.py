@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from pathlib import Path
 
 import mpmath
 import pytest
@@ -139,3 +140,15 @@ def test_digits_that_were_dropped(checked, measure, printed, verdict, note):
     found = checked(f"measure: {measure}, case: markov, at: {{λ: 0.003}}, printed: '{printed}'", budget=0)
     assert found.verdict == verdict
     assert note is None or note in found.notes[0]
+
+
+def test_a_value_that_is_not_known_is_not_shown(cli):
+    # The unit works for exactly 2, so A(1.99) is 1; the second route cannot tell so near to the jump.
+    text = (
+        "transitions: [up -> down: f(t), down -> up: 1]\nfailed: [down]\nclocks: {f: deterministic(2)}\n"
+        "claims: [{measure: availability(t), vary: {t: [1, 1.99]}, printed: 0.5000 0.5000}]"
+    )
+    wrong, near = cli("check", "d.yaml", "--json", "-o", "page.md", text=text).json["claims"][0]["rows"]
+    assert (wrong["verdict"], wrong["exact"]) == ("wrong", pytest.approx(1))
+    assert (near["verdict"], near["exact"]) == ("undecided", None)
+    assert "1.99\t-" in Path("page.md").read_text("utf-8")

@@ -92,8 +92,9 @@ def _judged(
         return row._replace(exact=INFINITE, verdict="holds" if printed.value is None else "wrong")
     verdict = _verdict_on(printed, exact)
     doubt = f"the exact value is known only to ±{rounded(float(exact.rad()), 1)}, which is too rough to decide"
+    unknown = verdict == "undecided" and exact.rad() > abs(exact.mid()) / 100  # not even two digits are sure
     return row._replace(
-        exact=as_decimal(exact),
+        exact=None if unknown else as_decimal(exact),
         verdict=verdict,
         tolerance=float(ball(printed.unit) / 2 + exact.rad()),
         reason=doubt if verdict == "undecided" else "",

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from fractions import Fraction
 from itertools import pairwise
 
 from rpgt.checking.findings import Comparison, Finding, point_text
@@ -59,8 +60,8 @@ def _not_zero_at_first(finding: Finding, measure: Query) -> Iterator[str]:
     for row in finding.rows:
         point, printed = row.point, float(row.printed or 0)
         with suppress(RpgtError):
-            if point and formula is not None and isinstance(time, Sym):
-                point = point.cache.point(point.scenario, point.given | {time.name: 0 * point.given[time.name]})
+            if point and formula is not None and isinstance(time, Sym) and time.name in point.given:
+                point = point.cache.point(point.scenario, point.given | {time.name: Fraction(0)})
                 printed = claimed_at(finding, point)
                 if abs(printed) <= max(row.tolerance, 1e-30):
                     continue
