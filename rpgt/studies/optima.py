@@ -160,7 +160,7 @@ def optimum(search: Search, sign: int) -> SearchResult:
     on_bound = [name for name in search.names if at[name] in ends[name]]
     warnings = search.warnings()
     warnings += [f"the measure seems to have a pole at this {name}, and then it has no best value" for name in poles]
-    if spread <= abs(best) * Decimal("1e-40"):
+    if best.is_finite() and spread <= abs(best) * Decimal("1e-40"):
         warnings.append("the measure is the same throughout the bounds, so any value is as good")
     else:
         warnings += [

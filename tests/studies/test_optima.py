@@ -47,3 +47,10 @@ def test_refusals(bounds, words, cli):
     run = cli("optimize", "age-replacement", "--maximize", "availability", "--vary", bounds)
     assert run.status == 2
     assert words in run.err
+
+
+def test_an_infinite_best_is_not_called_constant():
+    found = rpgt.optimize("one-unit", maximize="mtsf", vary={"λ": (0, 1)})  # MTSF is 1/λ
+    assert (found.at, found.value) == ({"λ": 0}, float("inf"))
+    assert [warning for warning in found.warnings if "the same throughout" in warning] == []
+    assert "the same throughout" in rpgt.optimize("one-unit", maximize="mtsf", vary={"μ": (1, 2)}).warnings[0]
