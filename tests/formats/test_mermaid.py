@@ -98,3 +98,10 @@ def test_a_class_is_only_a_style(read):
 )
 def test_refusals(refusal, text, words):
     assert words in refusal("d.mmd", text)
+
+
+def test_a_node_with_an_arrows_style_is_still_a_node(read):
+    found = read(
+        "d.mmd", "flowchart TD\nA -->|1| B@{ animate: true }\nC@{ curve: linear } -->|2| A\ne1@{ animate: true }"
+    )
+    assert (found.arrows, sorted(found.diagram.states)) == ([("A", "B", "1"), ("C", "A", "2")], ["A", "B", "C"])

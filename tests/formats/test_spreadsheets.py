@@ -131,3 +131,12 @@ def test_a_unit_in_a_number_format(read):
     book = with_an_old_row()
     book.active["C2"].number_format = '0.0" FIT"'
     assert 'the unit "FIT"' in read("d.xlsx", saved(book)).warnings
+
+
+def test_a_label_and_a_description_are_both_kept(read):
+    book = book_of(HEADER, *UNIT)
+    states = book.create_sheet("States")
+    for row in (["state", "description", "label"], ["Up", "the pump runs", None], ["Down", "in repair", "F"]):
+        states.append(row)
+    found = read("d.xlsx", saved(book))
+    assert (found.marks("Up")["label"], found.marks("Down")["label"]) == ("the pump runs", "in repair, F")

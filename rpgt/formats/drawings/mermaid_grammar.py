@@ -176,6 +176,8 @@ class MermaidChart:
             line = self._line
             self._match(_SPACE)
             targets = list(self._vertices())
+            for name in (*sources, *targets):  # an end of an arrow is a node, whatever style it is given
+                self._node(name)
             extra = len(sources) * len(targets) - 1
             self._expanded += extra
             if self._expanded > MOST_EXPANDED_ARROWS:

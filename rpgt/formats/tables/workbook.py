@@ -111,7 +111,10 @@ def _read_states(sheet: Rows, place: Place, sketch: Sketch) -> None:
         name = cells.pop(name_at or 0, "")
         if name in sketch.draft.states:
             sketch.draft.problems.add(f"{quoted(name)} is given twice", "keep one row", place(number))
-        marks = {headings.get(column, f"column {column + 1}"): text for column, text in cells.items()}
+        marks: dict[str, str] = {}
+        for column, text in cells.items():
+            mark = headings.get(column, f"column {column + 1}")
+            marks[mark] = ", ".join(filter(None, (marks.get(mark), text)))  # a label may have a description beside it
         sketch.state(name, marks, place(number))
 
 
