@@ -52,7 +52,7 @@ class Context:
         self.loops_named = 0
         self.steps_named = 0
         self.failure_free_given = False  # whether p̄ and μ̄ are already written
-        self.factors_shown: dict[int, Any] = {}  # the failure-free `Factors` that are already written, by base
+        self.factors_shown: dict[int, Any] = {}  # the failure-free `FactorWriter` that are already written, by base
 
     @cached_property
     def letters(self) -> dict[str, str]:

@@ -13,7 +13,7 @@ from rpgt.errors import UnavailableError, quoted
 from rpgt.evaluation.clocks.carried import ExponentialPolynomial, race_density, transient_probabilities
 from rpgt.evaluation.clocks.episodes import Episode, ErlangBranch, Integrals
 from rpgt.evaluation.solution import Solution
-from rpgt.model.distribution_families import Law
+from rpgt.model.law import Law
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Label
 from rpgt.notation.calculus import derivative

@@ -8,7 +8,8 @@ from fractions import Fraction
 from functools import cached_property
 
 from rpgt.errors import MissingValueError, RpgtError, quoted, suggestion
-from rpgt.model.distribution_families import LAWS, Exponential, Law
+from rpgt.model.distribution_families import LAWS, Exponential
+from rpgt.model.law import Law
 from rpgt.notation.expr import Expr
 from rpgt.notation.names import SPELLED, normalized
 from rpgt.notation.parser import family_of, parse_arguments

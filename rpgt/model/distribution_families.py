@@ -27,9 +27,8 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from rpgt.model.law import LAWS as LAWS
-from rpgt.model.law import Floats as Floats
-from rpgt.model.law import Law as Law
+from rpgt.model.law import LAWS as LAWS  # import it from here, where it is filled
+from rpgt.model.law import Floats, Law
 from rpgt.notation.expr import ONE, ZERO, Call, Expr, Num, exp, product, total
 
 _LOG_TINY = -600  # exp of this is near the least float

@@ -16,8 +16,8 @@ from graphlib import CycleError, TopologicalSorter
 
 from rpgt.errors import MissingValueError, Problems, RpgtError, for_caller, listed, quoted, suggestion
 from rpgt.model.distribution import Distribution
-from rpgt.model.distribution_families import Law
 from rpgt.model.labels import read_name, read_setting, read_value
+from rpgt.model.law import Law
 from rpgt.model.size_limits import DEEPEST, MOST_NODES
 from rpgt.model.structure import Model, Placed, Setting
 from rpgt.notation.evaluate import constant_value, exact, is_one, to_decimal

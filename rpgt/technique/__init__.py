@@ -10,8 +10,8 @@ degradation in one unit post failure". Each module gives its formulas first, and
     mean sojourn times μ_i, and μ_i¹ (our μ′_i)     measures.Measures.sojourn
     primary, secondary and tertiary circuits        circuits.Circuits
     the base state ξ                                base_state.best_base
-    simple paths, m-cycles and the factors 1 − L    factors.Enumeration
-    probability factors V(ξ,j)                      factors.in_terms, measures.Measures.factor
+    simple paths, m-cycles and the factors 1 − L    factors.PathEnumeration
+    probability factors V(ξ,j)                      factors.sum_of_terms, measures.Measures.factor
     MTSF T₀                                         measures.Measures.mtsf
     availability A₀, busy period B₀, visits V₀      measures.Measures.long_run
 

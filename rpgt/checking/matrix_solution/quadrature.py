@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from rpgt.checking.matrix_solution.arithmetic import NoMatrixSolutionError, matrix_exponentials
-from rpgt.model.distribution_families import Law
+from rpgt.model.law import Law
 
 MOST_NODES = 60  # of the chain, that one clock is carried through
 _ABSCISSAS, _WEIGHTS = np.polynomial.legendre.leggauss(8)

@@ -18,7 +18,7 @@ import numpy as np
 
 from rpgt.errors import RpgtError, listed
 from rpgt.evaluation.clocks.episodes import Integrals
-from rpgt.model.distribution_families import Law
+from rpgt.model.law import Law
 from rpgt.notation.evaluate import WIDE
 from rpgt.solvers import Floats
 from rpgt.solvers.transient.quadrature import LARGEST_LOG_TIME, accuracy_error, log_chances, log_integrals, panel_ends

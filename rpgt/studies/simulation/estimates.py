@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rpgt.errors import RpgtError, command_name, listed, quoted
-from rpgt.model.distribution_families import Floats
+from rpgt.model.law import Floats
 from rpgt.model.measure_kinds import Reward
 from rpgt.model.rewards import reward_of, spell_of
 from rpgt.model.scenario import Point

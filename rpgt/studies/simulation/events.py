@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpgt.errors import RpgtError, listed
-from rpgt.model.distribution_families import Deterministic, Exponential, Floats, Law
+from rpgt.model.distribution_families import Deterministic, Exponential
+from rpgt.model.law import Floats, Law
 from rpgt.model.scenario import Point
 
 Integers = NDArray[np.intp]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rpgt.model.distribution_families import Floats
+from rpgt.model.law import Floats
 from rpgt.studies.simulation.events import EventTables, Integers, Replications
 
 _BLOCK = 32  # steps that are tallied at once
