@@ -12,6 +12,7 @@ from rpgt._api.diagram import Diagram
 from rpgt._api.display import DocumentResult
 from rpgt._api.listings import FactorTable, Paths, StateCircuits, StateNames
 from rpgt._api.measure import Measure
+from rpgt.argument_types import explaining_wrong_types
 from rpgt.derivation.assembly import derivation, summary
 from rpgt.errors import RpgtError, option, quoted
 from rpgt.evaluation.engine import Engine
@@ -21,6 +22,7 @@ from rpgt.notation.document import Document
 from rpgt.technique.circuits import route, starting_at, too_many
 
 
+@explaining_wrong_types
 def analyze(
     diagram: DiagramLike,
     *,

@@ -24,7 +24,10 @@ def model_of(diagram: object) -> Model:
     if isinstance(diagram, str | os.PathLike):
         diagram = load(diagram)
     if not isinstance(diagram, Diagram):
-        raise RpgtError(f"a {type(diagram).__name__} is not a diagram", "pass a path or what rpgt.load gives")
+        raise RpgtError(
+            f"this {type(diagram).__name__} is not a diagram",
+            "pass a path, or what rpgt.load or rpgt.from_networkx gives",
+        )
     return diagram._model
 
 
@@ -60,4 +63,4 @@ def as_list(texts: Texts | None) -> list[str]:
 def warn_caller(messages: Iterable[str]) -> None:
     """Issue each message as an `RpgtWarning`, on the line that called the public function."""
     for message in dict.fromkeys(messages):
-        warnings.warn(message, RpgtWarning, stacklevel=3)
+        warnings.warn(message, RpgtWarning, stacklevel=4)  # past the function and its decorator

@@ -9,6 +9,7 @@ from typing import Any
 
 from rpgt._api.arguments import DiagramLike, Settings, scenario_for, warn_caller
 from rpgt._api.display import DocumentResult, Immutable
+from rpgt.argument_types import explaining_wrong_types
 from rpgt.checking.checker import BUDGET, check_claims
 from rpgt.checking.claims.reading import read_claims
 from rpgt.checking.document import referee_page, summary
@@ -26,6 +27,7 @@ from rpgt.notation.text import plain
 from rpgt.technique.structure import DiagramStructure
 
 
+@explaining_wrong_types
 def check(
     diagram: DiagramLike,
     output: Destination | None = None,

@@ -6,11 +6,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from rpgt._api.arguments import DiagramLike, Settings, scenario_for, warn_caller
+from rpgt.argument_types import explaining_wrong_types
 from rpgt.errors import Problems
 from rpgt.formats import converting
 from rpgt.formats.output import Destination
 
 
+@explaining_wrong_types
 def convert(
     diagram: DiagramLike,
     output: Destination,

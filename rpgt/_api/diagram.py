@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from rpgt._api.display import Immutable
+from rpgt.argument_types import explaining_wrong_types
 from rpgt.errors import RpgtError, quoted, suggestion
 from rpgt.formats.loading import bundled, read_file, read_text
 from rpgt.model.graphs import as_graph, from_graph
@@ -55,6 +56,7 @@ class Diagram(Immutable):
         """The diagram as a frozen ``networkx.MultiDiGraph``, which `from_networkx` reads back whole."""
         return as_graph(self._model)
 
+    @explaining_wrong_types
     def marked(
         self,
         *,
@@ -120,6 +122,7 @@ class Diagram(Immutable):
         return self._picture._repr_markdown_()
 
 
+@explaining_wrong_types
 def load(source: str | os.PathLike[str], *, page: str | int | None = None, encoding: str | None = None) -> Diagram:
     """Read a diagram from a file of any format that rpgt knows.
 
@@ -215,6 +218,7 @@ def from_networkx(graph: Any) -> Diagram:
     return Diagram(from_graph(graph))
 
 
+@explaining_wrong_types
 def examples(name: str | None = None) -> tuple[str, ...] | str:
     """List the bundled diagrams, or give the text of one to start from.
 

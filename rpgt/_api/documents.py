@@ -6,6 +6,7 @@ from collections.abc import Collection
 from pathlib import Path
 
 from rpgt._api.arguments import DiagramLike, Settings, Texts, as_list, scenario_for, warn_caller
+from rpgt.argument_types import explaining_wrong_types
 from rpgt.derivation import contents, notation
 from rpgt.derivation.assembly import derivation
 from rpgt.derivation.context import MOST_STATES, Context
@@ -26,6 +27,7 @@ _PICTURES = {".svg": "svg", ".png": "png", ".pdf": "pdf", ".tex": "tikz", ".dot"
 _MOST_STATES_SOLVED = 5_000  # unless the results are asked for by name
 
 
+@explaining_wrong_types
 def draw(
     diagram: DiagramLike,
     output: Destination,
@@ -86,6 +88,7 @@ def draw(
     return Path(output)
 
 
+@explaining_wrong_types
 def report(
     diagram: DiagramLike,
     output: Destination,

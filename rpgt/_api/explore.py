@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any
 
 from rpgt._api.diagram import Diagram
+from rpgt.argument_types import explaining_wrong_types
 from rpgt.errors import RpgtError, quoted, suggestion
 from rpgt.model.draft import MARKS, Draft, Pairs, Text
 
@@ -16,6 +17,7 @@ def _name(state: Hashable) -> str:
     return str(state)
 
 
+@explaining_wrong_types
 def explore(
     initial: Hashable,
     moves: Callable[[Any], Iterable[tuple[Any, ...]] | Mapping[Any, Any] | None],
@@ -82,7 +84,7 @@ def explore(
         if state not in names:
             if len(names) >= limit:
                 raise RpgtError(f"the rules give more than {limit:,} states", "check that they end, or raise limit=")
-            names[state] = text = name(state)
+            names[state] = text = str(name(state))
             states.append(state)
             if draft.state(text, "rules") is None or len(draft.states) < len(names):
                 raise RpgtError(

@@ -5,10 +5,12 @@ from __future__ import annotations
 from typing import Any
 
 from rpgt._api.arguments import DiagramLike, Settings, Texts, as_list, scenario_for
+from rpgt.argument_types import explaining_wrong_types
 from rpgt.evaluation.engine import Engine
 from rpgt.render.notebook.requirements import require
 
 
+@explaining_wrong_types
 def explorer(
     diagram: DiagramLike,
     *,

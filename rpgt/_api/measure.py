@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rpgt._api.display import Immutable
+from rpgt.argument_types import explaining_wrong_types
 from rpgt.derivation.assembly import measure_blocks
 from rpgt.errors import RpgtError, RpgtWarning
 from rpgt.evaluation.engine import Engine
@@ -64,6 +65,7 @@ class Measure(Immutable):
         """The formula as a SymPy expression with the clocks' distributions put in."""
         return to_sympy(self._engine.formulas.formula(self._expr, closed=True))
 
+    @explaining_wrong_types
     def value(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Any:
         """Compute the measure as a number.
 
@@ -102,6 +104,7 @@ class Measure(Immutable):
         """
         return self._at({**(values or {}), **named})[0]
 
+    @explaining_wrong_types
     def error(self, values: Mapping[str, Any] | None = None, /, **named: Any) -> Any:
         """Bound the absolute error of `value`.
 
@@ -168,7 +171,7 @@ class Measure(Immutable):
     def _as_float(self, value: Decimal) -> float | Decimal:
         if fits_a_float(value):
             return float(value)
-        warnings.warn(f"{self._name} is outside the range of floats, so it is a Decimal", RpgtWarning, stacklevel=4)
+        warnings.warn(f"{self._name} is outside the range of floats, so it is a Decimal", RpgtWarning, stacklevel=5)
         return value
 
     def _repr_markdown_(self) -> str:

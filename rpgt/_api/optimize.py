@@ -9,6 +9,7 @@ from typing import Any
 
 from rpgt._api.arguments import DiagramLike, Settings, Texts, systems_for
 from rpgt._api.display import DocumentResult
+from rpgt.argument_types import explaining_wrong_types
 from rpgt.errors import RpgtError
 from rpgt.evaluation.grid import Progress
 from rpgt.evaluation.results import fits_a_float, json_number
@@ -48,6 +49,7 @@ class Optimum(DocumentResult):
         return {"at": dict(self.at), "value": value, "on_bound": list(self.on_bound), "warnings": list(self.warnings)}
 
 
+@explaining_wrong_types
 def optimize(
     diagram: DiagramLike | Sequence[DiagramLike],
     *,
@@ -69,7 +71,8 @@ def optimize(
     diagram : Diagram, str or path, or a list of two
         A diagram, or a path or bundled name for `load`. Two are compared by ``break_even``.
     vary : mapping
-        Each name with its bounds, ``(1, 100)`` or ``"1:100"``, or with a list of choices.
+        Each name with its bounds, ``(1, 100)`` or ``"1:100"``, or with a list of choices. So ``[1, 100]`` tries
+        just those two values.
     maximize, minimize : str, optional
         The measure to make largest, or smallest.
     break_even : str, optional

@@ -11,6 +11,7 @@ from rpgt._api.arguments import DiagramLike, Settings, scenario_for
 from rpgt._api.diagram import Diagram
 from rpgt._api.display import Immutable, printable
 from rpgt._api.measure import Measure
+from rpgt.argument_types import explaining_wrong_types
 from rpgt.checking.balls import BITS, precision
 from rpgt.checking.causes import slips
 from rpgt.checking.causes.search import find_causes
@@ -63,6 +64,7 @@ class Attempt(Immutable):
         return f"**{_HEADINGS[self.verdict]}** {escaped(self.measure)}: {escaped(self.hint)}."
 
 
+@explaining_wrong_types
 def practice(
     diagram: DiagramLike,
     measure: str,

@@ -10,6 +10,7 @@ from typing import Any
 
 from rpgt._api.arguments import DiagramLike, Settings, systems_for
 from rpgt._api.display import DocumentResult, Immutable
+from rpgt.argument_types import explaining_wrong_types
 from rpgt.errors import UnavailableError
 from rpgt.evaluation.grid import Progress
 from rpgt.evaluation.results import json_number
@@ -30,6 +31,7 @@ from rpgt.notation.document import (
     table,
 )
 from rpgt.notation.expr import Expr, Indexed, Sym
+from rpgt.notation.names import canonical
 from rpgt.notation.symbolic import to_sympy
 from rpgt.notation.text import plain, rounded, rounded_to_error
 from rpgt.notation.typeset import printed_width
@@ -79,7 +81,7 @@ class Sensitivity(DocumentResult, Mapping[str, Derivative]):
         return f"<Sensitivity of {self._measure} to {', '.join(self)}>"
 
     def __getitem__(self, name: str) -> Derivative:
-        effect = self._effects[name]
+        effect = self._effects.get(name) or self._effects[canonical(str(name))]
         slope, elasticity = (None if x is None else float(x) for x in (effect.derivative, effect.elasticity))
         return Derivative(slope, elasticity, effect.note, effect.formula)
 
@@ -89,6 +91,7 @@ class Sensitivity(DocumentResult, Mapping[str, Derivative]):
     def __len__(self) -> int:
         return len(self._effects)
 
+    @explaining_wrong_types
     def save(self, output: Destination) -> Path:
         """Draw the elasticities as a bar chart.
 
@@ -167,6 +170,7 @@ def _sure_digits(number: Decimal | None, effect: Effect) -> str:
     return rounded(rounded_to_error(number, error) if error else number, 6)
 
 
+@explaining_wrong_types
 def sensitivity(
     diagram: DiagramLike,
     *,

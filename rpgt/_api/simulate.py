@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from decimal import Decimal
@@ -11,6 +11,7 @@ from typing import Any
 
 from rpgt._api.arguments import DiagramLike, Settings, Texts, as_list, scenario_for
 from rpgt._api.display import DocumentResult
+from rpgt.argument_types import explaining_wrong_types
 from rpgt.evaluation.grid import Progress
 from rpgt.notation.document import Document, Inline, Line, Section, notes, paragraph, table
 from rpgt.notation.text import rounded, rounded_to_error
@@ -43,6 +44,9 @@ class Simulation(DocumentResult):
     def __getitem__(self, measure: str) -> Estimate:
         return self.measures[measure]
 
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.measures)
+
     def _json(self) -> dict[str, Any]:
         def number(value: float | None) -> float | str | None:
             return str(value) if value is not None and math.isinf(value) else value
@@ -64,6 +68,7 @@ class Simulation(DocumentResult):
         return Document(self._title, "", (Section("Simulation", blocks),))
 
 
+@explaining_wrong_types
 def simulate(
     diagram: DiagramLike,
     *,

@@ -9,6 +9,7 @@ from typing import Any
 
 from rpgt._api.arguments import DiagramLike, Settings, Texts, as_list, systems_for
 from rpgt._api.display import DocumentResult
+from rpgt.argument_types import explaining_wrong_types
 from rpgt.evaluation.grid import Progress
 from rpgt.formats.converting import refuse_own_input
 from rpgt.formats.output import Destination, by_suffix, write_atomically
@@ -60,6 +61,7 @@ class Sweep(DocumentResult):
 
         return pandas.DataFrame(self.rows)
 
+    @explaining_wrong_types
     def save(self, output: Destination, *, heatmap: bool = False) -> Path:
         """Write the sweep as a table or a plot.
 
@@ -115,6 +117,7 @@ WRITERS: dict[str, Callable[[SweepData, bool], bytes]] = {
 }
 
 
+@explaining_wrong_types
 def sweep(
     diagram: DiagramLike | Sequence[DiagramLike],
     *,

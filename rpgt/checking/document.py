@@ -174,7 +174,9 @@ def _both_values(row: Comparison) -> str:
 
 
 def _exact(row: Comparison, more: int) -> str:
-    return "-" if row.exact is None or row.style is None else row.style.format_like(row.exact, more)
+    if row.exact is None or row.style is None:
+        return "-"
+    return f"{row.exact:g}" if row.verdict == "undecided" else row.style.format_like(row.exact, more)
 
 
 def _numbers(finding: Finding, in_full: bool) -> Iterator[Block]:

@@ -18,7 +18,7 @@ from rpgt.technique.circuits import Path, route
 
 MOST_STATES = 250  # a larger diagram gets its results without the steps
 WIDEST, _WIDEST_FRACTION = 1500, 30  # of formulas that are printed, as `printed_width` measures them
-# The letters that each role may take, the papers' own first. `notation` says what each role means.
+# The letters that each role may take, the papers' own first. `derivation.notation` says what each role means.
 _LETTERS = {
     "p": "pPπ",
     "q": "qQφ",
@@ -39,7 +39,7 @@ _LETTERS = {
 
 
 class Context:
-    """One derivation in the writing: its scenario, results and symbols, and what has been written so far."""
+    """A derivation that is being built: its scenario, results and symbols, and what has been written so far."""
 
     def __init__(
         self, engine: Engine, asked: Sequence[str] = (), *, numeric: bool = False, limit: int = COMMAND_TERMS

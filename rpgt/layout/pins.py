@@ -14,15 +14,15 @@ from rpgt.layout.geometry import BoundingShape, Points, half_sizes
 from rpgt.layout.positions import graphviz_positions
 
 _GAP = 48  # points between two states, for an arrow and its label
-_NEAREST = 0.005  # of the drawing's extent
-# Steps to try from a place that is taken, the shortest first.
+_LEAST_SEPARATION = 0.005  # of the drawing's extent
+# Steps to try from a place that is taken, the shortest first: 16 directions on rings 12 points apart.
 _STEPS = np.concatenate([[0], np.outer(np.arange(1, 120) * 12, np.exp(2j * np.pi * np.arange(16) / 16)).ravel()])
 
 
 def distinct_pins(pins: Mapping[int, complex]) -> dict[int, complex]:
     """The pins, less any that lies on an earlier one, as no enlargement would part the two."""
     points = np.array(list(pins.values()))
-    nearest = _NEAREST * max(np.ptp(points.real), np.ptp(points.imag))
+    nearest = _LEAST_SEPARATION * max(np.ptp(points.real), np.ptp(points.imag))
     kept: dict[int, complex] = {}
     for state, point in pins.items():
         if all(abs(point - other) > nearest for other in kept.values()):
@@ -48,8 +48,8 @@ def around_pins(
         yield without_overlaps(_barycentric(len(shapes), pairs, pins), shapes, pins, _GAP * (1 + number / 2))
     for seed in range(tries):
         options = {"start": str(seed + 1), "maxiter": "600", "notranslate": "true"}
-        in_springs = {state: (point - pins[anchor]) / spring for state, point in pins.items()}
-        positions = graphviz_positions("neato", len(shapes), pairs, options, in_springs)
+        pins_in_spring_lengths = {state: (point - pins[anchor]) / spring for state, point in pins.items()}
+        positions = graphviz_positions("neato", len(shapes), pairs, options, pins_in_spring_lengths)
         yield without_overlaps((positions - positions[anchor]) * spring + pins[anchor], shapes, pins)
 
 

@@ -9,11 +9,13 @@ arguments. It enters `LAWS` by itself, and no other code needs to know of it.
    - `Law`, for any other: write `mean` (a formula), `log_density` (of log T, at u), `log_survival` (at u), `peaks`
      (the centre and width of each peak of log T) and `sample`. Copy `Lognormal`.
 2. Where they apply, write `transform` (E[exp(-sT)], for closed formulas), `support` (if T is bounded) and `faults`
-   (if "every argument is above 0" is not the rule). A formula may `Call` what is in `notation.functions`.
+   (if "every argument is above 0" is not the rule). `faults` must refuse arguments that make the mean infinite.
+   A formula may `Call` what is in `notation.functions`, where Γ(x) is `factorial` of x - 1.
 3. Where they apply, set `parameterizations` (other arguments, such as `mean` and `sd`), `synonyms`, `positional`
    (names may be omitted), `dimensions` (each argument's power of time), `whole_arguments`, `chance_arguments`
    and `rational_mean`.
-4. Give it a row under "Distributions" in docs/diagram-file.md.
+4. Give it a row under "Distributions" in docs/diagram-file.md, and an entry in the list `LAWS` of
+   tests/checking/test_matrix_solution.py, which compares two solutions for it.
 """
 
 from __future__ import annotations

@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
@@ -66,9 +67,13 @@ class Scenario:
     def with_initial(self, initial: object) -> Scenario:
         """A copy that starts from a state, or from a mapping of states to chances."""
         problems, place = Problems(), f"{self.model.origin} (initial)"
-        chances = initial.items() if isinstance(initial, Mapping) else [(initial, 1)]
+        chances = dict(initial) if isinstance(initial, Mapping) else {str(initial): 1}
+        if all(isinstance(x, float) for x in chances.values()) and abs(sum(chances.values()) - 1) < 1e-14:
+            # Floats such as 1/3 and 2/3 miss 1 by their rounding, which the largest takes up.
+            largest = max(chances, key=chances.__getitem__)
+            chances[largest] = 1 - sum(Decimal(str(x)) for name, x in chances.items() if name != largest)
         chosen = {}
-        for name, chance in chances:
+        for name, chance in chances.items():
             with problems.at(place):
                 chosen[self.model.state(name)] = Placed(read_value(str(chance)), place)
         problems.raise_any()
@@ -84,6 +89,8 @@ class Scenario:
         for key, value in given.items():
             with problems.at(place):
                 name = read_name(str(key))
+                if isinstance(value, list | tuple | range) and len(value) > 1:
+                    raise RpgtError(f"{name} is given several values", "give one, or vary it with rpgt.sweep()")
                 if str(value).strip().lstrip("+-").casefold() in ("nan", "inf", "none", "true", "false", ""):
                     raise RpgtError(f"{name} cannot be {quoted(str(value))}", "give it a finite number")
                 settings[name] = Setting(read_setting(name, str(value), self.model.clocks), place)

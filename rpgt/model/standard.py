@@ -6,6 +6,7 @@ from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from rpgt.argument_types import explaining_wrong_types
 from rpgt.errors import RpgtError, for_caller, quoted, suggestion
 
 SYSTEMS = ("k-out-of-n", "standby", "series", "parallel")
@@ -15,6 +16,7 @@ MOST_STATES = 20_000
 _Moves = Iterator[tuple[Hashable, str]]  # each next state, with the label of the arrow to it
 
 
+@explaining_wrong_types
 def new(
     system: str,
     *,
@@ -224,7 +226,9 @@ def _diagram_file(
                 states.append(target)
             arrows.append(f"  - S{numbers[state]} -> S{numbers[target]}: {label}")
         if len(states) > MOST_STATES:
-            raise RpgtError(f"this system has more than {MOST_STATES:,} states", "build it with rpgt.explore")
+            raise RpgtError(
+                f"this system has more than {MOST_STATES:,} states", "build it in Python, with rpgt.explore()"
+            )
 
     lines = [f"# {remark}" for remark in remarks]
     lines += ["# Nothing fails while the system is down. The values are examples.", f"title: {title}", "states:"]

@@ -4,6 +4,6 @@
 - `sweep`: measures over a grid of one or two parameters, as tables and plots.
 - `sensitivity`: derivatives and elasticities.
 - `optima`: best values and break-even values.
-- `listed`: the studies that go into a report.
+- `report_studies`: the studies that go into a report.
 - `simulation`: Monte Carlo estimates, as an independent check.
 """

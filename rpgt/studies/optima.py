@@ -163,10 +163,11 @@ def optimum(search: Search, sign: int) -> SearchResult:
     if best.is_finite() and spread <= abs(best) * Decimal("1e-40"):
         warnings.append("the measure is the same throughout the bounds, so any value is as good")
     else:
-        warnings += [
-            f"the best {name} lies on its bound, {rounded(float(at[name]))}; a better one may lie beyond"
-            for name in on_bound
-        ]
+        for name in on_bound:
+            others = "between its choices, which alone are tried, or beyond" if name in search.choices else "beyond"
+            warnings.append(
+                f"the best {name} lies on its bound, {rounded(float(at[name]))}; a better one may lie {others}"
+            )
     return SearchResult(at, value, on_bound, warnings)
 
 

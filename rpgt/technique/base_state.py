@@ -3,6 +3,8 @@
 The base is the regeneration point with the most primary circuits. Ties go to the fewest secondary circuits, then
 to the fewest tertiary ones, then to the first in the file. The caller or the file may name another instead. No
 measure depends on the choice: a good base only makes the factors V(ξ,j) shorter.
+
+`structure.DiagramStructure` applies these rules: the caller's base first, then the file's, then the best.
 """
 
 from __future__ import annotations

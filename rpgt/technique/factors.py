@@ -110,8 +110,8 @@ class PathEnumeration:
         """The strongly connected component of the state within `allowed`."""
         if (state, allowed) not in self._components:
             forward = mask_of(reachable([state], lambda k: (n for n in self._successors[k] if allowed >> n & 1)))
-            both = reachable([state], lambda k: (n for n in self._predecessors[k] if forward >> n & 1))
-            self._components[state, allowed] = mask_of(both)
+            component = reachable([state], lambda k: (n for n in self._predecessors[k] if forward >> n & 1))
+            self._components[state, allowed] = mask_of(component)
             self._steps += forward.bit_count()
         return self._components[state, allowed]
 

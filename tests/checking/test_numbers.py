@@ -1,6 +1,7 @@
 """Verdicts on printed numbers, against closed forms."""
 
 import math
+import re
 from fractions import Fraction
 from pathlib import Path
 
@@ -152,3 +153,12 @@ def test_a_value_that_is_not_known_is_not_shown(cli):
     assert (wrong["verdict"], wrong["exact"]) == ("wrong", pytest.approx(1))
     assert (near["verdict"], near["exact"]) == ("undecided", None)
     assert "1.99\t-" in Path("page.md").read_text("utf-8")
+
+
+def test_an_undecided_row_shows_no_more_digits_than_are_known(cli):
+    text = "transitions: [S0 -> S1: 0.1, S1 -> S0: g(t), S1 -> S2: 0.1]\nfailed: [S2]\nclocks:\n  g: weibull(shape=3, scale=2)\n"
+    value = rpgt.analyze(rpgt.loads(text)).mtsf.value()
+    shown = cli("check", "d.yaml", text=f"{text}claims: [{{measure: mtsf, printed: {value:.20f}}}]").out
+    printed, exact = re.search(r"(\d+\.\d+) +(\d+\.\d+) +undecided", shown).groups()
+    assert float(exact) == pytest.approx(value, rel=1e-8)
+    assert len(exact) <= 13 < len(printed)

@@ -1,5 +1,7 @@
 import math
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
+from multiprocessing import get_context
 
 import pytest
 
@@ -65,7 +67,7 @@ def test_a_state_with_many_arrows():
 
 def test_one_seed_gives_one_result_through_any_executor():
     alone = rpgt.simulate("inspection", seed=3, events=50_000)
-    for kind in (ThreadPoolExecutor, ProcessPoolExecutor):
+    for kind in (ThreadPoolExecutor, partial(ProcessPoolExecutor, mp_context=get_context("spawn"))):
         with kind(2) as executor:
             assert rpgt.simulate("inspection", seed=3, events=50_000, executor=executor) == alone
     assert rpgt.simulate("inspection", seed=4, events=50_000).measures != alone.measures

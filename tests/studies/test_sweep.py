@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import rpgt
-from rpgt.render.plots.curves import curves_of
+from rpgt.render.plots.curves import line_plot_of
 from tests.reference import diagram_of
 
 
@@ -99,10 +99,10 @@ def test_a_formula_in_a_name_is_not_a_formula_in_a_workbook(tmp_path):
 
 def test_plots_differ_without_colour_and_use_log_scales_across_decades(tmp_path):
     result = rpgt.sweep("cold-standby", vary={"λ": np.logspace(-5, -1, 9), "μ": [1, 2, 3]}, measure="unavailability")
-    shown = curves_of(result._data.plots()[0])
+    shown = line_plot_of(result._data.plots()[0])
     assert (shown.log_x, shown.log_y, len({curve.dashes for curve in shown.curves})) == (True, True, 3)
     assert result.save(tmp_path / "heat.png", heatmap=True).stat().st_size > 10_000
-    assert not curves_of(rpgt.sweep("one-unit", vary={"λ": "0.1:1:0.1"})._data.plots()[0]).log_y
+    assert not line_plot_of(rpgt.sweep("one-unit", vary={"λ": "0.1:1:0.1"})._data.plots()[0]).log_y
 
 
 def test_a_report_holds_the_listed_studies_or_else_r_and_a(tmp_path):

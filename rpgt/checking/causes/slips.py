@@ -1,6 +1,7 @@
 """The slips that authors make. A kind of slip is one function that yields its candidates, and one line here.
 
-Among slips that give the same values, the first is named. The words of a kind give no answer away.
+Among slips that give the same values, the first is named. `in_diagram.dropped` is a short one to copy.
+`rpgt.practice` shows a kind's words to students as a hint, so they must not give the answer away.
 """
 
 from __future__ import annotations

@@ -6,6 +6,7 @@ close too where its digits were cut off, or where the zeros that end a whole num
 
 from __future__ import annotations
 
+from decimal import Decimal
 from fractions import Fraction
 
 from rpgt.checking.balls import Ball, as_decimal, from_decimal, widened
@@ -16,7 +17,7 @@ from rpgt.errors import RpgtError
 from rpgt.model.claims import Claim, ClaimedValue, Printed
 from rpgt.notation.evaluate import to_decimal
 from rpgt.notation.expr import Expr
-from rpgt.notation.text import rounded
+from rpgt.notation.text import rounded, rounded_to_error
 from rpgt.technique.measures import InfiniteError
 
 CLOSE_UNITS = 5  # of the last printed place
@@ -92,9 +93,11 @@ def _judged(
         return row._replace(exact=INFINITE, verdict="holds" if printed.value is None else "wrong")
     verdict = _verdict_on(printed, exact)
     doubt = f"the exact value is known only to ±{rounded(float(exact.rad()), 1)}, which is too rough to decide"
-    unknown = verdict == "undecided" and exact.rad() > abs(exact.mid()) / 100  # not even two digits are sure
+    value: Decimal | None = as_decimal(exact)
+    if verdict == "undecided" and exact.rad() > 0:  # give only the digits that are known, if there are two
+        value = rounded_to_error(as_decimal(exact), float(exact.rad())) if 100 * exact.rad() < abs(exact) else None
     return row._replace(
-        exact=None if unknown else as_decimal(exact),
+        exact=value,
         verdict=verdict,
         tolerance=float(ball(printed.unit) / 2 + exact.rad()),
         reason=doubt if verdict == "undecided" else "",

@@ -3,6 +3,8 @@
 While the clocks run, the rates move the system among the episode's places. In the theory of Markov regenerative
 processes, that is the subordinated Markov chain. The episode ends with the first move that carries no general clock.
 
+A *node* is where an episode starts. A *place* is a state within one episode, by its number there.
+
 A phase-type clock may be expanded into its exponential phases (the method of stages), and is then no longer general.
 A state with such a clock part-way through is a `PhaseState`: the process starts afresh there too, though it is no
 regeneration point of the diagram.
@@ -58,7 +60,11 @@ class Integrals(NamedTuple):
 
 
 class NeedsPhasesError(Exception):
-    """These clocks, in these states, can be solved only with some of them expanded into phases."""
+    """These clocks, in these states, can be solved only with some of them expanded into phases.
+
+    With `cycle`, one clock is carried round a cycle of states, for which there is no formula. Without, clocks
+    overlap.
+    """
 
     def __init__(self, clocks: list[str], states: list[Any], *, cycle: bool) -> None:
         self.clocks, self.states, self.cycle = clocks, states, cycle
@@ -106,13 +112,14 @@ class PhaseExpansion:
         places, edges = [start], []
         number = {start: 0}
         for source, place in enumerate(places):
-            for clock, weight, target, keeps, arrow in self._leaving(place):
-                carried = keeps.intersection(clocks)
+            for clock, weight, target, still_running, arrow in self._leaving(place):
+                carried = still_running.intersection(clocks)
                 if not carried:
                     edges.append(Edge(source, clock, weight, target, False, arrow))
                     continue
                 running = self._general_clocks(target.state)
-                if not carried == set(clocks) == set(running):
+                same_clocks_run_on = carried == set(clocks) == set(running)
+                if not same_clocks_run_on:
                     involved = list(dict.fromkeys(clocks + running))
                     raise NeedsPhasesError(involved, [place.state, target.state], cycle=False)
                 if target not in number:

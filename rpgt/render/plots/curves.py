@@ -60,7 +60,7 @@ def evenly_picked(count: int, most: int) -> Any:
     return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
 
 
-def curves_of(plot: Plot) -> LinePlot:
+def line_plot_of(plot: Plot) -> LinePlot:
     """Choose which of a plot's series to show, in which styles and on which scales."""
     x = np.array(plot.x, dtype=float)
     order = np.argsort(x)

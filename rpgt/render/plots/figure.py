@@ -13,7 +13,7 @@ import numpy as np
 from rpgt.notation.document import Line, Plot
 from rpgt.notation.expr import Expr, Query, Sym, walk
 from rpgt.notation.names import SPELLED, parts
-from rpgt.render.plots.curves import curves_of, is_geometric, label_text, spans_decades
+from rpgt.render.plots.curves import is_geometric, label_text, line_plot_of, spans_decades
 
 FORMATS = {".png": "png", ".svg": "svg", ".pdf": "pdf"}
 _STYLE = {
@@ -45,7 +45,7 @@ def _text(line: Line) -> str:
 
 
 def _lines(axes: Any, plot: Plot) -> None:
-    shown = curves_of(plot)
+    shown = line_plot_of(plot)
     lines = []
     for curve in shown.curves:
         marks = {"marker": curve.marker, "markersize": 4.5, "markerfacecolor": "white", "markevery": shown.marked_every}

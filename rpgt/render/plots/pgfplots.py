@@ -11,7 +11,7 @@ import numpy as np
 
 from rpgt.notation.document import Line, Plot
 from rpgt.notation.text import rounded
-from rpgt.render.plots.curves import MOST_MARKERS, Curve, curves_of, evenly_picked, spans_decades
+from rpgt.render.plots.curves import MOST_MARKERS, Curve, evenly_picked, line_plot_of, spans_decades
 from rpgt.render.tex import escaped, line
 
 _MOST_POINTS, _MOST_CELLS = 200, 40  # TeX's memory is small
@@ -58,7 +58,7 @@ def _style(curve: Curve, every: int) -> str:
 
 
 def _lines(plot: Plot) -> tuple[list[str], Iterable[str]]:
-    shown = curves_of(plot)
+    shown = line_plot_of(plot)
     picked = evenly_picked(len(shown.x), _MOST_POINTS)
     x, x_label = _shifted(shown.x[picked], plot.x_label)
     rows, y_label = _shifted(np.array([curve.y[picked] for curve in shown.curves]), plot.y_label)

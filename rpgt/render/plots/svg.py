@@ -13,7 +13,7 @@ from rpgt.notation.document import Line, Plot
 from rpgt.notation.expr import Sym
 from rpgt.notation.names import parts
 from rpgt.notation.text import rounded
-from rpgt.render.plots.curves import Curve, curves_of, label_text
+from rpgt.render.plots.curves import Curve, label_text, line_plot_of
 
 _WIDTH, _HEIGHT, _TOP, _RIGHT = 460, 230, 10, 20
 _MARKERS = {
@@ -86,7 +86,7 @@ def _stroke(curve: Curve, points: list[tuple[float, float]], marked: slice) -> I
 
 def chart_svg(plot: Plot) -> str:
     """A line plot as an `<svg>` element, with a legend below it if it has several curves."""
-    shown = curves_of(plot)
+    shown = line_plot_of(plot)
     x_axis, y_axis = (
         _ChartAxis(shown.x, shown.log_x),
         _ChartAxis(np.array([curve.y for curve in shown.curves]), shown.log_y),

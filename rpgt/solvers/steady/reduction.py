@@ -72,21 +72,21 @@ def sparse_gth(chain: SparseChain) -> StationaryWeights:
         number = np.cumsum(~eliminated) - 1  # in the next round
         rounds.append((eliminated, number[origins], pivots, multipliers))
 
-        # Pair each i → k with each k → j, unless j is i. `first` indexes `into`, and `second` all the arrows.
+        # Pair each i → k with each k → j, unless j is i. `in_arrow` indexes `into`, and `out_arrow` all the arrows.
         counts = out_degree[pivots]
-        first = np.repeat(np.arange(len(into)), counts)
+        in_arrow = np.repeat(np.arange(len(into)), counts)
         row_starts = np.cumsum(out_degree) - out_degree
         offsets = row_starts[pivots] - np.cumsum(counts) + counts
-        second = np.arange(len(first)) + offsets[first]
-        onward = origins[first] != targets[second]
-        first, second = first[onward], second[onward]
+        out_arrow = np.arange(len(in_arrow)) + offsets[in_arrow]
+        onward = origins[in_arrow] != targets[out_arrow]
+        in_arrow, out_arrow = in_arrow[onward], out_arrow[onward]
 
         # Merge the new arrows i → j with the untouched ones, in the order of their ends, and sum parallel arrows.
         untouched = np.flatnonzero(~(eliminated[sources] | eliminated[targets]))
         size -= int(eliminated.sum())
-        keys = number[np.concatenate([sources[untouched], origins[first]])] * size
-        keys += number[np.concatenate([targets[untouched], targets[second]])]
-        pieces = zip(rates.at(untouched), multipliers.at(first).times(rates.at(second)), strict=True)
+        keys = number[np.concatenate([sources[untouched], origins[in_arrow]])] * size
+        keys += number[np.concatenate([targets[untouched], targets[out_arrow]])]
+        pieces = zip(rates.at(untouched), multipliers.at(in_arrow).times(rates.at(out_arrow)), strict=True)
         order = np.argsort(keys, kind="stable")
         keys = keys[order]
         distinct = np.diff(keys, prepend=-1) > 0

@@ -73,7 +73,8 @@ def _long_run(task: SimulationTask) -> LongRunTotals:
         at = first + np.arange(_BLOCK)[:, None]
         bins += group * 2 * arrows
         if abs(first - steps // 2) < _STAGGER + _BLOCK:  # near the middle, each changes half at its own step
-            bins += arrows * (at >= steps // 2 + begins - _STAGGER // 2)
+            in_second_half = at >= steps // 2 + begins - _STAGGER // 2
+            bins += arrows * in_second_half
         elif first > steps // 2:
             bins += arrows
         if first < _STAGGER or first + _BLOCK > steps - _STAGGER:
@@ -90,11 +91,12 @@ def _lifetimes(task: SimulationTask) -> LifetimeTotals:
 
     A replication starts again when it fails, and stops only at a regeneration, since a cycle that is cut short would
     bias the mean. A fresh entry into the one initial state ends a cycle too, so rare failures need no long lives.
+    A cycle that outlasts the limit on steps is counted as unfinished.
     """
     tables = task.tables
     replications = Replications(tables, task.replications, np.random.default_rng(task.seed))
     arrows = len(tables.arrows)
-    fails = tables.targets == tables.start
+    fails = tables.targets == tables.start  # a failure leads to the dummy state that every life starts from
     initial = tables.targets[tables.sources == tables.start]
     ends_cycle = fails | (tables.regenerates & (tables.targets == initial[0]) & (len(initial) == 1))
     group = np.arange(task.replications) % task.groups

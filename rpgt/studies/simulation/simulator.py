@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rpgt.errors import RpgtError, UnmarkedError, listed, quoted
+from rpgt.errors import RpgtError, UnavailableError, UnmarkedError, listed, quoted
 from rpgt.model.queries import inlined, read_request, standard_measures
 from rpgt.model.rewards import is_long_run, require_labels, require_marks
 from rpgt.model.scenario import Point, Scenario
@@ -57,6 +57,7 @@ def run_simulation(
         table_sets.append(EventTables(point, until_failure=True))
     if events is None:  # each clock slows a step, so with more than two there are fewer events
         events = _DEFAULT_EVENTS * 3 // max(3, *(1 + len(tables.clocks) for tables in table_sets))
+    events = int(events)  # it may be given as 1e6
 
     while True:
         estimator = _estimator(point, table_sets, seed, events, executor, progress)
@@ -103,14 +104,14 @@ def _requests(model: Model, asked: Sequence[str]) -> dict[str, Expr]:
             require_marks(query, model)
             if query != Query("mtsf") and not is_long_run(query, model):
                 cause = f"{quoted(plain(query))} cannot be simulated"
-                raise UnmarkedError(cause, "simulation gives MTSF and the long-run measures")
+                raise UnavailableError(cause, "simulation gives MTSF and the long-run measures")
         return expr
 
     require_labels(model)
     found = {text: checked(read_request(text, model)) for text in asked}
     if not asked:
         for name in standard_measures(model):
-            with suppress(UnmarkedError):
+            with suppress(UnmarkedError, UnavailableError):
                 found[name] = checked(Query(name))
     if not subexpressions(Query, *found.values()):
         checked(Query("mtsf"))  # if no state is marked as failed, that is the better message
