@@ -8,9 +8,7 @@ from functools import partial
 from rpgt.derivation.context import Context
 from rpgt.derivation.transitions import MOST_STEPS
 from rpgt.notation.document import Block, Heading, Inline, equation, paragraph
-from rpgt.notation.expr import ZERO, Expr, Indexed, total
-
-_CONVOLVED = Indexed("©")
+from rpgt.notation.expr import CONVOLVED, ZERO, Expr, total
 
 
 def section(context: Context) -> Iterator[Block]:
@@ -71,10 +69,10 @@ def _renewal(context: Context) -> Iterator[Block]:
     for i in graph.points:
         works = any(context.model.marks[state].weight != ZERO for state in graph.region(i))
         now = symbol("staying", i) if works else ZERO
-        later = (symbol("q", i, j) * _CONVOLVED * symbol("availability", j) for j in graph.next_points(i))
+        later = (symbol("q", i, j) * CONVOLVED * symbol("availability", j) for j in graph.next_points(i))
         yield equation(symbol("availability", i), total([now, *later]))
     for i in unfailed:
         bar = context.cut_by_failure(i)
         targets = [j for j in failure_free.next_points(i) if j in unfailed]
-        later = (symbol("q", i, j, bar=bar) * _CONVOLVED * symbol("reliability", j) for j in targets)
+        later = (symbol("q", i, j, bar=bar) * CONVOLVED * symbol("reliability", j) for j in targets)
         yield equation(symbol("reliability", i), total([symbol("staying", i, bar=True), *later]))

@@ -12,7 +12,7 @@ from rpgt.derivation.factors import FactorWriter, failure_free_steps
 from rpgt.derivation.states import settings_line
 from rpgt.evaluation.results import MeasureResult
 from rpgt.evaluation.solution import Solution
-from rpgt.model.measure_kinds import MeasureDefinition, Reward
+from rpgt.model.measure_kinds import MeasureDefinition, Reward, Transition
 from rpgt.model.measures import definition_of, marks_visits
 from rpgt.model.queries import inlined, read_request
 from rpgt.model.rewards import reward_of, spell_of
@@ -134,6 +134,12 @@ def _mtsf(context: Context, head: Expr, result: MeasureResult) -> Iterator[Block
     yield context.equation(head, total(weighted), result=result)
 
 
+def _counted(context: Context, reward: Reward, point: int) -> dict[Transition, bool]:
+    """Whether the reward counts each move that can be made from a point until the next."""
+    moves = (Transition(state, move.target, move.clock, move.event) for state, move in context.graph.moves_from(point))
+    return {move: bool(reward.counts and reward.counts(move)) for move in moves}
+
+
 class _LongRunWriter:
     """Writes Σ V(ξ,i) r_i / D, and defines D, the chances of the endings and each r_i when first needed."""
 
@@ -160,7 +166,7 @@ class _LongRunWriter:
         for closed in self.classes:
             if closed.absorbing:
                 state = closed.states[0]
-                if reward.counts and reward.counts(state, state) and context.graph.process(state):
+                if any(_counted(context, reward, state).values()):
                     return None
                 share = context.scenario.formula(reward.weight(state))
             else:
@@ -209,15 +215,15 @@ class _LongRunWriter:
         context, graph = self.context, self.context.graph
         region = graph.region(point)
         weights = {context.scenario.formula(reward.weight(state)) for state in region}
-        counted = []
-        if reward.counts:
-            counted = [reward.counts(state, move.target) for state in region for move in graph.process(state)]
-        if not any(counted) and len(weights) == 1:
+        counted = _counted(context, reward, point)
+        if not any(counted.values()) and len(weights) == 1:
             return weights.pop() * context.until_next(point)
         if reward.counts and not context.carries(point):
-            if all(counted):
+            if all(counted.values()):
                 return ONE
-            return total(context.symbol("p", point, j) for j in graph.next_points(point) if reward.counts(point, j))
+            targets = {move.target for move in counted if counted[move]}
+            if all(counted[move] for move in counted if move.target in targets):
+                return total(context.symbol("p", point, j) for j in sorted(targets))
         symbol = Indexed(context.letters["earned"], context.names([point]), (name,))
         note = f"Earned from entering {context.model.names[point]} until the next regeneration point."
         result = context.results.of(partial(Solution.reward_until_next, point=point, reward=reward))

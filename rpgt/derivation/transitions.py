@@ -19,7 +19,7 @@ from rpgt.notation.expr import Expr, Indexed, Integral, OfClock, Query, Route, T
 from rpgt.notation.typeset import printed_width
 from rpgt.solvers.algebra.tidy import to_expression
 from rpgt.solvers.elimination import accumulate
-from rpgt.technique.process import InStep, Process, StepEnd, one_stay, one_step
+from rpgt.technique.process import InStep, OneStay, OneStep, Process, StepEnd
 from rpgt.technique.regeneration import RegenerationGraph
 
 MOST_STEPS = 400
@@ -101,7 +101,7 @@ def _densities(context: Context, ways: list[_Way]) -> Iterator[Block]:
         point, target, via = way
         if via is None and (point, target, ()) in ways:  # its parts are given
             continue
-        process = one_step(context.graph.process, via=None if via is None else frozenset(via))
+        process = OneStep(context.graph.process, via=None if via is None else frozenset(via))
         if density := _density_or_survival(context, process, point, target):
             yield equation(replace(_symbol(context, "q", way, ways), of="t"), density, lights=_lights(context, way))
 
@@ -161,7 +161,7 @@ def sojourn_times(context: Context) -> Iterator[Block]:
     yield paragraph(stay, " is the mean stay in i, the integral of the chance of still being there at t.")
     for point in graph.points:
         survival = (
-            None if context.results.numeric else _density_or_survival(context, one_stay(graph.process), point, None)
+            None if context.results.numeric else _density_or_survival(context, OneStay(graph.process), point, None)
         )
         yield context.solved(
             context.symbol("sojourn", point),

@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from rpgt.evaluation.clocks.episodes import Episode, ErlangBranch, Integrals
 from rpgt.evaluation.decimals import alive_at, branches_at
 from rpgt.evaluation.solution import Solution
-from rpgt.model.scenario import Point, sums_of_chances
+from rpgt.model.chances import sums_of_chances
+from rpgt.model.scenario import Point
 from rpgt.model.structure import Label
 from rpgt.notation.evaluate import constant_value, fold
 from rpgt.notation.expr import Expr, Num, Pow, Query, Sym, symbols

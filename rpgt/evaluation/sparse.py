@@ -19,7 +19,7 @@ import numpy as np
 
 from rpgt.errors import MissingValueError, RpgtError, UnavailableError
 from rpgt.evaluation.clocks.races import FASTEST_RATE, SLOWEST_RATE
-from rpgt.model.measure_kinds import Reward
+from rpgt.model.measure_kinds import Reward, Transition
 from rpgt.model.rewards import require_labels, reward_of, spell_of
 from rpgt.model.scenario import Point, Scenario
 from rpgt.model.structure import Model
@@ -43,8 +43,11 @@ def is_large(model: Model) -> bool:
 
 def is_large_markov_chain(point: Point) -> bool:
     """Whether the diagram is large and has only rates and exponential clocks."""
-    distributions = map(point.scenario.distribution, point.model.clocks)
-    return is_large(point.model) and all(d and d.exponential_rate is not None for d in distributions)
+    model = point.model
+    if not is_large(model) or model.instants or model.choices:
+        return False
+    distributions = map(point.scenario.distribution, model.clocks)
+    return all(d and d.exponential_rate is not None for d in distributions)
 
 
 class StateClassification(NamedTuple):
@@ -137,6 +140,8 @@ class SparseMarkovSolver:
 
     def reward_rates(self, reward: Reward, query: Query, moves: SparseChain) -> Floats:
         """What each state earns per unit time."""
+        if query.name == "count":
+            return self._counted_flow(reward)
         if query.states:
             chosen = np.zeros(self.size)
             chosen[[self.model.index[name] for name in query.states]] = 1
@@ -144,8 +149,18 @@ class SparseMarkovSolver:
         kinds, samples = self._kinds
         if not reward.counts:
             return np.asarray(np.array([float(self.point.number(reward.weight(state))) for state in samples])[kinds])
-        counted = np.array([[reward.counts(source, target) for target in samples] for source in samples])
+        counted = np.array([[reward.counts(Transition(i, j, None, "")) for j in samples] for i in samples])
         return _flow(moves, counted[kinds[moves.sources], kinds[moves.targets]])
+
+    def _counted_flow(self, reward: Reward) -> Floats:
+        """Each state's rate of counted moves, where the arrow decides, and not the marks at its ends."""
+        assert reward.counts
+        model, flow = self.model, np.zeros(self.size)
+        rates = [self._rate(n, needed=True) for n in range(len(model.labels))]
+        for source, target, n in zip(model.sources, model.targets, model.label_ids, strict=True):
+            if reward.counts(Transition(source, target, model.labels[n].clock, model.labels[n].event)):
+                flow[source] += rates[n]
+        return flow
 
     @cached_property
     def failure_free_moves(self) -> SparseChain:

@@ -11,8 +11,8 @@ import numpy as np
 from rpgt.errors import MissingValueError, listed
 from rpgt.evaluation.numbers import Numbers
 from rpgt.evaluation.sparse import SparseMarkovSolver
+from rpgt.model.chances import sums_of_chances
 from rpgt.model.misreadings import misread_settings
-from rpgt.model.scenario import sums_of_chances
 from rpgt.notation.evaluate import constant_value
 from rpgt.notation.text import plain
 from rpgt.technique.regeneration import RegenerationGraph
@@ -71,6 +71,8 @@ def warnings_for(structure: DiagramStructure, numbers: Numbers) -> Iterator[str]
         )
     if model.base is not None and structure.asked_base is None and structure.chosen_base is None:
         yield f"the file's base {model.base} does not recur here, so the base is chosen by circuits"
+    for group in structure.scenario.tied:
+        yield f"the formulas hold only where {' + '.join(group)} = 1"
     for _, chances, _ in sums_of_chances(model):
         if constant_value(formula := structure.scenario.formula(chances)) is None:
             yield f"the formulas hold only where {plain(formula)} = 1"

@@ -15,6 +15,8 @@ from typing import NamedTuple
 from rpgt.errors import Problems, RpgtError, option, quoted, suggestion
 from rpgt.model.labels import (
     has_words,
+    read_clock_names,
+    read_event,
     read_flag,
     read_jobs,
     read_label,
@@ -24,25 +26,26 @@ from rpgt.model.labels import (
     read_status,
     read_value,
     with_decimal_points,
+    without_remarks,
 )
 from rpgt.model.misreadings import misreadings
 from rpgt.model.queries import read_measure
 from rpgt.model.structure import Label, Marks, Model, Placed, Setting, change_marks
 from rpgt.model.time_step import StepLabel, has_delta_t, read_step_label, which_are_moves
 from rpgt.model.tree import Tree
-from rpgt.model.validation import validate
+from rpgt.model.validation import validated
 from rpgt.notation.expr import ONE, Expr, Num
 from rpgt.notation.names import canonical, normalized
 from rpgt.notation.text import plain
 
-MARKS = ("status", "capacity", "busy", "visit", "label", "position")
+MARKS = ("status", "capacity", "busy", "visit", "label", "position", "instant", "paused")
+LIST_MARKS = ("busy", "position", "paused")  # those that may have several texts
 SECTIONS = ("claims", "studies")  # kept as trees, and understood by the commands that use them
 MOST_STATES, MOST_ARROWS, LONGEST_NAME = 2_000_000, 10_000_000, 500
 MOST_NAMES, MOST_MEASURES, MOST_CASES = 5_000, 500, 200
 _MOST_REPEATED = 200_000  # characters of long labels that defaults and aliases copy to other arrows
 _LONG_LABEL = 200  # characters
 _UNMARKED = Marks()
-_RESTART = "(restart)"
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
 _CURLY = re.compile("[“„][^“”„]+[”“]|‘[^‘’]+’")
 _USUAL_INITIAL_STATES = ("0", "S0", "s0", "S_0", "s_0", "S₀", "s₀")
@@ -71,6 +74,7 @@ class Draft:
         self.problems = Problems()
         self.warnings: list[str] = []
         self.title = self.source = ""
+        self.restart = self.discrete = False
         self.base: Text | None = None
         self.initial: Pairs = []
         self.parameters: Pairs = []
@@ -91,7 +95,8 @@ class Draft:
         self._capacities: dict[Expr, str] = {}  # each with its first place
         self._sources, self._targets, self._label_ids = array("i"), array("i"), array("i")
         self._labels: list[Label] = []
-        self._rate_label_ids: dict[tuple[str, bool], int] = {}  # by text and restart
+        self._rate_label_ids: dict[tuple[str, bool | None, str], int] = {}  # by text, restart and event
+        self._never_restarting: set[int] = set()  # the labels that say so themselves
         self._read_label = cache(lambda text: read_label(with_decimal_points(text)))
         self._long_labels: set[str] = set()
         self._step_labels: dict[int, StepLabel] = {}  # the labels that are written in Δt, by number
@@ -143,7 +148,7 @@ class Draft:
     def mark(self, name: str, mark: str, texts: list[str], place: str, *, adding: bool = False) -> None:
         """Set one of `MARKS` on a state or a group.
 
-        `busy` and `position` may have several texts. `adding` keeps the jobs already there.
+        `LIST_MARKS` may have several texts. `adding` keeps the jobs or the paused clocks already there.
         """
         states = self.groups.get(name) if name not in self.states else None
         if states is None:
@@ -176,14 +181,20 @@ class Draft:
             return replace(marks, jobs=jobs)
         if mark == "visit":
             return replace(marks, visit=read_flag(text))
+        if mark == "instant":
+            return replace(marks, instant=read_flag(text))
+        if mark == "paused":
+            return replace(marks, paused=read_clock_names([*marks.paused, *texts] if adding else texts))
         if mark == "label":
             return replace(marks, label=text.strip())
         return replace(marks, position=read_position(texts)) if mark == "position" else marks
 
-    def arrow(self, source: str, target: str, text: str, place: str, *, restart: bool = False) -> None:
+    def arrow(
+        self, source: str, target: str, text: str, place: str, *, restart: bool | None = None, event: str = ""
+    ) -> None:
         """Add an arrow between two named states, with the text of its label."""
         start, end = self.state(source, place), self.state(target, place)
-        label = self.label(text, place, restart=restart)
+        label = self.label(text, place, restart=restart, event=event)
         if start is not None and end is not None:
             self._sources.append(start)
             self._targets.append(end)
@@ -195,23 +206,28 @@ class Draft:
         self._targets.frombytes(targets)
         self._label_ids.frombytes(labels)
 
-    def label(self, text: str, place: str, *, restart: bool = False) -> int:
-        """The number of a label, which is read and added if new. As in a drawing, it may end in `(restart)`."""
-        if (known := self._rate_label_ids.get((text, restart))) is not None:
+    def label(self, text: str, place: str, *, restart: bool | None = None, event: str = "") -> int:
+        """The number of a label, which is read and added if new. It may end in a remark such as `(restart)`.
+
+        A `restart` of None leaves that to the diagram.
+        """
+        key = text, restart, event
+        if (known := self._rate_label_ids.get(key)) is not None:
             return known
         self._count_repeats(text, place)
-        formula = text.rstrip()
-        restarts = formula[-len(_RESTART) :].casefold() == _RESTART
-        if restarts:
-            formula = formula[: -len(_RESTART)]
+        formula, restart, event = without_remarks(text, restart, event) if ")" in text else (text.rstrip(), *key[1:])
         weight = clock = None
-        if formula:
-            with self.problems.at(place):
+        with self.problems.at(place):
+            event = event and read_event(event)
+            if formula:
                 weight, clock = self._weight_and_clock(formula, place)
+        number = len(self._labels)
         if weight is not None and clock is None:  # any other label may yet be reported by its own place
-            self._rate_label_ids[text, restart] = len(self._labels)
-        self._labels.append(Label(weight, clock, restart or restarts, place))
-        return len(self._labels) - 1
+            self._rate_label_ids[key] = number
+        if restart is False:
+            self._never_restarting.add(number)
+        self._labels.append(Label(weight, clock, bool(restart), place, event))
+        return number
 
     def _weight_and_clock(self, formula: str, place: str) -> tuple[Expr, str | None]:
         """Read the label that is about to be added."""
@@ -256,10 +272,12 @@ class Draft:
         _check_count(len(self.measures), MOST_MEASURES, "measures", self.origin)
         _check_count(len(self.cases), MOST_CASES, "cases", self.origin)
         model = self._unchecked_model()
+        if self.discrete and self._step_labels:
+            self.problems.add("labels in Δt are for continuous time", "remove Δt, or `time: discrete`", self.origin)
         used = len(model.diagram_parameters) + len(model.clocks)
         _check_count(used, MOST_NAMES, "parameters and clocks", self.origin)
         model = replace(model, measures=self._measures(model))
-        warnings = validate(model, self.problems)
+        model, warnings = validated(model, self.problems)
         self.problems.raise_any()
         definitions = chain(self.parameters, self.clocks, *self.cases.values(), self.measures)
         doubts = misreadings(model, self.typed + [value for _, value in definitions])
@@ -283,7 +301,7 @@ class Draft:
             self._sources,
             self._targets,
             self._label_ids,
-            labels=tuple(self._labels),
+            labels=tuple(self._restarting_labels() if self.restart else self._labels),
             capacities=self._capacities,
             initial=self._initial(),
             base=None if base is None else names[base],
@@ -296,7 +314,12 @@ class Draft:
             aliases=self.aliases,
             files=tuple(self.files),
             initial_warning=assumed,
+            restart=self.restart,
+            discrete=self.discrete,
         )
+
+    def _restarting_labels(self) -> Iterable[Label]:
+        return (replace(label, restart=n not in self._never_restarting) for n, label in enumerate(self._labels))
 
     def _assume_initial(self) -> str:
         """Choose an initial state, and return the warning that says so."""

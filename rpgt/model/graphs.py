@@ -9,11 +9,10 @@ from typing import Any
 
 from rpgt.errors import RpgtError
 from rpgt.model.draft import MARKS, SECTIONS, Draft, Pairs, Text
-from rpgt.model.labels import read_flag
+from rpgt.model.labels import read_flag, read_is_discrete, read_restart
 from rpgt.model.structure import Model
-from rpgt.model.texts import mark_texts, sections, top_level
+from rpgt.model.texts import arrow_texts, mark_texts, sections, top_level
 from rpgt.model.tree import Tree
-from rpgt.notation.text import plain
 
 
 def as_graph(model: Model) -> Any:
@@ -22,10 +21,9 @@ def as_graph(model: Model) -> Any:
 
     graph = networkx.MultiDiGraph(**top_level(model), **_extras(model))
     graph.add_nodes_from(zip(model.names, map(mark_texts, model.marks), strict=True))
-    texts = [{} if label.expr is None else {"rate": plain(label.expr)} for label in model.labels]
+    texts = [arrow_texts(label, model) for label in model.labels]
     for source, target, label in zip(model.sources, model.targets, model.label_ids, strict=True):
-        restart = {"restart": True} if model.labels[label].restart else {}
-        graph.add_edge(model.names[source], model.names[target], **texts[label], **restart)
+        graph.add_edge(model.names[source], model.names[target], **texts[label])
     return networkx.freeze(graph)
 
 
@@ -53,8 +51,8 @@ def from_graph(graph: Any) -> Model:
     for source, target, data in graph.edges(data=True):
         place = f"graph ({source} -> {target})"
         with draft.problems.at(place):
-            restart = read_flag(_text(data.get("restart")))
-            draft.arrow(str(source), str(target), _text(data.get("rate")), place, restart=restart)
+            rate, restart, event = (_text(data.get(key)) for key in ("rate", "restart", "event"))
+            draft.arrow(str(source), str(target), rate, place, restart=read_restart(restart), event=event)
     _read_top_level(graph.graph, draft)
     return draft.build()
 
@@ -82,6 +80,9 @@ def _read_top_level(data: Mapping[str, Any], draft: Draft) -> None:
         return [(Text(str(k), place), Text(_text(v), place)) for k, v in mapping(value or {}, key).items()]
 
     draft.title, draft.source = (" ".join(_text(data.get(key)).split()) for key in ("title", "source"))
+    with draft.problems.at("graph"):
+        draft.restart = read_flag(_text(data.get("restart")))
+        draft.discrete = read_is_discrete(_text(data.get("time")))
     draft.base = Text(_text(data.get("base")), "graph (base)")
     initial = data.get("initial")
     draft.initial = pairs(initial if initial is None or isinstance(initial, Mapping) else {initial: 1}, "initial")

@@ -21,6 +21,8 @@ _STATUSES: dict[str, Status] = {
     "down": "failed",
 }
 _YES, _NO = ("true", "yes"), ("false", "no", "")
+ARROW_SIGN = re.compile(r"[-−–—]{1,2}>|[→⟶]")
+_REMARK = re.compile(r"\((?:(?P<no>no )?restart|event ?[:=](?P<event>[^()]++))\)", re.IGNORECASE)
 _DECIMAL_COMMA = re.compile(r"(?<![\w.,{])([0-9]++),([0-9]++)(?![.,])")
 _NAMED_ARGUMENT = re.compile(r"=\s*+[0-9]++,[0-9]")
 
@@ -134,6 +136,49 @@ def read_flag(text: str) -> bool:
     if word not in _YES + _NO:
         raise RpgtError(f"{quoted(text)} is neither true nor false", "write true or false")
     return word in _YES
+
+
+def read_restart(text: str) -> bool | None:
+    """Read an arrow's `restart`. None where nothing is said, so that the diagram's own `restart` holds."""
+    return read_flag(text) if text.strip() else None
+
+
+def read_event(text: str) -> str:
+    """Read the name of an event, which must be fit to stand inside `count(…)`."""
+    name = " ".join(text.split())
+    if len(name) > 100 or not name.isprintable() or re.search(r'[,;()"]', name) or ARROW_SIGN.search(name):
+        raise RpgtError(f"{quoted(text)} cannot name an event", "use a word or a few, such as replacement")
+    return name
+
+
+def read_is_discrete(text: str) -> bool:
+    """Read the diagram's `time`."""
+    word = text.strip().casefold() or "continuous"
+    if word not in ("continuous", "discrete"):
+        raise RpgtError(f"time cannot be {quoted(text)}", "write discrete or continuous")
+    return word == "discrete"
+
+
+def without_remarks(text: str, restart: bool | None, event: str) -> tuple[str, bool | None, str]:
+    """Take `(restart)`, `(no restart)` and `(event: NAME)` off the end of a label, as a drawing has them."""
+    formula = text.rstrip()
+    for _ in range(2):
+        start = formula.rfind("(")
+        if remark := _REMARK.fullmatch(formula, max(start, 0)):
+            formula = formula[:start].rstrip()
+            if remark["event"]:
+                event = remark["event"]
+            else:
+                restart = not remark["no"]
+    return formula, restart, event
+
+
+def read_clock_names(texts: list[str]) -> tuple[str, ...]:
+    """Read a state's `paused` mark: the names of clocks."""
+    words = [word.strip() for text in texts for word in text.split(",")]
+    if any(word.casefold() in _YES for word in words):
+        raise RpgtError("`paused` does not say which clock", "name it, as in `paused: g`")
+    return tuple(dict.fromkeys(read_name(word) for word in words if word.casefold() not in _NO))
 
 
 def read_jobs(texts: list[str]) -> tuple[str, ...]:

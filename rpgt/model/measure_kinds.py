@@ -10,11 +10,20 @@ from rpgt.model.structure import Marks, Model
 from rpgt.notation.expr import ONE, ZERO, Expr, Query
 
 
+class Transition(NamedTuple):
+    """A move along an arrow, with all that a count may choose it by."""
+
+    source: int
+    target: int
+    clock: str | None  # the clock whose end makes the move
+    event: str
+
+
 class Reward(NamedTuple):
     """What a measure earns, as in a Markov reward model: a weight on the time in each state, or a count of moves."""
 
     weight: Callable[[int], Expr] = lambda state: ZERO
-    counts: Callable[[int, int], bool] | None = None  # whether a move from one state to another counts
+    counts: Callable[[Transition], bool] | None = None  # whether a move counts
 
 
 def indicator(condition: object) -> Expr:
@@ -70,8 +79,20 @@ class Count(MeasureDefinition):
         """Which moves count. Where the query names states, those are the entries into them."""
         if query.states:
             named = {model.index[name] for name in query.states}
-            return Reward(counts=lambda source, target: target in named)
-        return Reward(counts=lambda source, target: self.counts(model, model.marks[source], model.marks[target]))
+            return Reward(counts=lambda move: move.target in named)
+        return Reward(counts=lambda move: self.counts(model, model.marks[move.source], model.marks[move.target]))
+
+
+class ArrowCount(Count):
+    """A count of the moves that the query lists: arrows, as `S0 -> S1`, and the names of clocks and events."""
+
+    def reward(self, query: Query, model: Model) -> Reward:
+        listed, names = set(query.states), model.names
+
+        def counts(move: Transition) -> bool:
+            return not listed.isdisjoint((move.clock, move.event, f"{names[move.source]} -> {names[move.target]}"))
+
+        return Reward(counts=counts)
 
 
 @dataclass(frozen=True)
@@ -89,13 +110,19 @@ class Spell(MeasureDefinition):
             return self.inside(model.marks[state])
 
         time = Reward(lambda state: indicator(inside(state)))
-        return time, Reward(counts=lambda source, target: inside(source) and not inside(target))
+        return time, Reward(counts=lambda move: inside(move.source) and not inside(move.target))
 
 
 class TimeToFailure(MeasureDefinition):
     """The mean time until a failed state is first entered."""
 
     dimension: ClassVar = 1
+
+
+class Variance(MeasureDefinition):
+    """The variance of the time until a failed state is first entered."""
+
+    dimension: ClassVar = 2
 
 
 class Accumulation(MeasureDefinition):

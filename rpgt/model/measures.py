@@ -21,11 +21,13 @@ A sum or a ratio of measures needs no entry: a diagram file defines it under `me
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 
 from rpgt.errors import UnmarkedError, for_caller, listed
 from rpgt.model.measure_kinds import (
     ANY,
     Accumulation,
+    ArrowCount,
     Count,
     Factor,
     MeanTime,
@@ -34,6 +36,7 @@ from rpgt.model.measure_kinds import (
     Share,
     Spell,
     TimeToFailure,
+    Variance,
     indicator,
 )
 from rpgt.model.structure import Marks, Model
@@ -150,6 +153,15 @@ MEASURES: dict[str, MeasureDefinition] = {
         ),
         Share("time", standard=False, states=ANY),
         Count("entries", standard=False, states=ANY),
+        ArrowCount("count", standard=False, states=ANY),
+        Variance(
+            "tsf_variance",
+            title="Mean time to system failure",
+            meaning="The variance of the time to system failure.",
+            requires=_needs_failure,
+            standard=False,
+            failure_free=True,
+        ),
         Accumulation("total", standard=False, arguments="profit, t"),
         Accumulation("laplace", standard=False, arguments="availability, s"),
         Probability("p", states=2, via=True),
@@ -164,7 +176,7 @@ MEASURES: dict[str, MeasureDefinition] = {
 
 
 def definition_of(query: Query, model: Model) -> MeasureDefinition | None:
-    """The query's entry in the table, or the busy period of one job. None for a measure that the file defines."""
+    """The query's entry in the table, or that of one job. None for a measure that the file defines."""
     if query.name in model.measures and not query.states:
         return None
     if query.name in model.jobs:
@@ -172,15 +184,25 @@ def definition_of(query: Query, model: Model) -> MeasureDefinition | None:
         return Share(
             query.name, lambda marks: indicator(job in marks.jobs), title=MEASURES["busy"].title, headline=True
         )
+    if query.name in model.job_visits:
+        job = model.job_visits[query.name]
+        return Count(
+            query.name,
+            lambda model, source, target: job in target.jobs and job not in source.jobs,
+            title=MEASURES["visits"].title,
+            meaning=f"Moves from a state without the job {job} to one with it, per unit time.",
+        )
     return MEASURES.get(query.name)
 
 
-def measure_names() -> MeasureNames:
-    """What the expression grammar must know of the table."""
+def measure_names(taken: Collection[str] = ()) -> MeasureNames:
+    """What the expression grammar must know of the table. The file has `taken` some names for its own."""
     of_states, of_time = {}, [r"busy(?:_.+|[0-9]+)"]
     for name, definition in MEASURES.items():
+        if name in taken and isinstance(definition, ArrowCount):  # which format 1 did not have
+            continue
         if definition.states:
             of_states[name] = isinstance(definition, Share)
         elif isinstance(definition, Share | Accumulation):
             of_time.append(name)
-    return MeasureNames(of_states, re.compile("|".join(of_time), re.IGNORECASE))
+    return MeasureNames(of_states, re.compile("|".join(of_time), re.IGNORECASE), taken)

@@ -6,12 +6,13 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from operator import attrgetter
 
-from rpgt.errors import RpgtError, quoted
+from rpgt.errors import RpgtError, listed, quoted
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Model
 from rpgt.notation.evaluate import constant_value, is_one
-from rpgt.notation.expr import Expr, total
+from rpgt.notation.expr import Expr, Query, subexpressions, symbols, total
 from rpgt.notation.names import SPELLED, normalized
 from rpgt.notation.text import plain
 from rpgt.notation.tokens import without_latex
@@ -54,7 +55,22 @@ def misreadings(model: Model, typed: Sequence[tuple[str, str]]) -> list[str]:
                 found.append(f"{place}: {quoted(part[0])} is read as {reading}; {remedy}")
     if "dt" in undeclared.intersection(model.diagram_parameters):
         found.append(f"{model.origin}: dt is read as a parameter; write λΔt for a chance in a short time")
-    return [*found[:_MOST_WARNINGS], *_chances_per_step(model)]
+    for measure in model.measures.values():
+        found += [f"{measure.place}: {doubt}" for doubt in misread_measure(measure.expr, model)]
+    if len(model.sources) > _MOST_ARROWS:
+        return found[:_MOST_WARNINGS]
+    as_rates = [] if model.discrete else list(_chances_per_step(model)) or _chances_as_rates(model)
+    return [*found[:_MOST_WARNINGS], *as_rates, *_idle_pauses(model), *_gaps_at_instants(model)]
+
+
+def misread_measure(expr: Expr, model: Model) -> Iterator[str]:
+    """Warn of `entries(S2, S0)` where an arrow leads from S2 to S0."""
+    for query in subexpressions(Query, expr):
+        if query.name == "entries" and len(query.states) == 2:
+            source, target = query.states
+            if any(model.names[model.targets[arrow]] == target for arrow in model.arrows_from[model.index[source]]):
+                meaning = f"{plain(query)} counts every move into {source} or {target}"
+                yield f"{meaning}; for the arrow between them, write count({source} -> {target})"
 
 
 def misread_settings(scenario: Scenario) -> Iterator[str]:
@@ -97,7 +113,7 @@ def _letter_subscripts(texts: Sequence[tuple[str, str]], undeclared: set[str], m
 
 def _chances_per_step(model: Model) -> Iterator[str]:
     """Warn of a discrete-time chain: the arrows out of every state sum to 1, and some state has several."""
-    if model.clocks or len(model.sources) > _MOST_ARROWS or any(label.weight is None for label in model.labels):
+    if model.clocks or model.instants or not model.labelled:
         return
     if max(Counter(model.sources).values(), default=0) < 2:
         return
@@ -109,9 +125,49 @@ def _chances_per_step(model: Model) -> Iterator[str]:
             return
     yield (
         f"{model.origin}: the arrows out of every state sum to 1, as chances per step do, but they are read as rates; "
-        "MTSF and long-run measures come out the same in steps, but measures over time would need `time: discrete`, "
-        "which this release does not have"
+        "MTSF and long-run measures come out the same in steps, but for the others write `time: discrete`"
     )
+
+
+def _chances_as_rates(model: Model) -> Iterator[str]:
+    """Warn of states whose rates sum to 1 whatever their names stand for, as p and 1 - p do."""
+    scenario = Scenario(model)
+    states = []
+    for state, arrows in enumerate(model.arrows_from if model.labelled else ()):
+        if len(arrows) > 1 and not model.marks[state].instant and state not in model.branches:
+            rates = total(filter(None, (model.label(arrow).weight for arrow in arrows)))
+            if symbols(rates) and _sums_to_one(rates, scenario, by_values=False):
+                states.append(model.names[state])
+    if states:
+        yield (
+            f"{model.origin}: the arrows out of {listed(states, 8)} sum to 1, as chances do, but are read as rates, "
+            "so that a stay there lasts 1 on average; if it takes no time, mark the state `instant: true`"
+        )
+
+
+def _idle_pauses(model: Model) -> Iterator[str]:
+    """Warn of a pause that keeps nothing, as every arrow into it restarts the clocks."""
+    if not model.has_pauses:
+        return
+    kept = {target for arrow, target in enumerate(model.targets) if not model.label(arrow).restart}
+    for state, marks in enumerate(model.marks):
+        if marks.paused and state not in kept and state in model.targets:
+            cause = f"every arrow into {model.names[state]} restarts the clocks, so its pause keeps nothing"
+            yield f"{model.origin}: {cause}; write `restart: false` on the arrows that interrupt {listed(marks.paused)}"
+
+
+def _gaps_at_instants(model: Model) -> Iterator[str]:
+    """Warn of an unmarked instant state between failed or busy ones, whose passing counts as a new failure or visit."""
+    for state in model.instants:
+        before = [
+            model.marks[source] for source, target in zip(model.sources, model.targets, strict=True) if target == state
+        ]
+        after = [model.marks[model.targets[arrow]] for arrow in model.arrows_from[state]]
+        for mark, attribute, count in (("failed", "failed", "failure"), ("busy", "jobs", "visit")):
+            has = attrgetter(attribute)
+            if any(map(has, before)) and any(map(has, after)) and not has(model.marks[state]):
+                cause = f"the instant state {model.names[state]} lies between {mark} states, but is not {mark} itself"
+                yield f"{model.origin}: {cause}, so leaving it counts as a new {count}; mark it {mark} if it is none"
 
 
 def _sums_to_one(weights: Expr, scenario: Scenario, *, by_values: bool) -> bool:

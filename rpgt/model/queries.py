@@ -6,8 +6,9 @@ from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import replace
 
-from rpgt.errors import RpgtError, nearest, quoted, suggestion
-from rpgt.model.measure_kinds import Intermediate
+from rpgt.errors import RpgtError, listed, nearest, quoted, suggestion
+from rpgt.model.labels import ARROW_SIGN, read_name
+from rpgt.model.measure_kinds import ArrowCount, Intermediate
 from rpgt.model.measures import MEASURES, measure_names
 from rpgt.model.structure import Model
 from rpgt.notation.expr import Expr, Integral, OfClock, Query, Sym, Transform, rewrite, subexpressions, symbols
@@ -23,7 +24,7 @@ def read_measure(text: str, model: Model, own: Collection[str] | None = None) ->
     """
     own = model.measures if own is None else own
     jobs = {}
-    for name in model.jobs:
+    for name in (*model.jobs, *model.job_visits):
         with suppress(RpgtError):
             jobs[canonical(name)] = name
     known = [*standard_measures(model), *own]
@@ -31,7 +32,7 @@ def read_measure(text: str, model: Model, own: Collection[str] | None = None) ->
     def measure_named(name: str) -> str | None:
         """The measure that a name stands for, if any. The file's names come before the table's."""
         if name in own or name in jobs:
-            return jobs.get(name, name)
+            return name if name in own else jobs[name]
         if name in model.parameters:
             return None
         folded = {"mttf": "mtsf"}.get(name.casefold(), name.casefold())
@@ -61,19 +62,19 @@ def read_measure(text: str, model: Model, own: Collection[str] | None = None) ->
                 raise RpgtError(f"no clock {quoted(clock)}", suggestion(clock, model.clocks))
         return None
 
-    return rewrite(parse(text, clocks=model.clocks, measures=measure_names()), resolve)
+    return rewrite(parse(text, clocks=model.clocks, measures=measure_names({*model.own_names, *own})), resolve)
 
 
 def read_request(text: str, model: Model) -> Expr:
     """Read a measure that a caller asks for. It may bring new parameters, but is not made of them alone."""
     known = standard_measures(model)
-    if text in known:
+    if text in known or text in model.job_visits:
         return Query(text)
     expr = read_measure(text, model)
     if not subexpressions(Query | Transform | OfClock | Integral, expr):
         for name in symbols(expr):
             if name not in model.parameters:
-                raise _unknown_measure(name, known)
+                raise _unknown_measure(name, [*known, *model.job_visits, "tsf_variance"])
     return expr
 
 
@@ -105,9 +106,37 @@ def _checked(query: Query, model: Model, *, own: bool = False) -> Query:
         wanted = definition.arguments
     if len(query.arguments) != (wanted.count(",") + 1 if wanted else 0):
         raise RpgtError(f"{shown} has the wrong arguments", f"write it as {name}({wanted})")
+    if isinstance(definition, ArrowCount):
+        return replace(query, states=tuple(_counted(item, model) for item in query.states))
+    if arrow := next((item for item in query.states if ARROW_SIGN.search(item) and item not in model.index), None):
+        raise RpgtError(f"{shown} names an arrow, where it needs states", f"to count its uses, write count({arrow})")
     states = tuple(model.names[model.state(state)] for state in query.states)
     via = tuple(model.names[model.state(state)] for state in query.via)
     return replace(query, states=states, via=via)
+
+
+def _counted(text: str, model: Model) -> str:
+    """One item of `count(…)` as the model spells it: an event, a clock or an arrow."""
+    if (event := " ".join(text.split())) in model.events:
+        return event
+    with suppress(RpgtError):
+        if (clock := read_name(text)) in model.clocks:
+            return clock
+    signs = list(ARROW_SIGN.finditer(text))
+    ends = [(text[: sign.start()].strip(), text[sign.end() :].strip()) for sign in signs]
+    if ends:  # a state's name may hold the sign too
+        source, target = map(model.state, next((pair for pair in ends if set(pair) <= model.index.keys()), ends[0]))
+        targets = dict.fromkeys(model.names[model.targets[arrow]] for arrow in model.arrows_from[source])
+        name = f"{model.names[source]} -> {model.names[target]}"
+        if model.names[target] not in targets:
+            raise RpgtError(f"no arrow {name}", f"{model.names[source]} leads to {listed(targets, 8) or 'no state'}")
+        return name
+    if text in model.index:
+        remedy = f"write an arrow as count({model.arrow_name(0)}), or the moves into a state as entries({text})"
+        raise RpgtError(f"count takes no state such as {quoted(text)}", remedy)
+    close = nearest(text, [*model.events, *model.clocks])
+    remedy = f"name an arrow with `event: {text}`, or count one as in count({model.arrow_name(0)})"
+    raise RpgtError(f"no event or clock {quoted(text)}", f"did you mean {quoted(close)}?" if close else remedy)
 
 
 def standard_measures(model: Model) -> list[str]:

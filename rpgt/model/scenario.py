@@ -6,8 +6,7 @@ formulas. An expression with names, and everything in a case, is substituted.
 
 from __future__ import annotations
 
-from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
@@ -16,6 +15,7 @@ from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
 from rpgt.errors import MissingValueError, Problems, RpgtError, for_caller, listed, quoted, suggestion
+from rpgt.model.chances import chances_per_step, clock_choices, complement, sums_of_chances, tied_names
 from rpgt.model.distribution import Distribution
 from rpgt.model.labels import read_name, read_setting, read_value
 from rpgt.model.law import Law
@@ -36,9 +36,22 @@ class Scenario:
         self, model: Model, settings: Mapping[str, Setting] | None = None, fixed: Collection[str] = ()
     ) -> None:
         self.model = model
-        self.settings = dict(model.settings if settings is None else settings)
+        given = model.settings if settings is None else settings
+        self.settings = {name: setting for name, setting in given.items() if not setting.implied}
         self.substituted = frozenset(fixed)
         self.order = self._dependency_order()
+        # Each group of names that are chances with the sum 1, as p and q are in `p*g(t)` and `q*g(t)`.
+        self.tied = tied_names(self.formula(chances) for _, chances, _ in sums_of_chances(model))
+        for group in self.tied:
+            self._imply_one_of(group)
+
+    def _imply_one_of(self, group: list[str]) -> None:
+        """Let the last name of the group that has no value stand for what the others leave of 1."""
+        lacking = [name for name in group if name not in self.settings or self.settings[name].value is None]
+        if lacking and constant_value(self.formula(total(map(Sym, group)))) is None:
+            self.settings[lacking[-1]] = Setting(complement(lacking[-1], group), self.model.origin, implied=True)
+            self.order = self._dependency_order()
+            del self.substitutions
 
     def _dependency_order(self) -> list[str]:
         """Each name after those that it is written in."""
@@ -56,7 +69,15 @@ class Scenario:
     def with_settings(self, settings: Mapping[str, Setting], *, substituted: bool = False) -> Scenario:
         """A copy in which these settings win. They are defaults, unless `substituted`, as in a case."""
         fixed = self.substituted | set(settings) if substituted else self.substituted - set(settings)
-        return Scenario(self.model, self.settings | dict(settings), fixed)
+        changed = Scenario(self.model, self.settings | dict(settings), fixed)
+        return changed.with_choices() if self.model.choices else changed
+
+    def with_choices(self) -> Scenario:
+        """A copy whose model knows where a clock is chosen on entry, which may rest on the values."""
+        choices = clock_choices(self.model, self.at({}).known)
+        if choices == self.model.choices:
+            return self
+        return Scenario(replace(self.model, choices=choices), self.settings, self.substituted)
 
     def with_case(self, case: str) -> Scenario:
         """A copy with one of the file's cases substituted."""
@@ -185,6 +206,13 @@ class Point:
                     self._values[name] = self.number(setting.value)
         problems.raise_any()
 
+    def known(self, expr: Expr) -> Fraction | None:
+        """The value of an expression; without values, the one that it always has; or else None."""
+        try:
+            return self.number(expr)
+        except MissingValueError:
+            return constant_value(self.scenario.formula(expr))
+
     def number(self, expr: Expr) -> Fraction:
         """The value of an expression. A name that has none raises `MissingValueError`."""
         if isinstance(expr, Sym):
@@ -237,7 +265,13 @@ class Point:
 
         for label in model.labels:
             if label.weight is not None:
-                at(label.place, self._check_range, label.weight, "the chance" if label.clock else "the rate", None)
+                at(
+                    label.place,
+                    self._check_range,
+                    label.weight,
+                    "the chance" if label.clock or model.discrete else "the rate",
+                    None,
+                )
         for capacity, place in model.capacities.items():
             at(place, self._check_range, capacity, "the capacity", 1)
         for chance in model.initial.values():
@@ -248,8 +282,32 @@ class Point:
         for what, chances, place in sums_of_chances(model):
             with problems.at(place):
                 self._check_sum(what, chances, settled)
+        for what, chances, place in chances_per_step(model):
+            at(place, self._check_step, what, chances)
+        self._check_ways_out(problems)
         problems.raise_any()
         return self
+
+    def _check_step(self, what: str, chances: Expr) -> None:
+        value = self.number(chances)
+        if value > 1 and not is_one(value):
+            remedy = "in discrete time they are chances per step, so make their sum 1 or less"
+            raise RpgtError(f"{what} sum to {rounded(to_decimal(value), 30)}", remedy)
+
+    def _check_ways_out(self, problems: Problems) -> None:
+        """Refuse instant states from which no state that takes time can be reached."""
+        model = self.model
+        onward = {}
+        for state in model.instants:
+            arrows = (a for a in model.arrows_from[state] if self.known(model.label(a).weight or ONE) != 0)
+            onward[state] = {model.targets[arrow] for arrow in arrows}
+        while escaping := [state for state, targets in onward.items() if not targets <= onward.keys()]:
+            for state in escaping:
+                del onward[state]
+        if onward and not problems:
+            names = listed(model.names[state] for state in onward)
+            cause = f"time would stand still in {names}, as no arrow leads from there to a state that takes time"
+            problems.add(cause, "add such an arrow, or remove the mark `instant`", model.origin)
 
     def _check_range(self, expr: Expr, what: str, most: int | None) -> None:
         value = self.number(expr)
@@ -259,30 +317,11 @@ class Point:
             raise RpgtError(f"{shown} is {rounded(to_decimal(value))}", remedy)
 
     def _check_sum(self, what: str, chances: Expr, settled: bool) -> None:
-        try:
-            value: Fraction | None = self.number(chances)
-        except MissingValueError:
-            value = constant_value(self.scenario.formula(chances))
+        value = self.known(chances)
         if (settled and value is None) or (value is not None and not is_one(value)):
             shown = plain(chances) if value is None else rounded(to_decimal(value), 30)
             remedy = "make them sum to 1, as p and 1 - p do; for two names, put `q: 1 - p` under parameters"
             raise RpgtError(f"{what} sum to {shown}, not 1", remedy)
-
-
-def sums_of_chances(model: Model) -> Iterator[tuple[str, Expr, str]]:
-    """Each set of chances that must sum to 1 and is not plainly 1: its description, its sum and its place."""
-    branches: dict[tuple[int, str], list[Placed]] = defaultdict(list)
-    if model.clocks:
-        for arrow, source in enumerate(model.sources):
-            label = model.label(arrow)
-            if label.clock and label.weight is not None:
-                branches[source, label.clock].append(Placed(label.weight, label.place))
-    groups = [("the initial chances", list(model.initial.values()))]
-    for (state, clock), group in branches.items():
-        groups.append((f"the branches of {clock} from state {quoted(model.names[state])}", group))
-    for what, group in groups:
-        if (chances := total(chance.expr for chance in group)) != ONE:
-            yield what, chances, group[0].place
 
 
 def scenario_of(

@@ -35,6 +35,8 @@ class Marks:
     visit: bool = False  # whether entering the state counts as a visit of the server
     label: str = ""
     position: tuple[float, float] | None = None  # in a drawing, in points, with y downwards
+    instant: bool = False  # whether no time is spent here, so that the arrows are chances
+    paused: tuple[str, ...] = ()  # the clocks that keep their elapsed time here, and do not run
 
     @property
     def works(self) -> bool:
@@ -62,6 +64,7 @@ class Label:
     clock: str | None
     restart: bool  # whether the move starts the running clocks afresh
     place: str
+    event: str = ""  # the name of what happens on the arrow, for `count`
 
     @property
     def expr(self) -> Expr | None:
@@ -77,6 +80,7 @@ class Setting:
 
     value: Expr | Distribution | None
     place: str
+    implied: bool = False  # whether nobody gave it, and it follows from a sum of chances
 
     @property
     def names(self) -> list[str]:
@@ -121,6 +125,10 @@ class Model:
     aliases: Mapping[str, int] = field(default_factory=dict)  # other names that the file has for states
     files: tuple[Path, ...] = ()  # all that were read
     initial_warning: str = ""  # the one among `warnings` that says which initial state was assumed
+    restart: bool = False  # whether arrows restart every clock unless they say otherwise; the labels hold the outcome
+    discrete: bool = False  # whether time goes in steps, and labels are chances per step
+    # For each state where one of several clocks is chosen on entry, the chance of each.
+    choices: Mapping[int, Mapping[str, Expr]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if self.initial_overridden and self.initial_warning:
@@ -184,6 +192,43 @@ class Model:
         return tuple({label.clock: None for label in self.labels if label.clock})
 
     @cached_property
+    def events(self) -> tuple[str, ...]:
+        """The names of the events on the arrows, in order of first use."""
+        return tuple({label.event: None for label in self.labels if label.event})
+
+    @cached_property
+    def instants(self) -> list[int]:
+        """The states that take no time."""
+        if not any(marks.instant for marks in self.distinct_marks):
+            return []
+        return [state for state, marks in enumerate(self.marks) if marks.instant]
+
+    @cached_property
+    def has_pauses(self) -> bool:
+        """Whether a clock is paused in any state."""
+        return any(marks.paused for marks in self.distinct_marks)
+
+    @cached_property
+    def branches(self) -> dict[int, dict[str, Placed]]:
+        """For each state with a clock, the sum of each clock's weights there."""
+        found: dict[int, dict[str, Placed]] = {}
+        for arrow, source in enumerate(self.sources if self.clocks else ()):
+            label = self.label(arrow)
+            if label.clock and label.weight is not None:
+                sums = found.setdefault(source, {})
+                so_far = sums.get(label.clock, Placed(ZERO, label.place))
+                sums[label.clock] = replace(so_far, expr=so_far.expr + label.weight)
+        return found
+
+    def weight(self, arrow: int) -> Expr | None:
+        """The arrow's rate or chance. For a clock that is chosen on entry, the chance of the arrow once it is."""
+        label = self.label(arrow)
+        chosen = self.choices.get(self.sources[arrow], {}).get(label.clock or "")
+        if chosen is None or label.weight is None:
+            return label.weight
+        return ONE if label.weight == chosen else label.weight / chosen
+
+    @cached_property
     def mark_runs(self) -> list[int]:
         """The first of each run of states that share one `Marks` object, as most in a large diagram do."""
         return list(compress(count(), map(is_not, self.marks, chain([None], self.marks))))
@@ -197,6 +242,17 @@ class Model:
     def jobs(self) -> dict[str, str]:
         """The name of each named job's measure, such as `busy_repair`, with the job."""
         return {job_measure(job): job for marks in self.distinct_marks for job in marks.jobs if job}
+
+    @cached_property
+    def job_visits(self) -> dict[str, str]:
+        """The name of each named job's count, such as `visits_repair`, with the job, unless the file has that name."""
+        names = {"visits" + measure.removeprefix("busy"): job for measure, job in self.jobs.items()}
+        return {name: job for name, job in names.items() if name not in self.own_names}
+
+    @cached_property
+    def own_names(self) -> frozenset[str]:
+        """The file's parameters, clocks and measures. They win over the names that rpgt has gained since format 1."""
+        return frozenset([*self.parameters, *self.clocks, *self.measures])
 
     @cached_property
     def diagram_parameters(self) -> list[str]:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from rpgt.model.distribution import Distribution
-from rpgt.model.structure import Marks, Model, Setting
+from rpgt.model.structure import Label, Marks, Model, Setting
 from rpgt.notation.expr import Expr
 from rpgt.notation.text import plain
 
@@ -20,8 +20,20 @@ def mark_texts(marks: Marks) -> dict[str, Any]:
         "visit": marks.visit,
         "label": marks.label,
         "position": marks.position,
+        "instant": marks.instant,
+        "paused": marks.paused[0] if len(marks.paused) == 1 else list(marks.paused),
     }
     return {"status": marks.status} | {mark: value for mark, value in optional.items() if value}
+
+
+def arrow_texts(label: Label, model: Model) -> dict[str, Any]:
+    """An arrow's keys as a diagram file has them. `restart` is there only where it differs from the diagram's."""
+    texts: dict[str, Any] = {} if label.expr is None else {"rate": plain(label.expr)}
+    if label.restart != model.restart:
+        texts["restart"] = label.restart
+    if label.event:
+        texts["event"] = label.event
+    return texts
 
 
 def top_level(model: Model) -> dict[str, Any]:
@@ -37,6 +49,8 @@ def top_level(model: Model) -> dict[str, Any]:
     entries = {
         "title": model.title,
         "source": model.source,
+        "time": "discrete" if model.discrete else "",
+        "restart": model.restart,
         "initial": next(iter(initial)) if list(initial.values()) == ["1"] else initial,
         "base": model.base,
         "clocks": clocks,

@@ -20,8 +20,9 @@ _HOMOGLYPHS = str.maketrans("АВЕЅІЈКМНОРСТХаеѕіјорсухΑ�
 _TYPING_SLIPS = str.maketrans({"o": "0", " ": None, "_": None})
 
 
-def validate(model: Model, problems: Problems) -> list[str]:
-    """Add the model's mistakes to `problems`, and return its warnings."""
+def validated(model: Model, problems: Problems) -> tuple[Model, list[str]]:
+    """Add the model's mistakes to `problems`. Return it with its choices of clocks settled, and its warnings."""
+    _check_marks(model, problems)
     _check_clock_names(model, problems)
     _check_measure_names(model, problems)
     for case in model.cases.values():
@@ -31,9 +32,36 @@ def validate(model: Model, problems: Problems) -> list[str]:
                 problems.add(f"no parameter or clock {quoted(name)}", suggestion(name, known), setting.place)
     with problems.at(model.origin):
         check_expression_sizes(model)
+        model = Scenario(model).with_choices().model if model.clocks else model
         # A sum of chances that waits for values is checked when they are all in.
         Scenario(model).at({}).check(settled=False)
-    return [*_unused(model), *_look_alikes(model)]
+    return model, [*_unused(model), *_look_alikes(model)]
+
+
+def _check_marks(model: Model, problems: Problems) -> None:
+    """Refuse clocks where they cannot run, and pauses of clocks that do not exist."""
+    for label in model.labels:
+        if label.clock and model.discrete:
+            remedy = "label each arrow with its chance per step, or remove `time: discrete`"
+            problems.add(f"the clock {label.clock} cannot run in discrete time", remedy, label.place)
+        if label.event and label.event in model.clocks:
+            problems.add(f"{label.event} is both a clock and an event", "give the event another name", label.place)
+    if not model.instants and not model.has_pauses:
+        return
+    for state, marks in enumerate(model.marks):
+        name = quoted(model.names[state])
+        for clock in marks.paused:
+            if clock not in model.clocks:
+                problems.add(
+                    f"state {name} pauses {clock}, which is no clock", suggestion(clock, model.clocks), model.origin
+                )
+        for clock, branch in model.branches.get(state, {}).items():
+            if marks.instant:
+                remedy = "label its arrows with chances, such as p and 1 - p"
+                problems.add(f"the clock {clock} cannot run in the instant state {name}", remedy, branch.place)
+            elif clock in marks.paused:
+                remedy = "remove the arrow, or the mark `paused`"
+                problems.add(f"{clock} is paused in state {name}, so it cannot end there", remedy, branch.place)
 
 
 def _check_clock_names(model: Model, problems: Problems) -> None:

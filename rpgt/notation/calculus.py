@@ -8,6 +8,7 @@ from rpgt.notation.expr import (
     ZERO,
     Add,
     Call,
+    Convolution,
     Div,
     Expr,
     Integral,
@@ -46,6 +47,9 @@ def derivative(expr: Expr, name: str) -> Expr:
             return expr * (exponent * d(base) / base + d(exponent) * Call("log", base))
         case Transform(clock, operand, order):
             return Transform(clock, operand, order + 1) * d(operand)
+        case Convolution(first, second):
+            pairs = ((d(first), second), (first, d(second)))
+            return total(Convolution(*pair) for pair in pairs if ZERO not in pair)
         case Integral(operand):
             return Integral(d(operand))
         case Call(function, operand) if rule := FUNCTIONS[function].derivative:

@@ -132,6 +132,14 @@ class Integral(Expr):
 
 
 @dataclass(frozen=True, slots=True)
+class Convolution(Expr):
+    """Of two functions of t: the integral of first(u) · second(t − u) over u from 0 to t."""
+
+    first: Expr
+    second: Expr
+
+
+@dataclass(frozen=True, slots=True)
 class Transform(Expr):
     """g*(x), the Laplace transform of a clock's density, or its derivative of this order."""
 
@@ -153,7 +161,7 @@ class Query(Expr):
     """A measure of the diagram: `mtsf`, `p(i,j; k)`, `time(S1)(t)`, `total(profit, t)`."""
 
     name: str
-    states: tuple[str, ...] = ()  # i and j in p(i,j; k)
+    states: tuple[str, ...] = ()  # i and j in p(i,j; k); in count(…), its arrows, clocks and events
     via: tuple[str, ...] = ()  # k there: the non-regenerative states that are passed
     arguments: tuple[Expr, ...] = ()  # profit and t in total(profit, t)
 
@@ -184,6 +192,7 @@ class Route(Expr):
 
 
 ZERO, ONE, INFINITY, T = Num(0), Num(1), Infinity(), Sym("t")
+CONVOLVED = Indexed("©")  # the sign of convolution, which stands in a product between its two functions
 
 
 def number(value: Fraction | int) -> Expr:
@@ -232,7 +241,7 @@ def children(expr: Expr) -> tuple[Expr, ...]:
     match expr:
         case Add(parts) | Mul(parts) | Query(arguments=parts):
             return parts
-        case Div(first, second) | Pow(first, second):
+        case Div(first, second) | Pow(first, second) | Convolution(first, second):
             return first, second
         case Neg() | Call() | Integral() | Transform():
             return (expr.operand,)
@@ -244,7 +253,7 @@ def with_children(expr: Expr, parts: tuple[Expr, ...]) -> Expr:
     match expr:
         case Add() | Mul():
             return type(expr)(parts)
-        case Div() | Pow():
+        case Div() | Pow() | Convolution():
             return type(expr)(*parts)
         case Query():
             return replace(expr, arguments=parts)

@@ -18,6 +18,7 @@ from rpgt.notation.expr import (
     INFINITY,
     Add,
     Call,
+    Convolution,
     Div,
     Expr,
     Integral,
@@ -39,6 +40,7 @@ _CLOSING = {"(": ")", "[": "]", "{": "}"}
 _OF_T = re.compile(r"\(\s*t\s*\)")
 _TRANSFORM_STAR = re.compile(r"(?:\*|\^\*|\^\{\*\})('*)\s*(?=[(\[{])")
 _TWO_STATES = re.compile(r'\((?:"(?:[^"]|"")*"|[^(),"]*)\s*,')
+_AN_ARROW = re.compile(r"\( ?([\w.']++) ?(?:,|->|→) ?([\w.']++) ?\)")
 _LATEX_FUNCTION = re.compile(r"\\(exp|log|ln|sqrt|sinh|cosh|sin|cos)(?![A-Za-z])")
 _ARGUMENT_NAME = re.compile(r"([^\W\d]\w*)\s*[=:]")
 _FAMILY = re.compile(r"([A-Za-z][A-Za-z_ -]*)\(")
@@ -49,6 +51,7 @@ class MeasureNames(NamedTuple):
 
     of_states: Mapping[str, bool]  # those that list states, and whether a time may come after the list
     of_time: re.Pattern[str]  # those that take expressions
+    taken: Collection[str] = ()  # the file's own names, which win over those that format 1 did not have
 
 
 def parse(text: str, *, clocks: Collection[str] = (), measures: MeasureNames | None = None) -> Expr:
@@ -235,6 +238,15 @@ class _ExpressionParser(ExpressionScanner):
         """Read the brackets of a measure or an integral. None, with nothing read, if the name is neither."""
         if name == "integral":
             return Integral(self.group())
+        if name == "convolution" and name not in names.taken:
+            functions = self.operands()
+            if len(functions) != 2:
+                raise self.error("misuses convolution", "give it two functions of t, as in convolution(g(t), 1)")
+            return Convolution(*functions)
+        if name in ("rate", "arrow", "transitions") and (arrow := self.ahead(_AN_ARROW)):
+            raise self.error(
+                f"calls {name}, which is no measure", f"write count({arrow[1]} -> {arrow[2]}) for that arrow"
+            )
         # One letter is as likely a parameter, as in p(1 - c), so it needs two states after it.
         if name in names.of_states and (len(name) > 1 or self.ahead(_TWO_STATES)):
             self.take("(")

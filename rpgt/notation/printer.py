@@ -8,8 +8,10 @@ from decimal import Decimal
 from itertools import groupby
 
 from rpgt.notation.expr import (
+    CONVOLVED,
     Add,
     Call,
+    Convolution,
     Div,
     Expr,
     Indexed,
@@ -94,6 +96,8 @@ class Printer(ABC):
                 return self.of_clock(expr)
             case Integral(operand):
                 return self.integral(operand)
+            case Convolution():
+                return self.convolution(expr)
             case Query():
                 return self.query(expr)
             case Indexed():
@@ -102,6 +106,10 @@ class Printer(ABC):
                 return self.route(expr)
         assert isinstance(expr, Infinity)
         return self.infinity
+
+    def convolution(self, expr: Convolution) -> str:
+        """A convolution as papers write it, with the sign ©."""
+        return self.wrapped(Mul((expr.first, CONVOLVED, expr.second)))
 
     def next_term(self, term: Expr) -> str:
         """A term after the first of a sum, with its sign."""

@@ -8,6 +8,7 @@ from typing import Any
 from rpgt.notation.expr import (
     Add,
     Call,
+    Convolution,
     Div,
     Expr,
     Infinity,
@@ -60,6 +61,9 @@ def to_sympy(expr: Expr) -> Any:
                 return sympy.Function("mean")(symbol(clock))
             case Integral():
                 return sympy.Integral(operands[0], (symbol("t"), 0, sympy.oo))
+            case Convolution():
+                t, u = symbol("t"), sympy.Dummy("u")
+                return sympy.Integral(operands[0].subs(t, u) * operands[1].subs(t, t - u), (u, 0, t))
             case Infinity():
                 return sympy.oo
         return symbol(plain(node))

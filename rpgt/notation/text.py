@@ -7,7 +7,21 @@ from collections.abc import Sequence
 from decimal import Decimal
 from operator import add
 
-from rpgt.notation.expr import Add, Div, Expr, Indexed, Mul, Neg, Num, OfClock, Pow, Query, Route, Transform
+from rpgt.notation.expr import (
+    Add,
+    Convolution,
+    Div,
+    Expr,
+    Indexed,
+    Mul,
+    Neg,
+    Num,
+    OfClock,
+    Pow,
+    Query,
+    Route,
+    Transform,
+)
 from rpgt.notation.names import SPELLED, parts
 from rpgt.notation.printer import Printer, digits, route_runs
 
@@ -85,6 +99,9 @@ class _PlainPrinter(Printer):
 
     def integral(self, operand: Expr) -> str:
         return self.call("integral", operand)
+
+    def convolution(self, expr: Convolution) -> str:
+        return f"convolution({self.show(expr.first)}, {self.show(expr.second)})"
 
     def query(self, expr: Query) -> str:
         states = _states(expr.states) + (f"; {_states(expr.via)}" if expr.via else "")

@@ -13,6 +13,7 @@ from itertools import count, pairwise
 from typing import NamedTuple
 
 from rpgt.notation.expr import (
+    CONVOLVED,
     Add,
     Div,
     Expr,
@@ -37,7 +38,6 @@ _SIGN_WIDTHS = (
     | dict.fromkeys("+-×", 1.25)
     | dict.fromkeys(("⋅", TALL_OPENING, TALL_CLOSING), 0.75)
 )
-_CONVOLUTION_SIGN = Indexed("©")
 _RUN_LENGTH = 24  # characters of a name or a number that stay together
 
 
@@ -254,9 +254,7 @@ class _RowFiller:
             case Mul((first, *others)):
                 self.put(first, before, times=times, bracketed=isinstance(first, Add))
                 for last, factor in pairwise((first, *others)):
-                    self.put(
-                        factor, (), times=_CONVOLUTION_SIGN not in (last, factor), bracketed=needs_brackets(factor)
-                    )
+                    self.put(factor, (), times=CONVOLVED not in (last, factor), bracketed=needs_brackets(factor))
             case _:
                 first_run, *runs = _runs(expr)
                 self.keep_together(*before, *first_run, times=times)

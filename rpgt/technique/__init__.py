@@ -4,7 +4,7 @@ The terms are those of Goyal and Goel, "Behavior analysis of four units system w
 degradation in one unit post failure". Each module gives its formulas first, and then the code for them.
 
     In the paper                                    Here
-    the transition diagram                          process.process_of
+    the transition diagram                          process.DiagramProcess
     regenerative and non-regenerative states        regeneration.RegenerationGraph
     transition probabilities p(i,j)                 measures.Measures.transition
     mean sojourn times μ_i, and μ_i¹ (our μ′_i)     measures.Measures.sojourn

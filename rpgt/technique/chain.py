@@ -18,6 +18,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
+from rpgt.model.measure_kinds import Transition
 from rpgt.solvers.elimination import accumulate, solve_balance, summed
 from rpgt.solvers.graphs import closed_classes
 
@@ -53,7 +54,7 @@ class ChainStep(NamedTuple):
 
     to: dict[Node, Value]  # p(i,j)
     time: dict[Any, Value]  # the mean time in each state; their sum is μ′
-    moves: dict[tuple[Any, Any], Value]  # the mean number of moves from state to state
+    moves: dict[Transition, Value]  # the mean number of each move
     scale: Value
 
 

@@ -23,7 +23,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator
 from functools import cached_property
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 from rpgt.errors import UnavailableError
 from rpgt.model.measure_kinds import Reward, Spell
@@ -31,7 +31,7 @@ from rpgt.model.structure import Label, Model
 from rpgt.notation.expr import ONE, ZERO, Expr
 from rpgt.solvers.elimination import accumulate, summed
 from rpgt.technique.chain import ChainStep, EmbeddedChain, Node, Passage, Value, state_in
-from rpgt.technique.process import InStep, Process, StepEnd, one_stay, one_step, process_of, state_of
+from rpgt.technique.process import DiagramProcess, InStep, OneStay, OneStep, Process, StepEnd, state_of
 from rpgt.technique.regeneration import RegenerationGraph
 
 ChainType = TypeVar("ChainType", bound=EmbeddedChain)
@@ -91,7 +91,7 @@ class Measures(ABC, Generic[ChainType]):
         if whole:
             chain, passage = self._until_next_point(point, failure_free)
         else:
-            stay = one_stay(self.process(failure_free))
+            stay = OneStay(self.process(failure_free))
             chain, passage = self.cached(("one stay", point, failure_free), lambda: self._until_absorbed(stay, point))
         if any(not isinstance(members[0], StepEnd) for members in passage.other_classes):
             raise InfiniteError
@@ -99,11 +99,7 @@ class Measures(ABC, Generic[ChainType]):
 
     def reward_until_next(self, point: int, reward: Reward) -> Value:
         """r_i, what is earned between entering i and the next regeneration point."""
-
-        def counts(source: Any, target: Any) -> bool:
-            return reward.counts is not None and reward.counts(source.state, target.state)
-
-        in_step = Reward(lambda at: reward.weight(state_of(at)), counts if reward.counts else None)
+        in_step = reward._replace(weight=lambda at: reward.weight(state_of(at)))
         chain, passage = self._until_next_point(point, failure_free=False)
         return chain.earned(passage.weights, self.reward_terms(in_step))
 
@@ -112,7 +108,7 @@ class Measures(ABC, Generic[ChainType]):
     ) -> tuple[ChainType, Passage]:
         return self.cached(
             ("one step", point, failure_free, stop_at, via),
-            lambda: self._until_absorbed(one_step(self.process(failure_free), stop_at=stop_at, via=via), point),
+            lambda: self._until_absorbed(OneStep(self.process(failure_free), stop_at=stop_at, via=via), point),
         )
 
     def _until_absorbed(self, process: Process, point: int) -> tuple[ChainType, Passage]:
@@ -203,7 +199,7 @@ class Measures(ABC, Generic[ChainType]):
 
         def terms(step: ChainStep) -> Iterator[Value]:
             if reward.counts:
-                yield from (count for arrow, count in step.moves.items() if reward.counts(*arrow))
+                yield from (count for arrow, count in step.moves.items() if reward.counts(arrow))
                 return
             for state, time in step.time.items():
                 if (weight := reward.weight(state)) != ZERO:
@@ -228,7 +224,7 @@ class Measures(ABC, Generic[ChainType]):
     def process(self, failure_free: bool) -> Process:
         """The process of the arrows that exist in this arithmetic."""
         return self.cached(
-            ("process", failure_free), lambda: process_of(self.model, self.alive, failure_free=failure_free)
+            ("process", failure_free), lambda: DiagramProcess(self.model, self.alive, failure_free=failure_free)
         )
 
     @cached_property

@@ -17,9 +17,9 @@ from rpgt.model.structure import Label, Model
 from rpgt.notation.evaluate import constant_value
 from rpgt.notation.expr import Expr, sign
 from rpgt.solvers.graphs import closed_classes, reachable
-from rpgt.technique.process import Process, process_of
+from rpgt.technique.process import NO_CLOCKS, Clocks, DiagramProcess, Move, Process
 
-Entry = tuple[int, bool]  # a state, and whether this entry into it is regenerative
+Entry = tuple[int, Clocks]  # a state, and the clocks that this entry carries into it
 _MOST_WAYS = 12
 _MOST_PARTIAL_WAYS = 2400
 
@@ -70,7 +70,7 @@ class RegenerationGraph:
     def of(cls, scenario: Scenario, *, failure_free: bool = False) -> RegenerationGraph:
         """The graph of the derivation, which keeps an arrow whose rate is 0 only by default."""
         model = scenario.model
-        process = process_of(model, lambda label: in_derivation(scenario, label), failure_free=failure_free)
+        process = DiagramProcess(model, lambda label: in_derivation(scenario, label), failure_free=failure_free)
         starts = [state for state, chance in model.initial.items() if not vanishes(scenario, chance.expr)]
         return cls(model, process, starts)
 
@@ -80,7 +80,7 @@ class RegenerationGraph:
 
     @cached_property
     def _entries(self) -> list[Entry]:
-        return reachable([(state, True) for state in self.starts], self._after)
+        return reachable([(state, NO_CLOCKS) for state in self.starts], self._after)
 
     @cached_property
     def states(self) -> list[int]:
@@ -90,7 +90,7 @@ class RegenerationGraph:
     @cached_property
     def points(self) -> list[int]:
         """The regeneration points: the states that can be entered with no clock carried."""
-        return sorted(state for state, regenerative in self._entries if regenerative)
+        return sorted(state for state, carried in self._entries if not carried)
 
     @cached_property
     def unfailed_points(self) -> list[int]:
@@ -100,7 +100,7 @@ class RegenerationGraph:
     @cached_property
     def carried_into(self) -> frozenset[int]:
         """The states that can be entered while a clock runs on. Some are regeneration points by other entries."""
-        return frozenset(state for state, regenerative in self._entries if not regenerative)
+        return frozenset(state for state, carried in self._entries if carried)
 
     @cached_property
     def never_regenerative(self) -> frozenset[int]:
@@ -117,8 +117,20 @@ class RegenerationGraph:
         return state
 
     def _after(self, entry: Entry) -> list[Entry]:
-        state, _ = entry
-        return [(move.target, not move.carried) for move in self.process(state)]
+        return [(move.target, move.carried) for move in self.process(*entry)]
+
+    def _carried_after(self, entry: Entry) -> list[Entry]:
+        return [(target, carried) for target, carried in self._after(entry) if carried]
+
+    @cached_property
+    def carried_by(self) -> dict[int, Clocks]:
+        """For each arrow that can carry a clock, all that it can carry."""
+        found: dict[int, Clocks] = {}
+        for entry in self._entries:
+            for move in self.process(*entry):
+                if move.carried:
+                    found[move.arrow] = found.get(move.arrow, NO_CLOCKS) | move.carried
+        return found
 
     def names(self, states: Iterable[int]) -> str:
         """The states' names as a phrase, such as "S0, S1 and S2"."""
@@ -128,9 +140,10 @@ class RegenerationGraph:
     def classes(self) -> list[ClosedClass]:
         """The closed classes, in one of which the system ends."""
         classes = []
-        for entries in closed_classes({entry: self._after(entry) for entry in sorted(self._entries)}):
+        in_order = sorted(self._entries, key=lambda entry: (entry[0], not entry[1]))
+        for entries in closed_classes({entry: self._after(entry) for entry in in_order}):
             states = tuple({state: None for state, _ in entries})
-            points = tuple(state for state, regenerative in entries if regenerative)
+            points = tuple(state for state, carried in entries if not carried)
             classes.append(ClosedClass(states, points))
         return classes
 
@@ -139,42 +152,51 @@ class RegenerationGraph:
         """In a failure-free graph, the recurrent states from which no failure can follow."""
         return [state for closed in self.classes for state in closed.states if not self.is_failed(state)]
 
+    def _entries_from(self, point: int) -> list[Entry]:
+        return reachable([(point, NO_CLOCKS)], self._carried_after)
+
     def region(self, point: int) -> list[int]:
         """The point, and the states that a clock is carried into from it."""
-        return reachable([point], lambda state: (move.target for move in self.process(state) if move.carried))
+        return list({state: None for state, _ in self._entries_from(point)})
+
+    def moves_from(self, point: int) -> list[tuple[int, Move]]:
+        """Each move that can be made from a point until the next, with the state that it leaves."""
+        return [(entry[0], move) for entry in self._entries_from(point) for move in self.process(*entry)]
 
     def next_points(self, point: int) -> dict[int, tuple[int, ...]]:
         """Each regeneration point that can come next, with the states that may be passed on the way."""
         if point in self._next:
             return self._next[point]
+        entries = self._entries_from(point)
+        carried_from: dict[Entry, list[Entry]] = {entry: [] for entry in entries}
+        entered_from: dict[int, list[Entry]] = {}  # for each next point
+        for entry in entries:
+            for target, carried in self._after(entry):
+                if carried:
+                    carried_from[target, carried].append(entry)
+                else:
+                    entered_from.setdefault(target, []).append(entry)
         region = self.region(point)
-        carried_from: dict[int, list[int]] = {state: [] for state in region}
-        entered_from: dict[int, list[int]] = {}  # for each next point
-        for state in region:
-            for move in self.process(state):
-                if not move.carried:
-                    entered_from.setdefault(move.target, []).append(state)
-                elif move.target != state:
-                    carried_from[move.target].append(state)
         passed = self._next[point] = {}
         for target in sorted(entered_from):
-            on_the_way = set(reachable(entered_from[target], carried_from.__getitem__))
-            passed[target] = tuple(state for state in region if state in on_the_way and carried_from[state])
+            on_the_way = reachable(entered_from[target], carried_from.__getitem__)
+            moved_into = {entry[0] for entry in on_the_way for source, _ in carried_from[entry] if source != entry[0]}
+            passed[target] = tuple(state for state in region if state in moved_into)
         return passed
 
     def ways(self, point: int, target: int) -> list[tuple[int, ...]] | None:
         """The states passed on each way from a point to the target; None if a way can loop, or there are too many."""
         found: dict[tuple[int, ...], None] = {}
-        stack: list[tuple[int, ...]] = [(point,)]
+        stack: list[tuple[tuple[int, ...], Clocks]] = [((point,), NO_CLOCKS)]
         for _ in range(_MOST_PARTIAL_WAYS):
             if not stack:
                 return sorted(found, key=len) if len(found) <= _MOST_WAYS else None
-            way = stack.pop()
-            for move in self.process(way[-1]):
+            way, carried = stack.pop()
+            for move in self.process(way[-1], carried):
                 if move.target == target and (not move.carried or target in self.never_regenerative):
                     found[way[1:]] = None
                 elif move.carried and move.target != way[-1]:
                     if move.target in way:
                         return None
-                    stack.append((*way, move.target))
+                    stack.append(((*way, move.target), move.carried))
         return None

@@ -18,7 +18,7 @@ from rpgt.checking.evaluation_point import EvaluationPoint
 from rpgt.checking.matrix_solution.arithmetic import FLOATS
 from rpgt.checking.matrix_solution.solver import TIME
 from rpgt.errors import UnavailableError
-from rpgt.model.measure_kinds import Reward
+from rpgt.model.measure_kinds import Reward, Transition
 from rpgt.model.rewards import reward_of, spell_of
 from rpgt.notation.expr import Expr, Query
 from rpgt.technique.circuits import Path
@@ -176,7 +176,11 @@ class HandCalculation:
         if reward.counts is None:
             return sum(factor * self.earned(state, reward, key) for state, factor in factors.items())
         counts = reward.counts
-        uncounted = {arrow.target for arrow in self.point.diagram.arrows if not counts(arrow.source, arrow.target)}
+        uncounted = {
+            arrow.target
+            for arrow in self.point.diagram.arrows
+            if not counts(Transition(arrow.source, arrow.target, arrow.clock, ""))
+        }
         whole = set(factors) - self.point.structure.graph.carried_into - uncounted
-        rest = Reward(counts=lambda source, target: target not in whole and counts(source, target))
+        rest = Reward(counts=lambda move: move.target not in whole and counts(move))
         return sum(v * ((state in whole) + self.earned(state, rest, (key, self.base))) for state, v in factors.items())

@@ -21,7 +21,7 @@ import flint
 from rpgt.checking.matrix_solution.arithmetic import BALLS, FLOATS, NoMatrixSolutionError, Number
 from rpgt.checking.matrix_solution.chain import MatrixRow, Node, PhaseChain, StateChange
 from rpgt.checking.matrix_solution.editable_diagram import EditableDiagram, PointValues
-from rpgt.model.measure_kinds import Reward
+from rpgt.model.measure_kinds import Reward, Transition
 from rpgt.model.rewards import is_failure_free, linear_parts, reward_of, spell_of
 from rpgt.notation.expr import ONE, ZERO, Query
 from rpgt.technique.measures import InfiniteError
@@ -92,7 +92,9 @@ class MatrixSolver:
     def rate(self, row: MatrixRow, reward: Reward) -> Number:
         """Return r(i), the reward that a unit of a node's x earns."""
         if reward.counts:
-            counted = (weight for move, _, weight in row.moves if reward.counts(move.source, move.target))
+            counted = (
+                weight for move, _, weight in row.moves if reward.counts(Transition(move.source, move.target, None, ""))
+            )
             return sum(counted, self.values.zero)
         if reward is TIME:
             return sum(time for _, time in row.time)

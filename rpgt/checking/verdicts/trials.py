@@ -15,8 +15,9 @@ from itertools import count
 from rpgt.checking.evaluation_point import EvaluationPoint, SolutionCache
 from rpgt.checking.findings import shown
 from rpgt.errors import RpgtError
+from rpgt.model.chances import sums_of_chances
 from rpgt.model.distribution import read_distribution
-from rpgt.model.scenario import Scenario, sums_of_chances
+from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Setting
 from rpgt.notation.expr import Add, Expr, Neg, Sym, subexpressions, symbols
 from rpgt.notation.names import natural_order

@@ -13,13 +13,14 @@ regeneration point of the diagram.
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping
-from functools import cache, partial
+from functools import cache
 from itertools import product as cartesian_product
 from typing import Any, NamedTuple
 
+from rpgt.model.measure_kinds import Transition
 from rpgt.notation.expr import ONE, Expr, product
 from rpgt.technique.chain import PhaseState, Value, state_in
-from rpgt.technique.process import Move, Process, clocks_of
+from rpgt.technique.process import Move, Process, state_of
 
 
 class ErlangBranch(NamedTuple):
@@ -38,7 +39,7 @@ class Edge(NamedTuple):
     weight: Expr
     target: Any  # a place if `inside`, else a node
     inside: bool
-    arrow: tuple[Any, Any] | None  # the diagram's move; None where only a phase changes
+    arrow: Transition | None  # the diagram's move; None where only a phase changes
 
 
 class Episode(NamedTuple):
@@ -75,7 +76,7 @@ class PhaseExpansion:
 
     def __init__(self, process: Process, branches: Mapping[str, list[ErlangBranch]]) -> None:
         self.process, self.branches = process, branches
-        self.clocks = cache(partial(clocks_of, process))
+        self.clocks = cache(lambda state: list({move.clock: None for move in process(state) if move.clock}))
 
     def _general_clocks(self, state: Hashable) -> list[str]:
         return [clock for clock in self.clocks(state) if clock not in self.branches]
@@ -96,7 +97,7 @@ class PhaseExpansion:
         """The episode that starts on entering the node. Raises `NeedsPhasesError` where general clocks overlap."""
         moves = self.process(state_in(node))
         if not any(move.clock for move in moves):
-            edges = [Edge(0, None, _weight(move), move.target, False, (node, move.target)) for move in moves]
+            edges = [Edge(0, None, _weight(move), move.target, False, _transition(node, move)) for move in moves]
             return Episode((), [node], edges)
         if isinstance(node, PhaseState):
             return self._explored(node)
@@ -145,13 +146,17 @@ class PhaseExpansion:
             if fired in rates:  # the end of a last stage is a move at a rate
                 weight *= rates[fired]
                 fired = None
-            arrow = place.state, move.target
+            arrow = _transition(place.state, move)
             if not move.carried:
                 yield fired, weight, move.target, move.carried, arrow
                 continue
             carried = {clock: phases[clock] for clock in phases if clock in move.carried}
             for chance, target in self._entries(move.target, carried):
                 yield fired, weight * chance, target, move.carried, arrow
+
+
+def _transition(state: Any, move: Move) -> Transition:
+    return Transition(state_of(state), state_of(move.target), move.clock, move.event)
 
 
 def _weight(move: Move) -> Expr:

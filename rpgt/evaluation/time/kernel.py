@@ -65,7 +65,7 @@ class EpisodeKernel:
                 self.counted_atom += self._is_counted(edge) * weight * reached[edge.source]
 
     def _is_counted(self, edge: Edge) -> bool:
-        return bool(self.reward.counts and edge.arrow and self.reward.counts(*edge.arrow))
+        return bool(self.reward.counts and edge.arrow and self.reward.counts(edge.arrow))
 
     def staying(self, times: Floats) -> Floats:
         """For each time, the probability of being in each place with no clock fired before it."""

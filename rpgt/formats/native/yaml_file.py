@@ -13,18 +13,17 @@ from rpgt.errors import RpgtError, quoted
 from rpgt.formats.native.yaml_tree import compose, single_quoted
 from rpgt.formats.source import Source
 from rpgt.formats.writing import ARROW_FIELDS, arrows, document
-from rpgt.model.draft import MARKS, SECTIONS, Draft, Pairs, Text
-from rpgt.model.labels import read_flag
+from rpgt.model.draft import LIST_MARKS, MARKS, SECTIONS, Draft, Pairs, Text
+from rpgt.model.labels import ARROW_SIGN, read_flag, read_is_discrete, read_restart
 from rpgt.model.structure import Model
 from rpgt.model.tree import Tree
 
 FORMAT = 1
-_STATE_LISTS = ("failed", "stopped", "reduced", "busy")
+_STATE_LISTS = ("failed", "stopped", "reduced", "busy", "instant", "paused")
 _KEYS = (
-    *("format", "title", "source", "from", "initial", "base", "states", "transitions"),
+    *("format", "title", "source", "from", "time", "restart", "initial", "base", "states", "transitions"),
     *("clocks", "parameters", "measures", "cases", *_STATE_LISTS, *SECTIONS),
 )
-ARROW_SIGN = re.compile(r"[-−–—]{1,2}>|[→⟶]")
 _TOP_KEY = re.compile(r"""^[ {]*+["'“]?(?:transitions|states|from)["'”]?[^\S\n]*+:""", re.IGNORECASE | re.MULTILINE)
 _PLAIN = re.compile(r"\w[\w.+*/^' -]*+(?<! )")
 _PLAIN_LINE = re.compile(r"[\w(][\w.+*/^'(),=; -]*+(?<! )")
@@ -146,6 +145,10 @@ class _DiagramFileReader:
             self.read_transitions(node)
         elif key in ("title", "source"):
             setattr(draft, key, " ".join(node.scalar().split()))
+        elif key == "time":
+            draft.discrete = read_is_discrete(node.scalar())
+        elif key == "restart":
+            draft.restart = read_flag(node.scalar())
         elif key == "base":
             draft.base = Text(node.scalar(), node.place)
         elif key == "initial" and node.text:
@@ -190,21 +193,20 @@ class _DiagramFileReader:
             with self.problems.at(key.place):
                 marks = {"status": value} if value.text else value.keyed(MARKS, self.problems)
                 for mark, given in marks.items():
-                    if mark in ("busy", "position"):
-                        texts = [part.text for part in self.texts(given)]
-                    else:
-                        texts = [given.scalar()]
+                    texts = [part.text for part in self.texts(given)] if mark in LIST_MARKS else [given.scalar()]
                     self.draft.mark(name, mark, texts, given.place)
         self.draft.states_complete = bool(self.draft.states)
 
     def read_state_list(self, key: str, node: Tree) -> None:
         """Read a key that marks a list of states, such as `failed: [S2, S3]` or `busy: {repair: [S1]}`."""
-        if key == "busy" and node.pairs:
-            for job, states in node.entries(self.problems):
+        if key in LIST_MARKS and node.pairs:
+            for job_or_clock, states in node.entries(self.problems):
                 for name, place in self.texts(states):
-                    self.draft.mark(name, "busy", [job.scalar()], place, adding=True)
+                    self.draft.mark(name, key, [job_or_clock.scalar()], place, adding=True)
+        elif key == "paused" and node.text != "":
+            raise RpgtError("`paused` does not say which clock is paused where", "write it as `paused: {g: [S3, S4]}`")
         else:
-            mark, text = ("busy", "true") if key == "busy" else ("status", key)
+            mark, text = (key, "true") if key in MARKS else ("status", key)
             for name, place in self.texts(node):
                 self.draft.mark(name, mark, [text], place, adding=True)
 
@@ -223,7 +225,7 @@ class _DiagramFileReader:
             if item.scalar():
                 self.read_chain(replace(item, text=arrow), replace(item, text=label.strip()))
         elif any((key.text or "").casefold() == "from" for key, _ in item.pairs):
-            fields = item.keyed(ARROW_FIELDS, self.problems)
+            fields = item.keyed((*ARROW_FIELDS, "event"), self.problems)
             if "to" not in fields:
                 raise RpgtError("this transition has no target", "add `to:` with a state")
             self.add_arrows([fields["from"].scalar(), fields["to"].scalar()], fields, item.place)
@@ -240,11 +242,11 @@ class _DiagramFileReader:
             raise RpgtError(f"{quoted(key.scalar())} is not a transition", remedy)
         if len(ends) > 2 and value.text != "":
             raise RpgtError("one label stands on a chain of arrows", "give each arrow its own line")
-        fields = {"rate": value} if value.pairs is None else value.keyed(("rate", "restart"), self.problems)
+        fields = {"rate": value} if value.pairs is None else value.keyed(("rate", "restart", "event"), self.problems)
         self.add_arrows(ends, fields, key.place)
 
     def add_arrows(self, ends: list[str], fields: dict[str, Tree], place: str) -> None:
         """Add an arrow from each of these states to the next."""
-        rate, restart = (fields[key].scalar() if key in fields else "" for key in ("rate", "restart"))
+        rate, restart, event = (fields[key].scalar() if key in fields else "" for key in ("rate", "restart", "event"))
         for source, target in pairwise(ends):
-            self.draft.arrow(source, target, rate, place, restart=read_flag(restart))
+            self.draft.arrow(source, target, rate, place, restart=read_restart(restart), event=event)

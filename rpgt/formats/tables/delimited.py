@@ -11,11 +11,11 @@ from itertools import chain, islice
 
 from rpgt.errors import RpgtError
 from rpgt.formats.cells import Place, Row, as_text_cell
-from rpgt.formats.native.yaml_file import ARROW_SIGN
 from rpgt.formats.source import Source
 from rpgt.formats.tables.arrow_table import HEAD, columns_of, read_table
 from rpgt.formats.writing import ARROW_FIELDS, arrows
 from rpgt.model.draft import Draft, check_size
+from rpgt.model.labels import ARROW_SIGN
 from rpgt.model.structure import Model
 from rpgt.notation.tokens import ROW_END
 

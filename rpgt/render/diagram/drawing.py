@@ -19,7 +19,7 @@ from rpgt.layout.neighbourhood import MOST_ARROWS, MOST_STATES, Neighbourhood
 from rpgt.notation.expr import ONE, Expr, OfClock, Route
 from rpgt.notation.printer import route_items
 from rpgt.render.diagram.lettering import Lettering, arrow_label, escaped, state_label, width_of
-from rpgt.technique.process import process_of
+from rpgt.technique.process import DiagramProcess
 from rpgt.technique.regeneration import in_derivation, vanishes
 from rpgt.technique.structure import DiagramStructure
 
@@ -82,13 +82,15 @@ class Drawing:
     def _arrows(self, states: range) -> Iterator[DrawnArrow]:
         """The transitions among these states, then the initial arrows."""
         scenario = self.structure.scenario
-        process = process_of(self.model, lambda label: in_derivation(scenario, label))
+        process = DiagramProcess(self.model, lambda label: in_derivation(scenario, label))
         for state in states:
             for move in process(state):
                 if move.target in states:
                     density = OfClock("density", move.clock) if move.clock else ONE
                     formula = None if move.weight is None else scenario.formula(move.weight) * density
-                    yield DrawnArrow(state, move.target, formula, bool(move.carried), move.restart)
+                    yield DrawnArrow(
+                        state, move.target, formula, bool(move.carried), self.model.label(move.arrow).restart
+                    )
         for state, chance in self.model.initial.items():
             if not vanishes(scenario, chance.expr):
                 formula = scenario.formula(chance.expr)

@@ -14,7 +14,7 @@ import numpy as np
 
 from rpgt.errors import RpgtError, command_name, listed, quoted
 from rpgt.model.law import Floats
-from rpgt.model.measure_kinds import Reward
+from rpgt.model.measure_kinds import Reward, Transition
 from rpgt.model.rewards import reward_of, spell_of
 from rpgt.model.scenario import Point
 from rpgt.notation.evaluate import fold
@@ -194,7 +194,7 @@ class Estimator:
         seen = totals.counts[..., inside].sum((0, 1))
         if reward.counts:  # what is rare is the counted move
             amounts = totals.counts
-            weights = np.array([float(reward.counts(arrow.source, arrow.target)) for arrow in arrows])
+            weights = np.array([float(reward.counts(Transition(a.source, a.target, a.clock, ""))) for a in arrows])
             rare = [seen[weights == 1].sum()] if weights.any() else []
         else:  # what is rare is any weight but the most common one
             amounts = totals.times
