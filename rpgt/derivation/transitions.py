@@ -2,6 +2,12 @@
 
 from __future__ import annotations
 
+from rpgt.evaluation.clocks.subordinated import Subordinated
+from rpgt.evaluation.steps import StepSolver
+from rpgt.notation.expr import ONE
+from rpgt.solvers.algebra.rational import Field
+from rpgt.technique.chain import Node, Value
+
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -10,7 +16,7 @@ from typing import NamedTuple
 
 from rpgt.derivation.context import WIDEST, Context
 from rpgt.errors import UnavailableError, contained
-from rpgt.evaluation.clocks.carried import ExponentialPolynomial, race_density, transient_probabilities
+from rpgt.evaluation.clocks.carried import Shape, Terms, in_time, transient_probabilities
 from rpgt.evaluation.clocks.episodes import NeedsPhasesError, PhaseExpansion
 from rpgt.evaluation.formulas import COMMAND_TERMS
 from rpgt.evaluation.solution import Solution
@@ -124,32 +130,38 @@ def _solved(context: Context, role: str, ways: list[_Way]) -> Iterator[Block]:
         yield context.solved(*forms, request=request, lights=_lights(context, way))
 
 
-def _in_time(terms: ExponentialPolynomial) -> Expr:
-    """Σ c tⁿ exp(−at), by rising n, and with the terms that do not decay first."""
-    keys = sorted(terms, key=lambda a_n: (bool(a_n[0]), a_n[1]))
-    return total(to_expression(terms[a, n]) * T**n * exp(-(to_expression(a) * T)) for a, n in keys)
-
-
 def _density_or_survival(context: Context, process: Process, point: int, target: int | None) -> Expr | None:
-    """The density of ending in the target at t; with no target, the chance of not having ended by t."""
+    """The density of ending in the target at t; with no target, the chance of not having ended by t.
+
+    None where it has no short formula: after a pause, round a cycle, or where the point takes no time.
+    """
     formulas = context.formulas.solution(False, COMMAND_TERMS)
     formulas.field.renew_budget()
+    solver = StepSolver(PhaseExpansion(process, {}), formulas)
     with suppress(UnavailableError), contained(), suppress(NeedsPhasesError):
-        episode = PhaseExpansion(process, {}).episode(InStep(point))
-        chances = transient_probabilities(episode, formulas.weight, formulas.field)
-        by_clock: dict[str | None, ExponentialPolynomial] = {}  # by the clock that fires; None for none
-        if target is None:
-            for terms in chances:
-                for key, c in terms.items():
-                    accumulate(by_clock.setdefault(None, {}), key, c)
-        else:
-            for edge in episode.edges:
-                if not edge.inside and edge.target == StepEnd(target):
-                    for key, c in chances[edge.source].items():
-                        accumulate(by_clock.setdefault(edge.clock, {}), key, c * formulas.weight(edge.weight))
-        result = total(_in_time(terms) * race_density(episode.clocks, fired) for fired, terms in by_clock.items())
+        episode = solver.episode(InStep(point))
+        starts: list[tuple[Expr, Node]] = [(ONE, InStep(point))]
+        if not episode.states:  # a clock is chosen
+            starts = [(context.scenario.formula(edge.weight), edge.target) for edge in episode.edges]
+        if process.is_instant(InStep(point)) or any(solver.episode(node).pauses for _, node in starts):
+            return None
+        result = total(chance * _in_episode(solver.subordinated(node), target, formulas.field) for chance, node in starts)
         return result if printed_width(result) <= WIDEST else None
     return None
+
+
+def _in_episode(chain: Subordinated, target: int | None, field: Field) -> Expr:
+    chances = transient_probabilities(chain, field)
+    if target is None:
+        flows: list[tuple[int, str | None, Value]] = [(place, None, field.number(1)) for place in range(len(chances))]
+    else:
+        flows = [(link.source, link.clock, link.weight) for link in chain.links if link.target == StepEnd(target)]
+    groups: dict[Expr, Terms] = {}  # by the density and the survivals of the clocks
+    for place, fired, weight in flows:
+        terms = groups.setdefault(Shape(field.number(0)).in_time(chain.running[place], fired), {})
+        for shape, c in chances[place].items():
+            accumulate(terms, shape, c * weight)
+    return total(in_time(terms) * of_clocks for of_clocks, terms in groups.items())
 
 
 def sojourn_times(context: Context) -> Iterator[Block]:

@@ -1,6 +1,6 @@
 """The technique's measures for one scenario: as numbers, as exact formulas, and as arrays. Start at `engine`.
 
-`solution` builds the embedded chain that `rpgt.technique.measures` needs, in one of three arithmetics:
+`solution` builds the embedded chain that `rpgt.technique.measures` needs, from `steps`, in one of three arithmetics:
 
     decimals             numbers at one point; `numbers` adds the measures at a time
     rational_functions   exact formulas; `formulas` adds closed forms in t, and the budgets

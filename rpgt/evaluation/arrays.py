@@ -13,10 +13,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rpgt.evaluation.clocks.episodes import Episode, ErlangBranch, Integrals
+from rpgt.evaluation.clocks.episodes import ErlangBranch
+from rpgt.evaluation.clocks.subordinated import Integrals, Subordinated
 from rpgt.evaluation.decimals import alive_at, branches_at
 from rpgt.evaluation.solution import Solution
-from rpgt.model.chances import sums_of_chances
+from rpgt.model.chances import chances_per_step, sums_of_chances
 from rpgt.model.scenario import Point
 from rpgt.model.structure import Label
 from rpgt.notation.evaluate import constant_value, fold
@@ -90,6 +91,8 @@ class ArraySolution(Solution):
             positive += [value for _, value in distribution.arguments]
         for share in (*model.capacities, *(chance.expr for chance in model.initial.values())):
             positive += [share, 1 - share]
+        # In discrete time something must be left for staying, unless nothing ever is.
+        positive += [1 - chances for _, chances, _ in chances_per_step(model) if constant_value(chances) != 1]
         for expr in filter(self.varies, positive):
             self.weight(expr)
 
@@ -161,8 +164,13 @@ class ArraySolution(Solution):
     def refusal(self, need: Any) -> Any:
         return NotForArraysError()
 
-    def integrals(self, episode: Episode, power: int) -> Integrals:
+    def integrals(self, chain: Subordinated, power: int) -> Integrals:
         raise NotForArraysError
+
+    def tsf_variance(self) -> Floats:
+        variance: Floats = super().tsf_variance()
+        self.unsafe |= ~(self.mtsf() ** 2 < _MOST_CANCELLING * variance)
+        return variance
 
     def values(self, expr: Expr) -> Floats:
         """The measure at each point. Where `unsafe` is set afterwards, it means nothing."""

@@ -2,6 +2,11 @@
 
 from __future__ import annotations
 
+from rpgt.evaluation.clocks.subordinated import Integrals, Link, Subordinated
+from rpgt.evaluation.clocks.forward import UNDERFLOW, ForwardEquation
+from rpgt.model.law import Law
+from collections.abc import Iterable
+
 import decimal
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,7 +17,7 @@ from functools import cached_property
 import numpy as np
 
 from rpgt.errors import MissingValueError, RpgtError, UnavailableError, command_name, listed, quoted
-from rpgt.evaluation.clocks.episodes import Episode, ErlangBranch, Integrals
+from rpgt.evaluation.clocks.episodes import ErlangBranch
 from rpgt.evaluation.clocks.races import race
 from rpgt.evaluation.solution import Solution
 from rpgt.evaluation.sparse import SparseMarkovSolver, is_large_markov_chain
@@ -31,6 +36,7 @@ INFINITE = Decimal("Infinity")
 # Past this, a number may rest on a chance whose logarithm, a float, no longer holds nine of its digits.
 _LARGEST_TRUSTED_EXPONENT = 100_000
 _MOST_PLACES = 1500
+_LEAST_VARIANCE = Decimal("1e-4")  # beside the square of the mean, for quadrature to leave it nine digits
 _SMALLEST_FLOAT = 1e-300  # a rate is never rounded to 0, which would remove its arrow
 
 
@@ -69,6 +75,8 @@ class DecimalSolution(Solution):
         super().__init__(point.model, graph)
         self.at = point
         self.used_quadrature = False  # whether quadrature, in floats, has been needed
+        self._underflows = 0  # how many integrals were too small for floats, and have a stand-in
+        self._is_second_opinion = False  # whether this solution only tries other stand-ins
 
     def weight(self, expr: Expr) -> Decimal:
         return self.cached(("weight", expr), lambda: to_decimal(self.at.number(expr)))
@@ -82,47 +90,87 @@ class DecimalSolution(Solution):
     def branches(self, clock: str, *, needed: bool) -> list[ErlangBranch] | None:
         return branches_at(self.at, clock, needed=needed)
 
-    def rates(self, episode: Episode) -> Floats:
-        """The matrix of rates between the episode's places, with a last state that stands for every way out."""
-        rates = np.zeros((len(episode.places) + 1,) * 2)
-        for edge in episode.edges:
-            if edge.clock is None:
-                column = edge.target if edge.inside else -1
-                rates[edge.source, column] += max(float(self.weight(edge.weight)), _SMALLEST_FLOAT)
-        np.fill_diagonal(rates, 0)
-        return rates
+    def laws(self, clocks: Iterable[str]) -> dict[str, Law]:
+        """The laws of these clocks, in floats."""
+        return {clock: self.at.law(clock).map(float) for clock in clocks}
 
-    def integrals(self, episode: Episode, power: int) -> Integrals:
-        if len(episode.places) > _MOST_PLACES:
+    def integrals(self, chain: Subordinated, power: int) -> Integrals:
+        clocks = chain.clocks
+        if len(chain.states) > _MOST_PLACES:
             raise UnavailableError(
-                f"{listed(episode.clocks)} is carried through more than {_MOST_PLACES:,} states and phases",
+                f"{listed(clocks)} is carried through more than {_MOST_PLACES:,} states and phases",
                 f"use {command_name('simulate')}",
             )
-        rates = self.rates(episode)
-        if len(episode.clocks) == 1 and not rates.any():  # the clock surely fires, after its mean time
-            mean = self.mean(episode.clocks[0])
-            return Integrals({episode.clocks[0]: [mean if power else self.one]}, [mean])
         try:
-            return self.race(episode.clocks, rates, power)
+            if len(clocks) == len(chain.states) == 1 and not chain.rates:  # the clock surely fires
+                fired, dwell = self.one, self.mean(clocks[0])
+                if power:
+                    fired, dwell = dwell, self._second_moment(clocks[0]) / 2
+                return Integrals({clocks[0]: [fired]}, [dwell])
+            return self.race(tuple(clocks), rate_matrix(chain), power) if chain.is_race else self._forward(chain, power)
         except MissingValueError:
             raise
         except RpgtError as error:
             (problem,) = error._problems
-            state = quoted(self.model.names[state_of(episode.places[0])])
+            state = quoted(self.model.names[state_of(chain.states[0])])
             raise type(error)(f"in state {state}, {problem.cause}", problem.remedy, self.model.origin) from None
+
+    def _forward(self, chain: Subordinated, power: int) -> Integrals:
+        """The integrals by the forward equation, with a stand-in for each that is possible and underflows."""
+        floats, laws = in_floats(chain), self.laws(chain.clocks)
+        self.used_quadrature = True
+        links = (link[:-1] for link in (*floats.links, *floats.feeds))  # where an episode ends plays no part
+        key = tuple(chain.running), tuple(links), len(chain.feeds), power
+        solution = self.cached(key, lambda: ForwardEquation(floats, laws, power))
+
+        def value(place: int, clock: str | None) -> Decimal:
+            if (place, clock) not in solution.possible:
+                return self.zero
+            if (found := float(solution.integrals.share(place, clock)[0])) > UNDERFLOW:
+                return Decimal(found)
+            self._underflows += 1
+            return self.one.scaleb(-400 - self._underflows) if self._is_second_opinion else Decimal(UNDERFLOW)
+
+        places = range(len(chain.states))
+        fired = {clock: [value(place, clock) for place in places] for clock in laws}
+        return Integrals(fired, [value(place, None) for place in places])
+
+    def tsf_variance(self) -> Decimal:
+        variance: Decimal = super().tsf_variance()
+        if variance.is_nan():
+            raise UnavailableError("a clock's tail is so heavy that its variance may be infinite", "ask for MTSF")
+        square = self.mtsf() ** 2
+        if self.used_quadrature and variance < _LEAST_VARIANCE * square:
+            raise UnavailableError(
+                "the time to failure varies too little for its variance to have nine digits",
+                f"use {command_name('simulate')}",
+            )
+        return variance if variance > square.scaleb(5 - WIDE.prec) else self.zero
 
     def race(self, clocks: tuple[str, ...], rates: Floats, power: int) -> Integrals:
         """The integrals of these clocks against a matrix of rates, by quadrature."""
-        laws = {clock: self.at.law(clock).map(float) for clock in clocks}
+        laws = self.laws(clocks)
         self.used_quadrature = True
         return self.cached((clocks, rates.tobytes(), power), lambda: race(laws, rates, power))
 
     def mean(self, clock: str) -> Decimal:
         """The mean of a clock's time."""
+        closed = self._law_in_names(clock).mean()
+        return self.weight(closed) if closed else self.race((clock,), np.zeros((2, 2)), 0).dwell[0]
+
+    def _second_moment(self, clock: str) -> Decimal:
+        """The mean square of a clock's time. It is not a number where the tail is too heavy to tell it."""
+        if closed := self._law_in_names(clock).second_moment():
+            return self.weight(closed)
+        with suppress(UnavailableError):
+            return 2 * self.race((clock,), np.zeros((2, 2)), 1).dwell[0]  # type: ignore[no-any-return]
+        return Decimal("NaN")
+
+    def _law_in_names(self, clock: str) -> Law:
         self.at.law(clock)  # refuses a distribution that is missing or impossible
         distribution = self.at.scenario.distribution(clock)
         assert distribution is not None
-        return self.weight(distribution.law.mean())
+        return distribution.law
 
     def transform(self, clock: str, s: Decimal, order: int) -> Decimal:
         """g*(s) or a derivative of it, from the probability that the clock fires before a rate s does."""
@@ -177,5 +225,37 @@ class DecimalSolution(Solution):
                     f"{what} has no value here", "it divides by zero or overflows, or infinities cancel in it"
                 ) from None
         if self.used_quadrature and result and abs(result.adjusted()) > _LARGEST_TRUSTED_EXPONENT:
-            raise UnavailableError("the value is too extreme to compute to nine digits", "check the units of time")
+            raise _too_extreme()
+        if self._underflows and not self._is_second_opinion and result.is_finite():
+            with decimal.localcontext(WIDE):
+                if abs(self._second_opinion.value(compute) - result) > abs(result) / 10**11:
+                    raise _too_extreme()
         return result
+
+    @cached_property
+    def _second_opinion(self) -> DecimalSolution:
+        """The same solution with other stand-ins. A value on which the two agree does not rest on them."""
+        other = type(self)(self.at, self.graph)
+        other._is_second_opinion = True
+        return other
+
+
+def in_floats(chain: Subordinated) -> Subordinated:
+    """A subordinated chain of decimals, with floats for its weights."""
+
+    def rounded(links: Iterable[Link]) -> list[Link]:
+        return [link._replace(weight=max(float(link.weight), _SMALLEST_FLOAT)) for link in links]
+
+    return chain._replace(links=rounded(chain.links), feeds=tuple(rounded(chain.feeds)))
+
+
+def rate_matrix(chain: Subordinated) -> Floats:
+    """The rates between the places, with a last state that stands for every way out."""
+    rates = np.zeros((len(chain.states) + 1,) * 2)
+    for link in in_floats(chain).rates:
+        rates[link.source, -1 if link.place is None else link.place] += link.weight
+    return rates
+
+
+def _too_extreme() -> UnavailableError:
+    return UnavailableError("the value is too extreme to compute to nine digits", "check the units of time")

@@ -47,7 +47,7 @@ class SymbolicSolution(RationalSolution):
         with suppress(InfiniteError, ZeroDivisionError):  # `formula` says what these mean
             value = self.weight(expr)
             if not self.values_put_in:
-                return as_text(value)
+                return as_text(self.identities.shortened(value))
         return plain(self.formula(expr))
 
     @contained()
@@ -56,7 +56,7 @@ class SymbolicSolution(RationalSolution):
         self.field.renew_budget()
         try:
             value = self.weight(compute) if isinstance(compute, Expr) else compute(self)
-            result = to_expression(value, grouped=grouped)
+            result = to_expression(self.identities.shortened(value), grouped=grouped)
         except InfiniteError:
             while isinstance(compute, Query) and compute.name in self.model.measures and not compute.states:
                 compute = self.model.measures[compute.name].expr

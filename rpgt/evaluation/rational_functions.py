@@ -5,13 +5,23 @@ place in an episode is a sum of terms c tⁿ exp(−at), so every integral is a 
 
     ∫ tⁿ exp(−at) g(t) dt = (−1)ⁿ g*⁽ⁿ⁾(a)
     ∫ tⁿ exp(−at) Ḡ(t) dt = I(n),   where by parts  I(n) = (n I(n−1) − (−1)ⁿ g*⁽ⁿ⁾(a)) / a,   I(0) = (1 − g*(a)) / a.
+
+Where several clocks race, the same integration by parts gives the last clock's moment in those of the others. So the
+chances of a race sum to 1 as formulas.
 """
 
 from __future__ import annotations
 
+from rpgt.evaluation.clocks.one_shape import race_moment
+
+from rpgt.evaluation.clocks.subordinated import Integrals, Subordinated
+from rpgt.solvers.algebra.identities import Identities
+from rpgt.model.chances import complement
+from rpgt.notation.expr import Convolution, subexpressions, total
+
 from rpgt.errors import UnavailableError, quoted
-from rpgt.evaluation.clocks.carried import ExponentialPolynomial, race_density, transient_probabilities
-from rpgt.evaluation.clocks.episodes import Episode, ErlangBranch, Integrals
+from rpgt.evaluation.clocks.carried import Shape, Terms, transient_probabilities
+from rpgt.evaluation.clocks.episodes import ErlangBranch
 from rpgt.evaluation.solution import Solution
 from rpgt.model.law import Law
 from rpgt.model.scenario import Scenario
@@ -55,6 +65,12 @@ class RationalSolution(Solution):
         costs = [name for name in scenario.underlying_parameters(self.model.used_parameters) if name not in names]
         self.field = Field(map(Sym, [*costs, *sorted(names, key=natural_order)]), limit)
         self.zero, self.one = self.field.number(0), self.field.number(1)
+        self.identities = Identities(self.field)
+        self._tied: dict[str, Expr] = {}  # the last name of each sum of chances, in the others
+        for group in scenario.tied:
+            if scenario.substitutions.keys().isdisjoint(group):
+                self._tied[group[-1]] = complement(group[-1], group)
+                self.identities.add(to_rational(total(map(Sym, group)) - 1, self.field), list(map(Sym, group)))
 
     def weight(self, expr: Expr) -> RationalFunction:
         return self.cached(expr, lambda: self.rational(self.scenario.formula(expr)))
@@ -96,36 +112,79 @@ class RationalSolution(Solution):
 
     # Integrals against the clocks
 
-    def integrals(self, episode: Episode, power: int) -> Integrals:
-        chances = transient_probabilities(episode, self.weight, self.field)
+    def integrals(self, chain: Subordinated, power: int) -> Integrals:
+        chances = transient_probabilities(chain, self.field)
 
-        def against(terms: ExponentialPolynomial, fired: str | None) -> RationalFunction:
-            parts = (c * self.moment(episode.clocks, fired, a, n + power) for (a, n), c in terms.items())
-            return summed(parts, self.zero)  # type: ignore[no-any-return]
+        def against(place: int, fired: str | None) -> RationalFunction:
+            running = chain.running[place]
+            if fired and fired not in running:
+                return self.zero
+            terms = ((shape._replace(n=shape.n + power), c) for shape, c in chances[place].items() if c)
+            return summed((c * self._integral(shape, running, fired) for shape, c in terms), self.zero)  # type: ignore[no-any-return]
 
-        fired = {clock: [against(terms, clock) for terms in chances] for clock in episode.clocks}
-        return Integrals(fired, [against(terms, None) for terms in chances])
+        places = range(len(chain.states))
+        fired = {clock: [against(place, clock) for place in places] for clock in chain.clocks}
+        integrals = Integrals(fired, [against(place, None) for place in places])
+        return integrals if power or chain.feeds or chain.is_race else self._summing_to_one(chain, integrals)
+
+    def _integral(self, shape: Shape, running: frozenset[str], fired: str | None) -> RationalFunction:
+        if shape.convolution == ONE:
+            return self.moment(tuple(sorted(running | shape.surviving)), fired, shape.a, shape.n)
+        return self.field.variable(Integral(shape.in_time(running, fired)))
+
+    def _summing_to_one(self, chain: Subordinated, integrals: Integrals) -> Integrals:
+        """The integrals with one convolution written in the rest, so that the chances of the ends sum to 1."""
+        ends = (link.weight * integrals.share(link.source, link.clock) for link in chain.links if link.place is None)
+        excess = summed(ends, self.zero) - self.one
+        atoms = [atom for atom in self.field.variables if isinstance(atom, Integral)]
+        nested = [atom for atom in atoms if subexpressions(Convolution, atom) and self.identities.holds(excess, atom)]
+        if not nested:
+            return integrals
+        self.identities.add(excess, nested)
+
+        def solved(values: list[RationalFunction]) -> list[RationalFunction]:
+            return [self.identities.without(value, nested[-1], excess) for value in values]
+
+        return Integrals({clock: solved(values) for clock, values in integrals.fired.items()}, solved(integrals.dwell))
 
     def moment(self, clocks: tuple[str, ...], fired: str | None, a: RationalFunction, n: int) -> RationalFunction:
         """∫ tⁿ exp(−at) dt against the density of the clock that fires and the survival of the others."""
 
         def compute() -> RationalFunction:
             if len(clocks) > 1:
-                integrand = product([T**n, exp(-(to_expression(a) * T)), race_density(sorted(clocks), fired)])
-                return self.field.variable(Integral(integrand))
+                return self._race_moment(clocks, fired, a, n)
             if fired:
                 return self.transform(fired, a, n) * self.field.number((-1) ** n)
             if not a:
                 return self.moment(clocks, clocks[0], a, n + 1) / self.field.number(n + 1)
-            before = self.field.number(n) * self.moment(clocks, None, a, n - 1) if n else self.one
-            return (before - self.moment(clocks, clocks[0], a, n)) / a
+            return (self._by_parts(clocks, a, n) - self.moment(clocks, clocks[0], a, n)) / a
 
         return self.cached((clocks, fired, a, n), compute)
+
+    def _by_parts(self, clocks: tuple[str, ...], a: RationalFunction, n: int) -> RationalFunction:
+        """The sum of the nth moments of every way in which the race ends, the rate a among them."""
+        return self.field.number(n) * self.moment(clocks, None, a, n - 1) if n else self.one
+
+    def _race_moment(self, clocks: tuple[str, ...], fired: str | None, a: RationalFunction, n: int) -> RationalFunction:
+        def atom(clock: str | None) -> Expr:
+            return Integral(Shape(a, n).in_time(clocks, clock))
+
+        if (closed := self._closed_moment(clocks, fired, a, n)) is not None:
+            return closed
+        if fired != clocks[-1]:
+            return self.field.variable(atom(fired))
+        others = [self.moment(clocks, clock, a, n) for clock in clocks[:-1]]
+        by_rate = a * self.moment(clocks, None, a, n) if a else self.zero
+        value: RationalFunction = self._by_parts(clocks, a, n) - summed(others, self.zero) - by_rate
+        self.identities.add(value - self.field.variable(atom(fired)), [atom(c) for c in (*clocks[:-1], None)])
+        return value
 
     def transform(self, clock: str, a: RationalFunction, order: int) -> RationalFunction:
         """g*(a), or its derivative of this order: in closed form if there is one, and else as a variable."""
         if not a and order < 2:
             return -self.mean(clock) if order else self.one
+        if not a and (moment := self._closed_moment((clock,), clock, a, order)) is not None:
+            return moment * self.field.number((-1) ** order)
         closed = self.closed_transform(clock, order) if a else None
         if closed is None:
             return self.field.variable(Transform(clock, to_expression(a), order))
@@ -146,8 +205,16 @@ class RationalSolution(Solution):
 
     def mean(self, clock: str) -> RationalFunction:
         """The mean of a clock's time: in the parameters, or as a variable if the clock stays general."""
-        law = self.law(clock)
-        return self.rational(law.mean()) if law else self.field.variable(OfClock("mean", clock))
+        closed = self._closed_moment((clock,), clock, self.zero, 1)
+        return self.field.variable(OfClock("mean", clock)) if closed is None else closed
+
+    def _closed_moment(
+        self, clocks: tuple[str, ...], fired: str | None, a: RationalFunction, n: int
+    ) -> RationalFunction | None:
+        """A `moment` in the parameters, where the distributions are put in and have one shape."""
+        laws = {clock: law for clock in clocks if (law := self.law(clock))}
+        closed = race_moment(laws, fired, to_expression(a), n) if len(laws) == len(clocks) else None
+        return None if closed is None else self.rational(closed)
 
     # Measures
 
@@ -156,6 +223,8 @@ class RationalSolution(Solution):
         match node:
             case Query(name) if name in self.model.measures and not node.states:
                 return self.weight(self.model.measures[name].expr)
+            case Sym(name) if name in self._tied:
+                return self.rational(self._tied[name])
             case Query():
                 return self.query(node)  # type: ignore[no-any-return]
             case Transform(clock, operand, order):

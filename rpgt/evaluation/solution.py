@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+from rpgt.evaluation.steps import EpisodeChain, StepSolver
+from rpgt.evaluation.clocks.subordinated import Integrals, Subordinated
+from rpgt.technique.chain import Passage
+
 from abc import abstractmethod
 from collections.abc import Iterable
 from functools import partial
@@ -12,7 +16,6 @@ from rpgt.evaluation.clocks.episodes import (
     KILLED,
     Episode,
     ErlangBranch,
-    Integrals,
     NeedsPhasesError,
     PhaseExpansion,
     discounted,
@@ -35,63 +38,6 @@ from rpgt.technique.measures import Measures
 from rpgt.technique.process import Process, state_of
 from rpgt.technique.regeneration import RegenerationGraph
 
-_MOST_PHASE_STATES = 50_000
-
-
-class EpisodeChain(EmbeddedChain):
-    """An embedded chain that keeps the episode from which each step was computed."""
-
-    def __init__(self, expansion: PhaseExpansion, starts: Iterable[Node], solution: Solution, s: Expr | None) -> None:
-        """Find every node that the starts lead to. With `s`, each episode is discounted at that rate."""
-        super().__init__({}, solution)
-        self.episodes: dict[Node, Episode] = {}
-        most_nodes = _MOST_PHASE_STATES + 2 * len(solution.model.names)
-        waiting = list(starts)
-        for node in waiting:
-            if node in self.steps:
-                continue
-            if len(self.steps) >= most_nodes:
-                raise TooLargeError(
-                    f"the clocks have over {_MOST_PHASE_STATES:,} phases", f"use {command_name('simulate')}"
-                )
-            if node == KILLED:
-                episode = Episode((), [node], [])
-            elif s is None:
-                episode = expansion.episode(node)
-            else:
-                episode = discounted(expansion.episode(node), s)
-            self.episodes[node] = episode
-            self.steps[node] = step_of(episode, solution)
-            waiting += self.steps[node].to
-
-
-def step_of(episode: Episode, arithmetic: Solution, power: int = 0) -> ChainStep:
-    """The step of the embedded chain that an episode makes. With `power` 1, `to` holds m(i,j) in place of p(i,j)."""
-    weights = [arithmetic.weight(edge.weight) for edge in episode.edges]
-    scale = arithmetic.one
-    fired: Any = {}
-    if episode.clocks:
-        fired, dwell = arithmetic.integrals(episode, power)
-    elif not episode.places:  # a choice of branches, which takes no time
-        dwell = [arithmetic.zero if power else arithmetic.one]
-    else:  # rates alone: the mean stay is 1 over their sum
-        scale = summed(weights, arithmetic.zero)
-        dwell = [arithmetic.one / scale if power and weights else arithmetic.one]
-    step = ChainStep({}, {}, {}, scale)
-    for state, time in zip(episode.places, dwell, strict=False):
-        accumulate(step.time, state, time)
-    for edge, weight in zip(episode.edges, weights, strict=True):
-        share = fired[edge.clock][edge.source] if edge.clock else dwell[edge.source]
-        if episode.clocks and not share:  # as when a fixed time is never reached
-            continue
-        count = weight if share is arithmetic.one else share * weight
-        if not edge.inside:
-            accumulate(step.to, edge.target, count)
-        if edge.arrow:
-            accumulate(step.moves, edge.arrow, count)
-    return step
-
-
 class Solution(Measures[EpisodeChain]):
     """The measures in one kind of value. A subclass says how labels and integrals become that kind."""
 
@@ -100,7 +46,7 @@ class Solution(Measures[EpisodeChain]):
         self.forced_expansions: dict[str, None] = {}  # the clocks that could not stay general, in order
 
     @abstractmethod
-    def integrals(self, episode: Episode, power: int) -> Integrals:
+    def integrals(self, chain: Subordinated, power: int) -> Integrals:
         """The integrals of an episode with general clocks. With `power` 1, each is weighted by the time t."""
 
     @abstractmethod
@@ -108,7 +54,19 @@ class Solution(Measures[EpisodeChain]):
         """The clock's branches, if it is phase-type and its expansion is either cheap or `needed`."""
 
     def conditional_times(self, chain: EpisodeChain, node: Node) -> dict[Node, Value]:
-        return step_of(chain.episodes[node], self, power=1).to
+        return chain.solver.conditional_times(node)
+
+    def half_mean_square(self, chain: EpisodeChain, passage: Passage) -> Value:
+        return chain.half_mean_square(passage)
+
+    def is_zero(self, value: Value) -> bool:
+        """Whether the value is exactly 0."""
+        return not value
+
+    def tsf_variance(self) -> Value:
+        """The variance of the time to system failure."""
+        mean = self.mtsf()
+        return self.tsf_mean_square() - mean * mean
 
     def new_chain(self, process: Process, starts: list[Node], s: Expr | None = None) -> EpisodeChain:
         """The embedded chain, with more clocks expanded into phases until every episode can be solved."""
@@ -116,7 +74,8 @@ class Solution(Measures[EpisodeChain]):
         branches = self._expandable(self.model.clocks, needed=False)
         while True:
             try:
-                return EpisodeChain(PhaseExpansion(process, branches), starts, self, s)
+                expansion = PhaseExpansion(process, branches, partial(self.branches, needed=True))
+                return EpisodeChain(StepSolver(expansion, self, s), starts)
             except NeedsPhasesError as need:
                 more = self._expandable(need.clocks, needed=True)
                 if not more:
@@ -140,7 +99,7 @@ class Solution(Measures[EpisodeChain]):
                 "ask for numbers, or make it exponential or Erlang with a written shape",
             )
         return OverlapError(
-            f"the clocks {listed(need.clocks)} overlap in the states {names}: one is carried beside another",
+            f"the clocks {listed(need.clocks)} overlap in the states {names}: they run together at different ages",
             "make all but one of them phase-type (exponential, Erlang, Lindley or hyperexponential), "
             f"or use {command_name('simulate')}",
             self.model.origin,
@@ -153,16 +112,20 @@ class Solution(Measures[EpisodeChain]):
         return self.cached(query, lambda: self._query(query))
 
     def _query(self, query: Query) -> Value:
-        states = [self.model.index[name] for name in query.states]
         if reward := reward_of(query, self.model):
             return self.long_run(reward)
         if spell := spell_of(query, self.model):
             return self.mean_spell(spell)
+        states = [self.model.index[name] for name in query.states]
         match query.name:
+            case "laplace" if self.model.discrete:
+                raise RpgtError("there is no Laplace transform in discrete time", "ask for the measure after n steps")
             case "laplace":
-                return self.laplace(query)
+                return self.laplace(*query.arguments)
             case "mtsf":
                 return self.mtsf()
+            case "tsf_variance":
+                return self.tsf_variance()
             case "V" | "Vfree":
                 return self.factor(self.graph.require_point(states[0]), states[1], failure_free=query.name == "Vfree")
             case "sojourn" | "sojourn'":
@@ -180,9 +143,8 @@ class Solution(Measures[EpisodeChain]):
         only = via if via or query.name == "direct" else None
         return self.transition(self.graph.require_point(point), target, via=only, timed=query.name == "m")
 
-    def laplace(self, query: Query) -> Value:
+    def laplace(self, measure: Expr, s: Expr) -> Value:
         """The Laplace transform of a sum of measures: what it earns until a clock of rate s ends everything."""
-        measure, s = query.arguments
         if "s" in self.model.diagram_parameters and "s" in symbols(s):
             raise RpgtError("s is a parameter of the diagram", "give the transform another variable, such as z")
         terms = []

@@ -9,6 +9,8 @@ is earned before absorption: with r = 1 its mean time, and with r the rates into
 
 from __future__ import annotations
 
+from rpgt.solvers.transient.discrete import DiscreteChain
+
 from collections.abc import Hashable
 from decimal import Decimal
 from functools import cached_property
@@ -292,9 +294,8 @@ class SparseMarkovSolver:
         """The Markov chain and its reward rates, for a measure at a time."""
         self._require_values()
         moves = self.failure_free_moves if failure_free else self.moves
-        return MarkovChain(moves.sources, moves.targets, moves.rates, self.start), self.reward_rates(
-            reward, query, moves
-        )
+        kind = DiscreteChain if self.model.discrete else MarkovChain
+        return kind(moves.sources, moves.targets, moves.rates, self.start), self.reward_rates(reward, query, moves)
 
     def base(self, asked: int | None) -> int:
         """The base: the one asked for, or the first state that recurs; the start where only absorbing ones do."""

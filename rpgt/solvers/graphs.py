@@ -35,3 +35,14 @@ def closed_classes(successors: Mapping[N, Iterable[N]]) -> list[list[N]]:
     graph.add_edges_from((number[node], number[target]) for node in nodes for target in successors[node])
     classes = sorted(map(sorted, networkx.attracting_components(graph)))
     return [[nodes[n] for n in members] for members in classes]
+
+
+def components_in_order(nodes: Iterable[int], arrows: Iterable[tuple[int, int | None]]) -> list[list[int]]:
+    """The strongly connected components, each after all that lead to it."""
+    import networkx
+
+    graph = networkx.DiGraph()
+    graph.add_nodes_from(nodes)
+    graph.add_edges_from(arrows)
+    condensed = networkx.condensation(graph)
+    return [sorted(condensed.nodes[n]["members"]) for n in networkx.topological_sort(condensed)]

@@ -26,12 +26,13 @@ Value = Any  # a decimal, an array of floats or a rational function
 Node = Hashable
 
 
-@dataclass(frozen=True)
-class PhaseState:
-    """A state with a phase-type clock part-way through. It is no regeneration point, but needs no other memory."""
+class PhaseState(NamedTuple):
+    """A state with its clocks as they stand. It is no regeneration point, but may need no other memory."""
 
     state: Hashable
     phases: tuple[tuple[str, int, int], ...]  # for each expanded clock: its name, its branch and the stages left
+    clocks: frozenset[str]  # all that are in progress
+    aged: frozenset[str]  # the general ones among them that began earlier
 
 
 def state_in(node: Hashable) -> Any:
@@ -120,6 +121,14 @@ class EmbeddedChain:
     def duration(self, weights: Mapping[Node, Value]) -> Value:
         """Σ V(ξ,i) μ′_i."""
         return self.earned(weights, lambda step: step.time.values())
+
+    def delayed(self, passage: Passage, times: Callable[[Node], Mapping[Node, Value]]) -> Passage:
+        """The passage with each entry weighted by the time at which it comes. `times` gives a step's m(i,j)."""
+        inflow: dict[Node, Value] = {}
+        for node, weight in passage.weights.items():
+            for following, time in times(node).items():
+                accumulate(inflow, following, weight * time)
+        return self.first_passage(inflow)
 
     def cycle_length(self, number: int) -> Value:
         """Σ V(ξ,i) μ′_i over one closed class, with the same common factor as `cycle_weights`."""

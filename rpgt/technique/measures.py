@@ -20,6 +20,8 @@ the reward of each measure. Unlike f_j μ_j, r_j also counts the non-regenerativ
 
 from __future__ import annotations
 
+from functools import partial
+
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator
 from functools import cached_property
@@ -78,12 +80,8 @@ class Measures(ABC, Generic[ChainType]):
         """
         stop_at = target if target in self.graph.never_regenerative and not failure_free else None
         chain, passage = self._until_next_point(point, failure_free, stop_at, via)
-        if timed:  # the time of each step flows on to where the way ends
-            times: dict[Node, Value] = {}
-            for node, weight in passage.weights.items():
-                for following, time in self.conditional_times(chain, node).items():
-                    accumulate(times, following, weight * time)
-            passage = chain.first_passage(times)
+        if timed:
+            passage = chain.delayed(passage, partial(self.conditional_times, chain))
         return passage.arrivals.get(StepEnd(target), self.zero)
 
     def sojourn(self, point: int, *, whole: bool, failure_free: bool = False) -> Value:
@@ -158,11 +156,23 @@ class Measures(ABC, Generic[ChainType]):
 
         V̄(0,i) / (1 − L̄(0)) is the mean number of entries into i before failure, which the passage gives directly.
         """
+        chain, before_failure = self._until_failure(start)
+        return chain.duration(before_failure.weights)
+
+    def tsf_mean_square(self) -> Value:
+        """E[T²] for the time T to system failure.
+
+        A time in steps has the mean of the continuous chain with the same numbers as rates, in which each step lasts an
+        exponential time of mean 1. That adds 1 to the mean square for each step, which is taken off again.
+        """
+        half = self.half_mean_square(*self._until_failure(None))
+        return half + half - self.mtsf() if self.model.discrete else half + half
+
+    def _until_failure(self, start: int | None) -> tuple[ChainType, Passage]:
         chain = self.chain(failure_free=True, start=start)
         if not all(self.graph.is_failed(state_in(members[0])) for members in chain.classes):
             raise InfiniteError
-        before_failure = chain.first_passage(self.initial if start is None else {start: self.one})
-        return chain.duration(before_failure.weights)
+        return chain, chain.first_passage(self.initial if start is None else {start: self.one})
 
     def long_run(self, reward: Reward) -> Value:
         """Σ V(ξ,j) r_j / Σ V(ξ,i) μ′_i: availability, the busy period, visits, or any other reward per unit time."""
@@ -259,6 +269,10 @@ class Measures(ABC, Generic[ChainType]):
     @abstractmethod
     def conditional_times(self, chain: ChainType, node: Node) -> dict[Node, Value]:
         """m(i,j) for one step of the chain: its mean length, counted where it ends in j."""
+
+    @abstractmethod
+    def half_mean_square(self, chain: ChainType, passage: Passage) -> Value:
+        """Half the mean square of the time that a passage takes."""
 
     def rescaled(self, values: list[Value]) -> list[Value]:
         """The values times any common factor that makes them cheaper to add. Numbers need none."""

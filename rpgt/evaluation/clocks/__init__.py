@@ -1,5 +1,5 @@
 """General clocks: what happens between two moments at which they all start afresh.
 
-`episodes` finds the states and moves of such a stretch. `races` integrates over it in numbers, and `carried` in
-formulas.
+`episodes` finds the states and moves of such a stretch, and `subordinated` holds them as the integrals need them.
+`races` and `forward` integrate in numbers; `carried` and `one_shape` give formulas.
 """

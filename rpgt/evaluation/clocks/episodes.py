@@ -1,9 +1,11 @@
 """Episodes: what can happen between one fresh start of the general clocks and the next.
 
-While the clocks run, the rates move the system among the episode's places. In the theory of Markov regenerative
-processes, that is the subordinated Markov chain. The episode ends with the first move that carries no general clock.
+The general clocks that start together have one age. While it grows, the system moves among the episode's *places*: by
+its rates, and as some of those clocks end and the others run on. The episode ends with the first move that carries none
+of them. A *node* is where an episode starts.
 
-A *node* is where an episode starts. A *place* is a state within one episode, by its number there.
+On a *detour*, the clocks are in progress and their age stands still: in an instant state, or where they are paused.
+A detour has nodes and episodes of its own, in which other general clocks may run.
 
 A phase-type clock may be expanded into its exponential phases (the method of stages), and is then no longer general.
 A state with such a clock part-way through is a `PhaseState`: the process starts afresh there too, though it is no
@@ -12,15 +14,17 @@ regeneration point of the diagram.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from functools import cache
 from itertools import product as cartesian_product
 from typing import Any, NamedTuple
 
 from rpgt.model.measure_kinds import Transition
 from rpgt.notation.expr import ONE, Expr, product
-from rpgt.technique.chain import PhaseState, Value, state_in
-from rpgt.technique.process import Move, Process, state_of
+from rpgt.technique.chain import Node, PhaseState
+from rpgt.technique.process import NO_CLOCKS, Clocks, Move, Process, state_of
+
+KILLED = "killed"  # the absorbing node that `discounted` adds
 
 
 class ErlangBranch(NamedTuple):
@@ -37,34 +41,34 @@ class Edge(NamedTuple):
     source: int  # a place in the episode
     clock: str | None  # None for a rate
     weight: Expr
-    target: Any  # a place if `inside`, else a node
-    inside: bool
+    target: Node
     arrow: Transition | None  # the diagram's move; None where only a phase changes
 
 
 class Episode(NamedTuple):
-    """The subordinated chain of one node. The general clocks all start in place 0, and run through the other places.
+    """What follows an entry into one node. The general clocks all start in place 0.
 
-    With no place, the episode takes no time: its edges are the probabilities with which clocks choose their branches.
+    With no place, the episode takes no time, and the weights of its edges are probabilities.
     """
 
-    clocks: tuple[str, ...]
-    places: list[Any]  # the state of each
+    states: list[Any]  # of each place
+    running: list[Clocks]  # the general clocks that run in each place
     edges: list[Edge]
+    places: Mapping[Node, int] = {}  # the number of each place that the clocks can be carried into
+    detours: frozenset[Node] = frozenset()
+    pauses: bool = False  # whether a detour takes time
 
-
-class Integrals(NamedTuple):
-    """For each place of an episode: the chance that each clock fires there, and the mean time spent there."""
-
-    fired: Mapping[str, list[Value]]
-    dwell: list[Value]
+    @property
+    def clocks(self) -> list[str]:
+        """The general clocks that start here."""
+        return sorted(self.running[0]) if self.running else []
 
 
 class NeedsPhasesError(Exception):
     """These clocks, in these states, can be solved only with some of them expanded into phases.
 
-    With `cycle`, one clock is carried round a cycle of states, for which there is no formula. Without, clocks
-    overlap.
+    With `cycle`, clocks are carried round a cycle of states, for which there is no formula. Without, clocks of
+    different ages overlap.
     """
 
     def __init__(self, clocks: list[str], states: list[Any], *, cycle: bool) -> None:
@@ -72,91 +76,128 @@ class NeedsPhasesError(Exception):
 
 
 class PhaseExpansion:
-    """A process whose clocks in `branches` are expanded into phases. It gives the episode of each node."""
+    """A process whose clocks in `branches` are expanded into phases. It gives the episode of each node.
 
-    def __init__(self, process: Process, branches: Mapping[str, list[ErlangBranch]]) -> None:
-        self.process, self.branches = process, branches
-        self.clocks = cache(lambda state: list({move.clock: None for move in process(state) if move.clock}))
+    A clock that `has_phases` is asked to be expanded where it outlasts another general one, or is outlasted. That
+    keeps numbers exact, and gives formulas without nested integrals.
+    """
 
-    def _general_clocks(self, state: Hashable) -> list[str]:
-        return [clock for clock in self.clocks(state) if clock not in self.branches]
+    def __init__(
+        self,
+        process: Process,
+        branches: Mapping[str, list[ErlangBranch]],
+        has_phases: Callable[[str], object] = lambda clock: False,
+    ) -> None:
+        self.process, self.branches, self.has_phases = process, branches, has_phases
+        self.episode = cache(self._episode)
 
-    def _entries(self, state: Hashable, carried: Mapping[str, tuple[int, int]]) -> Iterator[tuple[Expr, PhaseState]]:
-        """Each way in which the state's expanded clocks can stand on entry, with its probability."""
-        options: list[list[tuple[Expr, Any]]] = []
-        for clock in self.clocks(state):
-            if clock in carried:
-                options.append([(ONE, (clock, *carried[clock]))])
-            elif clock in self.branches:
-                branches = enumerate(self.branches[clock])
-                options.append([(branch.chance, (clock, n, branch.stages)) for n, branch in branches])
-        for choice in cartesian_product(*options):
-            yield product(chance for chance, _ in choice), PhaseState(state, tuple(phase for _, phase in choice))
-
-    def episode(self, node: Hashable) -> Episode:
+    def _episode(self, node: Hashable) -> Episode:
         """The episode that starts on entering the node. Raises `NeedsPhasesError` where general clocks overlap."""
-        moves = self.process(state_in(node))
-        if not any(move.clock for move in moves):
-            edges = [Edge(0, None, _weight(move), move.target, False, _transition(node, move)) for move in moves]
-            return Episode((), [node], edges)
-        if isinstance(node, PhaseState):
-            return self._explored(node)
-        starts = list(self._entries(node, {}))
+        if node == KILLED:
+            return Episode([node], [NO_CLOCKS], [])
+        starts = [(ONE, node)] if isinstance(node, PhaseState) else list(self._entries(node, NO_CLOCKS, {}))
         if len(starts) > 1:
-            return Episode((), [], [Edge(0, None, chance, start, False, None) for chance, start in starts])
-        _, start = starts[0]
-        return self._explored(start)
+            return Episode([], [], [Edge(0, None, chance, start, None) for chance, start in starts])
+        [(_, start)] = starts
+        if self.process.is_instant(start.state):
+            return Episode([], [], list(self._edges(0, start)))
+        clocks = self._running(start)
+        if not clocks:
+            return Episode([start.state], [clocks], list(self._edges(0, start)))
+        if clocks & start.aged:
+            raise NeedsPhasesError(sorted(clocks | start.aged), [start.state], cycle=False)
+        return self._explored(start._replace(aged=start.aged | clocks), clocks)
 
-    def _explored(self, start: PhaseState) -> Episode:
-        """The episode of all the places that the start's general clocks are carried into, found breadth first."""
-        clocks = self._general_clocks(start.state)
-        places, edges = [start], []
-        number = {start: 0}
-        for source, place in enumerate(places):
-            for clock, weight, target, still_running, arrow in self._leaving(place):
-                carried = still_running.intersection(clocks)
-                if not carried:
-                    edges.append(Edge(source, clock, weight, target, False, arrow))
-                    continue
-                running = self._general_clocks(target.state)
-                same_clocks_run_on = carried == set(clocks) == set(running)
-                if not same_clocks_run_on:
-                    involved = list(dict.fromkeys(clocks + running))
-                    raise NeedsPhasesError(involved, [place.state, target.state], cycle=False)
-                if target not in number:
-                    number[target] = len(places)
-                    places.append(target)
-                edges.append(Edge(source, clock, weight, number[target], True, arrow))
-        return Episode(tuple(clocks), [place.state for place in places], edges)
+    def _explored(self, start: PhaseState, clocks: Clocks) -> Episode:
+        """The episode of all the places and detours that these clocks are carried into, found breadth first."""
+        places: dict[Node, int] = {}
+        detours: set[Node] = set()
+        edges: list[Edge] = []
+        waiting, seen = [(start, start)], {start}
+        for source, node in waiting:
+            own, running = node.aged & clocks, self._running(node)
+            if own & running:
+                if own != running or (own != clocks and any(map(self.has_phases, clocks))):
+                    raise NeedsPhasesError(sorted(clocks | running), [source.state, node.state], cycle=False)
+                places[node] = len(places)
+                leaving = list(self._edges(places[node], node))
+                edges += leaving
+                targets = [edge.target for edge in leaving]
+            else:
+                detours.add(node)
+                targets = self._ends(node)
+            for target in targets:
+                if isinstance(target, PhaseState) and target.aged & clocks and target not in seen:
+                    seen.add(target)
+                    waiting.append((node, target))
+        found = [node for _, node in waiting if node in places]
+        pauses = any(self.episode(node).states for node in detours)
+        return Episode(
+            [node.state for node in found], list(map(self._running, found)), edges, places, frozenset(detours), pauses
+        )
 
-    def _leaving(self, place: PhaseState) -> Iterator[tuple[str | None, Expr, Any, frozenset[str], Any]]:
-        """Each way out of a place: the general clock that fires, its weight, target, clocks carried and arrow."""
+    def _ends(self, node: Node) -> list[Node]:
+        """The nodes in which the node's episode can end."""
+        episode = self.episode(node)
+        targets = [edge.target for edge in episode.edges]
+        targets += [end for detour in episode.detours for end in self._ends(detour)]
+        return sorted({t for t in targets if t not in episode.places and t not in episode.detours}, key=_order)
+
+    def _running(self, node: PhaseState) -> Clocks:
+        """The general clocks that run in a node."""
+        if not node.clocks:
+            return NO_CLOCKS
+        fired = (move.clock for move in self.process.moves(node.state, node.clocks))
+        return frozenset(clock for clock in fired if clock and clock not in self.branches)
+
+    def _entries(
+        self, state: Hashable, carried: Clocks, phases: Mapping[str, tuple[int, int]]
+    ) -> Iterator[tuple[Expr, PhaseState]]:
+        """Each way in which the clocks can stand on entering a state, with its probability."""
+        aged = carried.difference(self.branches)
+        for chosen, clocks in self.process.entries(state, carried):
+            options: list[list[tuple[Expr, Any]]] = []
+            for clock in sorted(clocks - aged):
+                if clock in carried:
+                    options.append([(ONE, (clock, *phases[clock]))])
+                elif clock in self.branches:
+                    branches = enumerate(self.branches[clock])
+                    options.append([(branch.chance, (clock, n, branch.stages)) for n, branch in branches])
+            for choice in cartesian_product(*options):
+                chance = chosen * product(chance for chance, _ in choice) if choice else chosen
+                yield chance, PhaseState(state, tuple(phase for _, phase in choice), clocks, aged)
+
+    def _edges(self, number: int, place: PhaseState) -> Iterator[Edge]:
+        """Each way out of a place: a change of phase, or a move."""
+        moves = self.process.moves(place.state, place.clocks)
         phases = {clock: (branch, left) for clock, branch, left in place.phases}
         rates = {clock: self.branches[clock][branch].rate for clock, branch, _ in place.phases}
         unfinished = set()  # the clocks that cannot fire yet, as they are not in their last stage
         for clock, branch, left in place.phases:
-            if left > 1:
+            if left > 1 and any(move.clock == clock for move in moves):  # a paused one has no move
                 unfinished.add(clock)
-                for _, target in self._entries(place.state, phases | {clock: (branch, left - 1)}):
-                    yield None, rates[clock], target, frozenset(self.clocks(place.state)), None
-        for move in self.process(place.state):
+                later = tuple((c, *stage) for c, stage in (phases | {clock: (branch, left - 1)}).items())
+                yield Edge(number, None, rates[clock], place._replace(phases=later), None)
+        for move in moves:
             fired, weight = move.clock, _weight(move)
             if fired in unfinished:
                 continue
             if fired in rates:  # the end of a last stage is a move at a rate
                 weight *= rates[fired]
                 fired = None
-            arrow = _transition(place.state, move)
+            arrow = Transition(state_of(place.state), state_of(move.target), move.clock, move.event)
             if not move.carried:
-                yield fired, weight, move.target, move.carried, arrow
+                yield Edge(number, fired, weight, move.target, arrow)
                 continue
-            carried = {clock: phases[clock] for clock in phases if clock in move.carried}
-            for chance, target in self._entries(move.target, carried):
-                yield fired, weight * chance, target, move.carried, arrow
+            for chance, target in self._entries(move.target, move.carried, phases):
+                yield Edge(number, fired, weight * chance, target, arrow)
 
 
-def _transition(state: Any, move: Move) -> Transition:
-    return Transition(state_of(state), state_of(move.target), move.clock, move.event)
+def _order(node: Node) -> str:
+    """A sort key that does not depend on the order of sets, so that one diagram always gives one formula."""
+    if isinstance(node, PhaseState):
+        return repr((node.state, node.phases, sorted(node.clocks), sorted(node.aged)))
+    return repr(node)
 
 
 def _weight(move: Move) -> Expr:
@@ -164,10 +205,7 @@ def _weight(move: Move) -> Expr:
     return move.weight
 
 
-KILLED = "killed"  # the absorbing node that `discounted` adds
-
-
 def discounted(episode: Episode, s: Expr) -> Episode:
     """The episode with a way out of every place at rate s. Mean times then become Laplace transforms."""
-    exits = [Edge(place, None, s, KILLED, False, None) for place in range(len(episode.places))]
+    exits = [Edge(place, None, s, KILLED, None) for place in range(len(episode.states))]
     return episode._replace(edges=episode.edges + exits)

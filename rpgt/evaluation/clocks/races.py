@@ -17,7 +17,7 @@ from decimal import Decimal
 import numpy as np
 
 from rpgt.errors import RpgtError, listed
-from rpgt.evaluation.clocks.episodes import Integrals
+from rpgt.evaluation.clocks.subordinated import Integrals
 from rpgt.model.law import Law
 from rpgt.notation.evaluate import WIDE
 from rpgt.solvers import Floats
@@ -51,7 +51,7 @@ def support_ends(laws: Mapping[str, Law]) -> list[float]:
     return [math.log(end) for law in laws.values() for end in law.support() if 0 < end < math.inf]
 
 
-def log_integrands(laws: Mapping[str, Law], u: Floats) -> list[Floats]:
+def _log_integrands(laws: Mapping[str, Law], u: Floats) -> list[Floats]:
     """Logarithms, per unit of u = log t: of the density that each clock fires first, then of none having fired."""
     survivals = {clock: law.log_survival(u) for clock, law in laws.items()}
     firing = []
@@ -74,7 +74,7 @@ def race(laws: Mapping[str, Law], rates: Floats, power: int) -> Integrals:
     if len(outflows):
         features += [(-math.log(rate), 1.0) for rate in {outflows.min(), outflows.max()}]
     panels = panel_ends(features, support_ends(laws), min(math.log(horizon), LARGEST_LOG_TIME))
-    logs = log_integrals(rates, lambda u: np.array(log_integrands(laws, u)) + power * u, panels)
+    logs = log_integrals(rates, lambda u: np.array(_log_integrands(laws, u)) + power * u, panels)
     if fixed:  # it has no density: it fires at the horizon, if no other clock has
         u = np.array([math.log(horizon)])
         with np.errstate(divide="ignore", over="ignore"):

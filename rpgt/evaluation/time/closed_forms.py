@@ -32,6 +32,10 @@ def in_time(formulas: RationalSolution, query: Query) -> Expr:
             return point.number(expr) < 0
         return sign(expr) == -1
 
+    if formulas.model.discrete:
+        if (closed := _inversion(formulas, query).in_steps(is_negative)) is None:
+            raise UnavailableError("it is no sum of powers with simple real bases", "ask for its values")
+        return closed
     valued = None
     with suppress(MissingValueError):
         valued = _inversion(_with_values(formulas), query)
@@ -66,7 +70,7 @@ def _with_values(formulas: RationalSolution) -> RationalSolution:
 def _inversion(formulas: RationalSolution, query: Query) -> LaplaceInversion:
     """The measure's Laplace transform, ready to be inverted. It must be rational in s."""
     measure = query.arguments[0] if query.name == "total" else replace(query, arguments=())
-    transform = formulas.query(Query("laplace", arguments=(measure, _S)))
+    transform = formulas.laplace(measure, _S)
     if query.name == "total":
         transform /= formulas.field.variable(_S)
     numerator, denominator = transform.parts

@@ -36,7 +36,7 @@ _MOST_INSTANTS = 100_000
 _BATCH = 200_000
 _BAND = 8  # times further apart than this factor get grids of their own
 _ERROR_FLOOR = 1e-9
-_SHARP_WIDTH = 0.2  # in log t: a narrower law is nearly a fixed time
+SHARP_WIDTH = 0.2  # in log t: a narrower law is nearly a fixed time
 _NEARBY_STEPS = 2 * np.arange(-4, 5)[:, None]
 _MIDDLE = len(_NEARBY_STEPS) // 2
 ByNode = dict[Hashable, Floats]  # masses on a grid, for each node
@@ -50,16 +50,16 @@ class RenewalSolver:
         self, kernels: Mapping[Hashable, EpisodeKernel], start: Mapping[Hashable, float], *, total: bool
     ) -> None:
         self.kernels, self.start, self.total = kernels, start, total
-        self.delays = {kernel.delay for kernel in kernels.values() if kernel.fixed}
+        self.delays = {delay for kernel in kernels.values() for delay in kernel.delays}
         self.tolerance = FIXED_TOLERANCE if self.delays else SMOOTH_TOLERANCE
         # The time scales that a grid must resolve.
         features = [peak for kernel in kernels.values() for peak in peaks(kernel.laws)]
-        sharp = [math.exp(centre) for centre, width in features if width < _SHARP_WIDTH]
-        sharp += [kernel.horizon for kernel in kernels.values() if kernel.horizon < math.inf]
+        sharp = [math.exp(centre) for centre, width in features if width < SHARP_WIDTH]
+        sharp += [end for kernel in kernels.values() for end in kernel.horizons if end < math.inf]
         self.sharpest = min(sharp, default=math.inf)
-        rates = [kernel.chain.fastest for kernel in kernels.values() if kernel.episode.places]
+        rates = [kernel.fastest for kernel in kernels.values()]
         self.quickest = min(1 / max(rates), *(math.exp(centre) for centre, _ in features))
-        self.arrows = sum(len(kernel.episode.edges) + 1 for kernel in kernels.values())
+        self.arrows = sum(len(kernel.chain.links) + 1 for kernel in kernels.values())
 
     def values(self, times: Floats) -> tuple[Floats, Floats]:
         """The measure at these times, and a bound on the absolute error of each value."""
@@ -90,8 +90,8 @@ class RenewalSolver:
             chance = waiting.pop((time, node))
             kernel = self.kernels[node]
             found.setdefault(node, []).append((float(time), chance))
-            for target, share in kernel.atoms.items():
-                arrival = time + kernel.delay
+            for (delay, target), share in kernel.atoms.items():
+                arrival = time + delay
                 if arrival <= last * (1 + 1e-12) and chance * share > 1e-16:  # both to within rounding
                     if (arrival, target) not in waiting:
                         heapq.heappush(heap, (arrival, next(order), target))
@@ -101,14 +101,15 @@ class RenewalSolver:
     def _exact_part(self, times: Floats) -> Floats:
         """What is earned in episodes that start at an exact instant; for a total, only their counted instants."""
         values = np.zeros(len(times))
-        if self.total and not any(kernel.counted_atom for kernel in self.kernels.values()):
+        if self.total and not any(kernel.counted_atoms for kernel in self.kernels.values()):
             return values
         after = times * (1 + 1e-13)  # at a jump, the value just after it
         for node, (instants, chances) in self._instants(float(times.max(initial=0))).items():
             kernel = self.kernels[node]
             if self.total:
-                passed = np.searchsorted(instants + float(kernel.delay), after, side="right")
-                values += kernel.counted_atom * np.concatenate([[0], np.cumsum(chances)])[passed]
+                for delay, counted in kernel.counted_atoms.items():
+                    passed = np.searchsorted(instants + float(delay), after, side="right")
+                    values += counted * np.concatenate([[0], np.cumsum(chances)])[passed]
             elif kernel.reward_rates.any():
                 for batch in np.array_split(np.arange(len(times)), 1 + len(times) * len(instants) // _BATCH):
                     ages = after[batch, None] - instants
@@ -179,16 +180,22 @@ class RenewalSolver:
 
     def _discretized(self, step: float, count: int) -> tuple[Kernel, ByNode, Kernel, ByNode]:
         """The kernel and the rewards on a grid; then their parts that `_exact_part` has already taken."""
-        kernel, earned, atoms, exactly = {}, {}, {}, {}
+
+        def instant(delay: Fraction) -> Floats:
+            return lumped(np.array([float(delay)]), np.ones(1), step, count)
+
+        atoms: Kernel = {}
+        kernel, earned, exactly = {}, {}, {}
         for node, episode in self.kernels.items():
             kernel[node], continuous = episode.lumps(step, count)
-            instant = lumped(np.array([float(episode.delay)]), np.ones(1), step, count)
-            atoms[node] = {target: share * instant for target, share in episode.atoms.items()}
+            atoms[node] = {}
+            for (delay, target), share in episode.atoms.items():
+                accumulate(atoms[node], target, share * instant(delay))
             for target, lumps in atoms[node].items():
                 accumulate(kernel[node], target, lumps)
             if (rest := 1 - sum(episode.atoms.values())) > 1e-15:  # every row must have mass 1
                 atoms[node][None] = lumped(np.zeros(1), np.array([rest]), step, count)
-            counted = episode.counted_atom * instant
+            counted = sum((share * instant(delay) for delay, share in episode.counted_atoms.items()), np.zeros(count))
             earned[node] = continuous + counted
             exactly[node] = counted if self.total else continuous
         return kernel, earned, atoms, exactly

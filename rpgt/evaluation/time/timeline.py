@@ -1,10 +1,14 @@
 """Measures at a time and totals up to a time, for a whole array of times at once.
 
 Where every clock can be expanded into phases, the values come from the transient solution of a Markov chain.
-Otherwise they come from the renewal equations. Each value carries a bound on its error through the expression.
+Otherwise they come from the renewal equations, or past a pause from Laplace transforms. Each value carries a bound on
+its error through the expression.
 """
 
 from __future__ import annotations
+
+from rpgt.evaluation.time.markov import TimedChain
+from rpgt.evaluation.time.paused import TransformInverter
 
 import decimal
 from collections.abc import Hashable, Iterator, Mapping
@@ -136,6 +140,9 @@ class Timeline:
         wrong = times[~((times >= 0) & (times < _LATEST))]
         if len(wrong):
             raise RpgtError(f"{plain(query)} is asked for at time {wrong[0]:g}", "a time must be 0 or more, and finite")
+        if self.model.discrete and len(wrong := times[times != np.floor(times)]):
+            remedy = "in discrete time, give a whole number of steps"
+            raise RpgtError(f"{plain(query)} is asked for at time {wrong[0]:g}", remedy)
         if query.name != "total":
             return self._earned(replace(query, arguments=()), times, others, total=False, alone=alone)
         terms = (
@@ -153,8 +160,8 @@ class Timeline:
             largest = np.inf
         with decimal.localcontext(WIDE):
             if markov := self._markov(reward, query, failure_free):
-                chain, reward_rates = markov
-                values = chain.values(reward_rates, times, accumulated=total)
+                chain, reward_rates, at_start = markov
+                values = chain.values(reward_rates, times, accumulated=total) + at_start
                 if alone:
                     others.update(_below_floats(chain, reward_rates, times, values))
                 values = np.clip(values, 0, largest)
@@ -172,24 +179,31 @@ class Timeline:
             )
         return _Bounded(np.clip(values, 0, largest), errors, gridded=True)
 
-    def _markov(self, reward: Reward, query: Query, failure_free: bool) -> tuple[MarkovChain, Floats] | None:
-        """The Markov chain and what each of its states earns, if no general clock is left."""
+    def _markov(self, reward: Reward, query: Query, failure_free: bool) -> tuple[MarkovChain, Floats, float] | None:
+        """If no general clock is left: the Markov chain, what each state earns, and what is counted at time 0."""
         if self.numbers.sparse:
-            return self.numbers.sparse.over_time(reward, query, failure_free)
-        found = self.numbers.cached(("markov", failure_free), lambda: _markov_chain(self._expanded, failure_free))
-        if found is None:
+            return *self.numbers.sparse.over_time(reward, query, failure_free), 0.0
+        chain = self._expanded.chain(failure_free)
+        if any(episode.clocks for episode in chain.episodes.values()):
             return None
-        chain, steps = found
-        terms = self._expanded.reward_terms(reward)
-        return chain, np.array([float(sum(terms(step))) for step in steps])
+        timed = self.numbers.cached(("markov", failure_free), lambda: TimedChain(self._expanded, chain))
+        return timed.markov, timed.reward_rates(reward), timed.at_start(reward)
 
     def _renewed(self, reward: Reward, failure_free: bool, times: Floats, total: bool) -> tuple[Floats, Floats, float]:
-        episodes = self.numbers.chain(failure_free).episodes
-        kernels = {node: EpisodeKernel(episode, self.numbers, reward) for node, episode in episodes.items()}
-        start = {node: float(chance) for node, chance in self.numbers.initial.items()}
-        renewal = RenewalSolver(kernels, start, total=total)
-        renewal.tolerance = self.tolerance or renewal.tolerance
-        return *renewal.values(times), renewal.tolerance
+        """The values, their errors and the tolerance: by the renewal equations, or past pauses by transforms."""
+        for numbers in (self.numbers, self._expanded):  # phases, where a paused clock has them, keep its age
+            chain = numbers.chain(failure_free)
+            if not any(episode.pauses for episode in chain.episodes.values()):
+                kernels = {node: EpisodeKernel(chain.solver, node, numbers, reward) for node in chain.steps}
+                start = {node: float(chance) for node, chance in numbers.initial.items()}
+                renewal = RenewalSolver(kernels, start, total=total)
+                renewal.tolerance = self.tolerance or renewal.tolerance
+                return *renewal.values(times), renewal.tolerance
+        inverter = self.numbers.cached(
+            ("transforms", failure_free), lambda: TransformInverter(self.numbers, self.numbers.chain(failure_free))
+        )
+        tolerance = self.tolerance or inverter.tolerance
+        return *inverter.values(reward, times, total, tolerance), tolerance
 
 
 def _below_floats(chain: MarkovChain, reward_rates: Floats, times: Floats, values: Floats) -> NonFloats:
@@ -200,32 +214,6 @@ def _below_floats(chain: MarkovChain, reward_rates: Floats, times: Floats, value
         return {}
     pairs = zip(tiny.tolist(), logs, strict=True)
     return {index: Decimal(log).exp() for index, log in pairs if SMALLEST_LOG < log < np.log(_SMALLEST)}
-
-
-def _markov_chain(numbers: DecimalSolution, failure_free: bool) -> tuple[MarkovChain, list[Any]] | None:
-    """The Markov chain, with the step of each of its states, if no general clock is left."""
-    chain = numbers.chain(failure_free)
-    if any(episode.clocks for episode in chain.episodes.values()):
-        return None
-    nodes = [node for node, episode in chain.episodes.items() if episode.places]
-    number = {node: n for n, node in enumerate(nodes)}
-
-    def landings(weights: Mapping[Hashable, Decimal]) -> Iterator[tuple[int, float]]:
-        """The weights by state. A node with no place only chooses its clocks' branches, and takes no time."""
-        for node, weight in weights.items():
-            if node in number:
-                yield number[node], float(weight)
-            else:
-                for chosen, chance in chain.steps[node].to.items():
-                    yield number[chosen], float(weight * chance)
-
-    steps = [chain.steps[node] for node in nodes]
-    moves = [(source, target, rate) for source, step in enumerate(steps) for target, rate in landings(step.to)]
-    start = np.zeros(len(nodes))
-    for state, chance in landings(numbers.initial):
-        start[state] += chance
-    sources, targets, rates = zip(*moves, strict=True) if moves else ((), (), ())
-    return MarkovChain(sources, targets, rates, start), steps
 
 
 def _applied(node: Expr, operands: list[_Bounded]) -> _Bounded:

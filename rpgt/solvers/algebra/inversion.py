@@ -8,6 +8,8 @@ m times the degree in arithmetic operations.
 
 from __future__ import annotations
 
+from rpgt.notation.expr import ONE, product
+
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -91,13 +93,7 @@ class LaplaceInversion:
 
     def _coefficients(self, polynomial: Polynomial) -> list[RationalFunction]:
         """The coefficients of the powers of s, the highest first."""
-        context = self.field.context
-        found = []
-        while not polynomial.is_zero():
-            lowest = polynomial.subs({self._s: 0})
-            found.append(RationalFunction(self.field, lowest, context.constant(1)))
-            polynomial = (polynomial - lowest) / context.gen(self._s)
-        return found[::-1]
+        return self.field.coefficients(polynomial, self._s)[::-1]
 
     def in_time(self, is_negative: Callable[[Expr], bool]) -> Expr:
         """The inverse transform, as an expression in t.
@@ -116,15 +112,46 @@ class LaplaceInversion:
                 terms += self._numeric(factor, order)
         return total(terms)
 
-    def _quadratic(
-        self, factor: list[RationalFunction], order: int, is_negative: Callable[[Expr], bool]
-    ) -> Iterator[Expr]:
-        """The terms of a·s² + b·s + c: in cos and sin if its roots are complex, else in cosh and sinh."""
+    def in_steps(self, is_negative: Callable[[Expr], bool]) -> Expr | None:
+        """The same after t steps of the discrete chain whose chances are these rates; None unless all roots are plain.
+
+        There, tⁿ/n! · exp(rt) becomes C(t, n) · (1 + r)^(t − n). Plain roots are exact and real, and are not −1.
+        """
+        one = self.field.number(1)
+        terms: list[Expr] = []
+        for factor, order in self.factors:
+            if len(factor) == 2 and factor[0] != factor[1]:
+                root = -factor[1] / factor[0]
+                residues = _residues(self.numerator, self.denominator, root, order)
+                terms += _power_terms(map(to_expression, residues), to_expression(one + root))
+                continue
+            if len(factor) != 3:
+                return None
+            surd, surds = self._surds(factor, order)
+            if is_negative(to_expression(surd.square)):
+                return None
+            radical = to_rational(Call("sqrt", to_expression(surd.square)), self.field)
+            for signed in (radical, -radical):
+                coefficients = (to_expression(x.u + x.v * signed) for x in surds)
+                terms += _power_terms(coefficients, to_expression(one + surd.u + surd.v * signed))
+        return total(terms)
+
+    def _surds(self, factor: list[RationalFunction], order: int) -> tuple[_Surd, list[_Surd]]:
+        """One root of a·s² + b·s + c, and its residues."""
         a, b, c = factor
         zero, two = self.field.number(0), self.field.number(2)
         square = b * b - two * two * a * c
         numerator, denominator = ([_Surd(x, zero, square) for x in side] for side in (self.numerator, self.denominator))
-        residues = _residues(numerator, denominator, _Surd(-b / (two * a), (two * a).inverse(), square), order)
+        root = _Surd(-b / (two * a), (two * a).inverse(), square)
+        return root, _residues(numerator, denominator, root, order)
+
+    def _quadratic(
+        self, factor: list[RationalFunction], order: int, is_negative: Callable[[Expr], bool]
+    ) -> Iterator[Expr]:
+        """The terms of a·s² + b·s + c: in cos and sin if its roots are complex, else in cosh and sinh."""
+        a, two = factor[0], self.field.number(2)
+        first, residues = self._surds(factor, order)
+        square = first.square
         oscillates = is_negative(to_expression(square))
         root = Call("sqrt", to_expression(-square if oscillates else square))
         if square.constant() is None:
@@ -140,7 +167,7 @@ class LaplaceInversion:
             _product(to_expression(two * x.u), even) + _product(y, odd)
             for x, y in zip(residues, odd_factors, strict=True)
         )
-        return _exponential_terms(sums, to_expression(-b / (two * a)))
+        return _exponential_terms(sums, to_expression(first.u))
 
     def _numeric(self, factor: list[RationalFunction], order: int) -> list[Expr]:
         """The terms of a factor of degree three or more, the slowest to decay first."""
@@ -183,6 +210,13 @@ def _exponential_terms(coefficients: Iterable[Expr], rate: Expr) -> Iterator[Exp
     """The terms c(n) · tⁿ/n! · exp(rate·t)."""
     exponential = exp(_product(rate, T))
     return (_product(c, T**n * exponential) / factorial(n) for n, c in enumerate(coefficients))
+
+
+def _power_terms(coefficients: Iterable[Expr], base: Expr) -> Iterator[Expr]:
+    """The terms c(n) · C(t, n) · base^(t − n)."""
+    for n, c in enumerate(coefficients):
+        power = ONE if base == ONE else base ** (T - n)
+        yield _product(c, product(T - k for k in range(n)) * power) / factorial(n)
 
 
 def _approximate(ball: Any) -> Expr:

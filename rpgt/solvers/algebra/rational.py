@@ -86,6 +86,15 @@ class Field:
         """The number as a constant of the field."""
         return RationalFunction(self, self.context.constant(value.numerator), self.context.constant(value.denominator))
 
+    def coefficients(self, polynomial: Polynomial, variable: int) -> list[RationalFunction]:
+        """The coefficients of the powers of one variable, the lowest first."""
+        found = []
+        while not polynomial.is_zero():
+            lowest = polynomial.subs({variable: 0})
+            found.append(RationalFunction(self, lowest, self.context.constant(1)))
+            polynomial = (polynomial - lowest) / self.context.gen(variable)
+        return found
+
     def spend(self, work: int) -> None:
         """Charge work to the budget, and raise `TooLargeError` if the work or the time has run out."""
         self._work_left -= work

@@ -1,0 +1,67 @@
+"""Linear identities among the variables of a field, such as p + q = 1.
+
+One variable of each identity is written in the others while a formula is worked out, so that a sum which is 1 cancels.
+At the end, the formula is written without whichever variable of each identity leaves it shortest.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from rpgt.errors import TooLargeError
+from rpgt.notation.expr import Expr
+from rpgt.solvers.algebra.rational import Field, Polynomial, RationalFunction
+
+_MOST_TERMS = 200  # of a formula that is worth shortening
+
+
+class Identities:
+    """The identities of one field."""
+
+    def __init__(self, field: Field) -> None:
+        self.field = field
+        self._zeros: list[tuple[RationalFunction, list[Expr]]] = []
+
+    def add(self, zero: RationalFunction, atoms: list[Expr]) -> None:
+        """Note a function that is identically 0, and the variables in which it is linear."""
+        self._zeros.append((zero, atoms))
+
+    def holds(self, value: RationalFunction, atom: Expr) -> bool:
+        """Whether the variable stands in the value."""
+        index = self.field.variables.get(atom)
+        return index is not None and any(part.degrees()[index] > 0 for part in value.parts)
+
+    def without(self, value: RationalFunction, atom: Expr, zero: RationalFunction) -> RationalFunction:
+        """The value with one variable written in the others, by an identity that is linear in it."""
+        if not self.holds(value, atom):
+            return value
+        constant, slope = self._coefficients(zero.parts[0], atom)
+        solved = -constant / slope
+
+        def at_solved(polynomial: Polynomial) -> RationalFunction:
+            result = self.field.number(0)
+            for coefficient in reversed(self._coefficients(polynomial, atom)):
+                result = result * solved + coefficient
+            return result
+
+        numerator, denominator = value.parts
+        return at_solved(numerator) / at_solved(denominator)
+
+    def _coefficients(self, polynomial: Polynomial, atom: Expr) -> list[RationalFunction]:
+        return self.field.coefficients(polynomial, self.field.variables[atom])
+
+    def shortened(self, value: RationalFunction) -> RationalFunction:
+        """An equal function with as few terms as one change of variable for each identity gives."""
+        for zero, atoms in reversed(self._zeros):
+            if _terms(value) > _MOST_TERMS:
+                break
+            forms = [value]
+            for atom in atoms:
+                with suppress(TooLargeError, ZeroDivisionError):
+                    forms += [self.without(value, atom, zero)] if self.holds(zero, atom) else []
+            value = min(forms, key=_terms)
+        return value
+
+
+def _terms(value: RationalFunction) -> int:
+    return sum(map(len, value.parts))
