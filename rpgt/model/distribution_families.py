@@ -50,6 +50,9 @@ class _GammaMixture(Law):
     def mean(self) -> Expr:
         return total(ONE * chance * shape / rate for chance, shape, rate in self.mixture())
 
+    def second_moment(self) -> Expr:
+        return total(ONE * chance * shape * (shape + 1) / rate**2 for chance, shape, rate in self.mixture())
+
     def transform(self, s: Expr) -> Expr:
         return total(chance * (rate / (rate + s)) ** shape for chance, shape, rate in self.mixture())
 
@@ -111,6 +114,9 @@ class Exponential(_GammaMixture):
     def faults(self) -> Iterator[str]:
         if self.rate < 0:
             yield "rate must not be negative"
+
+    def hazard(self) -> Expr:
+        return product([self.rate])
 
     def mixture(self) -> list[tuple[Any, Any, Any]]:
         return [(1, 1, self.rate)]
@@ -231,6 +237,9 @@ class Weibull(_PowerHazard):
     def mean(self) -> Expr:
         return product([self.scale, Call("factorial", 1 / self.shape)])
 
+    def second_moment(self) -> Expr:
+        return product([self.scale**2, Call("factorial", 2 / self.shape)])
+
     def _shape_and_log_scale(self) -> tuple[float, float]:
         return self.shape, math.log(self.scale)
 
@@ -244,6 +253,9 @@ class Rayleigh(_PowerHazard):
 
     def mean(self) -> Expr:
         return product([self.scale, Call("mills", ZERO)])
+
+    def second_moment(self) -> Expr:
+        return product([Num(2), self.scale**2])
 
     def transform(self, s: Expr) -> Expr:
         return 1 - product([s, self.scale, Call("mills", self.scale * s)])
@@ -273,6 +285,9 @@ class Lognormal(Law):
 
     def mean(self) -> Expr:
         return exp(self.mu + self.sigma**2 / 2)
+
+    def second_moment(self) -> Expr:
+        return exp(2 * self.mu + 2 * self.sigma**2)
 
     def peaks(self) -> list[tuple[float, float]]:
         return [(self.mu, self.sigma)]
@@ -311,6 +326,9 @@ class Uniform(Law):
     def mean(self) -> Expr:
         return total([self.low, self.high]) / 2
 
+    def second_moment(self) -> Expr:
+        return total([self.low**2, self.low * self.high, self.high**2]) / 3
+
     def transform(self, s: Expr) -> Expr:
         return (exp(-(self.low * s)) - exp(-(self.high * s))) / product([s, self.high - self.low])
 
@@ -345,6 +363,9 @@ class Deterministic(Law):
 
     def mean(self) -> Expr:
         return product([self.time])
+
+    def second_moment(self) -> Expr:
+        return product([self.time**2])
 
     def transform(self, s: Expr) -> Expr:
         return exp(-(self.time * s))

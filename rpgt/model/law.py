@@ -21,7 +21,7 @@ LAWS: dict[str, type[Law]] = {}  # each family by its name in a file
 class Law(ABC):
     """The distribution of a time T. A subclass is a family, and its fields are the family's arguments.
 
-    The fields hold expressions for `mean` and `transform`, fractions for `faults`, and floats for the numeric
+    The fields hold expressions for the methods that give formulas, fractions for `faults`, and floats for the numeric
     methods; `mixture` and `support` take them as they come.
     """
 
@@ -56,9 +56,17 @@ class Law(ABC):
         """A remedy for each impossible value among the fields. By default, all must be above 0."""
         return (f"{name} must be above 0" for name in self.names() if getattr(self, name) <= 0)
 
-    @abstractmethod
-    def mean(self) -> Expr:
-        """E[T], as a formula."""
+    def mean(self) -> Expr | None:
+        """E[T], if it has a closed form, as it has for every family. Otherwise it is the integral of the survival."""
+        return None
+
+    def second_moment(self) -> Expr | None:
+        """E[T²], if it has a closed form, as it has for every family."""
+        return None
+
+    def hazard(self) -> Expr | None:
+        """The hazard as a formula in t, if it is known as one."""
+        return None
 
     def transform(self, s: Expr) -> Expr | None:
         """The Laplace–Stieltjes transform E[exp(-sT)], if it has a closed form."""

@@ -76,9 +76,20 @@ def to_rational(
         if known := _simplified(node, [operand.constant() for operand in operands]):
             coefficient, rest = known
             return field.number(coefficient) * (field.number(1) if rest == ONE else field.variable(rest))
+        if isinstance(node, Pow):
+            return _power(*operands)
         return field.variable(with_children(node, tuple(map(to_expression, operands))))
 
     return fold(expr, leaf)  # type: ignore[no-any-return]
+
+
+def _power(base: RationalFunction, exponent: RationalFunction) -> RationalFunction:
+    """A power that is not whole. α^(-1/η) and (1/α)^(1/η) both become 1 over the one variable α^(1/η)."""
+    if base and max(exponent.parts[0].coeffs()) < 0:
+        return _power(base, -exponent).inverse()
+    if base.parts[0].is_one() and not base.parts[1].is_one():
+        return _power(base.inverse(), exponent).inverse()
+    return base.field.variable(Pow(to_expression(base), to_expression(exponent)))
 
 
 def _simplified(node: Expr, operands: list[Fraction | None]) -> tuple[Fraction | int, Expr] | None:
