@@ -10,14 +10,18 @@ from rpgt.evaluation.engine import Engine
 from rpgt.evaluation.formulas import COMMAND_TERMS, Request
 from rpgt.evaluation.results import MeasureResult, Results, attempt
 from rpgt.notation.document import Equation, Lights, equation
-from rpgt.notation.expr import Div, Expr, Indexed, Neg, Num, Route, symbols, walk
+from rpgt.notation.expr import Div, Expr, Indexed, Integral, Neg, Num, Route, subexpressions, symbols, walk
 from rpgt.notation.names import parts
 from rpgt.notation.text import rounded, rounded_to_error
 from rpgt.notation.typeset import printed_width
 from rpgt.technique.circuits import Path, route
 
 MOST_STATES = 250  # a larger diagram gets its results without the steps
-WIDEST, _WIDEST_FRACTION = 1500, 30  # of formulas that are printed, as `printed_width` measures them
+WIDEST, _WIDEST_FRACTION, _WIDEST_INTEGRALS = (
+    1500,
+    30,
+    90,
+)  # of formulas that are printed, as `printed_width` measures them
 # The letters that each role may take, the papers' own first. `derivation.notation` says what each role means.
 _LETTERS = {
     "p": "pPπ",
@@ -108,6 +112,8 @@ class Context:
         formula, closed, value, error = result
         if value is not None:
             formula, closed = _unless_long_fraction(formula), _unless_long_fraction(closed)
+        if closed not in (None, formula) and formula is not None and _is_long_in_integrals(formula):
+            formula = None
         shown = _within(widest, formula, closed)
         if not shown:  # one form is worth some more length
             shown = _within(min(WIDEST, 3 * widest), closed, formula)[:1]
@@ -131,6 +137,11 @@ class Context:
 
 def _within(width: int, *forms: Expr | None) -> list[Expr]:
     return [form for form in forms if form is not None and printed_width(form, width) <= width]
+
+
+def _is_long_in_integrals(formula: Expr) -> bool:
+    """Whether a formula in integrals is too long to be of use beside its closed form."""
+    return printed_width(formula, _WIDEST_INTEGRALS) > _WIDEST_INTEGRALS and bool(subexpressions(Integral, formula))
 
 
 def _unless_long_fraction(formula: Expr | None) -> Expr | None:

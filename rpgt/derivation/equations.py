@@ -1,4 +1,4 @@
-"""The state equations, as papers write them: differential for rates, and renewal equations for clocks."""
+"""The state equations, as papers write them: differential for rates, from step to step, or of renewal."""
 
 from __future__ import annotations
 
@@ -23,6 +23,9 @@ def section(context: Context) -> Iterator[Block]:
         if distribution and distribution.exponential_rate is not None:
             rates[clock] = distribution.exponential_rate
     general = clocks - (rates.keys() & scenario.substituted)
+    if context.model.instants or context.model.choices:  # the chance of such a state has no equation of its own
+        yield from _renewal(context)
+        return
     if general:
         yield from _renewal(context)
     if rates.keys() == clocks:
@@ -32,10 +35,11 @@ def section(context: Context) -> Iterator[Block]:
 
 
 def _differential(context: Context, rates: dict[str, Expr]) -> Iterator[Block]:
-    """Kolmogorov's forward equations, with these rates for the clocks."""
+    """Kolmogorov's forward equations, with these rates for the clocks. In discrete time they go from step to step."""
     graph, scenario = context.graph, context.scenario
     chance = partial(context.symbol, "chance", of="t")
-    yield paragraph(context.generic("chance", "i", of="t"), " is the chance of being in state i at time t.")
+    when = "after t steps" if context.model.discrete else "at time t"
+    yield paragraph(context.generic("chance", "i", of="t"), f" is the chance of being in state i {when}.")
     flows: dict[int, dict[int, Expr]] = {state: {} for state in graph.states}
     for state, row in flows.items():
         for move in graph.process(state):
@@ -43,9 +47,13 @@ def _differential(context: Context, rates: dict[str, Expr]) -> Iterator[Block]:
                 rate = move.weight * rates[move.clock] if move.clock else move.weight
                 row[move.target] = row.get(move.target, ZERO) + rate
     for state in graph.states:
-        outflow = context.tidied(total(flows[state].values())) * chance(state)
+        outflow = total(flows[state].values())
+        if context.model.discrete:
+            head, own = chance(state, of="t + 1"), context.tidied(1 - outflow) * chance(state)
+        else:
+            head, own = chance(state, primes=1), -(context.tidied(outflow) * chance(state))
         inflows = (scenario.formula(row[state]) * chance(i) for i, row in flows.items() if state in row)
-        yield equation(chance(state, primes=1), total([-outflow, *inflows]), lights=(context.route((state,)),))
+        yield equation(head, total([own, *inflows]), lights=(context.route((state,)),))
     starts: list[Inline] = []
     for state in graph.starts:
         starts += [chance(state, of="0"), " = ", scenario.formula(context.model.initial[state].expr), ", "]
@@ -63,16 +71,22 @@ def _renewal(context: Context) -> Iterator[Block]:
         " is the part of the availability that comes before the next regeneration point; with a bar it is the "
         "chance of neither that point nor a failure by t. The sign © is convolution.",
     )  # fmt: skip
+
+    def step(i: int, j: int, *, bar: bool = False) -> Expr:
+        return context.symbol("p", i, j) if context.model.marks[i].instant else symbol("q", i, j, bar=bar) * CONVOLVED
+
     if any(map(context.cut_by_failure, unfailed)):
         q, failure_free_q = generic("q", "i", "j"), generic("q", "i", "j", bar=True)
         yield paragraph(failure_free_q, " is the part of ", q, " that passes no failed state.")
     for i in graph.points:
-        works = any(context.model.marks[state].weight != ZERO for state in graph.region(i))
+        marks = (context.model.marks[state] for state in graph.region(i))
+        works = any(mark.weight != ZERO and not mark.instant for mark in marks)
         now = symbol("staying", i) if works else ZERO
-        later = (symbol("q", i, j) * CONVOLVED * symbol("availability", j) for j in graph.next_points(i))
+        later = (step(i, j) * symbol("availability", j) for j in graph.next_points(i))
         yield equation(symbol("availability", i), total([now, *later]))
     for i in unfailed:
         bar = context.cut_by_failure(i)
         targets = [j for j in failure_free.next_points(i) if j in unfailed]
-        later = (symbol("q", i, j, bar=bar) * CONVOLVED * symbol("reliability", j) for j in targets)
-        yield equation(symbol("reliability", i), total([symbol("staying", i, bar=True), *later]))
+        later = (step(i, j, bar=bar) * symbol("reliability", j) for j in targets)
+        now = ZERO if context.model.marks[i].instant else symbol("staying", i, bar=True)
+        yield equation(symbol("reliability", i), total([now, *later]))

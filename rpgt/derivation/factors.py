@@ -11,7 +11,7 @@ from rpgt.errors import TooLargeError
 from rpgt.evaluation.results import MeasureResult
 from rpgt.evaluation.solution import Solution
 from rpgt.notation.document import Block, Equation, Heading, equation, paragraph
-from rpgt.notation.expr import ONE, Expr, Indexed, Query
+from rpgt.notation.expr import ONE, Add, Expr, Indexed, Query
 from rpgt.solvers.elimination import solve_balance, summed
 from rpgt.technique.chain import Value
 from rpgt.technique.circuits import too_many
@@ -156,10 +156,14 @@ class FactorWriter:
     def _named_steps(self, steps: list[Block]) -> Mapping[int, Expr]:
         """Each V by state elimination on the symbols p. An equation for each named step is appended to `steps`."""
         context = self.context
+        rows = {i: {j: self.p(i, j) for j in self.graph.next_points(i)} for i in self.points}
+        whole_rows = [set(row.values()) for row in rows.values()]  # each sums to 1
 
         def named(value: Expr) -> Expr:
             if isinstance(value, Indexed):
                 return value
+            if isinstance(value, Add) and set(value.terms) in whole_rows:
+                return ONE
             if len(steps) >= _MOST_NAMED_STEPS:
                 raise too_many("steps")
             context.steps_named += 1
@@ -170,6 +174,5 @@ class FactorWriter:
         for closed in self.graph.classes:  # elimination needs a way back to the base, or out, from every point
             if self.base not in closed.points and set(closed.points).intersection(self.points):
                 raise too_many("endings")
-        rows = {i: {j: self.p(i, j) for j in self.graph.next_points(i)} for i in self.points}
         inflow = rows.pop(self.base)
         return solve_balance(rows, inflow, named)

@@ -146,6 +146,7 @@ class _LongRunWriter:
     def __init__(self, context: Context) -> None:
         self.context, self.classes = context, context.graph.classes
         self.introduced = False
+        self.tagged: dict[str, dict[Query, int]] = {}
 
     def measure(self, query: Query, blocks: list[Block]) -> Expr | None:
         """The measure in the V's, or None if it has no such form. What it must define is appended to `blocks`."""
@@ -170,9 +171,15 @@ class _LongRunWriter:
                     return None
                 share = context.scenario.formula(reward.weight(state))
             else:
-                share = self.earned(closed, reward, query.name, blocks) / self.length(closed)
+                share = self.earned(closed, reward, self.tag(query), blocks) / self.length(closed)
             shares.append(share if len(self.classes) == 1 else context.symbol("ending", closed.points[0]) * share)
         return total(shares)
+
+    def tag(self, query: Query) -> str:
+        """What marks a measure's r_i: its name, numbered where several measures share it, as counts do."""
+        alike = self.tagged.setdefault(query.name, {})
+        number = alike.setdefault(query, len(alike) + 1)
+        return query.name if number == 1 else f"{query.name} {number}"
 
     def length(self, closed: ClosedClass) -> Expr:
         """The symbol D, with the class's base as its index where there are several."""
@@ -214,7 +221,8 @@ class _LongRunWriter:
         """r_i in the μ's or the p's; or else as a symbol, whose equation is appended to `blocks`."""
         context, graph = self.context, self.context.graph
         region = graph.region(point)
-        weights = {context.scenario.formula(reward.weight(state)) for state in region}
+        lasting = [state for state in region if not context.model.marks[state].instant]
+        weights = {context.scenario.formula(reward.weight(state)) for state in lasting} or {ZERO}
         counted = _counted(context, reward, point)
         if not any(counted.values()) and len(weights) == 1:
             return weights.pop() * context.until_next(point)

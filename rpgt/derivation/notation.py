@@ -11,7 +11,7 @@ from rpgt.errors import listed
 from rpgt.model.distribution import Distribution
 from rpgt.model.structure import Model, Setting
 from rpgt.notation.document import Block, Heading, Inline, Line, paragraph, table
-from rpgt.notation.expr import Expr, Indexed, OfClock, Route, Sym, Transform, symbols, walk
+from rpgt.notation.expr import Convolution, Expr, Indexed, OfClock, Route, Sym, Transform, symbols, walk
 from rpgt.notation.names import natural_order
 
 _MOST_NAMES, _MOST_ARROWS_NAMED = 100, 4
@@ -95,7 +95,8 @@ def _role(context: Context, name: str, arrows: list[int]) -> str:
     model = context.model
     if arrows:
         labels = [model.label(arrow) for arrow in arrows]
-        what = "chance" if all(label.clock for label in labels) else "rate"
+        kinds = {_kind_of_weight(model, arrow) for arrow in arrows}
+        what = kinds.pop() if len(kinds) == 1 else "rate"
         alone = all(label.weight == Sym(name) for label in labels)
         opening = what.capitalize() if alone else f"In the {what}"
         return f"{opening} of {_moves(model, arrows)}."
@@ -105,6 +106,12 @@ def _role(context: Context, name: str, arrows: list[int]) -> str:
     if name in symbols(*model.capacities):
         users.append("a state's capacity")
     return f"Parameter in {listed(users, _MOST_ARROWS_NAMED) or 'the diagram'}."
+
+
+def _kind_of_weight(model: Model, arrow: int) -> str:
+    if model.label(arrow).clock or model.marks[model.sources[arrow]].instant:
+        return "chance"
+    return "chance per step" if model.discrete else "rate"
 
 
 def _value(setting: Setting | None) -> Line:
@@ -136,7 +143,7 @@ def _method_symbols(context: Context, nodes: list[Expr]) -> Iterator[Row]:
             symbol = context.generic(role, *indices, of=argument)
             yield [symbol, meaning]
             yield from _variants(role, symbol, [node for node in indexed if node.letter == symbol.letter])
-    if "©" in letters:
+    if "©" in letters or any(isinstance(node, Convolution) for node in nodes):
         yield ["©", "Convolution."]
 
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
+from rpgt.derivation import assumptions
 from rpgt.derivation.context import Context
 from rpgt.model.distribution import Distribution
 from rpgt.model.structure import Setting
-from rpgt.notation.document import Block, Inline, Line, Paragraph, joined, paragraph, table
+from rpgt.notation.document import Block, Heading, Inline, Line, Paragraph, joined, paragraph, table
 from rpgt.notation.expr import Sym
 
 # By whether a state can be entered with no clock carried, and whether it can be entered with one.
@@ -20,7 +21,7 @@ _IS_REGENERATIVE = {
 
 
 def section(context: Context) -> Iterator[Block]:
-    """The table of states, the initial state, and the moves that carry a clock."""
+    """The table of states, the initial state, the moves that carry a clock, and the assumptions."""
     model, graph = context.model, context.graph
     points = set(graph.points)
     weighted = any(marks.capacity is not None for marks in model.distinct_marks)
@@ -31,21 +32,25 @@ def section(context: Context) -> Iterator[Block]:
         if marks.visit:
             server.append("visit")
         capacity = context.scenario.formula(marks.weight) if weighted else ""
-        rows.append([name, marks.label, marks.status, capacity, ", ".join(server), regenerative])
+        status = f"{marks.status}, instant" if marks.instant else marks.status
+        rows.append([name, marks.label, status, capacity, ", ".join(server), regenerative])
     yield table(["State", "Description", "Status", "Capacity", "Server", "Regenerative"], rows)
     yield paragraph(f"The system starts in {graph.names(graph.starts)}.")
     if graph.carried_into:
         yield paragraph(
-            "An entry is a regeneration point unless a clock is carried into the state, still running. "
+            "An entry is a regeneration point unless a clock is carried into the state, unfinished. "
             "These moves carry one:"
         )
-        rows = []
-        for state in graph.states:
-            for move in graph.process(state):
-                if move.carried:
-                    clocks = joined([Sym(clock) for clock in sorted(move.carried)])
-                    rows.append([f"{model.names[state]} → {model.names[move.target]}", clocks])
-        yield table(["Move", "Clock carried"], rows)
+        moves = {
+            (f"{model.names[model.sources[arrow]]} → {model.names[model.targets[arrow]]}", clocks): None
+            for arrow, clocks in sorted(graph.carried_by.items(), key=lambda item: (model.sources[item[0]], item[0]))
+        }
+        yield table(
+            ["Move", "Clock carried"], [[move, joined(list(map(Sym, sorted(clocks))))] for move, clocks in moves]
+        )
+    if assumed := list(assumptions.paragraphs(context)):
+        yield Heading("Assumptions")
+        yield from assumed
 
 
 def settings_line(settings: Mapping[str, Setting]) -> Paragraph:

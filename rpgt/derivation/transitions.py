@@ -2,12 +2,6 @@
 
 from __future__ import annotations
 
-from rpgt.evaluation.clocks.subordinated import Subordinated
-from rpgt.evaluation.steps import StepSolver
-from rpgt.notation.expr import ONE
-from rpgt.solvers.algebra.rational import Field
-from rpgt.technique.chain import Node, Value
-
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -18,13 +12,16 @@ from rpgt.derivation.context import WIDEST, Context
 from rpgt.errors import UnavailableError, contained
 from rpgt.evaluation.clocks.carried import Shape, Terms, in_time, transient_probabilities
 from rpgt.evaluation.clocks.episodes import NeedsPhasesError, PhaseExpansion
+from rpgt.evaluation.clocks.subordinated import Subordinated
 from rpgt.evaluation.formulas import COMMAND_TERMS
 from rpgt.evaluation.solution import Solution
+from rpgt.evaluation.steps import StepSolver
 from rpgt.notation.document import Block, Heading, Lights, equation, paragraph
-from rpgt.notation.expr import Expr, Indexed, Integral, OfClock, Query, Route, T, exp, total
+from rpgt.notation.expr import ONE, Expr, Indexed, Integral, OfClock, Query, Route, T, total
 from rpgt.notation.typeset import printed_width
-from rpgt.solvers.algebra.tidy import to_expression
+from rpgt.solvers.algebra.rational import Field
 from rpgt.solvers.elimination import accumulate
+from rpgt.technique.chain import Node, Value
 from rpgt.technique.process import InStep, OneStay, OneStep, Process, StepEnd
 from rpgt.technique.regeneration import RegenerationGraph
 
@@ -74,10 +71,13 @@ def probabilities(context: Context) -> Iterator[Block]:
         yield paragraph(f"The {len(ways):,} transition probabilities are left out; ask for each as p(i,j).")
         return
     q, p = context.generic("q", "i", "j", of="t"), context.generic("p", "i", "j")
-    yield paragraph(
-        q, " is the density of the time from regeneration point i until the next, where that is j; ",
-        p, " is its integral.",
-    )  # fmt: skip
+    if context.model.discrete:
+        yield paragraph(q, " is the chance of leaving i for j at step t; ", p, " is its sum over t = 1, 2, ….")
+    else:
+        yield paragraph(
+            q, " is the density of the time from regeneration point i until the next, where that is j; ",
+            p, " is its integral.",
+        )  # fmt: skip
     if context.model.clocks:
         clock = context.model.clocks[0]
         yield paragraph(
@@ -88,10 +88,10 @@ def probabilities(context: Context) -> Iterator[Block]:
         yield paragraph(
             "States passed with a clock carried are noted on the symbol. Such a density is the chance of having "
             "come that way by t, times the density of leaving at t. Where states can be passed again and again, "
-            "or clocks overlap, only the probability is given."
+            "or a time is paused or overlaps another, only the probability is given."
         )
     if not context.results.numeric:
-        yield Heading("Densities")
+        yield Heading("Chances by step" if context.model.discrete else "Densities")
         yield from _densities(context, ways)
     yield Heading("Probabilities")
     yield from _solved(context, "p", ways)
@@ -135,6 +135,10 @@ def _density_or_survival(context: Context, process: Process, point: int, target:
 
     None where it has no short formula: after a pause, round a cycle, or where the point takes no time.
     """
+    if process.is_instant(InStep(point)):
+        return None
+    if context.model.discrete:
+        return None if target is None else _geometric(context, point, target)
     formulas = context.formulas.solution(False, COMMAND_TERMS)
     formulas.field.renew_budget()
     solver = StepSolver(PhaseExpansion(process, {}), formulas)
@@ -143,11 +147,20 @@ def _density_or_survival(context: Context, process: Process, point: int, target:
         starts: list[tuple[Expr, Node]] = [(ONE, InStep(point))]
         if not episode.states:  # a clock is chosen
             starts = [(context.scenario.formula(edge.weight), edge.target) for edge in episode.edges]
-        if process.is_instant(InStep(point)) or any(solver.episode(node).pauses for _, node in starts):
+        if any(solver.episode(node).pauses for _, node in starts):
             return None
-        result = total(chance * _in_episode(solver.subordinated(node), target, formulas.field) for chance, node in starts)
+        result = total(
+            chance * _in_episode(solver.subordinated(node), target, formulas.field) for chance, node in starts
+        )
         return result if printed_width(result) <= WIDEST else None
     return None
+
+
+def _geometric(context: Context, point: int, target: int) -> Expr:
+    """In discrete time, the chance of staying for t − 1 steps and then moving to the target."""
+    moves = [(move.target, move.weight) for move in context.graph.process(point) if move.weight]
+    staying = context.tidied(1 - total(weight for _, weight in moves))
+    return context.tidied(total(weight for end, weight in moves if end == target)) * staying ** (T - 1)
 
 
 def _in_episode(chain: Subordinated, target: int | None, field: Field) -> Expr:
@@ -170,7 +183,8 @@ def sojourn_times(context: Context) -> Iterator[Block]:
         return
     graph = context.graph
     stay, whole = context.generic("sojourn", "i"), context.generic("sojourn", "i", primes=1)
-    yield paragraph(stay, " is the mean stay in i, the integral of the chance of still being there at t.")
+    summed = "the sum over the steps t" if context.model.discrete else "the integral"
+    yield paragraph(stay, f" is the mean stay in i, {summed} of the chance of still being there at t.")
     for point in graph.points:
         survival = (
             None if context.results.numeric else _density_or_survival(context, OneStay(graph.process), point, None)

@@ -2,13 +2,8 @@
 
 from __future__ import annotations
 
-from rpgt.evaluation.clocks.subordinated import Integrals, Link, Subordinated
-from rpgt.evaluation.clocks.forward import UNDERFLOW, ForwardEquation
-from rpgt.model.law import Law
-from collections.abc import Iterable
-
 import decimal
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
@@ -18,10 +13,13 @@ import numpy as np
 
 from rpgt.errors import MissingValueError, RpgtError, UnavailableError, command_name, listed, quoted
 from rpgt.evaluation.clocks.episodes import ErlangBranch
+from rpgt.evaluation.clocks.forward import UNDERFLOW, ForwardEquation
 from rpgt.evaluation.clocks.races import race
+from rpgt.evaluation.clocks.subordinated import Integrals, Link, Subordinated
 from rpgt.evaluation.solution import Solution
 from rpgt.evaluation.sparse import SparseMarkovSolver, is_large_markov_chain
 from rpgt.model.distribution_families import Exponential
+from rpgt.model.law import Law
 from rpgt.model.scenario import Point
 from rpgt.model.structure import Label
 from rpgt.notation.evaluate import WIDE, fold, to_decimal, transcendental

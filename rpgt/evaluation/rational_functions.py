@@ -12,17 +12,13 @@ chances of a race sum to 1 as formulas.
 
 from __future__ import annotations
 
-from rpgt.evaluation.clocks.one_shape import race_moment
-
-from rpgt.evaluation.clocks.subordinated import Integrals, Subordinated
-from rpgt.solvers.algebra.identities import Identities
-from rpgt.model.chances import complement
-from rpgt.notation.expr import Convolution, subexpressions, total
-
 from rpgt.errors import UnavailableError, quoted
-from rpgt.evaluation.clocks.carried import Shape, Terms, transient_probabilities
+from rpgt.evaluation.clocks.carried import Shape, transient_probabilities
 from rpgt.evaluation.clocks.episodes import ErlangBranch
+from rpgt.evaluation.clocks.one_shape import race_moment
+from rpgt.evaluation.clocks.subordinated import Integrals, Subordinated
 from rpgt.evaluation.solution import Solution
+from rpgt.model.chances import complement
 from rpgt.model.law import Law
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Label
@@ -30,23 +26,25 @@ from rpgt.notation.calculus import derivative
 from rpgt.notation.evaluate import constant_value
 from rpgt.notation.expr import (
     ONE,
+    Convolution,
     Expr,
     Infinity,
     Integral,
     OfClock,
     Query,
     Sym,
-    T,
     Transform,
-    exp,
-    product,
+    subexpressions,
     substitute,
+    total,
 )
 from rpgt.notation.names import natural_order
 from rpgt.notation.text import plain
+from rpgt.solvers.algebra.identities import Identities
 from rpgt.solvers.algebra.rational import Field, RationalFunction, clear_denominators
 from rpgt.solvers.algebra.tidy import to_expression, to_rational
 from rpgt.solvers.elimination import summed
+from rpgt.technique.chain import Value
 from rpgt.technique.measures import InfiniteError
 from rpgt.technique.regeneration import RegenerationGraph, in_derivation, vanishes
 
@@ -115,12 +113,13 @@ class RationalSolution(Solution):
     def integrals(self, chain: Subordinated, power: int) -> Integrals:
         chances = transient_probabilities(chain, self.field)
 
-        def against(place: int, fired: str | None) -> RationalFunction:
+        def against(place: int, fired: str | None) -> Value:
             running = chain.running[place]
             if fired and fired not in running:
                 return self.zero
             terms = ((shape._replace(n=shape.n + power), c) for shape, c in chances[place].items() if c)
-            return summed((c * self._integral(shape, running, fired) for shape, c in terms), self.zero)  # type: ignore[no-any-return]
+            parts = (c * self._integral(shape, running, fired) for shape, c in terms)
+            return summed(parts, self.zero)
 
         places = range(len(chain.states))
         fired = {clock: [against(place, clock) for place in places] for clock in chain.clocks}

@@ -23,6 +23,7 @@ from rpgt.evaluation.decimals import INFINITE
 from rpgt.evaluation.engine import Engine
 from rpgt.evaluation.formulas import COMMAND_TERMS, Request
 from rpgt.evaluation.sparse import LARGE, is_large
+from rpgt.model.misreadings import misread_measure
 from rpgt.model.queries import read_request, standard_measures
 from rpgt.model.scenario import Point
 from rpgt.notation.expr import INFINITY, Div, Expr, Mul, Pow, Query, sign, subexpressions
@@ -151,7 +152,11 @@ class Results:
         """The measures asked for, by their text; or else every standard one that the diagram allows."""
         model = self.engine.model
         if asked:
-            return {text: self.of(read_request(text, model), text) for text in asked}
+            requests = {text: read_request(text, model) for text in asked}
+            for request in requests.values():
+                for doubt in misread_measure(request, model):
+                    self.note(doubt)
+            return {text: self.of(request, text) for text, request in requests.items()}
         found = {}
         for name in standard_measures(model):
             try:

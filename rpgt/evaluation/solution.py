@@ -2,24 +2,19 @@
 
 from __future__ import annotations
 
-from rpgt.evaluation.steps import EpisodeChain, StepSolver
-from rpgt.evaluation.clocks.subordinated import Integrals, Subordinated
-from rpgt.technique.chain import Passage
-
 from abc import abstractmethod
 from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from rpgt.errors import OverlapError, RpgtError, TooLargeError, UnavailableError, command_name, listed, quoted
+from rpgt.errors import OverlapError, RpgtError, UnavailableError, command_name, listed, quoted
 from rpgt.evaluation.clocks.episodes import (
-    KILLED,
-    Episode,
     ErlangBranch,
     NeedsPhasesError,
     PhaseExpansion,
-    discounted,
 )
+from rpgt.evaluation.clocks.subordinated import Integrals, Subordinated
+from rpgt.evaluation.steps import EpisodeChain, StepSolver
 from rpgt.model.rewards import (
     is_failure_free,
     linear_parts,
@@ -32,11 +27,12 @@ from rpgt.model.rewards import (
 from rpgt.model.structure import Model
 from rpgt.notation.expr import Expr, Query, symbols
 from rpgt.notation.text import plain
-from rpgt.solvers.elimination import accumulate, summed
-from rpgt.technique.chain import ChainStep, EmbeddedChain, Node, Value
+from rpgt.solvers.elimination import summed
+from rpgt.technique.chain import EmbeddedChain, Node, Passage, Value
 from rpgt.technique.measures import Measures
 from rpgt.technique.process import Process, state_of
 from rpgt.technique.regeneration import RegenerationGraph
+
 
 class Solution(Measures[EpisodeChain]):
     """The measures in one kind of value. A subclass says how labels and integrals become that kind."""

@@ -9,8 +9,6 @@ is earned before absorption: with r = 1 its mean time, and with r the rates into
 
 from __future__ import annotations
 
-from rpgt.solvers.transient.discrete import DiscreteChain
-
 from collections.abc import Hashable
 from decimal import Decimal
 from functools import cached_property
@@ -29,6 +27,7 @@ from rpgt.notation.expr import ONE, Query
 from rpgt.solvers import Floats, Indices
 from rpgt.solvers.steady.certified import SparseChain
 from rpgt.solvers.steady.stationary import Stationary, rate_matrix
+from rpgt.solvers.transient.discrete import DiscreteChain
 from rpgt.solvers.transient.markov_chain import MarkovChain
 from rpgt.technique.measures import InfiniteError, no_spells
 from rpgt.technique.regeneration import RegenerationGraph

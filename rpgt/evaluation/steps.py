@@ -6,8 +6,6 @@ first passage through its own steps, and adds its times and moves to each use of
 
 from __future__ import annotations
 
-from rpgt.model.measure_kinds import Reward
-
 from collections.abc import Callable, Iterable
 from functools import cache
 from typing import NamedTuple, Protocol
@@ -15,6 +13,7 @@ from typing import NamedTuple, Protocol
 from rpgt.errors import TooLargeError, command_name
 from rpgt.evaluation.clocks.episodes import KILLED, Edge, Episode, PhaseExpansion, discounted
 from rpgt.evaluation.clocks.subordinated import Integrals, Link, Subordinated
+from rpgt.model.measure_kinds import Reward
 from rpgt.model.structure import Model
 from rpgt.notation.expr import Expr
 from rpgt.solvers.elimination import accumulate, summed

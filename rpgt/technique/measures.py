@@ -20,18 +20,16 @@ the reward of each measure. Unlike f_j μ_j, r_j also counts the non-regenerativ
 
 from __future__ import annotations
 
-from functools import partial
-
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Generic, TypeVar
 
 from rpgt.errors import UnavailableError
 from rpgt.model.measure_kinds import Reward, Spell
 from rpgt.model.structure import Label, Model
 from rpgt.notation.expr import ONE, ZERO, Expr
-from rpgt.solvers.elimination import accumulate, summed
+from rpgt.solvers.elimination import summed
 from rpgt.technique.chain import ChainStep, EmbeddedChain, Node, Passage, Value, state_in
 from rpgt.technique.process import DiagramProcess, InStep, OneStay, OneStep, Process, StepEnd, state_of
 from rpgt.technique.regeneration import RegenerationGraph

@@ -132,6 +132,15 @@ class RegenerationGraph:
                     found[move.arrow] = found.get(move.arrow, NO_CLOCKS) | move.carried
         return found
 
+    def cutting_off(self, clock: str) -> list[int]:
+        """The arrows that can end the clock before it fires."""
+        arrows: set[int] = set()
+        for state, carried in self._entries:
+            for _, clocks in self.process.entries(state, carried):
+                moves = self.process.moves(state, clocks) if clock in clocks else []
+                arrows.update(move.arrow for move in moves if clock != move.clock and clock not in move.carried)
+        return sorted(arrows)
+
     def names(self, states: Iterable[int]) -> str:
         """The states' names as a phrase, such as "S0, S1 and S2"."""
         return listed(self.model.names[state] for state in states)

@@ -5,8 +5,8 @@ survival of the clocks that run there. Where only rates have led there, y is a s
 density g each gives c · (−1)ⁿ g*⁽ⁿ⁾(a); these sums are the divided differences of g*. Against its survival function,
 (1 − g*(s))/s takes the place of g*(s).
 
-Where a clock has ended on the way, its density is convolved with the stay that follows. That gives 1 − Ḡ(t) if the rates
-are the same before and after, and otherwise stays a convolution, as papers leave it.
+Where a clock has ended on the way, its density is convolved with the stay that follows. That gives 1 − Ḡ(t) if the
+rates are the same before and after, and otherwise stays a convolution, as papers leave it.
 """
 
 from __future__ import annotations
@@ -57,7 +57,9 @@ def transient_probabilities(chain: Subordinated, field: Field) -> list[Terms]:
     for link in chain.inner:
         into[link.place].append(link)
     try:
-        order = list(TopologicalSorter({k: [link.source for link in links] for k, links in into.items()}).static_order())
+        order = list(
+            TopologicalSorter({k: [link.source for link in links] for k, links in into.items()}).static_order()
+        )
     except CycleError as error:
         raise NeedsPhasesError(chain.clocks, [chain.states[place] for place in error.args[1]], cycle=True) from None
 

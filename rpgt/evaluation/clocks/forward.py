@@ -81,10 +81,10 @@ class ForwardEquation:
                     times[clock] = max(earliest[place], law.support()[0])
             found.update((place, clock) for clock in times)
             for link in inner:
-                if link.source == place and link.place is not None:
-                    if times.get(link.clock, math.inf) < earliest.get(link.place, math.inf):
-                        earliest[link.place] = times[link.clock]
-                        waiting.append(link.place)
+                time = times.get(link.clock, math.inf) if link.source == place else math.inf
+                if link.place is not None and time < earliest.get(link.place, math.inf):
+                    earliest[link.place] = time
+                    waiting.append(link.place)
         return found
 
     def _first_panels(self) -> Panels:
@@ -189,7 +189,9 @@ class ForwardEquation:
             scale = np.abs(total if is_real else panels.integrals(factor * np.abs(y).max(2, keepdims=True)).sum(1))
             allowed = _TOLERANCE * np.maximum(scale, UNDERFLOW if is_real else _NEGLIGIBLE)[:, None]
             rough |= (panels.errors(integrand) * panels.widths > allowed).any(0)
-            if not np.isfinite(total).all() or (panels.ends[-1] >= _LATEST and (np.abs(integrand[:, -1, -1:]) > allowed / 1e3).any()):
+            if not np.isfinite(total).all() or (
+                panels.ends[-1] >= _LATEST and (np.abs(integrand[:, -1, -1:]) > allowed / 1e3).any()
+            ):
                 raise accuracy_error()  # a tail is still heavy where floats end
         self.integrals = Integrals({clock: totals[clock] for clock in self.laws}, totals[None])
 

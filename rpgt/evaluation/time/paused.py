@@ -75,7 +75,9 @@ class TransformInverter:
         wanted = set(bands[times > 0].tolist())
         # A short series smooths an oscillation away, and then agrees with itself. So the series must reach as high a
         # frequency as the band before needed, from a time so early that any series sees the oscillation.
-        watched = range(0) if self.sharpest == math.inf else range(math.frexp(self.sharpest)[1] + 2, max(wanted, default=0))
+        watched = (
+            range(0) if self.sharpest == math.inf else range(math.frexp(self.sharpest)[1] + 2, max(wanted, default=0))
+        )
         needed: dict[int, int] = {}
         for band in sorted(wanted.union(watched)):
             period, fewest = 2.0 ** (band + 1), max(_FEWEST_TERMS, 2 * needed.get(band - 1, 0))
@@ -84,7 +86,9 @@ class TransformInverter:
                 needed[band] = self._terms_needed(reward, total, period, probes, fewest, tolerance)
             if band in wanted:
                 chosen = (bands == band) & (times > 0)
-                _, values[chosen], errors[chosen] = self._settled(reward, total, period, times[chosen], fewest, tolerance)
+                _, values[chosen], errors[chosen] = self._settled(
+                    reward, total, period, times[chosen], fewest, tolerance
+                )
         return values, errors
 
     def _at_start(self, reward: Reward, total: bool) -> float:

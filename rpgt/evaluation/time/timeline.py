@@ -7,11 +7,7 @@ its error through the expression.
 
 from __future__ import annotations
 
-from rpgt.evaluation.time.markov import TimedChain
-from rpgt.evaluation.time.paused import TransformInverter
-
 import decimal
-from collections.abc import Hashable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -25,6 +21,8 @@ from rpgt.evaluation.clocks.episodes import ErlangBranch
 from rpgt.evaluation.clocks.races import SMALLEST_LOG
 from rpgt.evaluation.decimals import DecimalSolution
 from rpgt.evaluation.time.kernel import EpisodeKernel
+from rpgt.evaluation.time.markov import TimedChain
+from rpgt.evaluation.time.paused import TransformInverter
 from rpgt.evaluation.time.renewal import RenewalSolver
 from rpgt.model.measure_kinds import Reward
 from rpgt.model.queries import inlined, is_timed

@@ -6,6 +6,7 @@ At the end, the formula is written without whichever variable of each identity l
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextlib import suppress
 
 from rpgt.errors import TooLargeError
@@ -20,9 +21,9 @@ class Identities:
 
     def __init__(self, field: Field) -> None:
         self.field = field
-        self._zeros: list[tuple[RationalFunction, list[Expr]]] = []
+        self._zeros: list[tuple[RationalFunction, Sequence[Expr]]] = []
 
-    def add(self, zero: RationalFunction, atoms: list[Expr]) -> None:
+    def add(self, zero: RationalFunction, atoms: Sequence[Expr]) -> None:
         """Note a function that is identically 0, and the variables in which it is linear."""
         self._zeros.append((zero, atoms))
 

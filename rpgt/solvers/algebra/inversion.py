@@ -8,8 +8,6 @@ m times the degree in arithmetic operations.
 
 from __future__ import annotations
 
-from rpgt.notation.expr import ONE, product
-
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
@@ -19,7 +17,7 @@ from typing import Any
 
 import flint
 
-from rpgt.notation.expr import ZERO, Call, Div, Expr, Neg, T, exp, total
+from rpgt.notation.expr import ONE, ZERO, Call, Div, Expr, Neg, T, exp, product, total
 from rpgt.solvers.algebra.rational import Polynomial, RationalFunction, factors_of
 from rpgt.solvers.algebra.rounding import MOST_FIGURES, Approximate
 from rpgt.solvers.algebra.tidy import to_expression, to_rational

@@ -26,7 +26,7 @@ def _radau() -> tuple[Floats, Floats, Floats]:
     polynomial = [0.0] * (POINTS - 1) + [-1.0, 1.0]
     x = legendre.legroots(polynomial).real
     x -= legendre.legval(x, polynomial) / legendre.legval(x, legendre.legder(polynomial))  # one step of Newton's
-    to_coefficients = np.linalg.inv(legendre.legvander(x, POINTS - 1))
+    to_coefficients: Any = np.linalg.inv(legendre.legvander(x, POINTS - 1))
     integrals = legendre.legvander(x, POINTS) @ legendre.legint(to_coefficients, lbnd=-1) / 2
     return (1 + x) / 2, to_coefficients, integrals
 

@@ -5,8 +5,8 @@ With the period P and the damping γ,
     f(t) ≈ (2/P) · exp(γt) · Re Σ over k < N of σ(k/N) · F(s_k) · exp(2πikt/P),    s_k = γ + 2πik/P,
 
 where the first term is halved. The damping leaves an aliasing error of exp(−γP) · f(t + P). The smooth filter σ makes
-the series converge quickly wherever f is smooth, whatever it does elsewhere. One set of F(s_k) serves all the times from
-P/4 to P/2.
+the series converge quickly wherever f is smooth, whatever it does elsewhere. One set of F(s_k) serves all the times
+from P/4 to P/2.
 """
 
 from __future__ import annotations
