@@ -136,7 +136,7 @@ class RationalSolution(Solution):
         ends = (link.weight * integrals.share(link.source, link.clock) for link in chain.links if link.place is None)
         excess = summed(ends, self.zero) - self.one
         atoms = [atom for atom in self.field.variables if isinstance(atom, Integral)]
-        nested = [atom for atom in atoms if subexpressions(Convolution, atom) and self.identities.holds(excess, atom)]
+        nested = [a for a in atoms if subexpressions(Convolution, a) and self.identities.is_linear(excess, a)]
         if not nested:
             return integrals
         self.identities.add(excess, nested)

@@ -27,14 +27,18 @@ class Identities:
         """Note a function that is identically 0, and the variables in which it is linear."""
         self._zeros.append((zero, atoms))
 
-    def holds(self, value: RationalFunction, atom: Expr) -> bool:
-        """Whether the variable stands in the value."""
+    def degrees(self, value: RationalFunction, atom: Expr) -> list[int]:
+        """The degrees of the numerator and the denominator in one variable."""
         index = self.field.variables.get(atom)
-        return index is not None and any(part.degrees()[index] > 0 for part in value.parts)
+        return [0 if index is None else max(0, int(part.degrees()[index])) for part in value.parts]
+
+    def is_linear(self, value: RationalFunction, atom: Expr) -> bool:
+        """Whether the variable stands in the value, and does so linearly."""
+        return self.degrees(value, atom) == [1, 0]
 
     def without(self, value: RationalFunction, atom: Expr, zero: RationalFunction) -> RationalFunction:
         """The value with one variable written in the others, by an identity that is linear in it."""
-        if not self.holds(value, atom):
+        if not any(self.degrees(value, atom)):
             return value
         constant, slope = self._coefficients(zero.parts[0], atom)
         solved = -constant / slope
@@ -58,8 +62,9 @@ class Identities:
                 break
             forms = [value]
             for atom in atoms:
-                with suppress(TooLargeError, ZeroDivisionError):
-                    forms += [self.without(value, atom, zero)] if self.holds(zero, atom) else []
+                if self.is_linear(zero, atom):
+                    with suppress(TooLargeError, ZeroDivisionError):
+                        forms.append(self.without(value, atom, zero))
             value = min(forms, key=_terms)
         return value
 

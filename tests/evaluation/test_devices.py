@@ -1,0 +1,274 @@
+"""Pauses, instant states, choices, counts, discrete time and the variance, each against its closed form."""
+
+import math
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import sympy
+from pytest import approx
+
+import rpgt
+from tests.reference import same, symbols
+
+RESUMED = """
+states:
+  S0: {}
+  S1: {busy: repair}
+  S2: {status: failed, busy: repair}
+  S3: {busy: treatment, paused: g}
+  S4: {status: failed, busy: treatment, paused: g}
+transitions:
+  - S0 -> S1: λ
+  - S1 -> S0: g(t)
+  - S1 -> S2: λ
+  - S2 -> S1: g(t)
+  - S1 -> S3: ω
+  - S2 -> S4: ω
+  - S3 -> S4: λ
+  - S3 -> S1: f(t)
+  - S4 -> S2: f(t)
+clocks: {g: deterministic(4), f: "uniform(0, 2)"}
+parameters: {λ: 0.05, ω: 0.3}
+"""
+ONE_JOB = """
+failed: [2]
+paused: {g: [1]}
+transitions: [0->2: g(t), 0->1: ω, 1->0: f(t)]
+"""
+INSPECTED = """
+failed: [S1, S2, S3]
+instant: [S1]
+transitions:
+  - S0 -> S1: λ
+  - S1 -> S2: p
+  - S1 -> S3: 1-p
+  - S2 -> S0: g(t)
+  - S3 -> S0: {rate: h(t), event: replacement}
+clocks: {g: exponential(rate=2), h: exponential(rate=4)}
+parameters: {λ: 0.1, p: 0.7}
+"""
+CHOSEN = """
+failed: [S1]
+transitions: [S0 -> S1: λ, S1 -> S0: p*g(t), S1 -> S0: q*h(t)]
+clocks: {g: deterministic(1), h: deterministic(5)}
+"""
+STEPS = """
+time: discrete
+failed: [S2]
+transitions: [S0 -> S1: p, S1 -> S0: (1-p)*r, S1 -> S2: p*(1-r), S2 -> S1: r]
+parameters: {p: 0.1, r: 0.5}
+"""
+
+
+def analysis(text, **values):
+    return rpgt.analyze(rpgt.loads(text), set=values)
+
+
+def test_a_resumed_repair():
+    found = analysis(RESUMED)
+    transform = math.exp(-4 * (0.35 - 0.3 * -math.expm1(-0.1) / 0.1))
+    assert found.availability.value() == approx(1 / (transform + 0.05 * 4 * 1.3), rel=1e-10)
+    assert found.mtsf.value() == approx((2 - transform) / (0.05 * (1 - transform)), rel=1e-10)
+    assert found.mtsf.text == "(2 - g*(λ + ω - ω*f*(λ)))/(λ*(1 - g*(λ + ω - ω*f*(λ))))"
+    assert found["visits_treatment"].value() == approx(0.3 * found["busy_repair"].value(), rel=1e-10)
+
+
+def test_the_moments_of_a_job_with_pauses():
+    """The job takes its own time, and a compound Poisson sum of pauses."""
+    found = analysis(ONE_JOB, g="uniform(1, 3)", f="deterministic(0.5)", ω=0.4)
+    assert found.mtsf.value() == approx(2 * 1.2, rel=1e-10)
+    assert found["tsf_variance"].value() == approx(1.2**2 / 3 + 2 * 0.4 * 0.25, rel=1e-9)
+
+
+def test_a_paused_job_over_time():
+    """With k pauses of 0.5, the job is done by t if its own time is below t − k/2."""
+    found = analysis(ONE_JOB, g="uniform(0, 2)", f="deterministic(0.5)", ω=1)
+    from scipy.special import gammainc
+
+    for time in (0, 0.3, 1.3, 2.8):
+        right = sum(gammainc(k + 1, np.clip(time - k / 2, 0, 2)) / 2 for k in range(9))
+        assert found["unreliability(t)"].value(t=time) == approx(right, abs=1e-4)
+
+
+def test_a_late_oscillation_is_not_smoothed_away():
+    """Up and down for 1 each, with pauses so rare and short that the rhythm lasts."""
+    text = "failed: [2]\npaused: {g: [1]}\ntransitions: [0->2: g(t), 0->1: 0.001, 1->0: 1000, 2->0: h(t)]"
+    found = analysis(text, g="deterministic(1)", h="deterministic(1)")["availability(t)"]
+    assert [found.value(t=60.5), found.value(t=61.5)] == approx([1, 0], abs=1e-4)
+
+
+def test_a_pause_that_never_ends():
+    text = "failed: [2]\nstopped: [1]\npaused: {g: [1]}\ntransitions: [0->2: g(t), 0->1: 0.5]"
+    found = analysis(text, g="deterministic(2)")
+    assert found["time(1)"].value() == approx(1 - math.exp(-1), rel=1e-10)
+    assert found.mtsf.value() == math.inf
+
+
+def test_the_derivation_says_what_is_lost_and_what_resumes(cli):
+    def steps(text):
+        return " ".join(cli("analyze", "d.yaml", "--steps", "-m", "mtsf", text=text).out.split())
+
+    assert "g(t) is paused in S3 and S4, and then resumes" in steps(RESUMED)
+    assert "cut off" not in steps(RESUMED)
+    assert "g(t) is cut off by S1 → S3 and S2 → S4. It starts afresh" in steps(RESUMED.replace(", paused: g", ""))
+
+
+def test_an_instant_state():
+    found = analysis(INSPECTED)
+    assert found.availability.value() == approx(1 / (1 + 0.1 * (0.7 / 2 + 0.3 / 4)), rel=1e-12)
+    assert found["count(replacement)"].value() == approx(0.1 * 0.3 * found.availability.value(), rel=1e-12)
+    assert (found.mtsf.value(), found["sojourn(S1)"].value(), found["time(S1)"].value()) == (10, 0, 0)
+    assert found.warnings == ()
+
+
+def test_chances_as_rates_get_a_warning():
+    found = analysis(INSPECTED.replace("instant: [S1]", ""))
+    assert found.availability.value() == approx(0.8752735, rel=1e-7)
+    assert any("out of S1 sum to 1" in warning and "instant: true" in warning for warning in found.warnings)
+
+
+def test_a_start_in_an_instant_state():
+    found = analysis(INSPECTED + "initial: S1")
+    assert (found.mtsf.value(), found["reliability(0)"].value()) == (0, 0)
+    assert found["time(S2)(0)"].value() == approx(0.7)
+    assert found["total(count(S1 -> S3), 0)"].value() == approx(0.3)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("1-p", "0.2", "out of the instant state .S1. sum to 0.9"),
+        ("1-p", "g(t)", "clock g cannot run in the instant state"),
+        ("S2: p\n  - S1 -> S3: 1-p", "S1: 1\n  - S2 -> S3: 1", "time would stand still in S1"),
+        ("instant: [S1]", "paused: {k: [S1]}", "pauses k, which is no clock"),
+        ("instant: [S1]", "paused: {g: [S2]}", "g is paused in state .S2., so it cannot end there"),
+        ("instant: [S1]", "paused: [S1]", "does not say which clock"),
+        ("instant: [S1]", "time: discrete", "clock g cannot run in discrete time"),
+        ("instant: [S1]", "time: hours", "write discrete or continuous"),
+        ("replacement", "g", "both a clock and an event"),
+    ],
+)
+def test_impossible_marks(old, new, message):
+    with pytest.raises(rpgt.RpgtError, match=message):
+        rpgt.loads(INSPECTED.replace(old, new))
+
+
+@pytest.mark.parametrize("values", ["{λ: 0.1, p: 0.7, q: 0.3}", "{λ: 0.1, p: 0.7}", "{λ: 0.1, q: 0.3}"])
+def test_a_repair_chosen_on_entry(values):
+    found = analysis(f"{CHOSEN}parameters: {values}")
+    assert found.availability.value() == approx(1 / (1 + 0.1 * (0.7 + 0.3 * 5)), rel=1e-12)
+    assert found["p(S1,S0)"].text == "1"
+    assert "the formulas hold only where p + q = 1" in found.warnings or "q + p" in str(found.warnings)
+
+
+def test_two_names_need_no_values():
+    found = analysis("failed: [2]\ntransitions: [0->1: λ, 1->0: p*g(t), 1->2: q*g(t), 2->0: μ]")
+    λ, p, g = symbols("λ p g")
+    assert same(found.mtsf.formula, (1 / λ + sympy.Function("mean")(g)) / (1 - p))
+    assert "the formulas hold only where p + q = 1" in found.warnings
+
+
+def test_weights_that_are_each_1_are_still_a_race():
+    assert analysis(CHOSEN, λ=0.1, p=1, q=1).availability.value() == approx(1 / 1.1, rel=1e-12)
+
+
+def test_a_choice_can_be_swept_to_its_ends():
+    diagram = rpgt.loads(CHOSEN + "parameters: {λ: 0.1, p: 0.7}")
+    found = [rpgt.analyze(diagram).availability.value(p=p) for p in (0, 0.5, 1)]
+    assert found == approx([1 / 1.5, 1 / 1.3, 1 / 1.1], rel=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("measure", "message"),
+    [
+        ("rate(S2,S0)", r"write count\(S2 -> S0\)"),
+        ("entries(S2->S0)", r"write count\(S2->S0\)"),
+        ("count(S2,S0)", r"write an arrow as count\(S0 -> S1\)"),
+        ("count(S0 -> S2)", "no arrow S0 -> S2; S0 leads to S1"),
+        ("count(replacment)", "did you mean .replacement."),
+    ],
+)
+def test_a_count_that_is_mistyped(measure, message):
+    with pytest.raises(rpgt.RpgtError, match=message):
+        analysis(INSPECTED)[measure].value()
+
+
+def test_entries_of_an_arrows_ends_point_to_count(cli):
+    assert "count(S2 -> S0)" in cli("analyze", "d.yaml", "-m", "entries(S2,S0)", text=INSPECTED).err
+    assert "count(S2 -> S0)" in cli("analyze", "d.yaml", text=INSPECTED + "measures: {x: 'entries(S2,S0)'}").err
+    assert "count(" not in cli("analyze", "d.yaml", "-m", "entries(S2,S3)", text=INSPECTED).err
+
+
+def test_a_move_that_is_listed_twice_counts_once():
+    found = analysis(INSPECTED)
+    assert found["count(h, replacement, S3 → S0)"].value() == found["count(h(t))"].value()
+
+
+@pytest.mark.parametrize("name", ["count", "tsf_variance", "visits_repair", "convolution"])
+def test_the_files_own_names_win(name):
+    text = "failed: [1]\nbusy: {repair: [1]}\ntransitions: [0->1: 1, 1->0: 1]\n"
+    assert analysis(text + f"parameters: {{{name}: 3}}\nmeasures: {{x: {name}(1 + mtsf)}}")["x"].value() == 6
+    assert analysis(text + f"measures: {{{name}: 5*mtsf}}")[name].value() == 5
+
+
+def test_counts_in_a_large_diagram():
+    arrows = [f"- {n} -> {(n + 1) % 1200}: {{rate: 2, event: {'odd' if n % 2 else 'even'}}}" for n in range(1200)]
+    found = analysis("failed: [7]\ntransitions:\n" + "\n".join(arrows))
+    assert [found["count(odd)"].value(), found["count(3 -> 4)"].value()] == approx([1, 2 / 1200], rel=1e-9)
+    assert found["tsf_variance"].value() == approx(7 / 4, rel=1e-9)
+
+
+def test_discrete_time():
+    found = analysis(STEPS)
+    assert (found.mtsf.value(), found.availability.value()) == approx((120, 55 / 56), rel=1e-12)
+    matrix = sympy.Matrix([[90, 10, 0], [45, 50, 5], [0, 50, 50]]) / 100
+    steps = (sympy.eye(2) - matrix[:2, :2]).inv()
+    means = steps * sympy.ones(2, 1)
+    assert found["tsf_variance"].value() == approx(float((2 * steps * means - means)[0] - means[0] ** 2), rel=1e-12)
+    at = {"p": sympy.Rational(1, 10), "r": sympy.Rational(1, 2)}
+    for n in (0, 1, 2, 7, 40):
+        right = {
+            "reliability(t)": sum((matrix[:2, :2] ** n)[0, :]),
+            "availability(t)": 1 - (matrix**n)[0, 2],
+            "total(failures, t)": sum((matrix**k)[0, 1] / 20 for k in range(n)),
+        }
+        for measure, value in right.items():
+            assert found[measure].value(t=n) == approx(float(value), rel=1e-12)
+            assert float(found[measure].formula.subs(at | {"t": n})) == approx(float(value), rel=1e-12, abs=1e-14)
+
+
+def test_discrete_time_at_its_edges():
+    one = "time: discrete\nfailed: [1]\ntransitions: [0->1: p, 1->0: 1]"
+    assert analysis(one, p=1e-12)["unreliability(1000000000000)"].value() == approx(1 - math.exp(-1), rel=1e-9)
+    assert [analysis(one, p=1)["availability(n)"].value(n=n) for n in (0, 1, 1000, 1001)] == [1, 0, 1, 0]
+    assert analysis(one, p=1)["tsf_variance"].value() == 0
+    assert analysis(one, p=Fraction(1, 4))["tsf_variance"].value() == 12
+    with pytest.raises(rpgt.RpgtError, match="whole number of steps"):
+        analysis(one, p=0.5)["reliability(2.5)"].value()
+    with pytest.raises(rpgt.RpgtError, match=r"sum to 1\.2"):
+        analysis(one, p=1.2)
+    with pytest.raises(rpgt.RpgtError, match="no Laplace transform in discrete time"):
+        analysis(one, p=0.5)["laplace(availability, 1)"].value()
+
+
+def test_a_large_diagram_in_discrete_time():
+    arrows = "\n".join(f"- {n} -> {n + 1}: 0.5" for n in range(1600))
+    found = analysis(f"time: discrete\nfailed: [3]\ntransitions:\n{arrows}")
+    assert found["reliability(5)"].value() == approx(0.5, rel=1e-12)
+    assert found["total(time(0), 3)"].value() == approx(1.75, rel=1e-12)
+
+
+def test_the_variance_of_a_cold_standby():
+    found = rpgt.analyze("cold-standby", set={"λ": 0.1, "μ": 0.5})["tsf_variance"]
+    λ, μ = symbols("λ μ")
+    assert found.value() == approx(4700, rel=1e-12)
+    assert same(found.formula, (2 * λ**2 + 4 * λ * μ + μ**2) / λ**4)
+
+
+def test_the_variance_of_one_life():
+    text = "failed: [1]\ntransitions: [0->1: f(t)]"
+    weibull = analysis(text, f="weibull(shape=3, scale=2)")["tsf_variance"]
+    assert weibull.value() == approx(4 * (math.gamma(5 / 3) - math.gamma(4 / 3) ** 2), rel=1e-12)
+    assert analysis(text, f="deterministic(3)")["tsf_variance"].value() == 0
+    assert analysis(text, f="uniform(1000, 1001)")["tsf_variance"].value() == approx(1 / 12, rel=1e-12)
