@@ -1,13 +1,14 @@
 """The families of distributions that a clock may have.
 
-To add one, write a frozen dataclass here. Its name in lower case is its name in a file, and its fields are its
+To add one, write a frozen dataclass here. Its name in snake case is its name in a file, and its fields are its
 arguments. It enters `LAWS` by itself, and no other code needs to know of it.
 
 1. Choose its base. T is the time, and u = log t: logarithms keep a pole at 0 and a far tail in range.
    - `_GammaMixture`, for a mixture of gamma times: write `mixture` alone. Copy `Lindley`.
-   - `_PowerHazard`, for survival exp(-(t/scale)^shape): write `mean` and `_shape_and_log_scale`. Copy `Weibull`.
-   - `Law`, for any other: write `mean` (a formula), `log_density` (of log T, at u), `log_survival` (at u), `peaks`
-     (the centre and width of each peak of log T) and `sample`. Copy `Lognormal`.
+   - `_PowerHazard`, for survival exp(-(t/scale)^shape): write `mean`, `second_moment` and `_shape_and_log_scale`.
+     Copy `Weibull`.
+   - `Law`, for any other: write `mean` and `second_moment` (formulas), `log_density` (of log T, at u), `log_survival`
+     (at u), `peaks` (the centre and width of each peak of log T) and `sample`. Copy `Lognormal`.
 2. Where they apply, write `transform` (E[exp(-sT)], for closed formulas), `support` (if T is bounded) and `faults`
    (if "every argument is above 0" is not the rule). `faults` must refuse arguments that make the mean infinite.
    A formula may `Call` what is in `notation.functions`, where Γ(x) is `factorial` of x - 1.
@@ -29,6 +30,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from rpgt.model.inverse_gaussian import InverseGaussian as InverseGaussian
 from rpgt.model.law import LAWS as LAWS  # import it from here, where it is filled
 from rpgt.model.law import Floats, Law
 from rpgt.notation.expr import ONE, ZERO, Call, Expr, Num, exp, product, total

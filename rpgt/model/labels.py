@@ -107,12 +107,17 @@ def read_name(text: str) -> str:
     return canonical(normalized(text).strip().removesuffix("(t)"))
 
 
-def read_setting(name: str, text: str, clocks: Collection[str]) -> Expr | Distribution | None:
-    """Read what a name stands for: a clock's distribution or a parameter's value. None if it is left open."""
+def read_setting(
+    name: str, text: str, clocks: Collection[str], taken: Collection[str] = ()
+) -> Expr | Distribution | None:
+    """Read what a name stands for: a clock's distribution or a parameter's value. None if it is left open.
+
+    `taken` holds the diagram's names, which win over e, π, Γ and Φ in a typed distribution.
+    """
     if not text.strip() or (name in clocks and text.strip().casefold() == "general"):
         return None
     if name in clocks:
-        distribution = read_distribution(text)
+        distribution = read_distribution(text, taken)
         for _, argument in distribution.arguments:
             _refuse_time(argument, text)
         return distribution

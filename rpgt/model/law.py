@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
@@ -39,18 +40,27 @@ class Law(ABC):
     # Whether the mean is a rational function of the arguments, and so is exact in fractions.
     rational_mean: ClassVar[bool] = False
 
-    def __init_subclass__(cls) -> None:
-        if not cls.__name__.startswith("_"):
-            LAWS[cls.__name__.lower()] = cls
+    def __init_subclass__(cls, *, is_family: bool = True) -> None:
+        if is_family and not cls.__name__.startswith("_"):
+            LAWS[re.sub("(?<=.)(?=[A-Z])", "_", cls.__name__).lower()] = cls
 
     @classmethod
     def names(cls) -> tuple[str, ...]:
         """The names of the fields, in order."""
         return tuple(field.name for field in fields(cls))
 
+    @classmethod
+    def forms(cls) -> list[tuple[str, ...]]:
+        """The sets of arguments that a file may give. The first is meant where their names are omitted."""
+        return [cls.names(), *cls.parameterizations]
+
     def map(self, function: Callable[[Any], Any]) -> Self:
         """The law with the function applied to each field, as in `law.map(float)`."""
         return type(self)(*(function(getattr(self, name)) for name in self.names()))
+
+    def numbers(self) -> list[Any]:
+        """The values that `map` changes."""
+        return [getattr(self, name) for name in self.names()]
 
     def faults(self) -> Iterator[str]:
         """A remedy for each impossible value among the fields. By default, all must be above 0."""

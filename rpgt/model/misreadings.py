@@ -9,11 +9,13 @@ from contextlib import suppress
 from operator import attrgetter
 
 from rpgt.errors import RpgtError, listed, quoted
+from rpgt.model.distribution import CustomDistribution
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Model
 from rpgt.notation.evaluate import constant_value, is_one
-from rpgt.notation.expr import Expr, Query, subexpressions, symbols, total
+from rpgt.notation.expr import Call, Expr, Query, children, subexpressions, symbols, total
 from rpgt.notation.names import SPELLED, normalized
+from rpgt.notation.special import PI
 from rpgt.notation.text import plain
 from rpgt.notation.tokens import without_latex
 
@@ -55,12 +57,31 @@ def misreadings(model: Model, typed: Sequence[tuple[str, str]]) -> list[str]:
                 found.append(f"{place}: {quoted(part[0])} is read as {reading}; {remedy}")
     if "dt" in undeclared.intersection(model.diagram_parameters):
         found.append(f"{model.origin}: dt is read as a parameter; write λΔt for a chance in a short time")
+    found += _time_in_names(model, undeclared)
     for measure in model.measures.values():
+        if _has_bare_pi(measure.expr):
+            found.append(f"{measure.place}: π is read as 3.14159…; list it under parameters if it is a name of yours")
         found += [f"{measure.place}: {doubt}" for doubt in misread_measure(measure.expr, model)]
     if len(model.sources) > _MOST_ARROWS:
         return found[:_MOST_WARNINGS]
     as_rates = [] if model.discrete else list(_chances_per_step(model)) or _chances_as_rates(model)
     return [*found[:_MOST_WARNINGS], *as_rates, *_idle_pauses(model), *_gaps_at_instants(model)]
+
+
+def _time_in_names(model: Model, undeclared: set[str]) -> Iterator[str]:
+    """Warn that `at` and `te` in a typed distribution are names, and not products with t."""
+    for setting in model.all_settings:
+        if isinstance(setting.value, CustomDistribution):
+            for name in setting.names:
+                if name in undeclared and re.fullmatch("[A-Za-z]{1,2}t|[A-Za-z]?te", name):
+                    yield f"{setting.place}: {name} is read as one name; write {'*'.join(name)} for the product"
+
+
+def _has_bare_pi(expr: Expr) -> bool:
+    """Whether π stands outside every root, as a price or a chance would."""
+    if isinstance(expr, Call) and expr.function == "sqrt":
+        return False
+    return expr == PI or any(map(_has_bare_pi, children(expr)))
 
 
 def misread_measure(expr: Expr, model: Model) -> Iterator[str]:

@@ -16,9 +16,10 @@ from graphlib import CycleError, TopologicalSorter
 
 from rpgt.errors import MissingValueError, Problems, RpgtError, for_caller, listed, quoted, suggestion
 from rpgt.model.chances import chances_per_step, clock_choices, complement, sums_of_chances, tied_names
-from rpgt.model.distribution import Distribution
+from rpgt.model.distribution import Distribution, from_scipy
 from rpgt.model.labels import read_name, read_setting, read_value
 from rpgt.model.law import Law
+from rpgt.model.scipy_law import is_from_scipy
 from rpgt.model.size_limits import DEEPEST, MOST_NODES
 from rpgt.model.structure import Model, Placed, Setting
 from rpgt.notation.evaluate import constant_value, exact, is_one, to_decimal
@@ -107,14 +108,14 @@ class Scenario:
         """
         problems, place = Problems(), f"{self.model.origin} ({where})"
         settings: dict[str, Setting] = {}
+        named = []
         for key, value in given.items():
             with problems.at(place):
-                name = read_name(str(key))
-                if isinstance(value, list | tuple | range) and len(value) > 1:
-                    raise RpgtError(f"{name} is given several values", "give one, or vary it with rpgt.sweep()")
-                if str(value).strip().lstrip("+-").casefold() in ("nan", "inf", "none", "true", "false", ""):
-                    raise RpgtError(f"{name} cannot be {quoted(str(value))}", "give it a finite number")
-                settings[name] = Setting(read_setting(name, str(value), self.model.clocks), place)
+                named.append((read_name(str(key)), value))
+        taken = {*self.parameters, *self.model.own_names, *dict(named)}
+        for name, value in named:
+            with problems.at(place):
+                settings[name] = Setting(self._read_one(name, value, taken), place)
         introduced = [name for setting in settings.values() for name in setting.names]
         known = list(dict.fromkeys([*self.parameters, *self.model.clocks, *introduced, *also]))
         for name in settings:
@@ -122,6 +123,18 @@ class Scenario:
                 problems.add(f"no parameter or clock {quoted(name)}", suggestion(name, known), place)
         problems.raise_any()
         return settings
+
+    def _read_one(self, name: str, value: object, taken: Collection[str]) -> Expr | Distribution | None:
+        if is_from_scipy(value):
+            distribution = from_scipy(value)
+            if name in self.parameters:
+                raise RpgtError(f"{name} is not a clock, so it has no distribution", f"label its arrows {name}(t)")
+            return distribution
+        if isinstance(value, list | tuple | range) and len(value) > 1:
+            raise RpgtError(f"{name} is given several values", "give one, or vary it with rpgt.sweep()")
+        if str(value).strip().lstrip("+-").casefold() in ("nan", "inf", "none", "true", "false", ""):
+            raise RpgtError(f"{name} cannot be {quoted(str(value))}", "give it a finite number")
+        return read_setting(name, str(value), self.model.clocks, taken)
 
     @cached_property
     def parameters(self) -> list[str]:

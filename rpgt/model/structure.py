@@ -7,7 +7,7 @@ millions of them fit in memory. A `place` is where the user wrote a thing, such 
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import chain, compress, count
@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from rpgt.errors import Problems, RpgtError, quoted, suggestion
-from rpgt.model.distribution import Distribution
+from rpgt.model.distribution import CustomDistribution, Distribution, read_distribution
 from rpgt.model.tree import Tree
 from rpgt.notation.expr import ONE, ZERO, Expr, OfClock, symbols
 from rpgt.notation.names import normalized
@@ -89,6 +89,15 @@ class Setting:
             return symbols(*(value for _, value in self.value.arguments))
         return [] if self.value is None else symbols(self.value)
 
+    def among(self, names: Collection[str]) -> Setting:
+        """The setting in a file that has these names, which win over e, π, Γ and Φ in a typed distribution."""
+        if isinstance(self.value, CustomDistribution) and not self.value.signs.isdisjoint(names):
+            problems = Problems()
+            with problems.at(self.place):
+                return replace(self, value=read_distribution(self.value.text, names))
+            problems.raise_any()
+        return self
+
 
 @dataclass(frozen=True)
 class Placed:
@@ -133,6 +142,19 @@ class Model:
     def __post_init__(self) -> None:
         if self.initial_overridden and self.initial_warning:
             object.__setattr__(self, "warnings", tuple(w for w in self.warnings if w != self.initial_warning))
+        self._let_names_win()
+
+    def _let_names_win(self) -> None:
+        """Read typed distributions against the file's names, which are known only now that it is whole."""
+        groups = [self.settings, *self.cases.values()]
+        settings = [setting for group in groups for setting in group.values()]
+        if not any(isinstance(setting.value, CustomDistribution) for setting in settings):
+            return
+        names = {*self.diagram_parameters, *(name for group in groups for name in group)}
+        names.update(name for setting in settings if isinstance(setting.value, Expr) for name in setting.names)
+        own, *cases = ({name: setting.among(names) for name, setting in group.items()} for group in groups)
+        object.__setattr__(self, "settings", own)
+        object.__setattr__(self, "cases", dict(zip(self.cases, cases, strict=True)))
 
     @property
     def heading(self) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from rpgt.model.distribution import Distribution
+from rpgt.model.distribution import Distribution, as_setting_text
 from rpgt.model.structure import Label, Marks, Model, Setting
 from rpgt.notation.expr import Expr
 from rpgt.notation.text import plain
@@ -66,7 +66,7 @@ def _case_texts(case: Mapping[str, Setting]) -> dict[str, str]:
 
 
 def _setting_text(setting: Setting) -> str:
-    return plain(setting.value) if isinstance(setting.value, Expr) else str(setting.value or "")
+    return plain(setting.value) if isinstance(setting.value, Expr) else as_setting_text(setting.value or "")
 
 
 def sections(model: Model) -> dict[str, Any]:

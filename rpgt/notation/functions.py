@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from rpgt.notation.expr import Call, Expr
+from rpgt.notation.special import ROOT_PI
 
 
 class Function(NamedTuple):
@@ -42,6 +43,7 @@ FUNCTIONS = {
     "cos": Function(lambda lib, x: lib.cos(x), lambda x: -Call("sin", x)),
     "sinh": Function(lambda lib, x: lib.sinh(x), lambda x: Call("cosh", x)),
     "cosh": Function(lambda lib, x: lib.cosh(x), lambda x: Call("sinh", x)),
+    "erfc": Function(lambda lib, x: lib.erfc(x), lambda x: -2 * Call("exp", -(x**2)) / ROOT_PI),
     "factorial": Function(lambda lib, x: lib.gamma(x + 1), None),
     "mills": Function(_mills, lambda x: x * Call("mills", x) - 1),
     "weibullshape": Function(_weibull_shape, None),

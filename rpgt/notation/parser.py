@@ -1,10 +1,11 @@
 """The expression grammar. User text is read here and never reaches `eval`.
 
-sum     = term (("+" | "-") term)*
+sum     = chain (("+" | "-") chain)*
+chain   = term ("©" term)*                              a convolution, in measures only
 term    = signed (("*" | "/") signed | power)*          a bare power is an implied product
 signed  = ("+" | "-")* power
 power   = atom (("^" | "**") signed)?
-atom    = number | name | call | "(" sum ")" | "[" sum "]" | "{" sum "}" | "\\frac" atom atom
+atom    = number | name | call | "(" sum ")" | "[" sum "]" | "{" sum "}" | "\\frac" atom atom | "√" atom
 """
 
 from __future__ import annotations
@@ -16,6 +17,7 @@ from typing import NamedTuple
 from rpgt.errors import RpgtError, quoted
 from rpgt.notation.expr import (
     INFINITY,
+    ONE,
     Add,
     Call,
     Convolution,
@@ -32,6 +34,7 @@ from rpgt.notation.expr import (
 )
 from rpgt.notation.functions import FUNCTIONS
 from rpgt.notation.names import canonical
+from rpgt.notation.special import GREEK_SIGNS, PI, gamma, normal_distribution
 from rpgt.notation.text import plain
 from rpgt.notation.tokens import ExpressionScanner
 
@@ -83,6 +86,23 @@ def parse_arguments(text: str) -> list[tuple[str, Expr]]:
     return arguments
 
 
+def parse_function_of_time(text: str, taken: Collection[str]) -> tuple[str, Expr, frozenset[str]]:
+    """Read `custom(density=…)`, whose formula is in t, as a paper prints it.
+
+    Returns the argument's name, the formula, and those of e, π, Γ and Φ that it holds in their usual meaning, which
+    they have unless they are `taken` as names.
+    """
+    parser = _TimeFunctionParser(text, taken)
+    parser.match(_FAMILY)
+    name = parser.match(_ARGUMENT_NAME)
+    formula = parser.sum()
+    if parser.peek() in (",", ";", "="):
+        raise parser.error("holds more than one formula", "give one alone, without f(t) = or a range such as t > 0")
+    parser.close("(")
+    parser.finish()
+    return name[1] if name else "", formula, frozenset(parser.signs_read)
+
+
 class _ExpressionParser(ExpressionScanner):
     """A recursive-descent parser, with a method for each rule of the grammar. It does no tidying."""
 
@@ -91,6 +111,8 @@ class _ExpressionParser(ExpressionScanner):
         self.clocks = clocks
         self.measures = measures
         self.depth = 0
+        self.signs = GREEK_SIGNS.difference(measures.taken) if measures else frozenset()  # letters that are no names
+        self.signs_read: set[str] = set()
 
     def finish(self) -> None:
         """Refuse any text that is left."""
@@ -118,10 +140,20 @@ class _ExpressionParser(ExpressionScanner):
 
     def sum(self) -> Expr:
         """Read terms joined by + and -."""
-        terms = [self.term()]
+        terms = [self.chain()]
         while sign := self.take("+", "-"):
-            terms.append(self.term() if sign == "+" else Neg(self.term()))
+            terms.append(self.chain() if sign == "+" else Neg(self.chain()))
         return Add(tuple(terms)) if len(terms) > 1 else terms[0]
+
+    def chain(self) -> Expr:
+        """Read terms joined by the sign of convolution."""
+        result = self.term()
+        links = 0
+        while self.measures and self.take("©"):
+            links += 1
+            self.check_depth(links)
+            result = Convolution(result, self.term())
+        return result
 
     def term(self) -> Expr:
         """Read factors joined by *, / or nothing."""
@@ -151,7 +183,7 @@ class _ExpressionParser(ExpressionScanner):
     def starts_atom(self) -> bool:
         """Whether a number, a name or a bracket comes next."""
         found = self.peek()
-        return found.isalnum() or found in ("(", "[", "{", "\\")
+        return found.isalnum() or found in ("(", "[", "{", "\\", "√")
 
     def signed(self) -> Expr:
         """Read a power after any number of signs."""
@@ -183,6 +215,8 @@ class _ExpressionParser(ExpressionScanner):
             return number
         if self.take("\\frac", "\\dfrac", "\\tfrac"):
             return Div(self.group(), self.group())
+        if self.take("√"):
+            return Call("sqrt", self.group() if self.peek() in _CLOSING else self.bare_operand("√"))
         if self.measures and self.take("∞"):
             return INFINITY
         latex = self.match(_LATEX_FUNCTION)
@@ -190,6 +224,13 @@ class _ExpressionParser(ExpressionScanner):
         if name:
             return self.named(name)
         raise self.unexpected()
+
+    def bare_operand(self, function: str) -> Expr:
+        """Read an operand that has no brackets, as in √2. Where it ends must be beyond doubt."""
+        operand = self.power()
+        if self.starts_atom():
+            raise self.error("is ambiguous", f"put brackets round what {function} applies to")
+        return operand
 
     def group(self) -> Expr:
         """Read a sum in brackets of any kind."""
@@ -215,6 +256,9 @@ class _ExpressionParser(ExpressionScanner):
         function = "log" if name == "ln" else name
         if function in FUNCTIONS and self.peek() in _CLOSING:
             return Call(function, self.group())
+        if name in self.signs and (usual := self.usual_meaning(name)):
+            self.signs_read.add(name)
+            return usual
         if self.peek() != "(":
             return Sym(name)
         if self.measures and (call := self.measure(name, self.measures)):
@@ -226,6 +270,16 @@ class _ExpressionParser(ExpressionScanner):
         if self.text[self.position - 1].isalpha() and name.casefold() in _UNSUPPORTED_CALLS:
             raise self.error(f"calls {name}, which is not a function", f"use one of {', '.join(FUNCTIONS)}")
         return Sym(name)
+
+    def usual_meaning(self, letter: str) -> Expr | None:
+        """Read the constant or the function that a letter stands for. None for a function with no brackets after it."""
+        if letter == "π":
+            return PI
+        if letter == "e":
+            return Call("exp", self.signed() if self.take("^", "**") else ONE)
+        if self.peek() not in _CLOSING:
+            return None
+        return gamma(self.group()) if letter == "Γ" else normal_distribution(self.group())
 
     def of_clock(self, kind: str) -> Expr:
         """Read the brackets of `mean(g)` or `survival(g, t)`."""
@@ -267,9 +321,32 @@ class _ExpressionParser(ExpressionScanner):
         return tuple(operands)
 
 
+class _TimeFunctionParser(_ExpressionParser):
+    """A parser for a distribution's formula, which also knows e, Φ, erf, `ln t` and `(k - 1)!`."""
+
+    def __init__(self, text: str, taken: Collection[str]) -> None:
+        super().__init__(text, (), None)
+        self.text = self.text.replace("\\{", "{").replace("\\}", "}")
+        self.signs = (GREEK_SIGNS | {"e", "Φ"}).difference(taken)
+
+    def atom(self) -> Expr:
+        result = super().atom()
+        return Call("factorial", result) if self.take("!") else result
+
+    def named(self, name: str) -> Expr:
+        if name == "erf":
+            return Add((ONE, Neg(Call("erfc", self.group()))))
+        if name in ("ln", "log") and self.peek() not in _CLOSING:
+            return Call("log", self.bare_operand(name))
+        result = super().named(name)
+        if isinstance(result, OfClock):
+            raise self.error(f"uses {plain(result)}", "write it out in t and parameters, with * for a product")
+        return result
+
+
 # Read as a name times a bracket, these would give a wrong formula in silence.
 _UNSUPPORTED_CALLS = frozenset(
-    {"abs", "min", "max", "pow", "tan", "tanh", "erf", "erfc", "floor", "ceil", "round", "exp", "sqrt", "log"}
+    {"abs", "min", "max", "pow", "tan", "tanh", "erf", "floor", "ceil", "round", "exp", "sqrt", "log"}
     | {"ln", "eval", "exec", "print", "open", "exit", "float", "int", "sum", "len"}
 )
 

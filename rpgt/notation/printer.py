@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
 from itertools import groupby
 
@@ -27,6 +27,7 @@ from rpgt.notation.expr import (
     Sym,
     Transform,
 )
+from rpgt.notation.special import as_papers_write
 
 
 def digits(number: Num) -> str:
@@ -51,6 +52,18 @@ def starts_with_digit(expr: Expr) -> bool:
     return isinstance(expr, Num)
 
 
+def as_product(expr: Convolution) -> Mul:
+    """A convolution as factors with the sign © between them. A product beside the sign is bracketed, as a sum is."""
+    factors: list[Expr] = []
+    for part in (expr.first, expr.second):
+        if isinstance(part, Convolution):
+            factors += as_product(part).factors
+        else:
+            factors.append(Add((part,)) if isinstance(part, Mul | Neg) else part)
+        factors.append(CONVOLVED)
+    return Mul(tuple(factors[:-1]))
+
+
 def route_items(route: Route) -> list[tuple[str, bool]]:
     """Each state of a route in order, with whether it is only passed through."""
     items = []
@@ -70,9 +83,19 @@ class Printer(ABC):
 
     plus, minus, negation, infinity = " + ", " - ", "-", "∞"
     stacks_fractions = False  # whether a numerator stands over its denominator, so that a fraction needs no brackets
+    greek_signs: Collection[str] = ()  # which of Γ and π are written for the function and the constant
+
+    def written(self, expr: Expr) -> Expr:
+        """The node that is printed for this one."""
+        return as_papers_write(expr, self.greek_signs) if isinstance(expr, Call | Pow | Div) else expr
+
+    def is_loose(self, expr: Expr) -> bool:
+        """Whether it needs brackets as a factor, wherever it stands."""
+        return isinstance(expr, Add | Convolution) or (isinstance(expr, Div) and not self.stacks_fractions)
 
     def show(self, expr: Expr) -> str:
         """The expression as a string, with only the brackets that it needs."""
+        expr = self.written(expr)
         match expr:
             case Sym(name):
                 return self.symbol(name)
@@ -109,7 +132,7 @@ class Printer(ABC):
 
     def convolution(self, expr: Convolution) -> str:
         """A convolution as papers write it, with the sign ©."""
-        return self.wrapped(Mul((expr.first, CONVOLVED, expr.second)))
+        return self.show(as_product(expr))
 
     def next_term(self, term: Expr) -> str:
         """A term after the first of a sum, with its sign."""
@@ -123,14 +146,14 @@ class Printer(ABC):
 
     def factor(self, expr: Expr, *, first: bool = False) -> str:
         """A factor of a product, in brackets if it needs them."""
-        loose = isinstance(expr, Add) or (isinstance(expr, Div) and not self.stacks_fractions)
-        return self.wrapped(expr, loose or (not first and is_negative(expr)))
+        return self.wrapped(expr, self.is_loose(self.written(expr)) or (not first and is_negative(expr)))
 
     def is_atom(self, expr: Expr) -> bool:
         """Whether it needs no brackets as the base or the exponent of a power."""
         if isinstance(expr, Num):
             return "e" not in expr.typed.lower()
-        return not isinstance(expr, Add | Mul | Neg | Div | Pow | Integral)
+        expr = self.written(expr)
+        return not (isinstance(expr, Mul | Neg | Div | Pow | Integral) or self.is_loose(expr))
 
     def wrapped(self, expr: Expr, needed: bool = True) -> str:
         """The expression, in brackets if they are `needed`."""

@@ -1,7 +1,8 @@
-"""Expressions handed over to SymPy. Symbols carry no assumptions, so that `subs(Symbol("λ1"), …)` works."""
+"""Expressions to and from SymPy. Symbols carry no assumptions, so that `subs(Symbol("λ1"), …)` works."""
 
 from __future__ import annotations
 
+from fractions import Fraction
 from functools import cache
 from typing import Any
 
@@ -21,6 +22,9 @@ from rpgt.notation.expr import (
     Sym,
     Transform,
     children,
+    number,
+    product,
+    total,
 )
 from rpgt.notation.functions import FUNCTIONS
 from rpgt.notation.text import plain
@@ -69,3 +73,26 @@ def to_sympy(expr: Expr) -> Any:
         return symbol(plain(node))
 
     return convert(expr)
+
+
+def from_sympy(value: Any) -> Expr:
+    """A SymPy expression in arithmetic, exp and log. Any other raises `ValueError`."""
+    import sympy
+
+    if value.is_Symbol:
+        return Sym(value.name)
+    if value.is_Rational:
+        return number(Fraction(value.p, value.q))
+    if value.is_Add:
+        return total(sorted(map(from_sympy, value.as_ordered_terms()), key=lambda term: isinstance(term, Neg)))
+    if isinstance(value, sympy.exp | sympy.log):
+        return Call(type(value).__name__, from_sympy(value.args[0]))
+    numerator, denominator = sympy.fraction(value)
+    if denominator != 1:
+        return from_sympy(numerator) / from_sympy(denominator)
+    if value.is_Mul:
+        return product(map(from_sympy, value.args))
+    if value.is_Pow:
+        base = from_sympy(value.base)
+        return Call("sqrt", base) if value.exp == sympy.S.Half else base ** from_sympy(value.exp)
+    raise ValueError(value)

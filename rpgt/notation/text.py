@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from decimal import Decimal
 from operator import add
 
@@ -21,22 +21,27 @@ from rpgt.notation.expr import (
     Query,
     Route,
     Transform,
+    symbols,
 )
 from rpgt.notation.names import SPELLED, parts
 from rpgt.notation.printer import Printer, digits, route_runs
+from rpgt.notation.special import GREEK_SIGNS
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def plain(expr: Expr) -> str:
-    """The expression with `*` and `^` written out. The parser reads it back."""
-    return _PlainPrinter().show(expr)
+def plain(expr: Expr, greek_signs: Collection[str] = ()) -> str:
+    """The expression with `*` and `^` written out. The parser reads it back.
+
+    Γ and π are written only if they are among the `greek_signs`, as they read back only where they are no names.
+    """
+    return _PlainPrinter(greek_signs).show(expr)
 
 
 def pretty(expr: Expr, *, subscripts: bool = False) -> str:
     """The expression as a person writes it, `3w/(3w + 11λ)`; with `subscripts`, `λ₁` for `λ1`."""
-    return _PrettyPrinter(subscripts).show(expr)
+    return _PrettyPrinter(GREEK_SIGNS.difference(symbols(expr)), subscripts).show(expr)
 
 
 def rounded(value: Decimal | float, figures: int = 10) -> str:
@@ -74,6 +79,12 @@ def _state(name: str) -> str:
 class _PlainPrinter(Printer):
     """Prints with every operator written out."""
 
+    def __init__(self, greek_signs: Collection[str]) -> None:
+        self.greek_signs = greek_signs
+
+    def is_loose(self, expr: Expr) -> bool:
+        return isinstance(expr, Add | Div)  # a convolution is written as a call
+
     def symbol(self, name: str) -> str:
         return name
 
@@ -81,8 +92,9 @@ class _PlainPrinter(Printer):
         return "*".join(pieces)
 
     def fraction(self, numerator: Expr, denominator: Expr) -> str:
-        above = self.wrapped(numerator, isinstance(numerator, Add | Div))
-        return f"{above}/{self.wrapped(denominator, isinstance(denominator, Add | Mul | Div | Neg))}"
+        above, below = self.written(numerator), self.written(denominator)
+        bracketed = self.is_loose(below) or isinstance(below, Mul | Neg)
+        return f"{self.wrapped(above, self.is_loose(above))}/{self.wrapped(below, bracketed)}"
 
     def power(self, base: str, exponent: Expr) -> str:
         return f"{base}^{self.wrapped(exponent, not self.is_atom(exponent))}"
@@ -124,8 +136,18 @@ class _PlainPrinter(Printer):
 class _PrettyPrinter(_PlainPrinter):
     """Prints products without `*` wherever the parser still reads them back."""
 
-    def __init__(self, subscripts: bool) -> None:
+    def __init__(self, greek_signs: Collection[str], subscripts: bool) -> None:
+        super().__init__(greek_signs)
         self.subscripts = subscripts
+
+    def is_loose(self, expr: Expr) -> bool:
+        return Printer.is_loose(self, expr)
+
+    def convolution(self, expr: Convolution) -> str:
+        return Printer.convolution(self, expr)
+
+    def call(self, function: str, operand: Expr) -> str:
+        return super().call("√" if function == "sqrt" else function, operand)
 
     def symbol(self, name: str) -> str:
         if not self.subscripts:

@@ -30,6 +30,7 @@ from rpgt.notation.expr import (
 )
 from rpgt.notation.names import SPELLED, parts
 from rpgt.notation.printer import Printer, route_items, route_runs, starts_with_digit
+from rpgt.notation.special import GREEK_SIGNS
 from rpgt.notation.text import rounded
 
 # Signs for a formula that is set in rows: brackets round a fraction that close on a later row, and a space.
@@ -45,6 +46,7 @@ class Typeset(Printer):
     """A printer in two dimensions: the layouts that all markup languages share, built from the pieces that differ."""
 
     stacks_fractions = True
+    greek_signs = GREEK_SIGNS
     thin_space: str
 
     @abstractmethod
@@ -134,9 +136,7 @@ class Typeset(Printer):
             return self.scripts(self.word("e"), above=self.show(operand))
         if function == "sqrt":
             return self.root(self.show(operand))
-        if function == "factorial":
-            return self.applied(self.letter("Γ"), self.show(1 + operand))
-        return self.applied(self.word(function), self.show(operand))
+        return self.applied(self._letter_or_word(function), self.show(operand))
 
     def transform(self, expr: Transform) -> str:
         order = self.primes(expr.order) if expr.order < 4 else self.brackets(self.figure(str(expr.order)))

@@ -15,6 +15,7 @@ from typing import NamedTuple
 from rpgt.notation.expr import (
     CONVOLVED,
     Add,
+    Convolution,
     Div,
     Expr,
     Indexed,
@@ -28,7 +29,7 @@ from rpgt.notation.expr import (
     walk,
     with_children,
 )
-from rpgt.notation.printer import digits, is_negative, route_items
+from rpgt.notation.printer import as_product, digits, is_negative, route_items
 from rpgt.notation.typeset import TALL_CLOSING, TALL_OPENING, WIDE_GAP, Typeset
 
 INDENT = 2.0  # of every row of an equation but the first
@@ -212,7 +213,7 @@ class _RowFiller:
 
     def abbreviated(self, expr: Expr) -> Expr:
         """The formula, with names for the insides if it is a fraction, power or function that no row could hold."""
-        if isinstance(expr, Add | Mul | Neg) or width(expr) <= self.widest:
+        if isinstance(expr, Add | Mul | Neg | Convolution) or width(expr) <= self.widest:
             return expr
         argument = "t" if isinstance(expr, Integral) else ""
         parts = list(children(expr))
@@ -251,10 +252,13 @@ class _RowFiller:
                     self.put(rest, (sign,), bracketed=needs_brackets(rest))
             case Neg(operand):
                 self.put(operand, (*before, "-"), times=times, bracketed=needs_brackets(operand))
+            case Convolution():
+                self.cut(as_product(expr), before, times)
             case Mul((first, *others)):
-                self.put(first, before, times=times, bracketed=isinstance(first, Add))
+                self.put(first, before, times=times, bracketed=_RULER.is_loose(first))
                 for last, factor in pairwise((first, *others)):
-                    self.put(factor, (), times=CONVOLVED not in (last, factor), bracketed=needs_brackets(factor))
+                    bracketed = _RULER.is_loose(factor) or is_negative(factor)
+                    self.put(factor, (), times=CONVOLVED not in (last, factor), bracketed=bracketed)
             case _:
                 first_run, *runs = _runs(expr)
                 self.keep_together(*before, *first_run, times=times)
@@ -269,7 +273,7 @@ def needs_brackets(expr: Expr) -> bool:
 
 def _in_brackets(expr: Expr) -> FormulaRow:
     """A sum or a negative formula in brackets. A sum is made a product of one factor, whose brackets can grow."""
-    return (Mul((expr,)),) if isinstance(expr, Add) else ("(", expr, ")")
+    return (Mul((expr,)),) if _RULER.is_loose(expr) else ("(", expr, ")")
 
 
 def _runs(expr: Expr) -> Iterator[FormulaRow]:

@@ -18,7 +18,23 @@ from math import comb, factorial
 from rpgt.errors import TooLargeError
 from rpgt.model.distribution_families import Deterministic, Exponential, Rayleigh, Uniform, Weibull
 from rpgt.model.law import Law
-from rpgt.notation.expr import ONE, ZERO, Call, Div, Expr, Mul, Num, Pow, exp, number, product, sign, symbols, total
+from rpgt.notation.expr import (
+    ONE,
+    ZERO,
+    Call,
+    Div,
+    Expr,
+    Mul,
+    Num,
+    Pow,
+    children,
+    exp,
+    number,
+    product,
+    sign,
+    symbols,
+    total,
+)
 from rpgt.solvers.algebra.rational import Field
 from rpgt.solvers.algebra.tidy import to_expression, to_rational
 
@@ -149,6 +165,8 @@ def _raised(base: Expr, exponent: Expr) -> Expr:
 
 
 def _is_positive(expr: Expr) -> bool:
+    if isinstance(expr, Mul | Div):
+        return all(map(_is_positive, children(expr)))
     return sign(expr) == 1 or (isinstance(expr, Call) and expr.function in ("sqrt", "exp"))
 
 
