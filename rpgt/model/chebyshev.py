@@ -76,7 +76,7 @@ def interpolate(
 ) -> Interpolant:
     """Bisect the panels between these ends until a series of degree 24 follows the function on each.
 
-    The function may be NaN or infinite. A panel that no series follows is given up if `matters` says of its finite
+    The function may be NaN or infinite. A panel that no series follows is given up if `matters` says of its
     values that they do not. At either side it is then left out, and between others it is taken to be constant.
     """
     lows, highs = ends[:-1], ends[1:]
@@ -93,7 +93,7 @@ def interpolate(
             reach = max(abs(low), abs(high), 1)
             if len(finite) == len(values) and (series := _series(values, reach / (high - low))) is not None:
                 panels.append((low, high, series, True))
-            elif len(finite) and matters(finite) and high - low > _NARROWEST * reach:
+            elif len(finite) and matters(values) and high - low > _NARROWEST * reach:
                 halves += [(low, (low + high) / 2), ((low + high) / 2, high)]
             else:
                 level = finite.min() if len(finite) else -1 / _TOLERANCE

@@ -111,10 +111,10 @@ class _LogOfFormula:
 
     def require_real(self, table: LifeTable | None) -> None:
         """Refuse a formula that had no value at times which matter, or, if there is no table, at any ordinary time."""
-        u = np.array(self.unknown)
-        u = u[np.abs(u) < 25] if table is None else u[table.given(u) > -100]
-        if isinstance(table, HazardTable):
-            u = u[table.given(u) < 5]
+        u = np.unique([x for x in self.unknown if abs(x) < 100])
+        if table is not None:
+            beyond = (u < table.given.ends[0]) | (u > table.given.ends[-1])
+            u = u[~beyond | table.matters_at(u)]
         if len(u) > (0 if table is None else 3):  # a few may be a point where it is 0/0
             raise _NoDistributionError(f"it must be a real number at every t > 0, but is none at t = {_time_near_1(u)}")
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
@@ -15,7 +16,7 @@ from rpgt.model.custom_law import FORMS, Custom
 from rpgt.model.distribution_families import LAWS, Exponential
 from rpgt.model.law import Law
 from rpgt.model.recognition import agrees, recognize
-from rpgt.notation.expr import Call, Expr, Sym, subexpressions, symbols, walk
+from rpgt.notation.expr import INFINITY, Call, Expr, Sym, subexpressions, symbols, walk
 from rpgt.notation.names import SPELLED, normalized
 from rpgt.notation.parser import family_of, parse, parse_arguments, parse_function_of_time
 from rpgt.notation.text import plain
@@ -23,6 +24,7 @@ from rpgt.notation.text import plain
 _SMALLEST, _LARGEST = Fraction(1, 10**150), 10**150
 _MOST_NODES = 1000  # of a typed formula
 _SCIPY_NAME = re.compile(rf"\s*{scipy_law.PREFIX}(\w+)(?=\()")
+_INFINITE = {Sym("inf"): math.inf, -Sym("inf"): -math.inf}
 _PLACEMENTS: tuple[list[str], ...] = ([], ["loc"], ["scale"], ["loc", "scale"])
 
 
@@ -144,10 +146,19 @@ class ScipyDistribution(Distribution):
     """One of SciPy's distributions that is of none of our families."""
 
     generator: Any  # its name in `scipy.stats`; or the object itself, which no text can stand for
+    infinite: tuple[tuple[str, float], ...]  # the arguments that are ±∞, which are not among `arguments`
+
+    def __str__(self) -> str:
+        texts = [*((name, plain(value)) for name, value in self.arguments), *self.infinite]
+        return f"{self.family}({', '.join(f'{name}={text}' for name, text in texts)})"
+
+    @property
+    def typed_arguments(self) -> tuple[tuple[str, Expr], ...]:
+        return *self.arguments, *((name, INFINITY if x > 0 else -INFINITY) for name, x in self.infinite)
 
     @cached_property
     def law(self) -> Law:
-        return scipy_law.ScipyLaw(self.generator, self.arguments)
+        return scipy_law.ScipyLaw(self.generator, self.arguments, self.infinite)
 
 
 def is_distribution(text: str) -> bool:
@@ -214,19 +225,23 @@ def _read_scipy(name: str, brackets: str) -> Distribution:
     if sorted(key for key, _ in arguments) not in (sorted(shapes + more) for more in _PLACEMENTS):
         remedy = f"write {scipy_law.PREFIX}{name}({'=…, '.join([*shapes, 'loc', 'scale'])}=…)"
         raise RpgtError(f"{quoted(scipy_law.PREFIX + name + brackets)} has missing or unknown arguments", remedy)
-    return ScipyDistribution(scipy_law.PREFIX + name, tuple(arguments), name)
+    return _scipy_distribution(name, arguments)
+
+
+def _scipy_distribution(generator: Any, arguments: list[tuple[str, Expr]]) -> Distribution:
+    family = scipy_law.PREFIX + generator if isinstance(generator, str) else type(generator).__name__
+    finite = tuple((name, value) for name, value in arguments if value not in _INFINITE)
+    infinite = tuple((name, _INFINITE[value]) for name, value in arguments if value in _INFINITE)
+    return ScipyDistribution(family, finite, generator, infinite)
 
 
 def from_scipy(value: object) -> Distribution:
     """A frozen distribution of `scipy.stats`, as one of our families if it is one."""
     generator, texts = scipy_law.taken_apart(value)
-    is_named = isinstance(generator, str)
-    if is_named and (text := scipy_law.family_text(generator, texts)):
+    if isinstance(generator, str) and (text := scipy_law.family_text(generator, texts)):
         return read_distribution(text)
-    arguments = tuple((name, parse(text)) for name, text in texts.items() if (name, text) != ("loc", "0"))
-    return ScipyDistribution(
-        scipy_law.PREFIX + generator if is_named else type(generator).__name__, arguments, generator
-    )
+    arguments = [(name, parse(text)) for name, text in texts.items() if (name, text) != ("loc", "0")]
+    return _scipy_distribution(generator, arguments)
 
 
 def as_setting_text(value: object) -> str:

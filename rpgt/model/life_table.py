@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rpgt.model.chebyshev import Interpolant, RoughFunctionError, interpolate
 from rpgt.model.law import Floats
@@ -20,6 +21,7 @@ from rpgt.model.law import Floats
 # Log times that are looked at first. They miss t = 1, at which a formula may well be 0/0.
 _WIDENING = 24 * 1.6 ** np.arange(1, 15)
 SCAN = np.concatenate([-_WIDENING[::-1], np.arange(-24, 25, 3), _WIDENING[:6], [600]]) + 0.123
+_FINE_SCAN = np.arange(-24, 25, 0.5) + 0.123
 LEAST_LOG = -3e5  # smaller numbers are never reported
 _LEAST_FLOAT_LOG = -600.0
 _HEAVIEST_TAIL = 1 + 1e-6  # the least power of 1/t in the survival that counts as giving a finite mean
@@ -43,6 +45,10 @@ class LifeTable(ABC):
     def log_survival(self, u: Floats) -> Floats:
         """As `Law.log_survival`."""
 
+    @abstractmethod
+    def matters_at(self, u: Floats) -> NDArray[np.bool_]:
+        """Whether the given function still has weight at these log times, which lie beyond the table."""
+
     @cached_property
     def peaks(self) -> list[tuple[float, float]]:
         """Each local maximum of the density of log T, with the distance in which it falls by a third or so."""
@@ -50,7 +56,8 @@ class LifeTable(ABC):
         logs = self.log_density(u)
         is_peak = (logs[1:-1] > logs[:-2]) & (logs[1:-1] >= logs[2:]) & (logs[1:-1] > logs.max() - 100)
         tops = sorted(np.flatnonzero(is_peak) + 1, key=lambda top: -logs[top])[:20]
-        return [(float(u[top]), float(np.abs(u[logs < logs[top] - 0.5] - u[top]).min())) for top in tops]
+        found = [(float(u[top]), float(np.abs(u[logs < logs[top] - 0.5] - u[top]).min())) for top in tops]
+        return found + heavy_tail(self.log_survival, *max(found))
 
     def sample(self, random: np.random.Generator, count: int) -> Floats:
         """Independent draws by inversion: the cumulative hazard at T is exponential."""
@@ -87,6 +94,9 @@ class DensityTable(LifeTable):
         self.total = math.exp(self._log_total) if self._log_total < 700 else math.inf
         self.has_mean = -fall > _HEAVIEST_TAIL
 
+    def matters_at(self, u: Floats) -> NDArray[np.bool_]:
+        return self.given(u) > -100
+
     def log_density(self, u: Floats) -> Floats:
         return np.asarray(self.given(u) - self._log_total)
 
@@ -111,7 +121,12 @@ class HazardTable(LifeTable):
     """A table from log(t h(t)), for the hazard h. Its panels end at the `bumps`."""
 
     def __init__(self, log_hazard: LogFunction, bumps: Iterable[float]) -> None:
-        self.given = given = _tabulated(log_hazard, np.union1d(SCAN, list(bumps)), LEAST_LOG, 25)
+        places = np.union1d(SCAN, list(bumps))
+        try:
+            self.given, is_cut_short = _tabulated(log_hazard, places, LEAST_LOG, 25), False
+        except RoughFunctionError:  # a periodic hazard can be followed only until the survival is beyond floats
+            self.given, is_cut_short = _tabulated(log_hazard, np.union1d(places, _FINE_SCAN), LEAST_LOG, 7), True
+        given = self.given
         self._knots = knots = given.knots()
         rise, last_slope = given.end_slopes()
         first, last = given(knots[[0, -1]])
@@ -119,7 +134,12 @@ class HazardTable(LifeTable):
         self.is_finite_at_0 = self._before[0] < math.inf
         in_all = np.logaddexp(self._before[-1], _log_tail(last, -last_slope))
         self.total = -math.expm1(-math.exp(min(in_all, 10)))
-        self.has_mean = last_slope > -_LEVEL and last > math.log(_HEAVIEST_TAIL)
+        self.has_mean = is_cut_short or (last_slope > -_LEVEL and last > math.log(_HEAVIEST_TAIL))
+        if is_cut_short and self._before[-1] < math.log(300):
+            raise RoughFunctionError
+
+    def matters_at(self, u: Floats) -> NDArray[np.bool_]:
+        return np.where(u < self.given.ends[0], self.given(u) > -100, self._before[-1] < math.log(100))
 
     def log_density(self, u: Floats) -> Floats:
         return self.given(u) + self.log_survival(u)
@@ -136,6 +156,17 @@ class HazardTable(LifeTable):
         return interpolate(summed, self.given.ends)
 
 
+def heavy_tail(log_survival: LogFunction, centre: float, width: float) -> list[tuple[float, float]]:
+    """More places for quadrature's nodes, each with a width, if the tail reaches far past the last peak."""
+    u = centre + width * 1.2 ** np.arange(80)
+    u = u[u < 600]
+    logs = log_survival(u) + u  # of the mean's integrand
+    reach = u[logs > logs.max() - 36].max() - centre
+    if reach < 12 * width:
+        return []
+    return [(centre + float(reach) / 8, float(reach) / 64), (centre + float(reach) / 2, float(reach) / 16)]
+
+
 def _tabulated(function: LogFunction, places: Floats, least: float, most: float) -> Interpolant:
     """The function, from where it first passes `least` to where it last does, or to where it reaches `most`."""
     values = function(places)
@@ -146,11 +177,11 @@ def _tabulated(function: LogFunction, places: Floats, least: float, most: float)
     last = min([within[-1] + 1, *too_large[too_large > within[0]][:1]])
 
     def matters(values: Floats) -> bool:
-        # Where digits run out, a table may end sooner, once what is left is beyond the range of floats.
-        is_complete = len(values) > 24
-        return bool(
-            values.max() > (least if is_complete else _LEAST_FLOAT_LOG) and values.min() < (most if is_complete else 7)
-        )
+        if np.isfinite(values).all():
+            return bool(values.max() > least and values.min() < most)
+        # Where the formula's digits run out, the table may end sooner, once the rest is beyond the range of floats.
+        known = values[np.isfinite(values)]
+        return bool(known.max() > _LEAST_FLOAT_LOG and known.min() < min(most, 7))
 
     return interpolate(function, places[max(within[0] - 1, 0) : last + 1], matters)
 

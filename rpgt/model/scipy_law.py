@@ -16,7 +16,7 @@ import numpy as np
 from rpgt.errors import RpgtError, quoted, suggestion
 from rpgt.model.chebyshev import RoughFunctionError
 from rpgt.model.law import Floats, Law
-from rpgt.model.life_table import DensityTable
+from rpgt.model.life_table import DensityTable, heavy_tail
 from rpgt.notation.text import rounded
 
 PREFIX = "scipy_"  # of a distribution's name in a file
@@ -73,8 +73,8 @@ def taken_apart(value: Any) -> tuple[Any, dict[str, str]]:
     texts = {}
     for name, default in (dict.fromkeys(shapes) | {"loc": 0, "scale": 1}).items():
         x = np.asarray(given.get(name, default))
-        if x.size != 1 or x.dtype.kind not in "iuf" or not np.isfinite(x):
-            raise RpgtError(f"{name} of {generator.name} is not one finite number", "give it one")
+        if x.size != 1 or x.dtype.kind not in "iuf" or np.isnan(x):
+            raise RpgtError(f"{name} of {generator.name} is not one number", "give it one")
         texts[name] = str(x.item()).removesuffix(".0")
     stock: Any = getattr(stats, str(generator.name), None)
     is_stock = type(stock) is type(generator) and (stock.a, stock.b) == (generator.a, generator.b)
@@ -84,7 +84,8 @@ def taken_apart(value: Any) -> tuple[Any, dict[str, str]]:
 def family_text(name: str, arguments: dict[str, str]) -> str | None:
     """Our own text for the distribution, if it is of one of our families."""
     texts = _SHIFTED_FAMILIES if float(arguments["loc"]) else _FAMILIES
-    return texts[name].format(**arguments) if name in texts else None
+    is_finite = all(math.isfinite(float(text)) for text in arguments.values())
+    return texts[name].format(**arguments) if name in texts and is_finite else None
 
 
 @contextmanager
@@ -101,6 +102,7 @@ class ScipyLaw(Law, is_family=False):
 
     generator: Any
     values: tuple[tuple[str, Any], ...]
+    infinite: tuple[tuple[str, float], ...]  # the arguments that are ±∞, as a truncated normal's bound may be
 
     def map(self, function: Callable[[Any], Any]) -> Self:
         return replace(self, values=tuple((name, function(value)) for name, value in self.values))
@@ -134,32 +136,43 @@ class ScipyLaw(Law, is_family=False):
     def support(self) -> tuple[float, float]:
         with _quietly():
             low, high = _frozen(self).support()
+        if -1e-14 * abs(dict(self.values).get("loc", 0)) < low < 0:  # 0, but for rounding in loc + a·scale
+            low = 0
         return float(low), float(high)
 
     def peaks(self) -> list[tuple[float, float]]:
         if table := _survival_table(self):
             low = self.support()[0]
             return [(math.log(low + math.exp(u)), width / (1 + low * math.exp(-u))) for u, width in table.peaks]
-        with _quietly():
-            u = np.log(np.maximum(_frozen(self).ppf([0.02, 0.16, 0.5, 0.84, 0.98]), 1e-300))
-        return [(float(u[n]), float(max(u[n + 1] - u[n - 1], 1e-9)) / 2) for n in (1, 2, 3)]
+        u = _log_quantiles(self)
+        found = [(u[n], max(u[n + 1] - u[n - 1], 1e-9) / 2) for n in (1, 2, 3)]
+        return found if self.support()[1] < math.inf else found + heavy_tail(self.log_survival, *found[-1])
 
     def log_density(self, u: Floats) -> Floats:
         with _quietly():
-            return _defined(_frozen(self).logpdf(np.exp(u)) + u)
+            return _defined(_at(_frozen(self).logpdf, np.exp(u)) + u)
 
     def log_survival(self, u: Floats) -> Floats:
         with _quietly():
             t, low = np.exp(u), self.support()[0]
             if table := _survival_table(self):
                 return np.where(t > low, table.log_survival(np.log(np.maximum(t - low, 1e-300))), 0.0)
-            logs = np.minimum(_frozen(self).logsf(t), 0)
-        return np.where(np.isnan(logs) & (u < self.peaks()[0][0]), 0.0, _defined(logs))
+            logs = np.minimum(_at(_frozen(self).logsf, t), 0)
+        return np.where(np.isnan(logs) & (u < _log_quantiles(self)[2]), 0.0, _defined(logs))
 
     def sample(self, random: np.random.Generator, count: int) -> Floats:
         if table := _survival_table(self):
             return self.support()[0] + table.sample(random, count)
         return np.asarray(_frozen(self).rvs(count, random_state=random), dtype=float)
+
+
+def _at(method: Callable[[Floats], Floats], t: Floats) -> Floats:
+    """A method's values, with NaN where it raises an error for overflow."""
+    try:
+        return np.asarray(method(t))
+    except OverflowError:
+        halves = np.array_split(t, 2)
+        return np.concatenate([_at(method, half) for half in halves]) if len(t) > 1 else np.full(1, np.nan)
 
 
 def _defined(logs: Floats) -> Floats:
@@ -170,7 +183,13 @@ def _defined(logs: Floats) -> Floats:
 @lru_cache(maxsize=128)
 def _frozen(law: ScipyLaw) -> Any:
     generator = generator_named(law.generator) if isinstance(law.generator, str) else law.generator
-    return generator(**{name: float(value) for name, value in law.values})
+    return generator(**{name: float(value) for name, value in law.values + law.infinite})
+
+
+@lru_cache(maxsize=128)
+def _log_quantiles(law: ScipyLaw) -> list[float]:
+    with _quietly():
+        return [math.log(max(t, 1e-300)) for t in _frozen(law).ppf([0.02, 0.16, 0.5, 0.84, 0.98])]
 
 
 @lru_cache(maxsize=128)
@@ -184,7 +203,7 @@ def _survival_table(law: ScipyLaw) -> DensityTable | None:
         return None
 
     def log_density(u: Floats) -> Floats:
-        logs = _defined(frozen.logpdf(low + np.exp(u)) + u)
+        logs = _defined(_at(frozen.logpdf, low + np.exp(u)) + u)
         return np.where((logs > _LEAST_FLOAT_LOG - 90) & (u > _LEAST_FLOAT_LOG), logs, np.nan)
 
     with _quietly():
