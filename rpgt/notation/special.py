@@ -7,6 +7,7 @@ plain text reads back in any file.
 from __future__ import annotations
 
 from collections.abc import Collection
+from typing import TypeGuard
 
 from rpgt.notation.expr import ONE, ZERO, Add, Call, Div, Expr, Mul, Neg, Num, Pow, Sym, total
 
@@ -43,9 +44,21 @@ def as_papers_write(expr: Expr, signs: Collection[str]) -> Expr:
         case Div(Call("erfc", Div(Neg(x))), _) if "Φ" in signs and expr == normal_distribution(x):
             return Call("Φ", x)
         case Call("mills", x) if "π" in signs:
-            tail = Call("erfc", Div(x, Call("sqrt", _TWO)))
-            return Mul((Call("sqrt", Div(_PI_SIGN, _TWO)), Call("exp", Div(Pow(x, _TWO), _TWO)), tail))
+            above, below = (x.numerator, x.denominator) if isinstance(x, Div) else (x, ONE)
+            growth = Call("exp", Div(_squared(above), 2 * _squared(below)))
+            root = Call("sqrt", 2 * _squared(below)) if _is_root(below) else below * Call("sqrt", _TWO)
+            return Mul((Call("sqrt", Div(_PI_SIGN, _TWO)), growth, Call("erfc", Div(above, root))))
     return expr
+
+
+def _is_root(expr: Expr) -> TypeGuard[Call]:
+    return isinstance(expr, Call) and expr.function == "sqrt"
+
+
+def _squared(expr: Expr) -> Expr:
+    if _is_root(expr):
+        return expr.operand
+    return ONE if expr == ONE else expr**2
 
 
 def _shifted(expr: Expr, step: int) -> Expr:

@@ -147,7 +147,10 @@ class _PrettyPrinter(_PlainPrinter):
         return Printer.convolution(self, expr)
 
     def call(self, function: str, operand: Expr) -> str:
-        return super().call("√" if function == "sqrt" else function, operand)
+        if function != "sqrt":
+            return super().call(function, operand)
+        inside = self.show(operand)
+        return "√" + (inside if len(inside) == 1 else self.brackets(inside))
 
     def symbol(self, name: str) -> str:
         if not self.subscripts:
@@ -164,7 +167,7 @@ class _PrettyPrinter(_PlainPrinter):
         """What goes between a factor, printed as `left`, and the next: nothing, unless they would be misread."""
         if "©" in (left, right):  # the sign of convolution
             return " "
-        if right[0].isdecimal() or right[0] == ".":
+        if right[0].isdecimal() or right[0] == "." or left[-2:-1] == "√":
             return "*"
         if isinstance(factor, Pow) and left[-1] != ")" and not self.subscripts:
             return " "
@@ -178,6 +181,8 @@ class _PrettyPrinter(_PlainPrinter):
         return " " if joins or "_" in left or re.fullmatch("[A-Za-z]{2,}", left) else ""
 
     def power(self, base: str, exponent: Expr) -> str:
+        if base[-2:-1] == "√":
+            base = self.brackets(base)
         if self.subscripts and isinstance(exponent, Num) and digits(exponent).isdecimal():
             return base + digits(exponent).translate(_SUPERSCRIPTS)
         return super().power(base, exponent)

@@ -14,7 +14,7 @@ from rpgt.technique.measures import InfiniteError
 LAWS = [
     *("exponential(rate=0.7)", "erlang(shape=2, rate=1.5)", "deterministic(time=1.3)", "weibull(shape=1.7, scale=2)"),
     *("lognormal(mean=2, sd=1)", "uniform(low=0.5, high=2)", "hyperexponential(p=0.3, rate1=1, rate2=4)"),
-    *("gamma(shape=0.6, rate=1)", "lindley(theta=2)", "rayleigh(scale=1)"),
+    *("gamma(shape=0.6, rate=1)", "lindley(theta=2)", "rayleigh(scale=1)", "inverse_gaussian(mean=2, shape=5)"),
 ]
 
 
