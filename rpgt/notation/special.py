@@ -46,8 +46,8 @@ def as_papers_write(expr: Expr, signs: Collection[str]) -> Expr:
         case Call("mills", x) if "π" in signs:
             above, below = (x.numerator, x.denominator) if isinstance(x, Div) else (x, ONE)
             growth = Call("exp", Div(_squared(above), 2 * _squared(below)))
-            root = Call("sqrt", 2 * _squared(below)) if _is_root(below) else below * Call("sqrt", _TWO)
-            return Mul((Call("sqrt", Div(_PI_SIGN, _TWO)), growth, Call("erfc", Div(above, root))))
+            divisor = Call("sqrt", 2 * _squared(below)) if _is_root(below) else below * Call("sqrt", _TWO)
+            return Mul((Call("sqrt", Div(_PI_SIGN, _TWO)), growth, Call("erfc", Div(above, divisor))))
     return expr
 
 

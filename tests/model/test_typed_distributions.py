@@ -3,7 +3,6 @@
 import math
 import pickle
 import random
-import re
 from functools import partial
 from itertools import pairwise
 
@@ -135,7 +134,7 @@ def test_a_known_family_gets_its_closed_form_and_t_is_no_parameter(cli):
     assert "Γ(1 + 1/η)/α^(1/η)" in run.out
     assert not run.err
     for law in ("custom(hazard=α η t^(η-1))", "custom(hazard=α + η t)"):
-        assert set(rpgt.loads(standby(law)).parameters) == {"λ", "α", "η"}
+        assert set(rpgt.loads(standby(law))._model.parameters) == {"λ", "α", "η"}
 
 
 def test_a_family_is_not_trusted_at_negative_values():
@@ -219,23 +218,20 @@ def test_poles_far_tails_and_narrow_peaks_keep_their_digits_and_are_sampled(text
     assert stats.kstest(np.exp(law.log_survival(np.log(draws))), "uniform").pvalue > 0.01
 
 
-def test_the_inverse_gaussian_in_numbers_and_in_closed_form(cli):
+def test_the_inverse_gaussian_in_numbers_and_in_closed_form():
     text = standby("inverse_gaussian(mean=m, shape=k)", "m: 2, k: 5")
     measure = rpgt.analyze(rpgt.loads(text)).availability
     assert measure.value() == pytest.approx(0.9757750697, abs=1e-10)
     assert float(measure.closed.subs({"λ": 0.1, "m": 2, "k": 5})) == pytest.approx(0.9757750697, abs=1e-10)
 
 
-def test_the_simulator_and_the_sensitivity_take_a_typed_hazard(cli):
+def test_the_simulator_and_the_sensitivity_take_a_typed_hazard():
     diagram = rpgt.loads(standby("custom(hazard=a + t)", "a: 0.5"))
 
     def expected(a):
         return availability(lambda t: math.exp(-a * t - t * t / 2))
 
-    run = cli(
-        "simulate", "d.yaml", "--measure", "availability", "--events", 400_000, text=standby("custom(hazard=0.5 + t)")
-    )
-    estimate = float(re.search(r"availability +([0-9.]+)", run.out)[1])
-    assert estimate == pytest.approx(expected(0.5), abs=5e-4)
-    slope = rpgt.sensitivity(diagram, measure="availability").to_pandas().loc["a", "derivative"]
+    estimate = rpgt.simulate(diagram, measure="availability", events=400_000)["availability"]
+    assert estimate.estimate == pytest.approx(expected(0.5), abs=5e-4)
+    slope = rpgt.sensitivity(diagram, measure="availability")["a"].derivative
     assert slope == pytest.approx((expected(0.501) - expected(0.499)) / 0.002, rel=1e-5)
