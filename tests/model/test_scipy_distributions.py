@@ -63,7 +63,7 @@ def test_a_class_of_ones_own_works_but_is_not_saved(tmp_path):
 def test_it_is_simulated():
     frozen = stats.triang(0.3, loc=1, scale=4)
     result = rpgt.simulate(rpgt.loads(STANDBY), set={"g": frozen}, measure="availability", events=400_000)
-    assert result["availability"].estimate == pytest.approx(availability(frozen), abs=2e-3)
+    assert result["availability"].value == pytest.approx(availability(frozen), abs=2e-3)
 
 
 @pytest.mark.parametrize(

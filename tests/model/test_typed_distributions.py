@@ -232,6 +232,6 @@ def test_the_simulator_and_the_sensitivity_take_a_typed_hazard():
         return availability(lambda t: math.exp(-a * t - t * t / 2))
 
     estimate = rpgt.simulate(diagram, measure="availability", events=400_000)["availability"]
-    assert estimate.estimate == pytest.approx(expected(0.5), abs=5e-4)
+    assert estimate.value == pytest.approx(expected(0.5), abs=5e-4)
     slope = rpgt.sensitivity(diagram, measure="availability")["a"].derivative
     assert slope == pytest.approx((expected(0.501) - expected(0.499)) / 0.002, rel=1e-5)
