@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Points = NDArray[np.complex128]
-Outline = Literal["ellipse", "hexagon", "trapezium", "box"]
+Outline = Literal["ellipse", "hexagon", "trapezium", "box", "diamond"]
 Bezier = tuple[complex, complex, complex, complex]  # the control points of a cubic Bézier curve
 
 
@@ -33,6 +33,8 @@ class BoundingShape(NamedTuple):
                 return np.hypot(x, y)
             case "hexagon":
                 return np.maximum(np.abs(y), x + np.abs(y) / 2)
+            case "diamond":
+                return x + np.abs(y)
             case "trapezium":  # its half-width is 1 at the foot and 0.58 at the top
                 return np.maximum(np.abs(y), (x + 0.21 * y) / 0.79)
         return np.maximum(x, np.abs(y))

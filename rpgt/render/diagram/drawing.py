@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
@@ -16,18 +17,21 @@ from rpgt.layout.arrangement import Arrangement, ArrowToRoute, arrange
 from rpgt.layout.geometry import Bezier, BoundingShape, Outline, half_sizes, points_at, sampled, subcurve
 from rpgt.layout.graphviz_runner import run_graphviz
 from rpgt.layout.neighbourhood import MOST_ARROWS, MOST_STATES, Neighbourhood
-from rpgt.notation.expr import ONE, Expr, OfClock, Route
+from rpgt.model.structure import Marks
+from rpgt.notation.expr import ONE, Expr, Route, substitute
 from rpgt.notation.printer import route_items
-from rpgt.render.diagram.lettering import Lettering, arrow_label, escaped, state_label, width_of
-from rpgt.technique.process import DiagramProcess
+from rpgt.render.diagram import legend
+from rpgt.render.diagram.legend import NOTES, SAMPLE_WIDTH, LegendEntry, legend_entries
+from rpgt.render.diagram.lettering import PAUSE, Lettering, arrow_label, escaped, shortened, state_label, width_of
 from rpgt.technique.regeneration import in_derivation, vanishes
 from rpgt.technique.structure import DiagramStructure
 
-_FONT_SIZE, _SMALL_FONT_SIZE = 14, 11
+_FONT_SIZE = 14
 _FONT = "Times New Roman,Liberation Serif,serif"
 _SVG = "http://www.w3.org/2000/svg"
 _HEAD_LENGTH = 8.0
 _DOT = BoundingShape(5, 5, "ellipse")  # at the tail of an initial arrow
+_RING = BoundingShape(6, 6, "ellipse")  # at the tail of an arrow whose clock is chosen on entry
 _MOST_PIXELS = 4000  # along a side
 _BULLET = "• "  # marks a regeneration point
 # The outline, the fill, and how much wider and higher than its text the shape must be.
@@ -36,7 +40,11 @@ _LOOKS: dict[str, tuple[Outline, str, float, float]] = {
     "reduced": ("hexagon", "white", 1.3, 1.1),
     "stopped": ("trapezium", "#ececec", 1.25, 1.1),
     "failed": ("box", "#d9d9d9", 0.95, 1),
+    "instant": ("diamond", "white", 1.35, 1.9),
+    "instant_stopped": ("diamond", "#ececec", 1.35, 1.9),
+    "instant_failed": ("diamond", "#d9d9d9", 1.35, 1.9),
 }
+_SIGNS = {"point": _BULLET.strip(), "paused": PAUSE, "event": "[ ]"}  # the key's samples that are text
 
 
 class DrawnArrow(NamedTuple):
@@ -45,65 +53,101 @@ class DrawnArrow(NamedTuple):
     source: int | None
     target: int
     formula: Expr | None
-    carried: bool = False  # whether a running clock is carried into the target
-    restart: bool = False
+    carried: bool = False  # whether a clock can be carried into the target
+    chosen: bool = False  # whether its clock is one of those chosen among on entering the source
+    restart: bool | None = None  # whether it restarts the clocks, if it differs in that from the diagram's rule
+    event: str = ""
+
+    @property
+    def remarks(self) -> list[str]:
+        """The lines of words under its formula."""
+        lines = [f"[{shortened(self.event)}]"] if self.event else []
+        if self.restart is not None:
+            lines.append("(restart)" if self.restart else "(no restart)")
+        return lines
 
 
 class Drawing:
     """A diagram or a `part` of it, ready to paint. The layout is computed when it is first needed.
 
-    A part has no base or regeneration points marked, as finding those takes the whole diagram.
+    Its states are numbered in the order of `names`. A part has no base or regeneration points marked, as finding those
+    takes the whole diagram.
     """
 
     def __init__(self, structure: DiagramStructure, part: Neighbourhood | None = None) -> None:
         self.structure, self.part = structure, part
-        self.model = model = part.model if part else structure.model
+        self.model = model = structure.model
         if not part and (len(model.names) > MOST_STATES or len(model.sources) > MOST_ARROWS):
             raise TooLargeError(
                 f"the diagram is too large to draw, with {len(model.names):,} states, {len(model.sources):,} arrows",
                 f"a drawing holds up to {MOST_STATES} states and {MOST_ARROWS} arrows",
             )
-        states = range(len(model.names) - bool(part))  # a part's last state stands for all that are left out
-        self.arrows = list(self._arrows(states))
+        states = part.states if part else range(len(model.names))
+        self._numbers = {state: number for number, state in enumerate(states)}  # in the drawing, by the model's
+        self.names = [model.names[state] for state in states]
+        self.marks = [model.marks[state] for state in states]
+        self.arrows = [*self._transitions(), *self._initial_arrows()]
         self.bases = set() if part else {structure.base, *structure.bases.values()} - {None}
         self.points = set() if part else set(structure.graph.points)
-        self.rim = part.rim if part else frozenset()
-        self.statuses = [model.marks[state].status for state in states]
+        self.rim = {self._numbers[state] for state in part.rim} if part else set()
+        self.looks = list(map(_look, self.marks))
         self.texts = [
-            state_label(model.names[s], model.marks[s].label, _BULLET if s in self.points else "", _FONT_SIZE)
-            for s in states
+            state_label(name, marks, _BULLET if state in self.points else "", _FONT_SIZE)
+            for state, (name, marks) in enumerate(zip(self.names, self.marks, strict=True))
         ]
-        self.labels = [
-            None if arrow.formula is None else arrow_label(arrow.formula, _FONT_SIZE, restart=arrow.restart)
-            for arrow in self.arrows
-        ]
-        self.shapes = list(map(_shape, self.statuses, self.texts))
+        self.labels = [arrow_label(arrow.formula, arrow.remarks, _FONT_SIZE) for arrow in self.arrows]
+        self.shapes = list(map(_shape, self.looks, self.texts))
 
-    def _arrows(self, states: range) -> Iterator[DrawnArrow]:
-        """The transitions among these states, then the initial arrows."""
-        scenario = self.structure.scenario
-        process = DiagramProcess(self.model, lambda label: in_derivation(scenario, label))
-        for state in states:
-            for move in process(state):
-                if move.target in states:
-                    density = OfClock("density", move.clock) if move.clock else ONE
-                    formula = None if move.weight is None else scenario.formula(move.weight) * density
-                    yield DrawnArrow(
-                        state, move.target, formula, bool(move.carried), self.model.label(move.arrow).restart
-                    )
+    def _transitions(self) -> Iterator[DrawnArrow]:
+        """The arrows of the model, state by state, without those that a case gives the rate 0."""
+        model, numbers = self.model, self._numbers
+        arrows = self.part.arrows if self.part else range(len(model.sources))
+        carrying = self._arrows_that_carry()
+        for arrow in sorted(arrows, key=lambda arrow: numbers[model.sources[arrow]]):
+            label = model.label(arrow)
+            source = model.sources[arrow]
+            if in_derivation(self.structure.scenario, label):
+                yield DrawnArrow(
+                    numbers[source],
+                    numbers[model.targets[arrow]],
+                    None if label.weight is None else replace(label, weight=self._as_shown(label.weight)).expr,
+                    carried=arrow in carrying,
+                    chosen=label.clock in model.choices.get(source, {}),
+                    restart=None if label.restart == model.restart else label.restart,
+                    event=label.event,
+                )
+
+    def _arrows_that_carry(self) -> set[int]:
+        """The arrows that can carry a clock. Out of a state that is never reached, those that would."""
+        model, graph = self.model, self.structure.graph
+        if not model.clocks:
+            return set()
+        carrying: set[int] = set()
+        unvisited = set(self._numbers)
+        # Without pauses and instants a state's own arrows tell, so a part needs no search of the whole diagram.
+        if not self.part or model.has_pauses or model.instants:
+            carrying.update(graph.carried_by)
+            unvisited.difference_update(graph.states)
+        return carrying | {move.arrow for state in unvisited for move in graph.process(state) if move.carried}
+
+    def _initial_arrows(self) -> Iterator[DrawnArrow]:
         for state, chance in self.model.initial.items():
-            if not vanishes(scenario, chance.expr):
-                formula = scenario.formula(chance.expr)
-                yield DrawnArrow(None, state, None if formula == ONE else formula)
+            if state in self._numbers and not vanishes(self.structure.scenario, chance.expr):
+                formula = self._as_shown(chance.expr)
+                yield DrawnArrow(None, self._numbers[state], None if formula == ONE else formula)
+
+    def _as_shown(self, expr: Expr) -> Expr:
+        """A label with the user's substitutions. A q that rpgt only infers to be 1 - p stays q."""
+        scenario = self.structure.scenario
+        given = {name: value for name, value in scenario.substitutions.items() if not scenario.settings[name].implied}
+        return substitute(expr, given) if given else expr
 
     @property
     def caption(self) -> str:
         """The words to set under the figure."""
         if not self.part:
             return "State-transition diagram"
-        return (
-            f"{len(self.shapes)} of the {len(self.structure.model.names):,} states, around state {self.model.names[0]}"
-        )
+        return f"{len(self.shapes)} of the {len(self.model.names):,} states, around state {self.names[0]}"
 
     @cached_property
     def layout(self) -> Arrangement:
@@ -112,7 +156,7 @@ class Drawing:
             ArrowToRoute(arrow.source, arrow.target, label and BoundingShape(label.width, label.height))
             for arrow, label in zip(self.arrows, self.labels, strict=True)
         ]
-        positions = (marks.position for marks in self.model.marks)  # a file's y runs downwards
+        positions = (marks.position for marks in self.marks)  # a file's y runs downwards
         pins = {state: complex(at[0], -at[1]) for state, at in enumerate(positions) if at is not None}
         return arrange(self.shapes, arrows, pins)
 
@@ -130,7 +174,7 @@ class Drawing:
 
     def ids_along(self, route: Route) -> list[str]:
         """The ids, in the SVG, of the states and arrows along a route."""
-        index = self.model.index
+        index = {name: state for state, name in enumerate(self.names)}
         if any(name not in index for name, _ in route_items(route)):  # it leaves the part that is drawn
             return []
         states = [index[name] for name in route.states]
@@ -155,7 +199,7 @@ class Drawing:
         )
         layout = self.layout
         for state, (shape, text) in enumerate(zip(self.shapes, self.texts, strict=True)):
-            _, fill, _, _ = _LOOKS[self.statuses[state]]
+            _, fill, _, _ = _LOOKS[self.looks[state]]
             _node(graph, f"state{state}", layout.centres[state], shape, text.markup, fill, self.border(state))
         for number, arrow in enumerate(self.arrows):
             curve, words, spot = layout.curves[number], self.labels[number], layout.labels[number]
@@ -166,54 +210,58 @@ class Drawing:
             else:
                 source = f"state{arrow.source}"
                 attributes["id"] = f"arrow{number}"
+            if arrow.chosen:
+                curve = _after_ring(graph, f"ring{number}", curve)
             _edge(graph, source, f"state{arrow.target}", curve, arrow.carried, **attributes)
         self._paint_legend(graph)
         return str(graph.source)
 
-    def _legend_words(self) -> dict[str, str]:
-        """The meaning of each kind of mark that the drawing uses."""
-        marks = [
-            *((status, status, status in self.statuses) for status in _LOOKS),
-            ("base", "base state", self.bases),
-            ("rim", "has more arrows", self.rim),
-            ("start", "initial state", any(arrow.source is None for arrow in self.arrows)),
-            ("point", "regeneration point", self.points),
-            ("carried", "clock carried in", any(arrow.carried for arrow in self.arrows)),
-        ]
-        return {kind: words for kind, words, used in marks if used}
+    def _kinds_of_mark(self) -> set[str]:
+        """The kinds of mark and note that the key must explain."""
+        restarts = self.model.restart and bool(self.model.clocks)
+        exceptions = any(arrow.restart is False for arrow in self.arrows)
+        uses = {
+            "base": self.bases,
+            "rim": self.rim,
+            "start": any(arrow.source is None for arrow in self.arrows),
+            "point": self.points,
+            "carried": any(arrow.carried for arrow in self.arrows),
+            "paused": any(marks.paused for marks in self.marks),
+            "chosen": any(arrow.chosen for arrow in self.arrows),
+            "event": any(arrow.event for arrow in self.arrows),
+            "discrete": self.model.discrete,
+            "restart": restarts and not exceptions,
+            "restart_but": exceptions,
+        }
+        return {*self.looks, *(kind for kind, used in uses.items() if used)}
 
-    def legend(self) -> Iterator[tuple[str, str, complex, float]]:
-        """Each entry's kind of mark, words, left end and width. They stand in centred rows under the drawing."""
+    def legend(self) -> list[LegendEntry]:
+        """The entries of the key."""
         layout = self.layout
         halves = half_sizes(self.shapes)
-        spots = [spot - 10j for spot in layout.labels if spot is not None]
-        ink = np.concatenate([layout.centres - halves, layout.centres + halves, spots, *map(sampled, layout.curves)])
-        room = max(np.ptp(ink.real), 330) + 20
-        meanings = self._legend_words()
-        rows: list[dict[str, float]] = [{}]  # the width of each kind's entry
-        for kind, words in meanings.items():
-            width = 0.85 * width_of(words, _SMALL_FONT_SIZE) + 42
-            if sum(rows[-1].values()) + width > room:
-                rows.append({})
-            rows[-1][kind] = width
-        for number, row in enumerate(rows):
-            left = (ink.real.min() + ink.real.max() - sum(row.values()) + 14) / 2
-            at = complex(left, ink.imag.min() - 26 - 19 * number)
-            for kind, width in row.items():
-                yield kind, meanings[kind], at, width
-                at += width
+        feet = [
+            spot - 1j * (label.height / 2 + 2)
+            for spot, label in zip(layout.labels, self.labels, strict=True)
+            if label and spot is not None
+        ]
+        ink = np.concatenate([layout.centres - halves, layout.centres + halves, feet, *map(sampled, layout.curves)])
+        return list(legend_entries(self._kinds_of_mark(), ink))
 
     def _paint_legend(self, graph: Any) -> None:
-        entries = list(self.legend())
-        for kind, words, at, width in entries:
-            _legend_sample(graph, kind, at)
-            text = f'<font point-size="{_SMALL_FONT_SIZE}">{words}<br align="left"/></font>'
-            _node(graph, f"words_{kind}", at + 26 + (width - 40) / 2, BoundingShape(width - 40, 14), text)
+        entries = self.legend()
+        for entry in entries:
+            name = f"words_{entry.kind}"
+            if entry.kind in NOTES:
+                _node(graph, name, entry.centre, BoundingShape(entry.width, 14), _in_key(entry.words))
+            else:
+                _legend_sample(graph, entry.kind, entry.left)
+                shape = BoundingShape(entry.width - SAMPLE_WIDTH, 14)
+                _node(graph, name, entry.centre + SAMPLE_WIDTH / 2, shape, _in_key(f'{entry.words}<br align="left"/>'))
         if self.part:  # its caption is centred under the last row
-            text = f'<font point-size="{_SMALL_FONT_SIZE}">{escaped(self.caption)}</font>'
-            start = next(start for _, _, start, _ in entries if start.imag == at.imag)
-            below = (start + at + width - 14) / 2 - 22j
-            _node(graph, "caption", below, BoundingShape(width_of(self.caption, _SMALL_FONT_SIZE), 14), text)
+            last = entries[-1]
+            start = next(entry.left for entry in entries if entry.left.imag == last.left.imag)
+            shape = BoundingShape(width_of(self.caption, legend.FONT_SIZE), 14)
+            _node(graph, "caption", (start + last.left + last.width) / 2 - 22j, shape, _in_key(escaped(self.caption)))
 
     def rendered(self, output: str) -> bytes:
         """The contents of a file in the format "svg", "png", "pdf" or "dot"."""
@@ -247,8 +295,15 @@ def _at(point: complex) -> str:
     return f"{point.real:.2f},{point.imag:.2f}"
 
 
-def _shape(status: str, text: Lettering) -> BoundingShape:
-    outline, _, wider, higher = _LOOKS[status]
+def _look(marks: Marks) -> str:
+    """A state's key in `_LOOKS`."""
+    if not marks.instant:
+        return marks.status
+    return "instant" if marks.works else f"instant_{marks.status}"
+
+
+def _shape(look: str, text: Lettering) -> BoundingShape:
+    outline, _, wider, higher = _LOOKS[look]
     height = max(34, higher * text.height + 12)
     least_width = height if outline in ("ellipse", "box") else 1.3 * height
     return BoundingShape(max(least_width, wider * text.width + 12), height, outline)
@@ -275,13 +330,28 @@ def _edge(graph: Any, source: str, target: str, curve: Bezier, hollow: bool, **a
     graph.edge(source, target, pos=f"e,{_at(curve[3])} {' '.join(map(_at, shaft))}", **style, **attributes)
 
 
+def _after_ring(graph: Any, name: str, curve: Bezier) -> Bezier:
+    """Add a ring at the start of a curve, and return the rest of the curve."""
+    t = np.linspace(0, 0.5, 200)
+    rest = subcurve(curve, t[np.abs(points_at(curve, t) - curve[0]) <= _RING.width].max(), 1)
+    _node(graph, name, (curve[0] + rest[0]) / 2, _RING, fill="white")
+    return rest
+
+
+def _in_key(markup: str) -> str:
+    return f'<font point-size="{legend.FONT_SIZE}">{markup}</font>'
+
+
 def _legend_sample(graph: Any, kind: str, at: complex) -> None:
     name = f"key_{kind}"
-    if kind == "point":
-        _node(graph, name, at + 18, BoundingShape(8, 14), _BULLET.strip())
+    line = at, at + 7, at + 15, at + 22
+    if kind in _SIGNS:
+        _node(graph, name, at + 16, BoundingShape(18, 14), escaped(_SIGNS[kind]))
+    elif kind == "chosen":
+        _edge(graph, name, name, _after_ring(graph, name, line), hollow=False)
     elif kind in ("start", "carried"):
         _node(graph, name, at + 2, _DOT, fill="black" if kind == "start" else "")
-        _edge(graph, name, name, (at, at + 7, at + 15, at + 22), kind == "carried")
+        _edge(graph, name, name, line, kind == "carried")
     else:
         outline, fill, _, _ = _LOOKS.get(kind, _LOOKS["up"])
         _node(graph, name, at + 12, BoundingShape(19, 13, outline), fill=fill, border=kind)

@@ -6,14 +6,16 @@ import html
 import re
 import textwrap
 import unicodedata
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from rpgt.notation.expr import Expr
+from rpgt.model.structure import Marks
+from rpgt.notation.expr import Expr, Sym
 from rpgt.notation.names import parts
 from rpgt.notation.text import pretty
 from rpgt.render.inline import printable
 
-RESTART = " (restart)"
+PAUSE = "‖"  # stands before the clocks that are paused in a state
 _LONGEST_LABEL = 60  # characters
 _LINE_HEIGHT = 1.15  # ems
 # A piece of a formula: a subscript in either spelling, a number with an exponent, a name, or any one character.
@@ -46,8 +48,17 @@ def width_of(text: str, size: float) -> float:
     return size * sum(map(ems, text))
 
 
-def arrow_label(expr: Expr, size: float, *, restart: bool) -> Lettering:
-    """An arrow's formula, with italic letters, true subscripts and true minus signs."""
+def arrow_label(expr: Expr | None, remarks: Sequence[str], size: float) -> Lettering | None:
+    """An arrow's formula over its remarks, or None if it has neither."""
+    rows = [] if expr is None else [_formula(expr, size)]
+    rows += [_small_words(words, size) for words in remarks]
+    if not remarks:
+        return rows[0] if rows else None
+    return _stacked(rows)
+
+
+def _formula(expr: Expr, size: float) -> Lettering:
+    """A formula with italic letters, true subscripts and true minus signs."""
     text = shortened(pretty(expr, subscripts=True).replace(" - ", " − ").replace("*", "·"))
     markup, width = "", 0.0
     for piece in _PIECE.finditer(text):
@@ -59,9 +70,6 @@ def arrow_label(expr: Expr, size: float, *, restart: bool) -> Lettering:
             italic = name and len(parts(name).stem) < 4  # a longer name is a word
             markup += f"<i>{escaped(name)}</i>" if italic else escaped(piece[0])
             width += width_of(piece[0], size)
-    if restart:
-        markup += RESTART
-        width += width_of(RESTART, size)
     return Lettering(markup, width, _LINE_HEIGHT * size)
 
 
@@ -77,13 +85,27 @@ def state_texts(name: str, description: str) -> tuple[str, str, list[str]]:
     return stem, index, textwrap.wrap(description, 16, max_lines=3, placeholder="…")
 
 
-def state_label(name: str, description: str, mark: str, size: float) -> Lettering:
-    """A state's `mark` and name, with digits after one letter as a subscript, over its description."""
-    stem, index, lines = state_texts(name, description)
+def state_label(name: str, marks: Marks, bullet: str, size: float) -> Lettering:
+    """A state's `bullet` and name, with digits after one letter as a subscript, over its description and pauses."""
+    stem, index, lines = state_texts(name, marks.label)
     head = f"{stem}<sub>{index}</sub>" if index else escaped(stem)
+    rows = [Lettering(bullet + head, width_of(bullet + stem + index, size), _LINE_HEIGHT * size)]
+    rows += [_small_words(line, size) for line in lines]
+    if marks.paused:
+        clocks = [_formula(Sym(clock), size) for clock in marks.paused]
+        markup = f"{PAUSE} " + ", ".join(clock.markup for clock in clocks)
+        rows.append(Lettering(markup, sum(clock.width + 0.7 * size for clock in clocks), _LINE_HEIGHT * size))
+    return _stacked(rows)
+
+
+def _small_words(words: str, size: float) -> Lettering:
+    """Words in smaller letters than those of this size."""
     small = size - 3
-    rows = [mark + head, *(f'<font point-size="{small}">{escaped(line)}</font>' for line in lines)]
-    width = max([width_of(mark + stem + index, size), *(width_of(line, small) for line in lines)])
-    cells = "".join(f"<tr><td>{row}</td></tr>" for row in rows)
+    markup = f'<font point-size="{small}">{escaped(words)}</font>'
+    return Lettering(markup, width_of(words, small), _LINE_HEIGHT * small)
+
+
+def _stacked(rows: Sequence[Lettering]) -> Lettering:
+    cells = "".join(f"<tr><td>{row.markup}</td></tr>" for row in rows)
     markup = f'<table border="0" cellspacing="0" cellpadding="0">{cells}</table>'
-    return Lettering(markup, width, _LINE_HEIGHT * (size + small * len(lines)))
+    return Lettering(markup, max(row.width for row in rows), sum(row.height for row in rows))

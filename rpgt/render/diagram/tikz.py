@@ -10,15 +10,18 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from rpgt.layout.geometry import Bezier, points_at
+from rpgt.notation.expr import Sym
 from rpgt.notation.text import pretty
 from rpgt.render.diagram.drawing import Drawing
-from rpgt.render.diagram.lettering import RESTART, shortened, state_texts
+from rpgt.render.diagram.legend import NOTES
+from rpgt.render.diagram.lettering import shortened, state_texts
 from rpgt.render.tex import escaped, line
 
 LIBRARIES = r"\usetikzlibrary{arrows.meta,shapes.geometric,shapes.symbols}"
 SCALE = 0.78  # points on the page to one of the drawing's, whose letters are larger than a paper's
 _REACH = 0.3915  # TikZ puts a bent arrow's control points at this share of its length
 _LONGEST_BENT = 900  # TikZ overflows when it bends a longer arrow itself
+_NEXT_ROW = r"\\[-2pt]"
 _STYLES = rf"""[
   x={SCALE}pt, y={SCALE}pt, >={{Stealth[length=5pt]}}, font=\normalsize,
   state/.style={{draw, align=center, inner sep=1pt, minimum size={34 * SCALE:.0f}pt}},
@@ -26,12 +29,18 @@ _STYLES = rf"""[
   reduced/.style={{state, signal, signal to=east and west, signal pointer angle=120}},
   stopped/.style={{state, trapezium, trapezium angle=75, trapezium stretches body, fill=black!8}},
   failed/.style={{state, rectangle, inner sep=3pt, fill=black!15}},
+  instant/.style={{state, diamond, aspect=1.4, inner sep=0pt}},
+  instant stopped/.style={{instant, fill=black!8}},
+  instant failed/.style={{instant, fill=black!15}},
   base/.style={{line width=1.8pt}},
   rim/.style={{densely dashed}},
   carried/.style={{dashed, -{{Stealth[open, length=5pt]}}}},
+  chosen/.style={{{{Circle[open, length=5pt]}}->}},
+  chosen carried/.style={{dashed, {{Circle[open, length=5pt]}}-{{Stealth[open, length=5pt]}}}},
   start/.style={{{{Circle[length=4pt]}}->}},
-  rate/.style={{inner sep=1pt}},
+  rate/.style={{inner sep=1pt, align=center}},
   key/.style={{minimum width=14pt, minimum height=9pt}}]"""
+_SIGNS = {"point": r"$\bullet$", "paused": r"$\Vert$", "event": r"\footnotesize[\,]"}  # the key's samples that are text
 
 
 def as_tikz(drawing: Drawing, *, fragment: bool = False) -> bytes:
@@ -55,7 +64,7 @@ def as_tikz(drawing: Drawing, *, fragment: bool = False) -> bytes:
 
 def tikz_picture(drawing: Drawing) -> str:
     """The `tikzpicture` environment. Its nodes have the states' own names where TikZ can take them all."""
-    names = drawing.model.names[: len(drawing.shapes)]
+    names = drawing.names
     if not all(re.fullmatch(r"[A-Za-z0-9]{1,40}", name) for name in names):
         names = [f"state{number}" for number in range(len(names))]
     lines = [
@@ -77,25 +86,40 @@ def _degrees(direction: complex) -> int:
     return round(math.degrees(cmath.phase(direction)))
 
 
+def _style(kind: str) -> str:
+    """The name of the style for a kind of mark."""
+    return kind.replace("_", " ")
+
+
+def _small_words(words: str) -> str:
+    return rf"\footnotesize {escaped(words)}"
+
+
 def _state(drawing: Drawing, state: int, name: str) -> str:
-    stem, index, lines = state_texts(drawing.model.names[state], drawing.model.marks[state].label)
+    marks = drawing.marks[state]
+    stem, index, lines = state_texts(drawing.names[state], marks.label)
     head = rf"$\mathrm{{{stem}}}_{{{index}}}$" if index else escaped(stem)
     if state in drawing.points:
         head = r"$\bullet$\," + head
-    text = r"\\[-2pt]".join([head, *(rf"\footnotesize {escaped(words)}" for words in lines)])
-    styles = ", ".join(filter(None, [drawing.statuses[state], drawing.border(state)]))
+    rows = [head, *map(_small_words, lines)]
+    if marks.paused:
+        rows.append(rf"{_SIGNS['paused']}\," + ", ".join(line((Sym(clock),)) for clock in marks.paused))
+    text = _NEXT_ROW.join(rows)
+    styles = ", ".join(filter(None, [_style(drawing.looks[state]), drawing.border(state)]))
     return rf"\node[{styles}] ({name}) at {_at(drawing.layout.centres[state])} {{{text}}};"
 
 
 def _arrow(drawing: Drawing, number: int, names: Sequence[str]) -> str:
-    source, target, _, carried, _ = drawing.arrows[number]
+    arrow = drawing.arrows[number]
+    source, target = arrow.source, arrow.target
     centres, curve = drawing.layout.centres, drawing.layout.curves[number]
     label = _label(drawing, number)
     if source is None:
         angle = _degrees(curve[0] - centres[target])
         return rf"\draw[start] ({names[target]}.{angle}) ++({angle}:30) -- {label}({names[target]});"
     path = _path_operation(curve, centres[source], centres[target])
-    return rf"\draw[{'carried' if carried else '->'}] ({names[source]}) {path} {label}({names[target]});"
+    style = " ".join(word for word, used in (("chosen", arrow.chosen), ("carried", arrow.carried)) if used)
+    return rf"\draw[{style or '->'}] ({names[source]}) {path} {label}({names[target]});"
 
 
 def _path_operation(curve: Bezier, start: complex, end: complex) -> str:
@@ -119,29 +143,34 @@ def _path_operation(curve: Bezier, start: complex, end: complex) -> str:
 
 
 def _label(drawing: Drawing, number: int) -> str:
-    _, _, formula, _, restart = drawing.arrows[number]
+    arrow = drawing.arrows[number]
     spot = drawing.layout.labels[number]
-    if formula is None or spot is None:
+    if spot is None:
         return ""
     t = np.linspace(0.1, 0.9, 17)
     points = points_at(drawing.layout.curves[number], t)
     nearest = np.abs(points - spot).argmin()
-    words = pretty(formula)
-    text = line((formula,)) if shortened(words) == words else escaped(shortened(words))
-    if restart:
-        text += RESTART
+    rows = []
+    if arrow.formula is not None:
+        words = pretty(arrow.formula)
+        rows.append(line((arrow.formula,)) if shortened(words) == words else escaped(shortened(words)))
+    text = _NEXT_ROW.join([*rows, *map(_small_words, arrow.remarks)])
     return f"node[rate, pos={t[nearest]:.2g}, shift={{{_at(spot - points[nearest])}}}] {{{text}}} "
 
 
 def _legend(drawing: Drawing) -> Iterator[str]:
-    for kind, words, at, _ in drawing.legend():
-        if kind in ("start", "carried"):
+    for entry in drawing.legend():
+        kind, words, at, _ = entry
+        if kind in NOTES:
+            yield rf"\node[font=\scriptsize] at {_at(entry.centre)} {{{words}}};"
+            continue
+        if kind in ("start", "carried", "chosen"):
             sample = rf"\draw[{kind}] {_at(at)} -- ++(22,0);"
-        elif kind == "point":
-            sample = rf"\node at {_at(at + 16)} {{$\bullet$}};"
+        elif kind in _SIGNS:
+            sample = rf"\node at {_at(at + 16)} {{{_SIGNS[kind]}}};"
         else:
-            style = f"up, {kind}" if kind in ("base", "rim") else kind
+            style = f"up, {kind}" if kind in ("base", "rim") else _style(kind)
             sample = rf"\node[{style}, key] at {_at(at + 12)} {{}};"
-        yield rf"{sample} \node[right, font=\scriptsize] at {_at(at + 22)} {{{words}}};"
+        yield rf"{sample} \node[anchor=mid west, font=\scriptsize] at {_at(at + 22)} {{{words}}};"
     if drawing.part:
         yield rf"\node[below, font=\scriptsize] at (current bounding box.south) {{{escaped(drawing.caption)}}};"
