@@ -42,7 +42,7 @@ def convert(
     Raises
     ------
     RpgtError
-        If the format cannot hold the arrows, the file cannot be written, or the diagram was read from it.
+        If the format cannot hold the model, the file cannot be written, or the diagram was read from it.
 
     Warns
     -----
@@ -56,7 +56,8 @@ def convert(
     ('S0', 'S1', 'S2')
     """
     scenario = scenario_for(diagram, case, set, initial)
-    model = replace(scenario.model, settings=scenario.settings)
+    given = {name: setting for name, setting in scenario.settings.items() if not setting.implied}
+    model = replace(scenario.model, settings={**scenario.model.settings, **given})
     problems = Problems()
     if base is not None:
         with problems.at(f"{model.origin} (base)"):

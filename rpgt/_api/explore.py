@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any
 
 from rpgt._api.diagram import Diagram
 from rpgt.argument_types import explaining_wrong_types
 from rpgt.errors import RpgtError, quoted, suggestion
+from rpgt.formats.writing import ARROW_KEYS
 from rpgt.model.draft import MARKS, Draft, Pairs, Text
+from rpgt.model.labels import read_is_discrete
 
 
 def _name(state: Hashable) -> str:
@@ -26,6 +28,8 @@ def explore(
     limit: int = 100_000,
     name: Callable[[Any], str] = _name,
     title: str = "",
+    time: str = "continuous",
+    restart: bool = False,
     parameters: Mapping[str, object] | None = None,
     clocks: Mapping[str, str] | None = None,
     measures: Mapping[str, str] | None = None,
@@ -38,16 +42,21 @@ def explore(
         The initial state. A state is anything hashable, such as a number or a tuple.
     moves : callable
         ``moves(state)`` gives (target, label) pairs, or a mapping of targets to labels. A label is a rate or its
-        text, such as ``"2λ"`` or ``"p*g(t)"``, and a rate of 0 is no move. A third item of True restarts the
-        clocks.
+        text, such as ``"2λ"`` or ``"p*g(t)"``, and a rate of 0 is no move. It may also be a mapping of an
+        arrow's keys, such as ``{"rate": "g(t)", "event": "repair"}``. A third item of True restarts the clocks.
     marks : callable, optional
-        ``marks(state)`` gives a status, or a mapping such as ``{"status": "failed", "busy": "repair"}``.
+        ``marks(state)`` gives a status, or a mapping such as ``{"status": "failed", "busy": "repair"}``. Any mark
+        of a diagram file will do, such as ``instant`` or ``paused``.
     limit : int, optional
         The most states to build. It stops rules that never end.
     name : callable, optional
         ``name(state)`` gives the state's name. By default, the items of a tuple are joined by ``_``.
     title : str, optional
         The diagram's title.
+    time : {"continuous", "discrete"}, optional
+        In discrete time, labels are chances per step.
+    restart : bool, optional
+        Whether every move restarts the clocks, unless its own ``restart`` or third item is False.
     parameters, clocks, measures : mapping, optional
         As under the same keys of a diagram file.
 
@@ -75,6 +84,7 @@ def explore(
     0.375
     """
     draft = Draft("rules")
+    draft.discrete, draft.restart = read_is_discrete(time), restart
     names: dict[Hashable, str] = {}
     states: list[Hashable] = []
 
@@ -99,12 +109,34 @@ def explore(
         for move in given.items() if isinstance(given, Mapping) else given:
             if not isinstance(move, tuple | list) or len(move) not in (2, 3):
                 raise RpgtError(f"{move!r} is not a move", "give (target, label) pairs", place)
-            if move[1] != 0:
-                label = "" if move[1] is None else str(move[1])
-                draft.arrow(names[state], named(move[0]), label, place, restart=any(move[2:]))
+            if move[2:] and isinstance(move[2], str) and move[2] not in ("", "restart") and not draft.warnings:
+                cause = f"the third item {quoted(move[2])} is taken for True, and restarts the clocks"
+                draft.warnings.append(f'{place}: {cause}; for an event, give the label as {{"rate": …, "event": …}}')
+            rate, restarts, event = _arrow_keys(move, place)
+            if rate != 0:
+                draft.arrow(names[state], named(move[0]), _text(rate), place, restart=restarts, event=event)
     draft.title = title
     draft.parameters, draft.clocks, draft.measures = map(_pairs, (parameters, clocks, measures))
     return Diagram(draft.build())
+
+
+def _arrow_keys(move: Sequence[Any], place: str) -> tuple[object, bool | None, str]:
+    """A move's rate, whether it restarts the clocks if it says, and its event."""
+    _, label, *rest = move
+    keys = dict(label) if isinstance(label, Mapping) else {"rate": label}
+    for item in rest:
+        keys |= item if isinstance(item, Mapping) else {"restart": None if item is None else bool(item)}
+    for key in keys:
+        if key not in ARROW_KEYS:
+            raise RpgtError(f"no key {quoted(str(key))}", suggestion(str(key), ARROW_KEYS), place)
+    restart = keys.get("restart")
+    if isinstance(restart, str):
+        raise RpgtError(f"restart cannot be {quoted(restart)}", "give True or False", place)
+    return keys.get("rate"), None if restart is None else bool(restart), _text(keys.get("event"))
+
+
+def _text(value: object) -> str:
+    return "" if value is None else str(value)
 
 
 def _mark(draft: Draft, state: str, given: object) -> None:
@@ -115,7 +147,7 @@ def _mark(draft: Draft, state: str, given: object) -> None:
         if mark not in MARKS:
             raise RpgtError(f"no mark {quoted(str(mark))}", suggestion(str(mark), MARKS), place)
         values = value if isinstance(value, list | tuple | set) else [value]
-        draft.mark(state, mark, ["" if item is None else str(item) for item in values], place)
+        draft.mark(state, mark, list(map(_text, values)), place)
 
 
 def _pairs(given: Mapping[str, object] | None) -> Pairs:

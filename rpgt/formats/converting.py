@@ -11,6 +11,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache
+from operator import eq
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from rpgt.errors import RpgtError, listed, quoted
 from rpgt.formats.loading import read_unsaved
 from rpgt.formats.output import Destination, by_suffix, write_atomically
 from rpgt.formats.registry import BY_SUFFIX, Format
-from rpgt.formats.writing import arrows, explicit_marks
+from rpgt.formats.writing import arrows, explicit_marks, with_restarts_on_arrows
 from rpgt.model.structure import Model
 from rpgt.model.texts import sections, top_level
 from rpgt.model.tree import Tree
@@ -28,6 +29,9 @@ from rpgt.notation.text import plain
 _PART_NAMES = {
     "initial": "the initial state",
     "base": "the base state",
+    "time": "discrete time",
+    "instant": "the instant marks",
+    "paused": "the pauses",
     "restart": "the restart marks",
     "status": "the states' statuses",
     "capacity": "the capacities",
@@ -37,6 +41,12 @@ _PART_NAMES = {
     "position": "the states' positions",
     "groups": "the labels that stand for states",
     "states": "the states that no arrow touches",
+}
+# What the arrows of a file would mean without one of these.
+_OTHER_MEANINGS = {
+    "time": "its chances per step are read as rates",
+    "instant": "the chances out of an instant state are read as rates",
+    "paused": "an interrupted clock starts afresh",
 }
 
 
@@ -105,7 +115,7 @@ def _write_all(files: dict[Path, bytes]) -> None:
 def _content(model: Model, *, numbered: bool) -> dict[str, Any]:
     """All that a model holds but its arrows, in a form that can be compared."""
     names = [str(n) for n in range(len(model.names))] if numbered else model.names
-    content: dict[str, Any] = top_level(model) | sections(model)
+    content: dict[str, Any] = top_level(with_restarts_on_arrows(model)) | sections(model)
     content["states"] = set(names)
     content["initial"] = {names[state]: _reparsed(plain(chance.expr)) for state, chance in model.initial.items()}
     content["groups"] = {name for name, states in model.groups.items() if states and name not in ("init", "deadlock")}
@@ -124,7 +134,10 @@ def _reparsed(text: str) -> str:
 def _hash_of_arrows(model: Model) -> int:
     """One number for all the arrows, in any order."""
     reparsed = cache(_reparsed)
-    return sum(hash((source, target, reparsed(rate), restart)) for source, target, rate, restart in arrows(model))
+    return sum(
+        hash((source, target, reparsed(keys.get("rate", "")), keys.get("restart"), keys.get("event")))
+        for source, target, keys in arrows(with_restarts_on_arrows(model))
+    )
 
 
 def _losses(model: Model, reread: Model, kind: Format) -> Iterator[str]:
@@ -139,6 +152,10 @@ def _losses(model: Model, reread: Model, kind: Format) -> Iterator[str]:
     if kind.numbered:
         if any(label.restart for label in model.labels):
             lost.append("restart")
+        if model.events:
+            lost.append("events")
+        if model.discrete and any(map(eq, model.sources, model.targets)):
+            yield "an arrow from a state to itself becomes part of the chance of staying, and is no longer counted"
         if model.diagram_parameters or model.clocks:
             yield "the rates are written as numbers, with the values put in"
         if renamed := [f"{quoted(name)} is {n}" for n, name in enumerate(model.names) if name != str(n)]:
@@ -147,6 +164,10 @@ def _losses(model: Model, reread: Model, kind: Format) -> Iterator[str]:
         parts = listed(_PART_NAMES.get(key, f"the {key}") for key in lost)
         advice = "" if lost == ["groups"] else "; a .yaml file holds a whole diagram"
         yield f"{kind.name} cannot hold {parts}{advice}"
+    # The clocks of a numbered file are exponential, for which a pause changes nothing.
+    if not kind.numbered and (changes := [words for key, words in _OTHER_MEANINGS.items() if key in lost]):
+        remedy = "name it with `from:` in a YAML file that adds what is lost, or write .xlsx"
+        yield f"on its own this file is another model, in which {listed(changes)}; {remedy}"
 
 
 def _notes_on_other_files(model: Model, reread: Model, path: Path, kind: Format) -> Iterator[str]:

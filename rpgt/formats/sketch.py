@@ -12,8 +12,9 @@ from rpgt.formats.cells import unit_warning
 from rpgt.formats.markup import STRUCK, lines_of
 from rpgt.formats.native.yaml_file import flow, read_key
 from rpgt.formats.native.yaml_tree import compose
-from rpgt.model.draft import MARKS, Draft, Text, state_name
-from rpgt.model.labels import read_flag
+from rpgt.model.draft import MARKS, Draft, Text
+from rpgt.model.labels import read_restart, without_remarks
+from rpgt.model.state_names import state_name
 from rpgt.model.structure import Model
 from rpgt.model.texts import top_level
 from rpgt.model.tree import Tree
@@ -21,13 +22,13 @@ from rpgt.model.tree import Tree
 T = TypeVar("T")
 Heads = Literal["forward", "back", "both", "none"]  # which way a line leads
 Tip = Literal["arrow", "ornament", "none"]  # what is drawn at one end of a line
-_TEXT_KEYS = ("title", "source", "base")
+_TEXT_KEYS = ("title", "source", "base", "time", "restart")
 _MAPPING_KEYS = ("parameters", "clocks", "measures", "cases")
-_ATTRIBUTES_READ = {"states": MARKS, "arrows": ("rate (or else the label)", "restart")}
+_ATTRIBUTES_READ = {"states": MARKS, "arrows": ("rate (or else the label)", "restart", "event")}
 _NAME_AND_VALUE = re.compile(r"([^\W\d][\w'{}]*+|\\[\w{}]++) ?= ?([-+0-9.,/eE ]++)")
 _ORNAMENT = re.compile(r"(?i:circle|oval|dot|diamond|box|dash|cross|tee)|^[ox]$|^ER|^crows_foot")
 LEGEND = re.compile(r"(?:cluster)?_?(?:legend|key)\W*+", re.IGNORECASE)
-_BREAK_IN_FORMULA = re.compile(r"(?<=[-+*/(×·−])\n|\n(?=[-+*/)×·−]|\(restart\))")
+_BREAK_IN_FORMULA = re.compile(r"(?<=[-+*/(×·−])\n|\n(?=[-+*/)×·−]|(?i:\((?:no )?restart\)|\(event ?[:=]))")
 
 
 def tip_named(marker: str) -> Tip:
@@ -78,6 +79,8 @@ class Sketch:
     def set_top_level(self, attributes: Mapping[str, str], place: str) -> None:
         """Read the attributes of the whole drawing. Call it once the states are in."""
         for key, text in _normalized(attributes):
+            if not self.draft.ambiguous.usable(key, text, place):
+                continue
             with self.draft.problems.at(place):
                 if key in _TEXT_KEYS or (key == "initial" and (text in self.draft.states or text[0] != "{")):
                     read_key(key, Tree(place, 0, text), self.draft)
@@ -98,7 +101,8 @@ class Sketch:
             if key == "label":
                 self._first_label_lines[name] = Text(text.partition(";")[0], place)
             if key in MARKS:
-                self.draft.mark(name, key, text.split(",") if key == "position" else [text], place)
+                if self.draft.ambiguous.usable(key, text, place):
+                    self.draft.mark(name, key, text.split(",") if key == "position" else [text], place)
             elif key == "initial":
                 word = text.casefold()
                 if word not in ("false", "no", "0"):
@@ -126,26 +130,20 @@ class Sketch:
         """Add the transition that a line stands for, or two for a line with two heads."""
         given = dict(_normalized(attributes))
         with self.draft.problems.at(place):
-            restart = read_flag(given.pop("restart", ""))
+            restart = read_restart(given.pop("restart", ""))
+            event = self.draft.ambiguous.event(given.pop("event", ""), place)
             rate = given.pop("rate", "")
             if rate and rate != label.strip():
                 self.unused("arrows", "label", label, place)
-            text = self._formula(rate or label, ends, place)
+            text, restart, event = without_remarks(_one_line(rate or label, ends), restart, event)
+            text = self._without_value(text, place)
             for source, target in self._directed(ends, text, way, place):
-                self.draft.arrow(source, target, text, place, restart=restart)
+                self.draft.arrow(source, target, text, place, restart=restart, event=event)
         for key, value in given.items():
             self.unused("arrows", key, value, place)
 
-    def _formula(self, label: str, ends: tuple[str, str], place: str) -> str:
-        """An arrow's label as one line. A label such as `λ = 0.01` also gives its parameter a value."""
-        text = _BREAK_IN_FORMULA.sub(" ", "\n".join(lines_of(label))).strip("`")
-        if STRUCK in text:
-            cause = f"the label of the arrow {ends[0]} -> {ends[1]} is struck out, wholly or in part"
-            raise RpgtError(cause, "delete what is struck out, or clear the line")
-        if "\n" in text:
-            shown = listed(map(quoted, lines_of(text)), 4)
-            cause = f"the arrow {ends[0]} -> {ends[1]} has several labels or lines, {shown}"
-            raise RpgtError(cause, "keep only its rate, on one line")
+    def _without_value(self, text: str, place: str) -> str:
+        """An arrow's formula. A label such as `λ = 0.01` also gives its parameter a value."""
         assignment = _NAME_AND_VALUE.fullmatch(text)
         if not assignment:
             return text
@@ -216,6 +214,19 @@ class Sketch:
                 self.warn(place, cause, "if it is a transition, start it at a named state")
         else:
             self.draft.initial = [(Text(name, chance.place), chance) for name, chance in starts.items()]
+
+
+def _one_line(label: str, ends: tuple[str, str]) -> str:
+    """An arrow's label, which may be broken only beside an operator or before a remark."""
+    text = _BREAK_IN_FORMULA.sub(" ", "\n".join(lines_of(label))).strip("`")
+    if STRUCK in text:
+        cause = f"the label of the arrow {ends[0]} -> {ends[1]} is struck out, wholly or in part"
+        raise RpgtError(cause, "delete what is struck out, or clear the line")
+    if "\n" in text:
+        shown = listed(map(quoted, lines_of(text)), 4)
+        cause = f"the arrow {ends[0]} -> {ends[1]} has several labels or lines, {shown}"
+        raise RpgtError(cause, "keep only its rate, on one line")
+    return text
 
 
 def _normalized(attributes: Mapping[str, str]) -> Iterable[tuple[str, str]]:

@@ -2,27 +2,48 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
-from rpgt.model.structure import Marks, Model
-from rpgt.model.texts import mark_texts, sections, top_level
-from rpgt.notation.text import plain
+from rpgt.model.structure import Label, Marks, Model
+from rpgt.model.texts import arrow_texts, mark_texts, sections, top_level
 
-ARROW_FIELDS = ("from", "to", "rate", "restart")  # what files call the items that `arrows` gives
+ARROW_KEYS = ("rate", "restart", "event")
+ARROW_FIELDS = ("from", "to", *ARROW_KEYS)
 
 
-def arrows(model: Model) -> Iterator[tuple[str, str, str, bool]]:
-    """Each arrow's source, target and label, and whether it restarts clocks."""
+def arrows(model: Model) -> Iterator[tuple[str, str, Mapping[str, Any]]]:
+    """Each arrow's source and target, and those of `ARROW_KEYS` that it needs."""
     names = model.names
-    labels = [("" if label.expr is None else plain(label.expr), label.restart) for label in model.labels]
+    keys = [arrow_texts(label, model) for label in model.labels]
     for source, target, label in zip(model.sources, model.targets, model.label_ids, strict=True):
-        yield names[source], names[target], *labels[label]
+        yield names[source], names[target], keys[label]
 
 
-def drawn(rate: str, restart: bool) -> str:
-    """A label as a drawing shows it."""
-    return f"{rate} (restart)".lstrip() if restart else rate
+def with_restarts_on_arrows(model: Model) -> Model:
+    """The same model, to be written with `restart` on each arrow that restarts, and not once for all."""
+    return replace(model, restart=False) if model.restart else model
+
+
+def used_keys(model: Model) -> list[str]:
+    """The columns that a list of the arrows needs after from and to."""
+    used = {"rate"}.union(*(arrow_texts(label, model) for label in model.labels if _has_remarks(label, model)))
+    return [key for key in ARROW_KEYS if key in used]
+
+
+def _has_remarks(label: Label, model: Model) -> bool:
+    return bool(label.event) or label.restart != model.restart
+
+
+def drawn(keys: Mapping[str, Any], event_sign: str = ": ") -> str:
+    """An arrow's keys as one label, with remarks that `without_remarks` reads."""
+    parts = [keys["rate"]] if "rate" in keys else []
+    if "restart" in keys:
+        parts.append("(restart)" if keys["restart"] else "(no restart)")
+    if "event" in keys:
+        parts.append(f"(event{event_sign}{keys['event']})")
+    return " ".join(parts)
 
 
 def explicit_marks(marks: Marks) -> dict[str, Any]:
@@ -33,17 +54,18 @@ def explicit_marks(marks: Marks) -> dict[str, Any]:
 def document(model: Model) -> dict[str, Any]:
     """The keys of a diagram file in their usual order, with a gap for the transitions."""
     top = top_level(model)
-    head = {key: top.pop(key) for key in ("title", "source", "initial", "base") if key in top}
+    head = {key: top.pop(key) for key in ("title", "source", "time", "restart", "initial", "base") if key in top}
     states = dict(zip(model.names, map(explicit_marks, model.marks), strict=True))
     return head | {"states": states, "transitions": None} | top | sections(model)
 
 
 def flat_marks(marks: Marks) -> dict[str, str]:
     """A state's marks as one text each, for formats that have no lists."""
+    return {mark: flat(value) for mark, value in mark_texts(marks).items()}
 
-    def text(value: object) -> str:
-        if isinstance(value, list | tuple):
-            return ", ".join(map(text, value))
-        return "true" if value is True else str(value)
 
-    return {mark: text(value) for mark, value in mark_texts(marks).items()}
+def flat(value: object) -> str:
+    """A mark's or a key's value as one text."""
+    if isinstance(value, list | tuple):
+        return ", ".join(map(flat, value))
+    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import re
-import unicodedata
 from array import array
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -12,7 +10,8 @@ from itertools import chain, compress
 from pathlib import Path
 from typing import NamedTuple
 
-from rpgt.errors import Problems, RpgtError, option, quoted, suggestion
+from rpgt.errors import Problem, Problems, RpgtError, option, quoted, suggestion
+from rpgt.model.attributes import AmbiguousAttributes
 from rpgt.model.labels import (
     has_words,
     read_clock_names,
@@ -30,6 +29,7 @@ from rpgt.model.labels import (
 )
 from rpgt.model.misreadings import misreadings
 from rpgt.model.queries import read_measure
+from rpgt.model.state_names import LONGEST_NAME, can_name_a_state, likely_initial, state_name
 from rpgt.model.structure import Label, Marks, Model, Placed, Setting, change_marks
 from rpgt.model.time_step import StepLabel, has_delta_t, read_step_label, which_are_moves
 from rpgt.model.tree import Tree
@@ -41,15 +41,12 @@ from rpgt.notation.text import plain
 MARKS = ("status", "capacity", "busy", "visit", "label", "position", "instant", "paused")
 LIST_MARKS = ("busy", "position", "paused")  # those that may have several texts
 SECTIONS = ("claims", "studies")  # kept as trees, and understood by the commands that use them
-MOST_STATES, MOST_ARROWS, LONGEST_NAME = 2_000_000, 10_000_000, 500
+MOST_STATES, MOST_ARROWS = 2_000_000, 10_000_000
 MOST_NAMES, MOST_MEASURES, MOST_CASES = 5_000, 500, 200
 _MOST_REPEATED = 200_000  # characters of long labels that defaults and aliases copy to other arrows
 _LONG_LABEL = 200  # characters
 _UNMARKED = Marks()
-_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200e\u200f\u2060\ufeff"))
-_CURLY = re.compile("[“„][^“”„]+[”“]|‘[^‘’]+’")
-_USUAL_INITIAL_STATES = ("0", "S0", "s0", "S_0", "s_0", "S₀", "s₀")
-_MOST_SEARCHED = 20_000  # labels and arrows, for what may have been misread
+_MOST_SEARCHED = 20_000  # labels, for what may have been misread
 
 
 class Text(NamedTuple):
@@ -73,8 +70,10 @@ class Draft:
         self.origin = origin
         self.problems = Problems()
         self.warnings: list[str] = []
+        self.ambiguous = AmbiguousAttributes(self.warnings)
         self.title = self.source = ""
         self.restart = self.discrete = False
+        self.unless_discrete: Problem | None = None  # what is wrong, if no part of the file says that time is discrete
         self.base: Text | None = None
         self.initial: Pairs = []
         self.parameters: Pairs = []
@@ -111,7 +110,7 @@ class Draft:
         if name not in self.states:
             if name in self.aliases:
                 return self.aliases[name]
-            if not name or len(name) > LONGEST_NAME or (not name.isprintable() and _has_controls(name)):
+            if not can_name_a_state(name):
                 remedy = f"use letters and digits, up to {LONGEST_NAME} of them"
                 self.problems.add(f"{quoted(name)} cannot name a state", remedy, place)
                 return None
@@ -160,6 +159,8 @@ class Draft:
     def _marked(self, name: str, mark: str, texts: list[str], place: str, adding: bool, marks: Marks) -> Marks:
         """A state's `marks` with this one mark set from its texts."""
         text = ", ".join(texts)
+        if mark == "status" and text.strip().casefold() == "instant":
+            return replace(marks, instant=True)
         if mark == "status":
             status = read_status(text)
             if text.strip().casefold() == "down" and not self._warned_of_down:
@@ -260,6 +261,8 @@ class Draft:
 
     def build(self) -> Model:
         """The checked model. One error lists every problem that was found."""
+        if self.unless_discrete and not self.discrete:
+            raise RpgtError(*self.unless_discrete)
         if self._step_labels and not self.problems:
             self._drop_loops_for_staying()
         if not self._sources and not self.problems:
@@ -288,6 +291,7 @@ class Draft:
         self.states_complete = True
         assumed = self._assume_initial() if self.order_is_arbitrary and not self.initial else ""
         clocks = {label.clock for label in self._labels if label.clock}
+        self.ambiguous.leave_out_misfits(self._labels, self._marks, clocks)
         all_clocks = clocks | self._by_name(self.clocks).keys()  # with those that no arrow uses
         settings = self._settings(self.parameters, clocks) | self._settings(self.clocks, all_clocks)
         names = tuple(self.states)
@@ -323,25 +327,11 @@ class Draft:
 
     def _assume_initial(self) -> str:
         """Choose an initial state, and return the warning that says so."""
-        usual = [name for name in _USUAL_INITIAL_STATES if name in self.states]
-        name = usual[0] if usual else self._first_of_largest_part()
+        name = likely_initial(self.states, self._sources, self._targets)
         self.initial = [(Text(name, self.origin), Text("1", self.origin))]
         cause = f"no initial state is marked, so {quoted(name)} is taken"
         self.warnings.append(f"{self.origin}: {cause}; choose another with {option('initial')}")
         return self.warnings[-1]
-
-    def _first_of_largest_part(self) -> str:
-        """The first state of the largest connected part, as a legend is often drawn before the diagram."""
-        names = list(self.states)
-        if len(self._sources) > _MOST_SEARCHED:
-            return names[0]
-        parts = {state: [state] for state in range(len(names))}
-        for source, target in zip(self._sources, self._targets, strict=True):
-            smaller, larger = sorted((parts[source], parts[target]), key=len)
-            if smaller is not larger:
-                larger += smaller
-                parts |= dict.fromkeys(smaller, larger)
-        return names[max(parts, key=lambda state: len(parts[state]))]
 
     def _by_name(self, pairs: Iterable[tuple[Text, Text]]) -> dict[str, Text]:
         """Texts by canonical name. A later file's text replaces an earlier file's; one file's may not."""
@@ -390,18 +380,6 @@ def _check_count(
 
 def _file_of(place: str) -> str:
     return place.rpartition(":")[0] or place
-
-
-def state_name(text: str) -> str:
-    """A state's name without the spaces and invisible signs that typing and pasting leave."""
-    if text.isascii() or len(text) > 10 * LONGEST_NAME:
-        return text if text.isalnum() else " ".join(text.split())
-    name = unicodedata.normalize("NFC", " ".join(text.translate(_INVISIBLE).split()))
-    return name[1:-1].strip() if _CURLY.fullmatch(name) else name
-
-
-def _has_controls(name: str) -> bool:
-    return any(unicodedata.category(c) in ("Cc", "Cs") for c in name)
 
 
 def check_size(states: int, arrows: int, place: str) -> None:

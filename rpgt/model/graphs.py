@@ -47,11 +47,14 @@ def from_graph(graph: Any) -> Model:
             draft.problems.add("two nodes have the same name as text", "rename one", place)
         for mark in MARKS:
             if mark in data:
-                draft.mark(str(node), mark, list(map(_text, _each(data[mark]))), place)
+                texts = list(map(_raw_text if mark in ("instant", "paused") else _text, _each(data[mark])))
+                if draft.ambiguous.usable(mark, ", ".join(texts), place):
+                    draft.mark(str(node), mark, texts, place)
     for source, target, data in graph.edges(data=True):
         place = f"graph ({source} -> {target})"
         with draft.problems.at(place):
-            rate, restart, event = (_text(data.get(key)) for key in ("rate", "restart", "event"))
+            rate, restart = _text(data.get("rate")), _text(data.get("restart"))
+            event = draft.ambiguous.event(_raw_text(data.get("event")), place)
             draft.arrow(str(source), str(target), rate, place, restart=read_restart(restart), event=event)
     _read_top_level(graph.graph, draft)
     return draft.build()
@@ -64,7 +67,12 @@ def _each(value: object) -> Iterable[object]:
 def _text(value: object) -> str:
     if isinstance(value, float) and not math.isfinite(value):
         raise RpgtError(f"{value} is not a finite number", "give a finite one", "graph")
-    return "" if value is None else str(value)
+    return _raw_text(value)
+
+
+def _raw_text(value: object) -> str:
+    """A value as text. NaN is nothing, as it is what pandas leaves in an empty cell."""
+    return "" if value is None or (isinstance(value, float) and math.isnan(value)) else str(value)
 
 
 def _read_top_level(data: Mapping[str, Any], draft: Draft) -> None:
@@ -80,9 +88,9 @@ def _read_top_level(data: Mapping[str, Any], draft: Draft) -> None:
         return [(Text(str(k), place), Text(_text(v), place)) for k, v in mapping(value or {}, key).items()]
 
     draft.title, draft.source = (" ".join(_text(data.get(key)).split()) for key in ("title", "source"))
-    with draft.problems.at("graph"):
-        draft.restart = read_flag(_text(data.get("restart")))
-        draft.discrete = read_is_discrete(_text(data.get("time")))
+    restart, time = _raw_text(data.get("restart")), _raw_text(data.get("time"))
+    draft.restart = draft.ambiguous.usable("restart", restart, "graph") and read_flag(restart)
+    draft.discrete = draft.ambiguous.usable("time", time, "graph") and read_is_discrete(time)
     draft.base = Text(_text(data.get("base")), "graph (base)")
     initial = data.get("initial")
     draft.initial = pairs(initial if initial is None or isinstance(initial, Mapping) else {initial: 1}, "initial")

@@ -89,7 +89,7 @@ def test_a_class_is_only_a_style(read):
         ("flowchart LR\nA[up --> B[down]", "not closed"),
         ("flowchart LR\n\nA --> B: λ", "d.mmd:3: Mermaid cannot have"),
         ("stateDiagram\nstate X {\na --> b\n}", "holds other states"),
-        ("stateDiagram\nstate X <<choice>>", "choice"),
+        ("stateDiagram\nstate X <<fork>>", "fork"),
         ("stateDiagram\na --> [*]: λ", "leads to no state"),
         ("stateDiagram\n[*] --> a\n[*] --> b\na --> b", "all marked initial"),
         ("stateDiagram\na --> b\n%% rpgt state c: failed", 'no state "c"'),

@@ -186,12 +186,13 @@ def write(model: Model) -> str:
     lines = ["digraph {", "  rankdir=LR"]
     lines += (f"  {key}={_quoted(text)}" for key, text in top_attributes(model).items())
     for name, marks in zip(model.names, model.marks, strict=True):
-        attributes = {key: _quoted(text) for key, text in flat_marks(marks).items()} | {"shape": _SHAPES[marks.status]}
+        attributes = {key: _quoted(text) for key, text in flat_marks(marks).items()}
+        attributes["shape"] = "diamond" if marks.instant else _SHAPES[marks.status]
         if marks.label:
             attributes["label"] = '"\\N\\n' + _quoted(marks.label.replace("&", "&amp;"))[1:]
         lines.append(f"  {_quoted(name)} [{', '.join(f'{key}={text}' for key, text in attributes.items())}]")
-    for source, target, rate, restart in arrows(model):
-        label = f" [label={_quoted(drawn(rate, restart))}]" if rate or restart else ""
+    for source, target, keys in arrows(model):
+        label = f" [label={_quoted(drawn(keys).replace('&', '&amp;'))}]" if keys else ""
         lines.append(f"  {_quoted(source)} -> {_quoted(target)}{label}")
     return "\n".join([*lines, "}\n"])
 

@@ -25,9 +25,10 @@ _OUTLINES: dict[Status, Outline] = {"up": "ellipse", "reduced": "hexagon", "stop
 _STYLES = {
     "up": "ellipse;",
     "reduced": "shape=hexagon;perimeter=hexagonPerimeter2;",
-    "stopped": "shape=trapezoid;perimeter=trapezoidPerimeter;fillColor=#ececec;",
-    "failed": "fillColor=#d9d9d9;",
+    "stopped": "shape=trapezoid;perimeter=trapezoidPerimeter;",
+    "failed": "",
 }
+_FILLS = {"stopped": "fillColor=#ececec;", "failed": "fillColor=#d9d9d9;"}
 _EDGE_STYLE = "html=1;curved=1;endArrow=classic;fontSize=14;"
 
 
@@ -38,7 +39,7 @@ def write(model: Model) -> str:
     SubElement(SubElement(root, "object", {"id": "0", "label": ""} | top), "mxCell")
     SubElement(root, "mxCell", {"id": "1", "parent": "0"})
     shapes = [_shape(model, state) for state in range(len(model.names))]
-    labels = [drawn(rate, restart) for _, _, rate, restart in arrows(model)]
+    labels = [drawn(keys) for _, _, keys in arrows(model)]
     centres, bends, dots = _layout(model, shapes, labels)
     for state, (name, marks) in enumerate(zip(model.names, model.marks, strict=True)):
         data = {mark: text for mark, text in flat_marks(marks).items() if mark not in ("label", "position")}
@@ -46,7 +47,8 @@ def write(model: Model) -> str:
             data["name"] = name
         text = "<br>".join(html.escape(line) for line in (name, marks.label) if line)
         holder = SubElement(root, "object", {"id": f"s{state}", "label": text} | data)
-        _vertex(holder, {}, f"{_STYLES[marks.status]}html=1;fontSize=14;", centres[state], shapes[state])
+        style = ("rhombus;" if marks.instant else _STYLES[marks.status]) + _FILLS.get(marks.status, "")
+        _vertex(holder, {}, f"{style}html=1;fontSize=14;", centres[state], shapes[state])
     for n, (source, target) in enumerate(zip(model.sources, model.targets, strict=True)):
         _edge(root, f"a{n}", f"s{source}", f"s{target}", labels[n], bends[n])
     for (state, chance), dot in zip(model.initial.items(), dots, strict=True):
@@ -60,7 +62,10 @@ def _shape(model: Model, state: int) -> BoundingShape:
     marks = model.marks[state]
     longest = max(len(model.names[state]), min(len(marks.label), 24))
     height = 50 + 16 * math.ceil(len(marks.label) / 24)
-    return BoundingShape(max(height, 2 * round(4.4 * longest) + 24), height, _OUTLINES[marks.status])
+    width = max(height, 2 * round(4.4 * longest) + 24)
+    if marks.instant:
+        return BoundingShape(width + 8 * longest, height + 16 * bool(marks.label), "diamond")
+    return BoundingShape(width, height, _OUTLINES[marks.status])
 
 
 def _layout(

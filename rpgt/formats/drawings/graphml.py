@@ -13,9 +13,10 @@ from rpgt.formats.limits import check_shared, too_many
 from rpgt.formats.markup import as_words, from_html, lines_of
 from rpgt.formats.sketch import Heads, Sketch, heads, shape_names, tip_named, top_attributes
 from rpgt.formats.source import Source
-from rpgt.formats.writing import arrows, flat_marks
+from rpgt.formats.writing import arrows, flat, flat_marks
 from rpgt.formats.xml_tree import Element, parse, serialized
-from rpgt.model.draft import Draft, state_name
+from rpgt.model.draft import Draft
+from rpgt.model.state_names import state_name
 from rpgt.model.structure import Model
 
 _MOST_DEFAULTS = 100
@@ -147,8 +148,8 @@ def write(model: Model) -> str:
     add_data(graph, top_attributes(model))
     for name, marks in zip(model.names, model.marks, strict=True):
         add_data(ElementTree.SubElement(graph, "node", id=name), flat_marks(marks))
-    for source, target, rate, restart in arrows(model):
+    for source, target, keys in arrows(model):
         edge = ElementTree.SubElement(graph, "edge", source=source, target=target)
-        add_data(edge, {"rate": rate, "restart": "true" if restart else ""})
+        add_data(edge, {key: flat(value) for key, value in keys.items()})
     root.append(graph)
     return serialized(root)

@@ -6,7 +6,8 @@ Mermaid has no attributes, so marks and values stand in comments: `%% rpgt state
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from rpgt.errors import RpgtError, for_caller, listed, quoted
 from rpgt.formats.decoding import STRAIGHT_QUOTES
@@ -122,21 +123,28 @@ def _read_states(chart: MermaidChart, marks: _Marks, sketch: Sketch, source: Sou
     """Add the states with the marks from their comments, and return their names by id."""
     names = {}
     styled = []
+    styled_instant = []
     for key, node in chart.nodes.items():
         if key != TERMINAL:
             given, place = marks.pop(key, ({}, source.at(node.line)))
             names[key] = name = given.pop("name", key)
             lines = [as_words(line) for text in node.texts for line in lines_of(_text(text))]
             label = "; ".join(lines[1:] if lines[:1] == [as_words(name)] else lines)
-            sketch.state(name, {"label": label} | given, place)
+            sketch.state(name, {"label": label, "instant": "true" if node.is_choice else ""} | given, place)
             if "status" not in given and any(style.casefold() in _STATUS_WORDS for style in node.classes):
                 styled.append(name)
+            is_instant = node.is_choice or "instant" in (*given, given.get("status"))
+            if not is_instant and "instant" in map(str.casefold, node.classes):
+                styled_instant.append(name)
     for key, (_, place) in marks.items():
         sketch.draft.problems.add(f"no state {quoted(key)}", "use the id that its arrows use", place)
     if styled:
         cause = f"the class of {listed(map(quoted, styled))} only styles the drawing, and sets no status"
         marking = for_caller(command="--failed", python=".marked(failed=…)")
         sketch.warn(source.origin, cause, f"mark states with {marking}, or as in `%% rpgt state S2: failed`")
+    if styled_instant:
+        cause = f"the class of {listed(map(quoted, styled_instant))} only styles the drawing, so time passes there"
+        sketch.warn(source.origin, cause, f"if none does, add the line `%% rpgt state {styled_instant[0]}: instant`")
     return names
 
 
@@ -172,9 +180,9 @@ def _statements(model: Model) -> Iterator[str]:
         text = "<br>".join(_escaped(line) for line in (name, marks.label) if line)
         yield f'state "{text}" as {ids[name]}' if text != ids[name] else text
     for state, chance in model.initial.items():
-        yield _link(TERMINAL, ids[model.names[state]], plain(chance.expr) if len(model.initial) > 1 else "")
-    for source, target, rate, restart in arrows(model):
-        yield _link(ids[source], ids[target], drawn(rate, restart))
+        yield _link(TERMINAL, ids[model.names[state]], {"rate": plain(chance.expr)} if len(model.initial) > 1 else {})
+    for source, target, keys in arrows(model):
+        yield _link(ids[source], ids[target], keys)
     for name, marks in zip(model.names, model.marks, strict=True):
         given = {"name": name} if ids[name] != name else {}
         given |= {k: v for k, v in flat_marks(marks).items() if k != "label" and (k, v) != ("status", "up")}
@@ -183,11 +191,12 @@ def _statements(model: Model) -> Iterator[str]:
     yield from (f"%% rpgt {key}: {text}" for key, text in top_attributes(model).items() if key != "initial")
 
 
-def _link(source: str, target: str, label: str) -> str:
-    if not label:
+def _link(source: str, target: str, keys: Mapping[str, Any]) -> str:
+    if not keys:
         return f"{source} --> {target}"
-    label = label.replace("*", "·")  # Mermaid would read two stars as Markdown's emphasis
-    return f"{source} --> {target}: {_escaped(label)}"
+    if "rate" in keys:  # Mermaid would read two stars as Markdown's emphasis
+        keys = {**keys, "rate": keys["rate"].replace("*", "·")}
+    return f"{source} --> {target}: {_escaped(drawn(keys, event_sign='='))}"  # a label may not hold a colon
 
 
 def _escaped(text: str) -> str:

@@ -51,7 +51,9 @@ _STATE = r"(\[\*\]|[^\s:;{}\"→⟶–—%-]++)(?::::([\w-]*\w))?"
 _TEXT = r"(?:[^\S\n]*+:((?>[^\n%;#&]|[#&]#?\w++;|[#&]|%(?!%)|;(?![^\S\n]*+(?:\n|\Z|\S{1,80}? ?-->)))*+))?"
 _RELATION = re.compile(rf"{_STATE}(?:[^\S\n]*+(?:[-–—]{{1,2}}>|[→⟶])[^\S\n]*+{_STATE})?{_TEXT}")
 _STATE_DECLARATION = re.compile(
-    rf"state\s++(?:\"([^\"]*+)\"\s*+as\s++)?([^\s:;{{<\[]++){_TEXT}[^\S\n]*+(\{{|<<|\[\[)?", re.I
+    rf"state\s++(?:\"([^\"]*+)\"\s*+as\s++)?([^\s:;{{<\[]++){_TEXT}[^\S\n]*+"
+    r"(?:(<<choice>>|\[\[choice\]\])|(\{|<<|\[\[))?",
+    re.I,
 )
 
 
@@ -62,6 +64,7 @@ class MermaidNode:
     line: int
     texts: list[str] = field(default_factory=list)
     classes: list[str] = field(default_factory=list)
+    is_choice: bool = False  # whether it is declared `<<choice>>`, UML's branch that takes no time
 
 
 class MermaidLink(NamedTuple):
@@ -152,11 +155,13 @@ class MermaidChart:
 
     def _state_statement(self) -> None:
         if declared := self._match(_STATE_DECLARATION):
-            title, name, text, opening = declared.groups()
+            title, name, text, choice, opening = declared.groups()
             if opening:
-                kind = "holds other states" if opening == "{" else "is a fork, join or choice"
+                kind = "holds other states" if opening == "{" else "is a fork or a join"
                 raise self._error(f"{quoted(name)} {kind}", "draw each state plainly, with its own arrows")
-            self._node(name).texts += filter(None, (title, text))
+            node = self._node(name)
+            node.texts += filter(None, (title, text))
+            node.is_choice |= bool(choice)
         elif relation := self._match(_RELATION):
             source, source_style, target, target_style, text = relation.groups("")
             node = self._node(source, source_style)

@@ -23,7 +23,6 @@ from rpgt.notation.expr import total
 from rpgt.notation.names import canonical
 
 _PIECE = re.compile(r'\[[^\[\]]*+\]|\{[^{}]*+\}|"[^"]*+"|\S++')
-_TOLERANCE = 1e-4  # Storm once wrote six figures
 
 
 def recognises(start: str) -> bool:
@@ -33,7 +32,7 @@ def recognises(start: str) -> bool:
 def read(source: Source, draft: Draft) -> None:
     lines = enumerate(source.lines(), 1)
     sections = _sections(source, lines)
-    numbered.require_ctmc(" ".join(sections.get("type", ["no type"])), source.origin)
+    discrete = numbered.is_discrete(" ".join(sections.get("type", ["no type"])), source.origin)
     if "interval" in "".join(sections.get("value_type", [])):
         raise RpgtError("the rates are intervals", "export a model with one value for each", source.origin)
     with draft.problems.at(source.origin):
@@ -45,7 +44,8 @@ def read(source: Source, draft: Draft) -> None:
         raise RpgtError("the number of states is missing", "put it on the line after @nr_states", source.origin)
     check_size(int(declared), 0, source.origin)
     pairs = (line.partition(":") for line in sections.get("placeholders", []))
-    _ModelSection(source, {name.strip(): text.strip() for name, _, text in pairs}).read(lines, int(declared), draft)
+    section = _ModelSection(source, {name.strip(): text.strip() for name, _, text in pairs})
+    section.read(lines, int(declared), draft, discrete=discrete)
     if rewards := " ".join(sections.get("reward_models", [])):
         draft.warnings.append(f"{source.origin}: the rewards {quoted(rewards)} are not read; define them as measures")
 
@@ -84,7 +84,7 @@ class _ModelSection:
         self.rates_of_state = lru_cache(maxsize=10_000)(self._rates_of_state)
         self.exit_rate_and_labels = lru_cache(maxsize=10_000)(_exit_rate_and_labels)
 
-    def read(self, lines: NumberedLines, count: int, draft: Draft) -> None:
+    def read(self, lines: NumberedLines, count: int, draft: Draft, *, discrete: bool) -> None:
         """Read the section into the draft. The header has declared `count` states."""
         for number, line in lines:
             target, colon, value = line.partition(":")
@@ -100,8 +100,14 @@ class _ModelSection:
             cause += f", and leads to state {targets.max(initial=0)}"
             raise RpgtError(cause, "export it again, or correct it", self.source.origin)
         numbered.number_states(count, count, draft, self.source.origin)
-        labels = self.rates.read(lambda text, row: draft.label(text, self.source.at(self.state_lines[sources[row]])))
-        add_arrows(draft, sources, targets, labels)
+
+        def place(row: int) -> str:
+            return self.source.at(self.state_lines[sources[row]])
+
+        if discrete:
+            numbered.add_steps(draft, sources, targets, self.rates, place)
+        else:
+            add_arrows(draft, sources, targets, self.rates.read(lambda text, row: draft.label(text, place(row))))
         numbered.apply_labels(dict(self.groups), draft, self.source.origin)
 
     def read_keyword_line(self, words: list[str], number: int) -> None:
@@ -111,7 +117,7 @@ class _ModelSection:
             self.actions += 1
             if self.actions > 1:
                 cause = f"state {self.state} has several actions, so this is a nondeterministic model"
-                raise RpgtError(cause, "rpgt reads continuous-time Markov chains (CTMC)", self.source.at(number))
+                raise RpgtError(cause, numbered.WHAT_IS_READ, self.source.at(number))
         elif word == "state" and words[1:2] == [str(self.state + 1)]:
             self.finish_state()
             self.state += 1
@@ -160,20 +166,21 @@ def _exit_rate_and_labels(text: str) -> tuple[str, list[str]]:
 
 def _sum_is(values: list[str], wanted: str) -> bool:
     try:
-        return math.isclose(sum(map(float, values)), float(wanted), rel_tol=_TOLERANCE)
+        return math.isclose(sum(map(float, values)), float(wanted), rel_tol=numbered.TOLERANCE)
     except ValueError:
         share = ratio(total(map(read_value, values)), read_value(wanted))
-        return share is not None and abs(share - 1) < _TOLERANCE
+        return share is not None and abs(share - 1) < numbered.TOLERANCE
 
 
 def write(model: Model) -> str:
     rows = numbered.rates_of(model, "Storm's DRN")
     text = cache(numbered.decimal)
     _, state_labels = numbered.labels_of(model, rows)
-    lines = ["@type: CTMC", "@parameters", "", "@reward_models", "", "@nr_states", str(len(rows))]
+    lines = [f"@type: {numbered.kind_of(model)}", "@parameters", "", "@reward_models", "", "@nr_states", str(len(rows))]
     lines += ["@nr_choices", str(len(rows)), "@model"]
     for state, (row, words) in enumerate(zip(rows, state_labels, strict=True)):
         labels = (word if word.isidentifier() else f'"{word}"' for word in words)
-        lines += [" ".join([f"state {state} !{text(sum(row.values(), Fraction()))}", *labels]), "\taction 0"]
+        exit_rate = "" if model.discrete else f" !{text(sum(row.values(), Fraction()))}"
+        lines += [" ".join([f"state {state}{exit_rate}", *labels]), "\taction 0"]
         lines += (f"\t\t{target} : {text(row[target])}" for target in sorted(row))
     return "\n".join(lines) + "\n"

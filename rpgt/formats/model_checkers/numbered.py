@@ -7,32 +7,82 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
+import numpy as np
+
 from rpgt.errors import RpgtError, listed, option, quoted
+from rpgt.formats.cells import Place
+from rpgt.formats.columns import InternedColumn, Ints, add_arrows
 from rpgt.model.draft import MOST_STATES, Draft, Text
+from rpgt.model.labels import read_value, with_decimal_points
 from rpgt.model.rewards import require_labels
 from rpgt.model.scenario import Scenario, exponential_setting
 from rpgt.model.structure import Label, Marks, Model, job_measure
-from rpgt.notation.evaluate import to_decimal
+from rpgt.notation.evaluate import constant_value, is_one, to_decimal
+from rpgt.notation.expr import total
+from rpgt.notation.text import rounded
 
 _STATUSES = ("failed", "stopped", "reduced")
-_DISCRETE = ("dtmc", "idtmc", "probabilistic")
-_NONDETERMINISTIC = ("mdp", "imdp", "pomdp", "ipomdp", "ma", "markovautomaton", "ctmdp", "pta", "lts", "smg", "stpg")
+_DISCRETE = ("dtmc", "probabilistic")
+_NONDETERMINISTIC = (
+    *("idtmc", "mdp", "imdp", "pomdp", "ipomdp", "ma", "markovautomaton", "ctmdp", "pta", "lts", "smg", "stpg"),
+)
 KINDS = ("ctmc", *_DISCRETE, *_NONDETERMINISTIC)
+WHAT_IS_READ = "rpgt reads Markov chains, in continuous time (CTMC) or discrete time (DTMC)"
+TOLERANCE = 1e-4  # of a sum of values, as Storm once wrote six figures
 
 
-def require_ctmc(kind: str, place: str) -> None:
-    """Refuse any kind of model but a continuous-time Markov chain."""
+def is_discrete(kind: str, place: str) -> bool:
+    """Whether a kind of model is a DTMC, and not a CTMC. Any other kind is refused."""
     word = kind.replace(" ", "").casefold()
-    if word == "ctmc":
-        return
-    if word in _DISCRETE:
-        what = "a discrete-time"
-    elif word in _NONDETERMINISTIC:
-        what = "a nondeterministic"
-    else:
-        what = "an unknown kind of"
-    cause = f"this is {what} model ({quoted(kind.upper())[1:-1]})"
-    raise RpgtError(cause, "rpgt reads continuous-time Markov chains (CTMC)", place)
+    if word == "ctmc" or word in _DISCRETE:
+        return word in _DISCRETE
+    what = "a nondeterministic" if word in _NONDETERMINISTIC else "an unknown kind of"
+    raise RpgtError(f"this is {what} model ({quoted(kind.upper())[1:-1]})", WHAT_IS_READ, place)
+
+
+def kind_of(model: Model) -> str:
+    """What a model checker calls the diagram's chain."""
+    return "DTMC" if model.discrete else "CTMC"
+
+
+def add_steps(draft: Draft, sources: Ints, targets: Ints, chances: InternedColumn[str], place: Place) -> None:
+    """Add the transitions of a DTMC. Its loops are the chances of staying, and give no arrows."""
+    draft.discrete = True
+    texts, numbers = list(chances.texts), chances.numbers
+    is_move = sources != targets
+    labels = np.zeros(len(sources), dtype=np.intc)
+    known: dict[bytes, list[int]] = {}  # the states of a large model repeat a few patterns
+    order = np.argsort(sources, kind="stable")
+    for rows in np.split(order, np.flatnonzero(np.diff(sources[order])) + 1) if len(order) else ():
+        moves = rows[is_move[rows]]
+        pattern = numbers[rows].tobytes() + is_move[rows].tobytes()
+        if pattern not in known:
+            known[pattern] = [0] * len(moves)
+            with draft.problems.at(at := place(rows[0])):
+                _require_sum_of_one([texts[n] for n in numbers[rows]], sources[rows[0]])
+                known[pattern] = [draft.label(text, at) for text in _at_most_one([texts[n] for n in numbers[moves]])]
+        labels[moves] = known[pattern]
+    add_arrows(draft, sources[is_move], targets[is_move], labels[is_move])
+
+
+def _sum_of(chances: list[str]) -> Fraction | None:
+    """The sum, unless it depends on parameters."""
+    return constant_value(total(read_value(with_decimal_points(text)) for text in chances))
+
+
+def _require_sum_of_one(chances: list[str], state: int) -> None:
+    value = _sum_of(chances)
+    if value is not None and abs(value - 1) > TOLERANCE:
+        cause = f"the chances out of state {state} sum to {rounded(to_decimal(value))}, and not to 1 as in a DTMC"
+        raise RpgtError(cause, "correct them, or call the model a CTMC if they are rates")
+
+
+def _at_most_one(chances: list[str]) -> list[str]:
+    """The chances, scaled down if their rounding has made the sum pass 1."""
+    value = _sum_of(chances)
+    if value is None or not 1 < value < 1 + TOLERANCE:
+        return chances
+    return [f"({text})/({value})" for text in chances]
 
 
 def number_states(count: int, arrows: int, draft: Draft, place: str) -> None:
@@ -102,8 +152,12 @@ def _labels_for(marks: Marks) -> list[str]:
 
 
 def rates_of(model: Model, name: str) -> list[dict[int, Fraction]]:
-    """Each state's rates by target, with values put in and parallel arrows added."""
+    """Each state's rates by target, with values put in and parallel arrows added.
+
+    In discrete time they are chances, and a loop makes each state's sum 1.
+    """
     require_labels(model)
+    _require_markov_chain(model, name)
     point = Scenario(model).at({}).check()
 
     def rate(label: Label) -> Fraction:
@@ -121,7 +175,25 @@ def rates_of(model: Model, name: str) -> list[dict[int, Fraction]]:
     for source, target, label in zip(model.sources, model.targets, model.label_ids, strict=True):
         if value := values[label]:
             rows[source][target] = rows[source][target] + value if target in rows[source] else value
+    for state, row in enumerate(rows if model.discrete else ()):
+        row.pop(state, None)
+        leaving = sum(row.values(), Fraction())
+        if not is_one(leaving):
+            row[state] = 1 - leaving
     return rows
+
+
+def _require_markov_chain(model: Model, name: str) -> None:
+    """Refuse a diagram that is no Markov chain on its own states, even with exponential clocks."""
+    if model.instants:
+        instant = quoted(model.names[model.instants[0]])
+        cause = f"{name} cannot hold the instant state {instant}, as every state of a Markov chain takes time"
+        remedy = "write another format, or lead each arrow into it straight on, as λ*p and λ*(1 - p)"
+        raise RpgtError(cause, remedy, model.origin)
+    for state, chances in model.choices.items():
+        cause = f"{name} cannot hold the choice among {listed(chances)} on entering {quoted(model.names[state])}"
+        remedy = "write another format, or give each clock a state of its own, entered at λ*p and λ*(1 - p)"
+        raise RpgtError(cause, remedy, model.origin)
 
 
 def decimal(value: Fraction) -> str:

@@ -52,7 +52,7 @@ def read(source: Source, draft: Draft) -> None:
 def _read_transitions(source: Source, line_count: int, draft: Draft) -> None:
     check_size(0, line_count - 100, source.origin)  # some lines are the header and comments
     lines = islice(source.lines(), line_count)
-    says_ctmc, counts, line = _header(source, lines)
+    discrete, counts, line = _header(source, lines)
     place = source.at(line)
     arrows = _TransitionLines(source, line)
     for block in blocks(map(str.split, lines)):
@@ -65,8 +65,11 @@ def _read_transitions(source: Source, line_count: int, draft: Draft) -> None:
         found = f"{len(sources):,} transitions" if highest < state_count else f"a state {highest}"
         raise RpgtError(f"{cause}, but the file has {found}", "export it again, or correct it", place)
     numbered.number_states(state_count, arrow_count, draft, place)
+    if discrete:
+        numbered.add_steps(draft, sources, targets, arrows.rates, lambda row: source.at(arrows.lines[row]))
+        return
     labels = arrows.rates.read(lambda text, row: draft.label(text, source.at(arrows.lines[row])))
-    if not says_ctmc and not draft.problems:
+    if discrete is None and not draft.problems:
         _refuse_probabilities(sources, arrows.rates, place)
     add_arrows(draft, sources, targets, labels)
 
@@ -104,25 +107,23 @@ def _warn_of_rewards(source: Source, *, inside: bool) -> None:
         source.warn(f"{source.origin}: the rewards in {listed(where, 6)} are not read; define them as measures")
 
 
-def _header(source: Source, lines: Iterator[str]) -> tuple[bool, list[int], int]:
-    """Whether the file says that it is a CTMC, its counts of states and transitions if any, and their line."""
-    says_ctmc = False
+def _header(source: Source, lines: Iterator[str]) -> tuple[bool | None, list[int], int]:
+    """Whether time is discrete, or None if it is not said; the counts of states and transitions; and their line."""
+    discrete = None
     for number, line in enumerate(lines, 1):
         words = line.split()
         place = source.at(number)
         if kind := _COMMENTED_KIND.match(line.strip()):
-            numbered.require_ctmc(kind[1], place)
-            says_ctmc = True
+            discrete = numbered.is_discrete(kind[1], place)
         elif len(words) == 1 and words[0].isalpha():
-            numbered.require_ctmc(words[0], place)
-            return True, [], number
+            return numbered.is_discrete(words[0], place), [], number
         elif words and not words[0].startswith("#"):
             if not all(re.fullmatch("[0-9]{1,18}", word) for word in words) or len(words) not in (2, 3, 4):
                 break
             if len(words) > 2:  # a further count is of choices
-                numbered.require_ctmc("mdp", place)
+                raise RpgtError("this is a nondeterministic model (MDP)", numbered.WHAT_IS_READ, place)
             check_size(int(words[0]), int(words[1]), place)
-            return says_ctmc, [int(word) for word in words], number
+            return discrete, [int(word) for word in words], number
     remedy = "start it with the numbers of states and transitions, as PRISM does, or with `ctmc`, as Storm does"
     raise RpgtError("this transitions file has no header", remedy, source.origin)
 
@@ -186,7 +187,7 @@ def _refuse_probabilities(sources: Ints, rates: InternedColumn[str], place: str)
     values = np.array([float(numerator) / (float(denominator or 1) or 1) for numerator, _, denominator in parts])
     sums = np.bincount(sources, values[rates.numbers])
     if np.allclose(sums[sums > 0], 1, atol=1e-4):
-        remedy = "if they are rates, start the file with the line `# Transitions (CTMC)`"
+        remedy = "start the file with the line `# Transitions (DTMC)`, or `# Transitions (CTMC)` if they are rates"
         raise RpgtError("each state's values sum to 1, so this seems a discrete-time model (DTMC)", remedy, place)
 
 
@@ -246,7 +247,7 @@ def write(model: Model) -> dict[str, str]:
             labels.append(f"{state}: {' '.join(own)}\n")
     declared = " ".join(f'{number}="{name}"' for name, number in numbers.items())
     return {
-        ".tra": f"# Transitions (CTMC)\n{len(rows)} {sum(map(len, rows))}\n{''.join(lines)}",
+        ".tra": f"# Transitions ({numbered.kind_of(model)})\n{len(rows)} {sum(map(len, rows))}\n{''.join(lines)}",
         ".lab": f"# Labels\n{declared}\n{''.join(labels)}",
     }
 

@@ -10,7 +10,7 @@ from rpgt.formats.decoding import STRAIGHT_QUOTES
 from rpgt.formats.limits import too_deep
 from rpgt.formats.native.yaml_file import read_tree
 from rpgt.formats.source import Source
-from rpgt.formats.writing import ARROW_FIELDS, arrows, document
+from rpgt.formats.writing import arrows, document
 from rpgt.model.draft import Draft
 from rpgt.model.structure import Model
 from rpgt.model.tree import DEEPEST, Tree
@@ -84,7 +84,5 @@ def _scalar(token: str, place: str) -> str:
 
 
 def write(model: Model) -> str:
-    transitions = []
-    for arrow in arrows(model):
-        transitions.append({key: value for key, value in zip(ARROW_FIELDS, arrow, strict=True) if value})
+    transitions = [{"from": source, "to": target, **keys} for source, target, keys in arrows(model)]
     return json.dumps(document(model) | {"transitions": transitions}, indent=2, ensure_ascii=False) + "\n"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -12,7 +12,7 @@ from typing import Any
 from rpgt.errors import RpgtError, quoted
 from rpgt.formats.native.yaml_tree import compose, single_quoted
 from rpgt.formats.source import Source
-from rpgt.formats.writing import ARROW_FIELDS, arrows, document
+from rpgt.formats.writing import ARROW_FIELDS, ARROW_KEYS, arrows, document
 from rpgt.model.draft import LIST_MARKS, MARKS, SECTIONS, Draft, Pairs, Text
 from rpgt.model.labels import ARROW_SIGN, read_flag, read_is_discrete, read_restart
 from rpgt.model.structure import Model
@@ -70,15 +70,12 @@ def _lines(key: str, value: Any, model: Model) -> Iterator[str]:
         yield f"{key}: {_value(value)}"
 
 
-def _transition(source: str, target: str, rate: str, restart: bool) -> str:
-    fields: dict[str, object] = {"rate": rate} if rate else {}
-    if restart:
-        fields["restart"] = True
+def _transition(source: str, target: str, keys: Mapping[str, Any]) -> str:
     if not (_PLAIN.fullmatch(source) and _PLAIN.fullmatch(target)):
-        return flow({"from": source, "to": target} | fields)
-    if not fields:
+        return flow({"from": source, "to": target, **keys})
+    if not keys:
         return f"{source} -> {target}"
-    return f"{source} -> {target}: {_value(fields if restart else rate)}"
+    return f"{source} -> {target}: {_value(keys['rate'] if keys.keys() == {'rate'} else keys)}"
 
 
 def _value(data: object) -> str:
@@ -225,7 +222,7 @@ class _DiagramFileReader:
             if item.scalar():
                 self.read_chain(replace(item, text=arrow), replace(item, text=label.strip()))
         elif any((key.text or "").casefold() == "from" for key, _ in item.pairs):
-            fields = item.keyed((*ARROW_FIELDS, "event"), self.problems)
+            fields = item.keyed(ARROW_FIELDS, self.problems)
             if "to" not in fields:
                 raise RpgtError("this transition has no target", "add `to:` with a state")
             self.add_arrows([fields["from"].scalar(), fields["to"].scalar()], fields, item.place)
@@ -242,11 +239,11 @@ class _DiagramFileReader:
             raise RpgtError(f"{quoted(key.scalar())} is not a transition", remedy)
         if len(ends) > 2 and value.text != "":
             raise RpgtError("one label stands on a chain of arrows", "give each arrow its own line")
-        fields = {"rate": value} if value.pairs is None else value.keyed(("rate", "restart", "event"), self.problems)
+        fields = {"rate": value} if value.pairs is None else value.keyed(ARROW_KEYS, self.problems)
         self.add_arrows(ends, fields, key.place)
 
     def add_arrows(self, ends: list[str], fields: dict[str, Tree], place: str) -> None:
         """Add an arrow from each of these states to the next."""
-        rate, restart, event = (fields[key].scalar() if key in fields else "" for key in ("rate", "restart", "event"))
+        rate, restart, event = (fields[key].scalar() if key in fields else "" for key in ARROW_KEYS)
         for source, target in pairwise(ends):
             self.draft.arrow(source, target, rate, place, restart=read_restart(restart), event=event)

@@ -24,8 +24,9 @@ from rpgt.formats.cells import (
 )
 from rpgt.formats.columns import InternedColumn, add_arrows, blocks
 from rpgt.formats.tables.matrix import is_matrix, read_matrix
+from rpgt.formats.writing import ARROW_KEYS
 from rpgt.model.draft import Draft, check_size
-from rpgt.model.labels import read_flag
+from rpgt.model.labels import read_restart
 
 HEAD = 200  # rows among which the header is sought
 _HEADINGS = {
@@ -43,6 +44,12 @@ class ListLayout(NamedTuple):
     columns: dict[str, int]  # the columns of from and to, and of rate and restart if it has them
     header: Row  # empty for a list without one
     start: int  # how many rows stand before the first arrow, which is also the header's number counted from 1
+
+    @property
+    def all_columns(self) -> dict[str, int]:
+        """The `columns`, and that of the events. It may hold mere notes, so nothing in it makes or spoils a row."""
+        words = [heading(cell) for cell in self.header[:1000]]
+        return self.columns | ({"event": words.index("event")} if "event" in words else {})
 
 
 def heading(cell: str) -> str:
@@ -148,9 +155,10 @@ def _check_header(layout: ListLayout, place: str, draft: Draft) -> None:
     texts = [tidy_cell(cell) for cell in layout.header]
     if "rate" in layout.columns:
         warn_of_unit(texts[layout.columns["rate"]], place, draft, of_rates=True)
-    if unused := [quoted(text) for n, text in enumerate(texts) if text and n not in layout.columns.values()]:
+    used = layout.all_columns.values()
+    if unused := [quoted(text) for n, text in enumerate(texts) if text and n not in used]:
         subject = f"columns {listed(unused, 8)} are" if len(unused) > 1 else f"column {unused[0]} is"
-        draft.warnings.append(f"{place}: the {subject} not used; rpgt reads from, to, rate and restart")
+        draft.warnings.append(f"{place}: the {subject} not used; rpgt reads from, to, rate, restart and event")
 
 
 class _ArrowListReader:
@@ -159,12 +167,13 @@ class _ArrowListReader:
     def __init__(self, layout: ListLayout, place: Place, draft: Draft, separator: str) -> None:
         self.separator = separator
         self.header = layout.header
-        self.columns = layout.columns
+        self.columns = layout.all_columns
         self.draft = draft
         self.place: Place = lambda row: place(layout.start + row + 1)
         self.ends = itemgetter(self.columns["from"], self.columns["to"])
         self.width = max([*self.columns.values(), *(n for n, cell in enumerate(layout.header) if tidy_cell(cell))]) + 1
-        self.label_columns = [self.columns[kind] for kind in ("rate", "restart") if kind in self.columns]
+        self.label_keys = [key for key in ARROW_KEYS if key in self.columns]
+        self.label_columns = [self.columns[key] for key in self.label_keys]
         self.problem_count = 0
 
     def report(self, cause: str, remedy: str, row: int) -> None:
@@ -177,7 +186,7 @@ class _ArrowListReader:
     def read(self, rows: Iterable[Row]) -> None:
         """Add the arrows to the draft. Each distinct name and label is parsed once."""
         names = InternedColumn[str]()  # two entries for each row
-        labels = InternedColumn[str | tuple[str, ...]]()  # the rate, with the restart mark if there is that column
+        labels = InternedColumn[str | tuple[str, ...]]()  # the cells in `label_columns`
         label_cells = itemgetter(*self.label_columns) if self.label_columns else lambda _: ""
         for block in blocks(rows):
             if not self.is_regular(block):
@@ -186,21 +195,28 @@ class _ArrowListReader:
             names.extend(chain.from_iterable(map(self.ends, block)))
             labels.extend(map(label_cells, block))
             check_size(len(names.texts) - 1, len(labels), self.place(len(labels)))
-        rates = (text if isinstance(text, str) else text[0] for text in labels.texts)
+        rates = (self.by_key(cells)["rate"] for cells in labels.texts)
         self.numbers = NumberConvention(rates, semicolons=self.separator == ";")
 
         ends = names.read(self.state).reshape(-1, 2)
-        unlabelled = labels.read(lambda text, _: not tidy_cell("".join(text))).astype(bool)
+        unlabelled = labels.read(lambda cells, _: self.is_unlabelled(cells)).astype(bool)
         has_state = ends >= 0
-        is_arrow = has_state.all(axis=1)
+        is_arrow = has_state[:, 0] & has_state[:, 1]
         for row in np.flatnonzero(~is_arrow & (has_state.any(axis=1) | ~unlabelled)).tolist():
             lacks = "`to`" if has_state[row, 0] else "`from`"
             self.report(f"this row has no state under {lacks}", "fill it in, or start a note with #", row)
 
-        no_label = -1
-        if unlabelled[is_arrow].any():  # so that an arrow with no label is reported by its own row, not an empty one's
-            no_label = self.draft.label("", self.place(int(np.argmax(unlabelled & is_arrow))))
-        label_ids = labels.read(lambda text, row: self.label(text, row) if tidy_cell("".join(text)) else no_label)
+        of_arrows = set(np.unique(labels.numbers[is_arrow]).tolist())
+
+        def label(cells: str | tuple[str, ...], row: int) -> int:
+            number = labels.texts[cells]
+            if number not in of_arrows:
+                return -1
+            if not is_arrow[row]:  # an arrow with no label is reported by its own row, and not by an empty one's
+                row = int(np.argmax(is_arrow & (labels.numbers == number)))
+            return self.label(cells, row)
+
+        label_ids = labels.read(label)
         add_arrows(self.draft, ends[is_arrow, 0], ends[is_arrow, 1], label_ids[is_arrow])
 
     def check_split_rates(self, block: list[Row], first: int) -> None:
@@ -240,12 +256,23 @@ class _ArrowListReader:
         state = self.draft.state(name, self.place(entry // 2)) if name else None
         return -1 if state is None else state
 
+    def by_key(self, cells: str | tuple[str, ...]) -> dict[str, str]:
+        """A row's cells in `label_columns`, as the texts of an arrow's keys."""
+        texts = dict.fromkeys(ARROW_KEYS, "")
+        texts.update(zip(self.label_keys, [cells] if isinstance(cells, str) else cells, strict=False))
+        return texts
+
+    def is_unlabelled(self, cells: str | tuple[str, ...]) -> bool:
+        """Whether a row has nothing under rate and restart."""
+        texts = self.by_key(cells)
+        return not tidy_cell(texts["rate"] + texts["restart"])
+
     def label(self, cells: str | tuple[str, ...], row: int) -> int:
-        """The number of the label in a row's cells for rate and restart, or -1 if it cannot be read."""
-        texts = dict(zip(self.label_columns, [cells] if isinstance(cells, str) else cells, strict=True))
-        rate, restart = (tidy_cell(texts.get(self.columns.get(kind, -1), "")) for kind in ("rate", "restart"))
+        """The number of the label in a row's cells, or -1 if it cannot be read."""
+        rate, restart, event = map(tidy_cell, self.by_key(cells).values())
         place = self.place(row)
         with self.draft.problems.at(place):
             formula = "" if is_blank(rate) else self.numbers.read(rate)
-            return self.draft.label(formula, place, restart=read_flag(restart))
+            event = "" if is_blank(event) else self.draft.ambiguous.event(event, place)
+            return self.draft.label(formula, place, restart=read_restart(restart), event=event)
         return -1

@@ -6,14 +6,14 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
-from functools import cache, partial
+from functools import cache
 from itertools import chain, islice
 
 from rpgt.errors import RpgtError
 from rpgt.formats.cells import Place, Row, as_text_cell
 from rpgt.formats.source import Source
 from rpgt.formats.tables.arrow_table import HEAD, columns_of, read_table
-from rpgt.formats.writing import ARROW_FIELDS, arrows
+from rpgt.formats.writing import arrows, flat, used_keys, with_restarts_on_arrows
 from rpgt.model.draft import Draft, check_size
 from rpgt.model.labels import ARROW_SIGN
 from rpgt.model.structure import Model
@@ -131,16 +131,15 @@ def _around_arrow(line: str) -> Row:
 
 def write(model: Model, separator: str = ",") -> bytes:
     """The list of arrows, with a byte-order mark if there are Greek letters, without which Excel would garble them."""
-    width = 4 if any(label.restart for label in model.labels) else 3
+    model = with_restarts_on_arrows(model)
+    columns = used_keys(model)
     out = io.StringIO()
     writer = csv.writer(out, delimiter=separator, lineterminator="\n")
-    writer.writerow(ARROW_FIELDS[:width])
+    writer.writerow(["from", "to", *columns])
     name_cell = cache(as_text_cell)
-    rate_cell = cache(partial(as_text_cell, name=False))
-    writer.writerows(
-        (name_cell(source), name_cell(target), rate_cell(rate), "true" if restart else "")[:width]
-        for source, target, rate, restart in arrows(model)
-    )
+    cell = cache(lambda key, value: as_text_cell(flat(value), name=key == "event"))
+    for source, target, keys in arrows(model):
+        writer.writerow([name_cell(source), name_cell(target), *(cell(key, keys.get(key, "")) for key in columns)])
     text = out.getvalue()
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 

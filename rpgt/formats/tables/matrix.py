@@ -14,7 +14,7 @@ from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
 
-from rpgt.errors import RpgtError, listed, quoted
+from rpgt.errors import Problem, RpgtError, listed, quoted
 from rpgt.formats.balance import ratio
 from rpgt.formats.cells import (
     FilledRow,
@@ -29,8 +29,9 @@ from rpgt.formats.cells import (
     warn_of_unit,
 )
 from rpgt.formats.limits import MOST_CELLS, too_many
-from rpgt.model.draft import Draft, state_name
+from rpgt.model.draft import Draft
 from rpgt.model.labels import read_value
+from rpgt.model.state_names import state_name
 from rpgt.model.time_step import has_delta_t
 from rpgt.notation.expr import ONE, Expr, total
 from rpgt.notation.text import plain
@@ -330,7 +331,10 @@ class _MatrixReader:
                 errors[name] = self.relative_error(name, self.outflows[name])
         self.draft.problems.raise_any()
         if max(errors.values()) > _ROUNDED:
-            self.refuse_other_kinds()
+            self.refuse_transposed()
+            if all(self.relative_error(name, texts, ONE) <= _ROUNDED for name, texts in self.outflows.items()):
+                self.require_discrete_time()
+                return
         for name, row in self.body:
             if errors[name] > _EXACT:
                 rates = plain(total(map(self.value, self.outflows[name])))
@@ -343,11 +347,17 @@ class _MatrixReader:
                 else:
                     self.draft.warnings.append(f"{self.place(row.number)}: {cause}; this is taken for rounding")
 
-    def refuse_other_kinds(self) -> None:
-        """Refuse a transposed generator or a matrix of probabilities as such, and not row by row."""
-        place = self.place(self.body[0][1].number)
+    def refuse_transposed(self) -> None:
+        """Refuse a transposed generator as such, and not row by row."""
         if all(self.relative_error(name, texts) <= _ROUNDED for name, texts in self.inflows.items()):
+            place = self.place(self.body[0][1].number)
             raise RpgtError("the diagonal balances the columns, and not the rows", _TRANSPOSE, place)
-        if all(self.relative_error(name, texts, ONE) <= _ROUNDED for name, texts in self.outflows.items()):
-            cause = "each row sums to 1 with its diagonal, so this is a discrete-time matrix of probabilities"
-            raise RpgtError(cause, "give rates, with a diagonal that is empty or minus the rest of its row", place)
+
+    def require_discrete_time(self) -> None:
+        """A matrix of probabilities is read only on the user's word, as it may be a paper's p(i,j) between points."""
+        cause = "each row sums to 1 with its diagonal, so this is a discrete-time matrix of probabilities"
+        remedy = (
+            "if they are chances per step, put `time: discrete` in a YAML file that names this one with `from:`, or "
+            "on a workbook's About sheet; or give rates, with a diagonal that is empty or minus the rest of its row"
+        )
+        self.draft.unless_discrete = Problem(cause, remedy, self.place(self.body[0][1].number))

@@ -15,7 +15,7 @@ from rpgt.formats.sketch import Sketch, top_attributes
 from rpgt.formats.source import Source
 from rpgt.formats.tables.arrow_table import find_header, heading, read_table
 from rpgt.formats.tables.spreadsheet import FAULT_MARK, Rows, Sheet, choose_sheet, number_text, sheets_of
-from rpgt.formats.writing import ARROW_FIELDS, arrows, flat_marks
+from rpgt.formats.writing import ARROW_FIELDS, ARROW_KEYS, arrows, flat, flat_marks
 from rpgt.model.draft import MARKS, Draft, Text
 from rpgt.model.structure import Model
 from rpgt.model.texts import top_level
@@ -175,7 +175,9 @@ def _tables(model: Model) -> dict[str, list[Any]]:
     top = top_level(model)
     marks = [flat_marks(marks) for marks in model.marks]
     used = [mark for mark in MARKS if any(mark in given for given in marks)]
-    transitions = [(*arrow, "true" if restart else "") for *arrow, restart in arrows(model)]
+    transitions = []
+    for source, target, keys in arrows(model):
+        transitions.append((source, target, *(flat(keys.get(key, "")) for key in ARROW_KEYS)))
     states = []
     for name, given in zip(model.names, marks, strict=True):
         states.append((name, *(given.get(mark, "") for mark in used)))
@@ -194,6 +196,7 @@ def _tables(model: Model) -> dict[str, list[Any]]:
 
 def _write_sheet(sheet: Any, header: tuple[str, ...], rows: list[tuple[str, ...]]) -> None:
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.utils import get_column_letter
 
     sheet.append(header)
     sheet.freeze_panes = "A2"
@@ -207,4 +210,4 @@ def _write_sheet(sheet: Any, header: tuple[str, ...], rows: list[tuple[str, ...]
                 cell.data_type, cell.number_format = "s", "@"  # so that it is never a formula or, once edited, a date
     for column in range(len(header)):
         longest = max(len(row[column]) for row in (header, *rows[:200]))
-        sheet.column_dimensions["ABCDEFG"[column]].width = min(60, longest + 4)
+        sheet.column_dimensions[get_column_letter(column + 1)].width = min(60, longest + 4)
