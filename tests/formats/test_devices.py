@@ -13,7 +13,7 @@ import rpgt
 
 WHOLE = [".yaml", ".json", ".drawio", ".dot", ".mmd", ".md", ".graphml", ".xlsx"]
 NAMES = ["S0", "S1", "S2", "0", "7", "one flat", "a:b", "отказ", "end", "<b>", "it's", "#1"]
-EVENTS = ["repair", "minor repair", "a*b", "x&amp;y", "<i>", "замена", "1-2", "=A1", "no: 5", "a_{1}", "50%", r"a\n"]
+EVENTS = ["repair", "minor repair", "a*b", "x&lt y", "<i>", "замена", "1-2", "=A1", "no: 5", "a_{1}", "50%", r"a\n"]
 LAWS = [
     *("deterministic(2)", "erlang(shape=2, rate=μ)", "uniform(0, 2.5)", "", "inverse_gaussian(2,5)"),
     *("custom(density=μ^2 t exp(-μ t))", "custom(survival=(1 + t/2.5)^(-3))", "custom(hazard=λ + 1.125*t)"),
