@@ -288,7 +288,7 @@ def test_storm_finds_the_same_chain_in_discrete_time(cli):
     for formula, expected in (('T=? [F "failed"]', 120), ('P=? [F<=2 "failed"]', 0.005)):
         result = stormpy.model_checking(chain, stormpy.parse_properties(formula)[0])
         assert result[chain.initial_states[0]] == pytest.approx(expected, rel=1e-5)
-    stormpy.export_to_drn(chain, "storm.drn")
+    stormpy.io.export_to_drn(chain, "storm.drn")
     assert fields(rpgt.load("storm.drn")) == fields(rpgt.load("d.drn"))
 
 
