@@ -74,7 +74,7 @@ def test_each_arrow_is_drawn_once_as_it_was_typed(tmp_path):
         *(["ω", "(norestart)"], ["λ"], ["f(t)", "(norestart)"], ["[unlabelled]"]),
     ]
     assert {name for name in groups if name.startswith("ring")} == {"ring3", "ring4"}
-    assert lines(groups["state3"]) == ["S3", "‖ g1, h"]
+    assert lines(groups["state3"]) == ["S3", "|| g1, h"]
     assert "unless marked (no restart)" in lines(groups["words_restart_but"])[0]
     for state, fill in (("state1", "white"), ("state4", "#d9d9d9")):
         diamond = groups[state].find(f"{SVG}polygon")

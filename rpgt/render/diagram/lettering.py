@@ -15,7 +15,7 @@ from rpgt.notation.names import parts
 from rpgt.notation.text import pretty
 from rpgt.render.inline import printable
 
-PAUSE = "‖"  # stands before the clocks that are paused in a state
+PAUSE = "||"  # stands before the clocks that are paused in a state; many fonts lack ‖
 _LONGEST_LABEL = 60  # characters
 _LINE_HEIGHT = 1.15  # ems
 # A piece of a formula: a subscript in either spelling, a number with an exponent, a name, or any one character.
