@@ -256,6 +256,11 @@ def test_a_matrix_of_chances_is_read_once_time_is_said_to_be_discrete(read, refu
     assert fields(read("d.xlsx", book).diagram) == expected
 
 
+def test_a_bad_cell_is_reported_in_discrete_time(refusal):
+    book = workbook(Arrows=[("from", "to", "rate"), ("A", "B", "n/a")], About=[("time", "discrete")])
+    assert '(Arrows):2: "n/a" is not a value' in refusal("d.xlsx", book)
+
+
 DISCRETE = """
 time: discrete
 failed: [S2]

@@ -62,6 +62,7 @@ def add_steps(draft: Draft, sources: Ints, targets: Ints, chances: InternedColum
                 _require_sum_of_one([texts[n] for n in numbers[rows]], sources[rows[0]])
                 known[pattern] = [draft.label(text, at) for text in _at_most_one([texts[n] for n in numbers[moves]])]
         labels[moves] = known[pattern]
+    draft.problems.raise_any()
     add_arrows(draft, sources[is_move], targets[is_move], labels[is_move])
 
 

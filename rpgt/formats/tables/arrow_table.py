@@ -217,7 +217,8 @@ class _ArrowListReader:
             return self.label(cells, row)
 
         label_ids = labels.read(label)
-        add_arrows(self.draft, ends[is_arrow, 0], ends[is_arrow, 1], label_ids[is_arrow])
+        is_read = is_arrow & (label_ids >= 0)
+        add_arrows(self.draft, ends[is_read, 0], ends[is_read, 1], label_ids[is_read])
 
     def check_split_rates(self, block: list[Row], first: int) -> None:
         """Report a rate such as 0,5 that the commas between cells have split into a rate of 0 and a 5 beside it."""
