@@ -9,6 +9,7 @@ from rpgt._api.diagram import Diagram
 from rpgt.argument_types import explaining_wrong_types
 from rpgt.errors import RpgtError, quoted, suggestion
 from rpgt.formats.writing import ARROW_KEYS
+from rpgt.model.distribution import as_setting_text
 from rpgt.model.draft import MARKS, Draft, Pairs, Text
 from rpgt.model.labels import read_is_discrete
 
@@ -31,7 +32,7 @@ def explore(
     time: str = "continuous",
     restart: bool = False,
     parameters: Mapping[str, object] | None = None,
-    clocks: Mapping[str, str] | None = None,
+    clocks: Mapping[str, object] | None = None,
     measures: Mapping[str, str] | None = None,
 ) -> Diagram:
     """Build the diagram of every state that some rules can reach.
@@ -151,4 +152,4 @@ def _mark(draft: Draft, state: str, given: object) -> None:
 
 
 def _pairs(given: Mapping[str, object] | None) -> Pairs:
-    return [(Text(str(key), "rules"), Text(str(value), "rules")) for key, value in (given or {}).items()]
+    return [(Text(str(key), "rules"), Text(as_setting_text(value), "rules")) for key, value in (given or {}).items()]

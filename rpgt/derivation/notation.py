@@ -119,8 +119,8 @@ def _value(setting: Setting | None) -> Line:
         return ()
     if not isinstance(setting.value, Distribution):
         return (setting.value,)
-    line: Line = (setting.value.family,)
-    for name, value in setting.value.arguments:
+    line: Line = (setting.value.name,)
+    for name, value in setting.value.typed_arguments:
         line += (f", {name} ", value)
     return line
 

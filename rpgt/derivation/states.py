@@ -58,9 +58,9 @@ def settings_line(settings: Mapping[str, Setting]) -> Paragraph:
     line: list[Inline] = []
     for name, setting in settings.items():
         if isinstance(setting.value, Distribution):
-            line += [", ", Sym(name), f" {setting.value.family}("]
+            line += [", ", Sym(name), f" {setting.value.name}("]
             separator = ""
-            for argument, value in setting.value.arguments:
+            for argument, value in setting.value.typed_arguments:
                 line += [f"{separator}{argument}=", value]
                 separator = ", "
             line.append(")")

@@ -95,9 +95,11 @@ def probabilities(context: Context) -> Iterator[Block]:
         yield from _densities(context, ways)
     yield Heading("Probabilities")
     yield from _solved(context, "p", ways)
-    reached = [(i, j) for i in graph.points for j in graph.region(i) if j in graph.never_regenerative]
+    reached = [(i, j) for i in graph.points for j in graph.region(i)[1:] if j in graph.only_passed]
     if 0 < len(reached) <= MOST_STEPS:
-        yield paragraph("The chance of reaching a state that is never regenerative, before the next point:")
+        yield paragraph(
+            "The chance of reaching a state that is entered only with a clock carried, before the next point:"
+        )
         for i, j in reached:
             yield context.solved(context.symbol("p", i, j), request=Query("p", context.names((i, j))))
 

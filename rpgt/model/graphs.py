@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from rpgt.errors import RpgtError
+from rpgt.model.distribution import as_setting_text
 from rpgt.model.draft import MARKS, SECTIONS, Draft, Pairs, Text
 from rpgt.model.labels import read_flag, read_is_discrete, read_restart
 from rpgt.model.structure import Model
@@ -67,7 +68,7 @@ def _each(value: object) -> Iterable[object]:
 def _text(value: object) -> str:
     if isinstance(value, float) and not math.isfinite(value):
         raise RpgtError(f"{value} is not a finite number", "give a finite one", "graph")
-    return _raw_text(value)
+    return "" if value is None else as_setting_text(value)
 
 
 def _raw_text(value: object) -> str:

@@ -304,7 +304,7 @@ class _ExpressionParser(ExpressionScanner):
         # One letter is as likely a parameter, as in p(1 - c), so it needs two states after it.
         if name in names.of_states and (len(name) > 1 or self.ahead(_TWO_STATES)):
             self.take("(")
-            states = self.states()
+            states = self.counted() if name == "count" else self.states()
             via = self.states() if self.take(";") else ()
             self.close("(")
             has_time = names.of_states[name] and self.peek() == "("

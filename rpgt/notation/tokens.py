@@ -33,6 +33,8 @@ _LINE_CONTINUATION = re.compile(r"(?<=[-+*/^(\[{,−×·]) {0,80}\n++(?!u(?![A-Z
 _LATEX_FONT = re.compile(r"\\(?:text|textrm|mathrm|mathit|mathbf|operatorname)\s*+\{\s*+([^{}]*+)\}")
 _LATEX_PRIME = re.compile(r"\^\{\\prime\}|\^\\prime")
 _LATEX_TIMES = re.compile(r"\\(?:cdot|times)(?![A-Za-z])")
+_IN_QUOTES = re.compile(r'"((?>[^"]|"")*+)"')
+_COUNTED = re.compile(rf'(?>{_IN_QUOTES.pattern}|\([^()]*+\)|[^,;()"])++')
 _STATE = re.compile(r'\s*(?:"((?:[^"]|"")*)"|([^,;()"]+))\s*')
 
 
@@ -144,6 +146,15 @@ class ExpressionScanner:
             return None
         name, self.position = found
         return name
+
+    def counted(self) -> tuple[str, ...]:
+        """Read the arrows, clocks and events of `count`. They may hold brackets, as `g(t)` and `(1,0) -> (0,1)` do."""
+        items = []
+        while found := self.match(_COUNTED):
+            items.append(_IN_QUOTES.sub(lambda quoted: quoted[1].replace('""', '"'), found[0]).strip())
+            if not self.take(","):
+                return tuple(items)
+        raise self.error("has nothing to count", "name an arrow, a clock or an event, as in count(S2 -> S0)")
 
     def states(self) -> tuple[str, ...]:
         """Read state names between commas. One that holds a comma or a bracket stands in double quotes."""

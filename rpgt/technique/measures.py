@@ -73,10 +73,10 @@ class Measures(ABC, Generic[ChainType]):
     ) -> Value:
         """p(i,j), or if `timed` m(i,j): the mean time to the next regeneration point, counted where it is j.
 
-        With `via`, only the part that passes exactly those states. For a target that is never regenerative, p is
+        With `via`, only the part that passes exactly those states. For a target that is `only_passed`, p is
         the probability of reaching it before the next regeneration point.
         """
-        stop_at = target if target in self.graph.never_regenerative and not failure_free else None
+        stop_at = target if target in self.graph.only_passed and not failure_free else None
         chain, passage = self._until_next_point(point, failure_free, stop_at, via)
         if timed:
             passage = chain.delayed(passage, partial(self.conditional_times, chain))

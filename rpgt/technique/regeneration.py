@@ -107,6 +107,12 @@ class RegenerationGraph:
         """The non-regenerative states."""
         return self.carried_into - set(self.points)
 
+    @cached_property
+    def only_passed(self) -> frozenset[int]:
+        """The states that no move enters regeneratively: the non-regenerative ones, and perhaps the initial one."""
+        entered = {target for entry in self._entries for target, carried in self._after(entry) if not carried}
+        return self.carried_into - entered
+
     def require_point(self, state: int) -> int:
         """Return the state, or refuse it if it is non-regenerative."""
         if state in self.never_regenerative:
@@ -202,7 +208,7 @@ class RegenerationGraph:
                 return sorted(found, key=len) if len(found) <= _MOST_WAYS else None
             way, carried = stack.pop()
             for move in self.process(way[-1], carried):
-                if move.target == target and (not move.carried or target in self.never_regenerative):
+                if move.target == target and (not move.carried or target in self.only_passed):
                     found[way[1:]] = None
                 elif move.carried and move.target != way[-1]:
                     if move.target in way:

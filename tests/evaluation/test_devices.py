@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import sympy
 from pytest import approx
+from scipy.special import gammainc
 
 import rpgt
 from tests.reference import same, symbols
@@ -84,8 +85,6 @@ def test_the_moments_of_a_job_with_pauses():
 def test_a_paused_job_over_time():
     """With k pauses of 0.5, the job is done by t if its own time is below t − k/2."""
     found = analysis(ONE_JOB, g="uniform(0, 2)", f="deterministic(0.5)", ω=1)
-    from scipy.special import gammainc
-
     for time in (0, 0.3, 1.3, 2.8):
         right = sum(gammainc(k + 1, np.clip(time - k / 2, 0, 2)) / 2 for k in range(9))
         assert found["unreliability(t)"].value(t=time) == approx(right, abs=1e-4)
@@ -210,6 +209,17 @@ def test_the_files_own_names_win(name):
     text = "failed: [1]\nbusy: {repair: [1]}\ntransitions: [0->1: 1, 1->0: 1]\n"
     assert analysis(text + f"parameters: {{{name}: 3}}\nmeasures: {{x: {name}(1 + mtsf)}}")["x"].value() == 6
     assert analysis(text + f"measures: {{{name}: 5*mtsf}}")[name].value() == 5
+
+
+def test_an_arrow_between_states_with_brackets():
+    found = analysis("failed: ['(0,1)']\ntransitions:\n- (1,0) -> (0,1): 1\n- (0,1) -> (1,0): 3")
+    for text in ("count((1,0) -> (0,1))", 'count("(1,0)" -> "(0,1)")', 'count("(1,0) -> (0,1)")'):
+        assert found[text].value() == 0.75
+
+
+def test_a_heavy_tail_that_a_rate_cuts_short_has_a_variance():
+    text = "failed: [2]\ntransitions: [0->2: 1, 0->0: g(t)]"
+    assert analysis(text, g="custom(survival=(1 + t)^(-1.5))")["tsf_variance"].value() == approx(1, rel=1e-9)
 
 
 def test_counts_in_a_large_diagram():

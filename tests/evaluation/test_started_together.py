@@ -1,6 +1,7 @@
 """General clocks that start together, and run on as the others end."""
 
 import math
+from itertools import pairwise
 
 import mpmath
 import pytest
@@ -36,7 +37,7 @@ def standby(life, repair, more=""):
 def over_log_time(function, *laws):
     ends = sorted({math.log(law.ppf(p)) for law in laws for p in (1e-15, 1e-6, 0.01, 0.5, 0.99, 1 - 1e-6, 1 - 1e-15)})
     ends = [ends[0] - 60, *ends, ends[-1] + 10]
-    pieces = zip(ends, ends[1:], strict=False)
+    pieces = pairwise(ends)
     return sum(quad(lambda u: function(math.exp(u)) * math.exp(u), *p, epsabs=0, epsrel=1e-11)[0] for p in pieces)
 
 
@@ -55,10 +56,10 @@ def test_cold_standby(life, repair):
 def test_the_formulas_are_the_papers_integrals():
     analysis = rpgt.analyze(rpgt.loads(STANDBY))
     both = "integral(survival(f, t)*survival(g, t))"
+    assert analysis.availability.text == f"mean(f)/(mean(f) + mean(g) - {both})"
     assert analysis["p(S1,S0)"].text == "integral(g(t)*survival(f, t))"
     assert analysis["p(S1,S2)"].text == "integral(f(t)*survival(g, t))"
     assert analysis["p(S1,S1)"].text == "1"
-    assert analysis.availability.text == f"mean(f)/(mean(f) + mean(g) - {both})"
     assert analysis.mtsf.text == "mean(f)*(integral(f(t)*survival(g, t)) + 1)/integral(f(t)*survival(g, t))"
 
 
@@ -102,6 +103,7 @@ def test_fixed_times_on_both_sides():
     assert standby("deterministic(2)", "deterministic(5)").mtsf.value() == approx(4, rel=1e-12)
     assert standby("deterministic(5)", "deterministic(2)").mtsf.value() == math.inf
     assert standby("uniform(3, 5)", "uniform(1, 3)").mtsf.value() == math.inf
+    assert standby("uniform(3, 5)", "deterministic(3)").availability.value() == 1
     with pytest.raises(rpgt.RpgtError, match="fixed times of f and g tie"):
         standby("deterministic(2)", "deterministic(2)").availability.value()
 

@@ -36,6 +36,7 @@ _NEGLIGIBLE = 1e-12  # an error in a probability, beside the smallest one that i
 _LOG_EARLY, _LOG_LATE = -60, -700  # logarithms of what may be left out before the first panel, and after the last
 _LATEST = 330.0  # log t; a rate times this time is still a float
 _MOST_ROUNDS, _MOST_PANELS = 80, 4000
+_RADIANS = 4  # of an oscillation, that one panel can follow
 _LARGEST_CYCLE = 60  # places
 
 
@@ -109,7 +110,18 @@ class ForwardEquation:
         for end in ends[1:-1]:
             if end in corners or min(abs(end - other) for other in (kept[-1], ends[-1], *corners)) > gap:
                 kept.append(end)
-        return Panels(np.array([*kept, ends[-1]]))
+        even = self._even_ends(ends) if self.dtype.kind == "c" else np.empty(0)
+        return Panels(np.unique([*kept, ends[-1], *even]))
+
+    def _even_ends(self, ends: Floats) -> Floats:
+        """More ends, evenly spaced in t, for as long as complex rates make y oscillate."""
+        frequency, decay = np.abs(self.outflows.imag).max(), self.outflows.real.min()
+        u = np.linspace(max(ends[0], ends[-1] - 2 * _LATEST), ends[-1], 2000)
+        lasting = np.max([law.log_survival(u) for law in self.laws.values()], axis=0) - decay * np.exp(u)
+        span = np.exp(u[lasting > math.log(_NEGLIGIBLE)].max(initial=u[0]))
+        if frequency * span > _RADIANS * _MOST_PANELS:
+            raise accuracy_error()
+        return np.log(np.linspace(0, span, 1 + int(frequency * span / _RADIANS))[1:-1])
 
     def _refine(self, panels: Panels) -> None:
         for _ in range(_MOST_ROUNDS):

@@ -32,7 +32,7 @@ _MASS_TOLERANCE = 1e-10
 def fixed_time(laws: Mapping[str, Law]) -> tuple[str | None, float]:
     """The time by which the race is surely over, and the clock that is fixed at that time, if one is."""
     horizon = min(law.support()[1] for law in laws.values())
-    fixed = [clock for clock, law in laws.items() if law.support()[0] == horizon]
+    fixed = [clock for clock, law in laws.items() if law.support() == (horizon, horizon)]
     if len(fixed) > 1:
         raise RpgtError(
             f"the fixed times of {listed(fixed)} tie, so it is ambiguous which fires",

@@ -8,7 +8,8 @@ from importlib.resources import files
 from itertools import takewhile
 
 from rpgt.notation.document import Block, Document, Equation, Heading, Line, Paragraph, Plot, Table, Verbatim
-from rpgt.notation.expr import INFINITY, Add, Div, Expr, Integral, Mul, Neg, Num, Pow, Route, Sym
+from rpgt.notation.expr import INFINITY, Add, Convolution, Div, Expr, Integral, Mul, Neg, Num, Pow, Route, Sym
+from rpgt.notation.printer import as_product
 from rpgt.notation.typeset import MathML, as_number, printed_width
 from rpgt.render.diagram.drawing import Drawing
 from rpgt.render.fonts import embedded_math_font
@@ -94,6 +95,8 @@ class _HtmlWriter(MathML):
                     return self.enclosed(operand, before + self.negation, after, isinstance(operand, Add))
                 case Mul(factors):
                     return self.breakable_product(factors, before, after)
+                case Convolution():
+                    return self.breakable_product(as_product(expr).factors, before, after)
                 case Div(numerator, denominator):
                     halves = f"<span>{self.breakable(numerator)}</span><span>{self.breakable(denominator)}</span>"
                     return f'{_math(before)}<span class="fraction">{halves}</span>{_math(after)}'
@@ -102,7 +105,7 @@ class _HtmlWriter(MathML):
                 case Integral(operand):
                     sign = self.scripts(self.sign("∫"), self.figure("0"), self.infinity)
                     closing = self.thin_space + self.word("d") + self.letter("t")
-                    return self.enclosed(operand, before + sign, closing + after, isinstance(operand, Add))
+                    return self.enclosed(operand, before + sign, closing + after, self.is_loose(operand))
         return _math(before + self.show(expr) + after)
 
     def breakable_term(self, term: Expr, after: str = "") -> str:
@@ -119,7 +122,7 @@ class _HtmlWriter(MathML):
         html = ""
         for n, factor in enumerate(factors[lead:], lead):
             ending = after if n == len(factors) - 1 else ""
-            piece = self.enclosed(factor, gaps[n], ending, isinstance(factor, Add | Neg))
+            piece = self.enclosed(factor, gaps[n], ending, self.is_loose(factor) or isinstance(factor, Neg))
             html += f'<span class="factor">{piece}</span>'
         return html
 

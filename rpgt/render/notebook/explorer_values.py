@@ -19,7 +19,7 @@ from rpgt.model.queries import inlined, read_request
 from rpgt.model.rewards import require_marks
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Setting
-from rpgt.notation.expr import ONE, ZERO, Expr, Num, Query, Sym, T, symbols, walk
+from rpgt.notation.expr import ONE, ZERO, Expr, Num, OfClock, Query, Sym, T, symbols, walk
 
 _CURVE_POINTS = 61
 _CURVES = ("reliability", "availability")
@@ -117,12 +117,15 @@ class ExplorerModel:
         """A clock's choices by their labels: its own distribution, then other shapes with the same mean."""
         given = self.scenario.distribution(clock)
         mean = given.law.mean() if given else Sym(self.means[clock])
+        if mean is None:  # it has no closed form, so it is taken at the diagram's own values
+            value = self.defaults.value(OfClock("mean", clock))
+            mean = Num(Fraction(f"{value:.12g}"), f"{value:.12g}")
 
         def law(family: str, **arguments: Expr) -> Distribution:
             return Distribution(family, tuple(arguments.items()))
 
         return {
-            f"as given: {given.family}" if given else "general (no numbers)": given,
+            f"as given: {given.name}" if given else "general (no numbers)": given,
             "fixed time": law("deterministic", time=mean),
             "Weibull, shape 2": law("weibull", shape=Num(2), mean=mean),
             "uniform from 0": law("uniform", low=ZERO, high=2 * mean),

@@ -69,6 +69,8 @@ class Panels:
         `rates[c, i, j]` lead from state i to j, and `exits[c, i]` out of them all. `inflow` is t·f(t) at the points,
         and `jumps[c, p, i]` is added to y at the start of panel p.
         """
+        if exits.shape[1] == 1 and not inflow.any() and not jumps[:, 1:].any():  # it only decays from its start
+            return jumps[:, :1, None] * np.exp(-exits[:, None, None] * self.times[:, :, None])
         slowest = int(np.abs(rates.sum(2) + exits).max(0).argmin())
         y = self._solved(rates, exits, inflow, jumps, np.full(len(self.widths), slowest))
         if exits.shape[1] > 1 and np.abs(rates).max() * self.times.max() > _STIFF:
@@ -102,16 +104,18 @@ class Panels:
         sums[stiff, largest[stiff]] = 1
         losses[:, stiff, largest[stiff]] = exits[:, None]
 
+        # Each row is divided by about its largest entry, which the choice of pivots relies on.
         slopes = _DIFFERENTIATION / widths[:, None, None]
-        matrix = np.zeros((cases, count, POINTS, size, POINTS, size), dtype=losses.dtype)
-        matrix += slopes[:, :, None, :, None] * sums[:, None, :, None, :]
+        scales = 1 / (np.abs(slopes).max(2)[:, :, None] + times[:, :, None] * np.abs(losses).max(3)[:, :, None])
+        matrix = (slopes[:, :, None, :, None] * sums[:, None, :, None, :] * scales[..., None, None]).astype(
+            losses.dtype
+        )
         for point in range(POINTS):
-            matrix[:, :, point, :, point, :] += times[:, point, None, None] * losses
+            matrix[:, :, point, :, point, :] += (times[:, point, None] * scales[:, :, point])[..., None] * losses
         right = np.empty((cases, count, POINTS, size, size + 1), dtype=losses.dtype)
         right[..., :-1] = slopes.sum(2)[:, :, None, None] * sums[:, None]
         right[..., -1] = inflow @ sums.swapaxes(1, 2)
-
-        matrix = matrix.reshape(cases, count, POINTS * size, -1)
-        scale = np.abs(matrix).max(3, keepdims=True)
-        solution = np.linalg.solve(matrix / scale, right.reshape(cases, count, POINTS * size, -1) / scale)
+        right *= scales[..., None]
+        shape = cases, count, POINTS * size, -1
+        solution = np.linalg.solve(matrix.reshape(shape), right.reshape(shape))
         return solution.reshape(right.shape)

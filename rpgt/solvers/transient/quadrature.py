@@ -130,8 +130,9 @@ def _integrate(chain: Propagator, log_weights: Callable[[Floats], Floats], ends:
         unconverged = (errors > floor + _LOG_TOLERANCE).any((1, 2))
         if not unconverged.any() and not wanted.any():
             if ends[-1] >= LARGEST_LOG_TIME and (last_bound > floor.min(1) + _LOG_NEGLIGIBLE).any():
-                far = log_weights(np.array([LARGEST_LOG_TIME]))[:, 0]
-                if (far > heaviest + _LOG_NEGLIGIBLE).any():
+                latest = np.array([LARGEST_LOG_TIME])
+                far = log_weights(latest) + chain.scale.to_log(chain.at(np.exp(latest)))[:, :-1]
+                if (far > totals + _LOG_NEGLIGIBLE).any():
                     break  # a tail is still heavy where floats end
             return totals, heaviest
 
