@@ -30,11 +30,12 @@ The claim does not plainly hold by RPGT, and the matrix solution cannot be had.
 - "a second route cannot confirm the exact value", as one of the following: evaluation_point
 - "its equations are singular": evaluation_point
 - "the diagram is too large for it": matrix_solution.chain
-- "clocks that are not phase-type overlap": matrix_solution.chain
-- "a clock is carried through too many states": matrix_solution.chain
+- "clocks that are not phase-type overlap": matrix_solution.nodes
+- "a clock is carried through too many states": matrix_solution.episodes
 - "its quadrature cannot follow these distributions": matrix_solution.quadrature
 - "the time is too long for a diagram of this size": matrix_solution.arithmetic
 - "is neither a share of time nor a count": matrix_solution.solver
+- "discrete time has whole steps only": matrix_solution.solver
 
 One side cannot be evaluated.
 

@@ -165,7 +165,7 @@ class EvaluationPoint:
         """The integral over all t > 0, by quadrature in u = log t."""
         used = sorted({node.clock for node in subexpressions(OfClock, integrand)})
         laws = {clock: self.parameters.law(clock).map(float) for clock in used}
-        u, weights = quadrature.grid(tuple(laws.values()), (0.0,))
+        u, weights = quadrature.abscissas(quadrature.edges(laws.values(), (0.0,)))
 
         def leaf(node: Expr) -> Any:
             match node:
@@ -254,10 +254,11 @@ class EvaluationPoint:
         """Return a measure by the matrix solution: in balls, or in floats if the diagram is too large."""
 
         def solved(solver: MatrixSolver, error: float) -> Ball:
-            value = flint.arb(solver.query(query))
+            value, own_error = solver.query_with_error(query)
+            value = widened(flint.arb(value), max(own_error, error))
             if not value.is_finite():
                 raise ZeroDivisionError
-            return widened(value, max(solver.error, error))
+            return value
 
         try:
             try:

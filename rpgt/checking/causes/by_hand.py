@@ -179,7 +179,7 @@ class HandCalculation:
         uncounted = {
             arrow.target
             for arrow in self.point.diagram.arrows
-            if not counts(Transition(arrow.source, arrow.target, arrow.clock, ""))
+            if not counts(Transition(arrow.source, arrow.target, arrow.clock, arrow.event))
         }
         whole = set(factors) - self.point.structure.graph.carried_into - uncounted
         rest = Reward(counts=lambda move: move.target not in whole and counts(move))

@@ -5,7 +5,8 @@ In ball arithmetic it confirms an exact value before any claim is called wrong. 
 thousands of slightly altered diagrams that the search for a cause tries.
 
 - `solver` has the measures. Start there.
-- `editable_diagram` is its input, and `chain` builds and solves the linear equations.
-- `quadrature` integrates over clocks that are not phase-type.
+- `editable_diagram` is its input, `nodes` says what can happen next, and `chain` builds and solves the equations.
+- `episodes` follows clocks that are not phase-type through their pauses, and `quadrature` integrates over their age.
+- `over_time` has what the measures at a time need.
 - `arithmetic` has the linear algebra, in floats and in balls.
 """

@@ -15,6 +15,7 @@ from rpgt.errors import UnavailableError
 Number = Any  # a float, a complex number or a ball
 Entries = Mapping[tuple[int, int], Number]
 _MOST_DENSE = 300  # rows; a larger matrix is stored sparse
+_MOST_STEPS = 10**6  # in floats, each of which may add a rounding error
 
 
 class NoMatrixSolutionError(UnavailableError):
@@ -61,6 +62,18 @@ class FloatArithmetic:
             raise NoMatrixSolutionError("the time is too long for a diagram of this size")
         return list(expm_multiply(_sparse(rates, len(start)).T * time, np.array(start)).tolist())
 
+    def advance(self, changes: Entries, start: Sequence[Number], steps: int) -> list[Number]:
+        """Return start · (I + changes)^steps."""
+        size, vector = len(start), np.array(start)
+        if size <= _MOST_DENSE and steps <= _MOST_STEPS:
+            return list((vector @ np.linalg.matrix_power(np.eye(size) + _dense(changes, size), steps)).tolist())
+        if steps > 1e4:
+            raise NoMatrixSolutionError("the time is too long for a diagram of this size")
+        transposed = _sparse(changes, size).T
+        for _ in range(steps):
+            vector = vector + transposed @ vector
+        return list(vector.tolist())
+
 
 class BallArithmetic(FloatArithmetic):
     """Linear algebra in FLINT's balls, always dense."""
@@ -77,6 +90,14 @@ class BallArithmetic(FloatArithmetic):
         return list(
             ((self._transposed(rates, len(start)) * time).exp() * flint.arb_mat(len(start), 1, start)).entries()
         )
+
+    def advance(self, changes: Entries, start: Sequence[Number], steps: int) -> list[Number]:
+        if steps >= 2**63:
+            raise NoMatrixSolutionError("the time is too long for a diagram of this size")
+        matrix = self._transposed(changes, len(start))
+        for n in range(len(start)):
+            matrix[n, n] += 1
+        return list((matrix**steps * flint.arb_mat(len(start), 1, start)).entries())
 
     @staticmethod
     def _transposed(entries: Entries, size: int) -> Any:
@@ -102,15 +123,16 @@ def _sparse(entries: Entries, size: int) -> Any:
     return csr_array((list(entries.values()), tuple(zip(*entries, strict=True))), shape=(size, size))
 
 
-def matrix_exponentials(rates: Any, times: Any) -> Any:
+def matrix_exponentials(rates: Any, times: Any, *, stochastic: bool = False) -> Any:
     """Return exp(rates · t) for each of the times, by scaling and squaring.
 
     As in uniformization, exp(Qt) = exp(−qt) · exp((Q + qI)t), where q is the largest outflow. Q + qI has no negative
     entry, so nothing cancels in its Taylor series, which is summed to order 13 by Horner's rule.
+    If `stochastic`, each row is held to the sum 1, so that rounding does not build up over a long time.
     """
     if len(rates) == 1:
         return np.exp(rates[0, 0] * times)[:, None, None]
-    shift = max(-rates.diagonal().min(), 0)
+    shift = max(-rates.diagonal().real.min(), 0)
     identity = np.eye(len(rates))
     shifted = rates + shift * identity
     halvings = np.ceil(np.log2(np.maximum(4 * times * np.abs(shifted).sum(1).max(), 1))).astype(int)
@@ -126,4 +148,6 @@ def matrix_exponentials(rates: Any, times: Any) -> Any:
     for done in range(halvings.max()):
         more = slice(None) if done < fewest else halvings > done
         result[more] = result[more] @ result[more]
+        if stochastic:
+            result /= result.sum(2, keepdims=True)
     return result

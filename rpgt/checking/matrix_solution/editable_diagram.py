@@ -20,7 +20,10 @@ Stages = list[tuple[Number, int, Number]]  # for each branch of a phase-type tim
 
 
 class WeightedArrow(NamedTuple):
-    """An arrow whose `weight` is a rate, or else the chance of a branch of a clock that is not exponential."""
+    """An arrow whose `weight` is a rate, or else the chance of a branch of a clock that is not exponential.
+
+    Out of an instant state it is a chance. For a clock that is chosen on entry, it holds once that clock is chosen.
+    """
 
     source: int
     target: int
@@ -28,11 +31,12 @@ class WeightedArrow(NamedTuple):
     clock: str | None = None
     restart: bool = False
     exponential: bool = False  # the clock's rate is in the weight, and its name only tells what is carried
-    outflow_rate: Expr | None = None  # the rate that a slip counts in the source's outflow in node of the weight
+    event: str = ""
+    outflow_rate: Expr | None = None  # the rate that a slip counts in the source's outflow in place of the weight
 
     @property
     def is_rate(self) -> bool:
-        """Whether the weight is a rate."""
+        """Whether the arrow waits for no clock's end: its weight is a rate, or an instant state's chance."""
         return self.clock is None or self.exponential
 
 
@@ -51,18 +55,26 @@ class EditableDiagram:
         model, arrows = scenario.model, []
         require_labels(model)
         for number, ends in enumerate(zip(model.sources, model.targets, strict=True)):
-            label = model.label(number)
-            assert label.weight is not None
+            label, weight = model.label(number), model.weight(number)
+            assert weight is not None
             distribution = scenario.distribution(label.clock) if label.clock else None
             law = distribution.law if distribution else None
-            weight = label.weight * law.rate if isinstance(law, Exponential) else label.weight
-            arrows.append(WeightedArrow(*ends, weight, label.clock, label.restart, isinstance(law, Exponential)))
+            if isinstance(law, Exponential):
+                weight = weight * law.rate
+            exponential = isinstance(law, Exponential)
+            arrows.append(WeightedArrow(*ends, weight, label.clock, label.restart, exponential, label.event))
         return cls(model, tuple(arrows), {state: chance.expr for state, chance in model.initial.items()})
 
     def with_arrows(self, changed: Mapping[int, WeightedArrow | None]) -> EditableDiagram:
         """Return a copy with these arrows, by their numbers, replaced; None drops one."""
         arrows = (changed.get(number, arrow) for number, arrow in enumerate(self.arrows))
         return replace(self, arrows=tuple(filter(None, arrows)))
+
+    @cached_property
+    def has_rates_only(self) -> bool:
+        """Whether the states themselves make a Markov chain, each with a stay that is exponential."""
+        model = self.model
+        return not (model.instants or model.choices or model.has_pauses) and all(a.is_rate for a in self.arrows)
 
     @cached_property
     def leaving(self) -> dict[int, list[WeightedArrow]]:
@@ -76,7 +88,9 @@ class EditableDiagram:
 class PointValues:
     """One point's numbers in one arithmetic, cached for all the diagrams that are solved there."""
 
-    def __init__(self, parameters: Point, arithmetic: FloatArithmetic) -> None:
+    def __init__(self, parameters: Point, arithmetic: FloatArithmetic, *, refined: bool = False) -> None:
+        """If `refined`, quadrature takes twice as many points."""
+        self.refined = refined
         self.parameters = parameters
         self.arithmetic = arithmetic
         self.zero, self.one = arithmetic.number(0), arithmetic.number(1)

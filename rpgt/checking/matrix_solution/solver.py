@@ -5,12 +5,13 @@ With x the solution of the chain's equations, and r(i) what a unit of x(i) earns
 - MTSF, μ, p and V are Σ x(i) · r(i) over the transient nodes of a chain that is absorbed at the right moves;
 - a long-run measure is a ratio of two such sums in each closed class, weighted by the chance of ending there;
 - a Laplace transform is the sum for a chain that is discounted at the rate s;
-- a measure at a time comes from the matrix exponential, or with general clocks by inverting that transform.
+- m and the variance of the time to failure come from the slopes of such transforms at s = 0;
+- a measure at a time comes from the matrix exponential, or with general clocks by inverting that transform. In discrete
+  time it comes from a power of the matrix.
 """
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Hashable, Mapping
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -18,20 +19,18 @@ from typing import Any
 
 import flint
 
-from rpgt.checking.matrix_solution.arithmetic import BALLS, FLOATS, NoMatrixSolutionError, Number
-from rpgt.checking.matrix_solution.chain import MatrixRow, Node, PhaseChain, StateChange
+from rpgt.checking.matrix_solution.arithmetic import BALLS, FLOATS, Entries, NoMatrixSolutionError, Number
+from rpgt.checking.matrix_solution.chain import PhaseChain
 from rpgt.checking.matrix_solution.editable_diagram import EditableDiagram, PointValues
-from rpgt.model.measure_kinds import Reward, Transition
+from rpgt.checking.matrix_solution.nodes import MatrixRow, Node, StateChange
+from rpgt.checking.matrix_solution.over_time import inverted, without_instants
+from rpgt.model.measure_kinds import Reward, indicator
 from rpgt.model.rewards import is_failure_free, linear_parts, reward_of, spell_of
 from rpgt.notation.expr import ONE, ZERO, Query
 from rpgt.technique.measures import InfiniteError
 
 TIME = Reward(lambda state: ONE)
 FLOAT_ERROR = 1e-9  # relative; allowed to anything that is computed in floats
-# Of the Fourier series that inverts a transform.
-_DAMPING = 20.0
-_TERMS = 28
-_AVERAGED = 12
 RewardTerms = list[tuple[Reward, Number]]  # the measures of a linear sum, each with its factor
 _linear_parts = lru_cache(maxsize=8)(linear_parts)
 
@@ -44,7 +43,8 @@ class MatrixSolver:
         self.model = diagram.model
         self.values = values
         self.never_regenerative = never_regenerative
-        self.error = 0.0  # the largest relative error that a result so far may have, beyond its arithmetic's
+        self.error = 0.0  # the relative error that the last result may have, beyond its arithmetic's
+        self._integrated = False  # whether it needed quadrature
         self._chains: dict[Hashable, PhaseChain] = {}
 
     @cached_property
@@ -57,14 +57,29 @@ class MatrixSolver:
         """The chain from this state, or from the diagram's start. `key` must tell the `options` apart."""
         if (key, start) not in self._chains:
             starts = self.initial if start is None else {start: self.values.one}
-            self._chains[key, start] = chain = PhaseChain(self.diagram, self.values, starts, **options)
-            if chain.uses_quadrature:
-                self.error = max(self.error, FLOAT_ERROR)
+            self._chains[key, start] = PhaseChain(self.diagram, self.values, starts, **options)
+        if self._chains[key, start].uses_quadrature:
+            self.error = max(self.error, FLOAT_ERROR)
+            self._integrated = True
         return self._chains[key, start]
+
+    def query_with_error(self, query: Query) -> tuple[Number, float]:
+        """Return a measure and its relative error. One that needs quadrature is found again with twice the points."""
+        value = self.query(query)
+        if not self._integrated:
+            return value, self.error
+        finer = self._refined.query(query)
+        change = abs(float(finer - value)) / max(abs(float(finer)), 1e-300)
+        return finer, max(self.error, self._refined.error) + 10 * change
+
+    @cached_property
+    def _refined(self) -> MatrixSolver:
+        values = PointValues(self.values.parameters, self.values.arithmetic, refined=True)
+        return MatrixSolver(self.diagram, values, self.never_regenerative)
 
     def query(self, query: Query) -> Number:
         """Return the value of one measure."""
-        states = [self.model.index[name] for name in query.states]
+        self.error, self._integrated = 0.0, False
         if query.name in ("total", "laplace"):
             return self.accumulated(query)
         if reward := reward_of(query, self.model):
@@ -74,9 +89,12 @@ class MatrixSolver:
             return self.long_run(reward, TIME)
         if spell := spell_of(query, self.model):
             return self.long_run(*spell.rewards(self.model))
+        states = [self.model.index[name] for name in query.states]
         match query.name:
             case "mtsf":
                 return self.mtsf()
+            case "tsf_variance":
+                return self.variance()
             case "V" | "Vfree":
                 return self.factor(states[0], states[1], failure_free=query.name == "Vfree")
             case "sojourn":
@@ -92,13 +110,11 @@ class MatrixSolver:
     def rate(self, row: MatrixRow, reward: Reward) -> Number:
         """Return r(i), the reward that a unit of a node's x earns."""
         if reward.counts:
-            counted = (
-                weight for move, _, weight in row.moves if reward.counts(Transition(move.source, move.target, None, ""))
-            )
+            counted = (weight for move, _, weight in row.moves if reward.counts(move.transition))
             return sum(counted, self.values.zero)
         if reward is TIME:
-            return sum(time for _, time in row.time)
-        return sum(time * self.values.number(reward.weight(state)) for state, time in row.time)
+            return sum((time for _, time in row.time), self.values.zero)
+        return sum((time * self.values.number(reward.weight(state)) for state, time in row.time), self.values.zero)
 
     def earned(self, chain: PhaseChain, weights: Mapping[Node, Number], reward: Reward) -> Number:
         """Return Σ x(i) · r(i), where `weights` holds x."""
@@ -124,9 +140,41 @@ class MatrixSolver:
     def mtsf(self) -> Number:
         """Return the mean time to the first failure."""
         chain = self._chain("free", failure_free=True)
-        if any(not self.model.marks[members[0][0]].failed for members in chain.classes):
+        if any(not self.model.marks[members[0].state].failed for members in chain.classes):
             raise InfiniteError
         return self.earned(chain, chain.transient, TIME)
+
+    def variance(self) -> Number:
+        """Return the variance of the time to failure T. The slope of R*(s) at s = 0 is −E[T²]/2."""
+        mean = self.mtsf()
+        marks = self.model.marks
+        unfailed = Reward(lambda state: indicator(not marks[state].failed))
+
+        def transform(solver: MatrixSolver, s: Number) -> Number:
+            chain = solver._chain(("R", str(s)), failure_free=True, stops=lambda move: marks[move.target].failed, s=s)
+            return solver.earned(chain, chain.transient, unfailed)
+
+        half_square = -self._slope(transform, mean)
+        variance = 2 * half_square - mean * mean
+        if self.model.discrete:  # the chain in continuous time gives each step an exponential length, of variance 1
+            variance = variance - mean
+        if self.error:  # the subtraction loses digits where T is nearly fixed
+            self.error *= 4 * abs(float(half_square)) / max(abs(float(variance)), 1e-300) or 1
+        return variance
+
+    def _slope(self, transform: Callable[[MatrixSolver, Number], Number], mean: Number) -> Number:
+        """The slope at s = 0 of the transform of a time, which has about this mean.
+
+        In balls that is a central difference, and in floats a complex-step derivative.
+        """
+        scale = max(float(mean), 1)
+        if self.values.arithmetic is BALLS and not self._integrated:
+            h = flint.arb(2) ** -(flint.ctx.prec // 3) / scale
+            slope = (transform(self, h) - transform(self, -h)) / (2 * h)
+            return slope + flint.arb(0, slope.abs_upper() * h * scale)
+        self.error = max(self.error, FLOAT_ERROR)
+        tiny = 1e-40j / scale  # an imaginary step, which needs no subtraction
+        return self.values.one * (transform(self.in_floats, tiny).imag / tiny.imag)
 
     def mean_count(self, chain: PhaseChain, chosen: Callable[[StateChange, frozenset[int]], bool]) -> Number:
         """Return the mean number of chosen moves before the walk ends. `chosen` also gets the states passed."""
@@ -171,24 +219,18 @@ class MatrixSolver:
         )
 
     def contribution(self, source: int, target: int, via: frozenset[int] | None) -> Number:
-        """Return m(i,j), which is minus the slope of q*(i,j)(s) at s = 0.
-
-        In balls that is a central difference, and in floats a complex-step derivative.
-        """
-        if self.values.arithmetic is BALLS and not self.step(source).uses_quadrature:
-            h = flint.arb(2) ** -(flint.ctx.prec // 3)
-            slope = (self.transition(source, target, via, -h) - self.transition(source, target, via, h)) / (2 * h)
-            return slope + flint.arb(0, slope.abs_upper() * h)
-        self.error = max(self.error, FLOAT_ERROR)
-        tiny = 1e-40j  # an imaginary step, which needs no subtraction
-        return self.values.one * (-self.in_floats.transition(source, target, via, tiny).imag / tiny.imag)
+        """Return m(i,j), which is minus the slope of q*(i,j)(s) at s = 0."""
+        step = self.step(source)
+        mean = self.earned(step, step.transient, TIME)
+        return -self._slope(lambda solver, s: solver.transition(source, target, via, s), mean)
 
     @cached_property
     def in_floats(self) -> MatrixSolver:
         """The same solver in floats, which alone can take a complex s."""
         if self.values.arithmetic is FLOATS:
             return self
-        return MatrixSolver(self.diagram, PointValues(self.values.parameters, FLOATS), self.never_regenerative)
+        values = PointValues(self.values.parameters, FLOATS, refined=self.values.refined)
+        return MatrixSolver(self.diagram, values, self.never_regenerative)
 
     # Time
 
@@ -208,7 +250,7 @@ class MatrixSolver:
             ]
             if terms and query.name == "laplace":
                 result = result + self.laplace(terms, failure_free, number)
-            elif terms and exact:
+            elif terms:
                 result = result + self.at_time(terms, failure_free, exact, cumulative=True)
         return result
 
@@ -219,6 +261,8 @@ class MatrixSolver:
 
     def laplace(self, terms: RewardTerms, failure_free: bool, s: Number, even_until: float = 0) -> Number:
         """Return the Laplace transform, at s, of a sum of measures over time."""
+        if self.model.discrete:
+            raise NoMatrixSolutionError("discrete time has whole steps only, and no Laplace transform")
         chain = self._chain(("laplace", failure_free, str(s)), failure_free=failure_free, s=s, even_until=even_until)
         return sum(factor * self.earned(chain, chain.transient, reward) for reward, factor in terms)
 
@@ -229,37 +273,43 @@ class MatrixSolver:
         if chain.uses_quadrature and time:
             in_floats = [(reward, float(factor)) for reward, factor in terms]
             return values.one * self._inverted(in_floats, failure_free, float(time), cumulative)
+        earnings = {node: sum(f * self.rate(row, reward) for reward, f in terms) for node, row in chain.rows.items()}
+        start, flows = without_instants(chain, earnings)
+        if cumulative and not time:
+            return start.earned
         if chain.uses_quadrature:  # at t = 0, where the series has no value
-            return sum(p * f * values.number(r.weight(state)) for state, p in self.initial.items() for r, f in terms)
-        nodes = list(chain.rows)
-        rates = {pair: -value for pair, value in chain.entries(nodes).items()}
-        earnings = [sum(factor * self.rate(row, reward) for reward, factor in terms) for row in chain.rows.values()]
-        start = [chain.inflow.get(node, values.zero) for node in nodes]
-        t = values.arithmetic.number(time)
+            weights = ((p * f, r.weight(node.state)) for node, p in start.to.items() for r, f in terms)
+            return sum(factor * values.number(weight) for factor, weight in weights)
+        number = {node: n for n, node in enumerate(flows)}
+        rates = {(n, n): -chain.rows[node].out for node, n in number.items()}
+        for node, flow in flows.items():
+            for target, rate in flow.to.items():
+                rates[number[node], number[target]] = rates.get((number[node], number[target]), 0) + rate
+        chances = [start.to.get(node, values.zero) for node in flows]
         if cumulative:  # one more node gathers what is earned, scaled so that it is no faster than the rest
-            scale = max(abs(float(earning)) for earning in earnings) or 1
-            rates |= {(n, len(nodes)): earning / scale for n, earning in enumerate(earnings)}
-            return scale * values.arithmetic.evolve(rates, [*start, values.zero], t)[-1]
-        chances = values.arithmetic.evolve(rates, start, t)
-        return sum(chance * earning for chance, earning in zip(chances, earnings, strict=True))
+            scale = max(abs(float(flow.earned)) for flow in flows.values()) or 1
+            rates |= {(number[node], len(flows)): flow.earned / scale for node, flow in flows.items()}
+            return start.earned + scale * self._later(rates, [*chances, values.zero], time)[-1]
+        chances = self._later(rates, chances, time)
+        return sum(chance * flow.earned for chance, flow in zip(chances, flows.values(), strict=True))
+
+    def _later(self, rates: Entries, chances: list[Number], time: Fraction) -> list[Number]:
+        """The chances after this time, or after so many steps."""
+        arithmetic = self.values.arithmetic
+        if not self.model.discrete:
+            return arithmetic.evolve(rates, chances, arithmetic.number(time))
+        if time.denominator != 1 or time < 0:
+            raise NoMatrixSolutionError("discrete time has whole steps only, and no Laplace transform")
+        return arithmetic.advance(rates, chances, int(time))
 
     def _inverted(self, terms: RewardTerms, failure_free: bool, time: float, cumulative: bool) -> float:
-        """Invert the transform by the Euler algorithm (Abate and Whitt): a Fourier series with binomial averaging.
+        """A sum of measures at the time, or its integral, from its transform."""
 
-        It converges slowly near a jump, so its error is judged by comparison with half as many terms.
-        """
-        sums = [0.0]
-        for k in range(_TERMS + _AVERAGED + 1):
-            s = complex(_DAMPING / 2, k * math.pi) / time
-            term = (self.in_floats.laplace(terms, failure_free, s, 3 * time) / (s if cumulative else 1)).real
-            sums.append(sums[-1] + (-1) ** k * term / (1 if k else 2))
+        def transform(s: complex) -> complex:
+            return complex(self.in_floats.laplace(terms, failure_free, s, 3 * time) / (s if cumulative else 1))
 
-        def averaged(count: int) -> float:
-            weighted = sum(math.comb(_AVERAGED, k) * sums[count + 1 + k] for k in range(_AVERAGED + 1))
-            return float(math.exp(_DAMPING / 2) / time / 2**_AVERAGED * weighted)
-
-        value = averaged(_TERMS)
-        truncation = 3 * abs(averaged(_TERMS // 2) - value)
-        discretization = 1e-7 * (time if cumulative else 1) * sum(abs(factor) for _, factor in terms)
+        value, truncation = inverted(transform, time)
+        size = (time if cumulative else 1) * sum(abs(factor) for _, factor in terms)
+        discretization = 1e-7 * max(size, abs(value))
         self.error = max(self.error, (truncation + discretization) / max(abs(value), 1e-300))
         return value
