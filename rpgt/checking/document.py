@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
-from rpgt.checking.findings import Comparison, Finding, point_text, shown
+from rpgt.checking.findings import Comparison, Finding, named_routes, point_text, shown
 from rpgt.checking.relations import LAST_STEP, stage, wrong_in_order
 from rpgt.errors import for_caller, listed, option
 from rpgt.formats.cells import as_text_cell
@@ -138,9 +138,11 @@ def _claim(finding: Finding, *, in_full: bool) -> Iterator[Block]:
 
 def _lights(finding: Finding) -> Lights:
     """What to highlight in the drawing: the routes of the causes, or else the measure's own states."""
-    states = finding.measure.states if isinstance(finding.measure, Query) else ()
-    own = tuple(Route((state,), ()) for state in states)
-    return tuple(route for cause in finding.causes for route in cause.lights) or own
+    own = []
+    if isinstance(finding.measure, Query):
+        for states in named_routes(finding.measure, finding.scenario.model):
+            own.append(Route(tuple(finding.scenario.model.names[n] for n in states), ((),) * (len(states) - 1)))
+    return tuple(route for cause in finding.causes for route in cause.lights) or tuple(own)
 
 
 def _formula(finding: Finding, in_full: bool) -> Iterator[Block]:

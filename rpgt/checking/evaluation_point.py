@@ -15,8 +15,8 @@ from typing import Any, TypeVar
 import flint
 import numpy as np
 
-from rpgt.checking.balls import Ball, as_decimal, combined, evaluate, from_decimal, widened
-from rpgt.checking.matrix_solution import quadrature
+from rpgt.checking.balls import Ball, NotRealError, as_decimal, combined, evaluate, from_decimal, widened
+from rpgt.checking.integrals import constants_in, integrated
 from rpgt.checking.matrix_solution.arithmetic import BALLS, FLOATS, FloatArithmetic, NoMatrixSolutionError, ball
 from rpgt.checking.matrix_solution.chain import TooManyNodesError
 from rpgt.checking.matrix_solution.editable_diagram import EditableDiagram, PointValues
@@ -26,16 +26,19 @@ from rpgt.evaluation.engine import Engine
 from rpgt.evaluation.formulas import SymbolicSolution
 from rpgt.evaluation.numbers import Numbers
 from rpgt.model.distribution import Distribution
+from rpgt.model.law import Law
 from rpgt.model.queries import inlined
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Setting
 from rpgt.notation.calculus import derivative
-from rpgt.notation.evaluate import fold
 from rpgt.notation.expr import (
     INFINITY,
     Call,
+    Convolution,
     Expr,
     Integral,
+    Mul,
+    Neg,
     Num,
     OfClock,
     Pow,
@@ -118,8 +121,12 @@ class EvaluationPoint:
                     return self.value(self.model.measures[name].expr, evaluator)
                 case Query():
                     return evaluator(node)
-                case Transform(clock, operand, order) if (closed := self._transform(clock, order)) is not None:
-                    return self.value(substitute(closed, {_S.name: operand}), evaluator, numbers)
+                case Transform():
+                    return self._transformed(node, evaluator, numbers or {})
+                case Integral(operand):
+                    return self._integrated(operand, None, evaluator, numbers or {})
+                case Convolution() | OfClock("density" | "survival"):
+                    return self._integrated(node, float(self.parameters.number(T)), evaluator, numbers or {})
             return self.cached(("leaf", node), lambda: self._leaf(node))
 
         if isinstance(expr, Query):
@@ -136,10 +143,10 @@ class EvaluationPoint:
             case Sym():
                 return widened(ball(self.parameters.number(node)), self._rounding)
             case OfClock("mean", clock) if distribution := self.scenario.distribution(clock):
-                mean = ball(self.parameters.number(distribution.law.mean()))
-                return widened(mean, self._rounding if distribution.law.rational_mean else _IRRATIONAL_ERROR)
-            case Integral(operand):
-                return widened(flint.arb(self._integral(operand)), FLOAT_ERROR)
+                if (mean := distribution.law.mean()) is None:
+                    return self.value(Integral(OfClock("survival", clock)), self.by_rpgt)
+                error = self._rounding if distribution.law.rational_mean else _IRRATIONAL_ERROR
+                return widened(ball(self.parameters.number(mean)), error)
         return widened(self._numerical(node), FLOAT_ERROR)
 
     def _numerical(self, expr: Expr) -> Ball:
@@ -148,6 +155,15 @@ class EvaluationPoint:
         if not value.is_finite():
             raise InfiniteError
         return from_decimal(value)
+
+    def _transformed(self, node: Transform, evaluator: Evaluator, numbers: Mapping[int, Ball]) -> Ball:
+        """A clock's transform: by its closed form, or else as the integral of (−t)^order · exp(−st) · g(t)."""
+        if (closed := self._transform(node.clock, node.order)) is not None:
+            with suppress(NotRealError):  # as a uniform time's is at 0
+                return self.value(substitute(closed, {_S.name: node.operand}), evaluator, numbers)
+        s = Num(1)  # it holds the place of the operand, in which t is not the integral's
+        integrand = Mul((Call("exp", Mul((Neg(s), T))), OfClock("density", node.clock), *[Neg(T)] * node.order))
+        return self._integrated(integrand, None, evaluator, {id(s): self.value(node.operand, evaluator, numbers)})
 
     def _transform(self, clock: str, order: int) -> Expr | None:
         """The closed form of a derivative of the clock's Laplace transform, if it has one."""
@@ -161,28 +177,23 @@ class EvaluationPoint:
 
         return self.cache.cached((self.scenario, clock, order), closed)
 
-    def _integral(self, integrand: Expr) -> float:
-        """The integral over all t > 0, by quadrature in u = log t."""
-        used = sorted({node.clock for node in subexpressions(OfClock, integrand)})
-        laws = {clock: self.parameters.law(clock).map(float) for clock in used}
-        u, weights = quadrature.abscissas(quadrature.edges(laws.values(), (0.0,)))
+    def _integrated(self, expr: Expr, time: float | None, evaluator: Evaluator, numbers: Mapping[int, Ball]) -> Ball:
+        """A function's integral over t, or its value at the time, with what the errors of its constants may add."""
+        constants = {id(part): self.value(part, evaluator, numbers) for part in constants_in(expr)}
+        middles = {key: float(value) for key, value in constants.items()}
 
-        def leaf(node: Expr) -> Any:
-            match node:
-                case OfClock("density", clock) if laws[clock].support()[0] < laws[clock].support()[1]:
-                    return np.exp(laws[clock].log_density(u) - u)
-                case OfClock("survival", clock):
-                    return np.exp(laws[clock].log_survival(u))
-                case Call("exp", operand):
-                    return np.exp(fold(operand, leaf))
-                case Pow(base, exponent):
-                    return fold(base, leaf) ** fold(exponent, leaf)
-                case Num() | Sym():
-                    return np.exp(u) if node == T else np.float64(self.parameters.number(node))
-            raise UnavailableError(f"an integral of {quoted(plain(node))} cannot be computed")
+        def law_of(clock: str) -> Law:
+            return self.parameters.law(clock).map(float)
 
-        with np.errstate(all="ignore"):
-            return float(np.nansum(fold(integrand, leaf) * np.exp(u) * weights))
+        def result(given: dict[int, float]) -> tuple[float, float]:
+            return self.cached((expr, time, *given.values()), lambda: integrated(expr, given, law_of, time))
+
+        value, error = result(middles)
+        for key, constant in constants.items():
+            if constant.rad() > 1e-14 * abs(constant):
+                ends = (middles | {key: float(end)} for end in (constant.lower(), constant.upper()))
+                error += 1.5 * max(abs(result(moved)[0] - value) for moved in ends)
+        return widened(flint.arb(value), 0, error)
 
     @cached_property
     def _rounding(self) -> float:

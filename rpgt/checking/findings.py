@@ -11,10 +11,13 @@ from typing import Literal, NamedTuple
 from rpgt.checking.evaluation_point import EvaluationPoint
 from rpgt.errors import listed
 from rpgt.model.claims import Claim, Printed
+from rpgt.model.measure_kinds import ArrowCount, Transition
+from rpgt.model.measures import definition_of
 from rpgt.model.scenario import Scenario
+from rpgt.model.structure import Model
 from rpgt.notation.document import Lights
 from rpgt.notation.evaluate import to_decimal
-from rpgt.notation.expr import Expr
+from rpgt.notation.expr import Expr, Query
 from rpgt.notation.text import rounded
 
 Verdict = Literal["holds", "close", "undecided", "wrong"]
@@ -79,6 +82,20 @@ class Finding:
 def worst(verdicts: Iterable[Verdict]) -> Verdict:
     """Return the worst of the verdicts."""
     return max(verdicts, key=VERDICTS.index)
+
+
+def named_routes(query: Query, model: Model) -> list[tuple[int, ...]]:
+    """Return each state that a measure names, alone; or the two ends of each arrow that it counts."""
+    definition = definition_of(query, model)
+    if not isinstance(definition, ArrowCount):
+        return [(model.index[name],) for name in query.states]
+    counts = definition.reward(query, model).counts
+    routes: dict[tuple[int, ...], None] = {}
+    for arrow, (source, target) in enumerate(zip(model.sources, model.targets, strict=True)):
+        label = model.label(arrow)
+        if counts and counts(Transition(source, target, label.clock, label.event)):
+            routes[source, target] = None
+    return list(routes)
 
 
 def shown(value: Fraction | float) -> str:

@@ -17,7 +17,12 @@ def test_each_listed_reason_is_in_the_module_beside_it(words, module):
 
 
 def test_each_refusal_of_an_exact_value_is_listed():
-    paths = [FOLDER / "balls.py", FOLDER / "evaluation_point.py", *FOLDER.glob("matrix_solution/*.py")]
+    paths = [
+        FOLDER / "balls.py",
+        FOLDER / "evaluation_point.py",
+        FOLDER / "integrals.py",
+        *FOLDER.glob("matrix_solution/*.py"),
+    ]
     source = "".join(path.read_text(encoding="utf-8") for path in paths)
     messages = re.findall(r'raise \w+Error\(\s*f?"([^"]+)"', source)
     assert messages

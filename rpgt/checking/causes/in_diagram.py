@@ -37,11 +37,23 @@ def _arrows(claim: WrongClaim, *, every: bool = False) -> Iterator[tuple[int, We
             yield number, arrow, f"{claim.state_name(arrow.source)} → {claim.state_name(arrow.target)}"
 
 
+def _has_rate(claim: WrongClaim, arrow: WeightedArrow) -> bool:
+    """Whether the arrow's weight is a rate, which a slip can change without upsetting a sum of chances."""
+    return arrow.is_rate and not claim.model.marks[arrow.source].instant
+
+
+def _stands_alone(claim: WrongClaim, arrow: WeightedArrow) -> bool:
+    """Whether the arrow is no branch of a clock, of a choice on entry or of an instant state."""
+    if arrow.clock in claim.model.choices.get(arrow.source, {}) or claim.model.marks[arrow.source].instant:
+        return False
+    return arrow.is_rate or arrow.weight == ONE
+
+
 def _exchanges(claim: WrongClaim) -> Iterator[tuple[int, WeightedArrow, str, str, Expr]]:
     """As `_arrows`, once for each symbol in place of each in a rate, with the words for that and the new rate."""
     confusable_symbols = cache(claim.confusable_symbols)
     for number, arrow, name in _arrows(claim):
-        if not arrow.is_rate:
+        if not _has_rate(claim, arrow):
             continue
         for old in claim.with_values(symbols(arrow.weight)):
             for new in confusable_symbols(old):
@@ -54,7 +66,7 @@ def symbol_on_arrow(claim: WrongClaim) -> Iterator[Slip]:
         yield _on_arrows(claim, f"{words} on the arrow {name}", {number: arrow._replace(weight=weight)})
     timed = dict.fromkeys(arrow.clock for arrow in claim.diagram.arrows if not arrow.is_rate)
     for number, arrow, name in _arrows(claim):
-        if arrow.clock not in timed or arrow.weight != ONE:
+        if arrow.clock not in timed or not _stands_alone(claim, arrow):
             continue
         for clock in timed:
             if clock != arrow.clock:
@@ -69,7 +81,7 @@ def symbol_in_outflow(claim: WrongClaim) -> Iterator[Slip]:
         return replace(diagram.with_arrows({number: arrow}), reference_state=reference)
 
     leaks = [(n, a, f"{words} in", weight) for n, a, _, words, weight in _exchanges(claim)]
-    leaks += [(n, a, f"{pretty(a.weight)} is left out of", ZERO) for n, a, _ in _arrows(claim) if a.is_rate]
+    leaks += [(n, a, f"{pretty(a.weight)} is left out of", ZERO) for n, a, _ in _arrows(claim) if _has_rate(claim, a)]
     for reference in _reference_states(claim):
         for number, arrow, words, rate in leaks:
             text = f"{words} state {claim.state_name(arrow.source)}'s outflow, so that probability leaks"
@@ -86,16 +98,16 @@ def _reference_states(claim: WrongClaim) -> list[int | None]:
 
 
 def dropped(claim: WrongClaim) -> Iterator[Slip]:
-    """Yield slips that leave out one arrow, other than a branch of a clock."""
+    """Yield slips that leave out one arrow, other than a branch."""
     for number, arrow, name in _arrows(claim):
-        if arrow.is_rate or arrow.weight == ONE:
+        if _stands_alone(claim, arrow):
             yield _on_arrows(claim, f"the arrow {name} is dropped", {number: None})
 
 
 def reversed_(claim: WrongClaim) -> Iterator[Slip]:
-    """Yield slips that turn one arrow round, other than a branch of a clock."""
+    """Yield slips that turn one arrow round, other than a branch."""
     for number, arrow, name in _arrows(claim, every=True):
-        if arrow.is_rate or arrow.weight == ONE:
+        if _stands_alone(claim, arrow) and not claim.model.marks[arrow.target].instant:
             turned = arrow._replace(source=arrow.target, target=arrow.source)
             yield _on_arrows(claim, f"the arrow {name} is reversed", {number: turned})
 
@@ -105,13 +117,25 @@ def restarted(claim: WrongClaim) -> Iterator[Slip]:
     changed = {}
     texts = {}
     for number, arrow, name in _arrows(claim):
-        for move in claim.point.structure.graph.process(arrow.source):
-            if move.carried and (move.target, move.clock) == (arrow.target, arrow.clock):
-                changed[number] = arrow._replace(restart=True)
-                clocks = " and ".join(sorted(move.carried))
-                texts[number] = f"{clocks} is restarted on the arrow {name}, where it runs on"
+        if carried := claim.point.structure.graph.carried_by.get(number):
+            changed[number] = arrow._replace(restart=True)
+            clocks = " and ".join(sorted(carried))
+            is_paused = not carried.isdisjoint(
+                claim.model.marks[arrow.source].paused + claim.model.marks[arrow.target].paused
+            )
+            does = "keeps its elapsed time" if is_paused else "runs on"
+            if len(carried) > 1:
+                does = "keep their elapsed times" if is_paused else "run on"
+                texts[number] = f"{clocks} are restarted on the arrow {name}, where they {does}"
+            else:
+                texts[number] = f"{clocks} is restarted on the arrow {name}, where it {does}"
     for number, text in texts.items():
         yield _on_arrows(claim, text, {number: changed[number]})
+    # A repair that is repeated after every pause, and not resumed, is this same slip on several arrows.
+    marks = claim.model.marks
+    pausing = {n: a for n, a in changed.items() if marks[a.target].paused and not marks[a.source].paused}
+    if 1 < len(pausing) < len(changed):
+        yield _on_arrows(claim, "every clock is restarted where it is paused", pausing)
     if len(changed) > 1:
         yield _on_arrows(claim, "every clock is restarted where it runs on", changed)
 
@@ -123,8 +147,9 @@ def _at_rate(claim: WrongClaim, text: str, clocks: Sequence[str], rate: Callable
         if arrow.clock is None or arrow.clock not in clocks or arrow.exponential:
             continue
         law = claim.published.scenario.distribution(arrow.clock)
-        if law and all(point.scenario.distribution(arrow.clock) == law for point in claim.points):
-            changed[number] = arrow._replace(weight=arrow.weight * rate(law.law.mean()), exponential=True)
+        mean = law.law.mean() if law else None
+        if mean is not None and all(point.scenario.distribution(arrow.clock) == law for point in claim.points):
+            changed[number] = arrow._replace(weight=arrow.weight * rate(mean), exponential=True)
     if changed:
         yield _on_arrows(claim, text, changed)
 
@@ -145,7 +170,7 @@ def mean_as_rate(claim: WrongClaim) -> Iterator[Slip]:
     for name in claim.parameters:
         yield Slip(f"1/{name} is used for {name}, as a mean for a rate", partial(inverted, name))
     for number, arrow, name in _arrows(claim):
-        if arrow.is_rate:
+        if _has_rate(claim, arrow):
             text = f"the mean time of the arrow {name} is used as its rate"
             yield _on_arrows(claim, text, {number: arrow._replace(weight=1 / arrow.weight)})
     for clock in claim.model.clocks:

@@ -5,10 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cached_property
 
 from rpgt.checking.balls import Ball
 from rpgt.checking.causes.wrong_claim import Slip, WrongClaim
+from rpgt.checking.findings import named_routes
+from rpgt.checking.integrals import varies
 from rpgt.errors import RpgtError
+from rpgt.notation.document import Lights
 from rpgt.notation.expr import (
     ONE,
     ZERO,
@@ -75,8 +79,18 @@ class FormulaEditor:
             result = float(point.value(mended(self.formula), point.by_rpgt, self._numbers))
             return claim.printed[row] + result - claim.exact[row]
 
-        states = [[claim.model.index[name] for name in query.states] for query in claim.queries if query.states]
-        return Slip(text, value, claim.lights(*states), evidence="with that put right, the formula holds")
+        return Slip(text, value, self._lights, evidence="with that put right, the formula holds")
+
+    @cached_property
+    def _lights(self) -> Lights:
+        """What the claim's measures name: the states of each as one route, or the arrows that it counts."""
+        routes: list[Sequence[int]] = []
+        for query in self.claim.queries:
+            named = named_routes(query, self.claim.model)
+            if named and all(len(route) == 1 for route in named):
+                named = [tuple(route[0] for route in named)]
+            routes += named
+        return self.claim.lights(*routes)
 
     def _fold(self, kind: type[Add | Mul], parts: list[Expr], row: int) -> Expr:
         """Constant folding: the parts that a change leaves alone as one number, so that they are worked out once."""
@@ -84,6 +98,8 @@ class FormulaEditor:
         if key not in self._folded:
             point = self.claim.points[row]
             self._folded[key] = joined = kind(tuple(parts))
+            if varies(joined):  # it may stand inside an integral
+                return joined
             with suppress(RpgtError):  # a part may be complex
                 value = point.value(joined, point.by_rpgt)
                 self._folded[key] = placeholder = Num(1)
@@ -99,7 +115,7 @@ def _alternatives(claim: WrongClaim, node: Expr) -> Iterator[Expr]:
     """What might have been meant where this stands."""
     model, graph = claim.model, claim.point.structure.graph
     match node:
-        case Sym():
+        case Sym(name) if name != "t" or name in claim.parameters:
             yield from map(Sym, claim.parameters)
         case Transform() | OfClock():
             yield from (replace(node, clock=clock) for clock in model.clocks)

@@ -18,10 +18,12 @@ from rpgt.checking.findings import Finding
 from rpgt.checking.matrix_solution.arithmetic import BALLS, FLOATS, FloatArithmetic
 from rpgt.checking.matrix_solution.editable_diagram import EditableDiagram, PointValues
 from rpgt.checking.matrix_solution.solver import MatrixSolver
-from rpgt.errors import RpgtError
+from rpgt.errors import RpgtError, UnavailableError
+from rpgt.model.chances import sums_of_chances
 from rpgt.model.queries import inlined
 from rpgt.model.scenario import Scenario
 from rpgt.notation.document import Lights
+from rpgt.notation.evaluate import is_one
 from rpgt.notation.expr import Expr, Query, Route, Sym, subexpressions, symbols
 from rpgt.technique.measures import InfiniteError
 
@@ -127,13 +129,27 @@ class WrongClaim:
         """Return a row's measure with other values, or in another scenario and `without` some of its own."""
         point = self.points[row]
         given = {name: value for name, value in point.given.items() if name not in without} | dict(values)
-        given = given if scenario else self._defaults | given
+        given = given if scenario else self._with_complements(self._defaults | given, values)
         other = EvaluationPoint(point.cache, scenario or point.scenario, given, exactly=False, checked=False)
+        if not all(is_one(other.parameters.number(chances)) for chances in self._sums_of_chances):
+            raise UnavailableError("its chances do not sum to 1")
         solver = MatrixSolver(
             other.diagram, PointValues(other.parameters, self.arithmetic), point.structure.graph.never_regenerative
         )
         with np.errstate(all="ignore"):
             return float(other.value(self.measure, solver.query))
+
+    @cached_property
+    def _sums_of_chances(self) -> list[Expr]:
+        return [chances for _, chances, _ in sums_of_chances(self.model)]
+
+    def _with_complements(self, given: dict[str, Fraction], changed: Collection[str]) -> dict[str, Fraction]:
+        """The values with q moved to keep p + q = 1, where only p has been changed."""
+        for group in self.point.scenario.tied:
+            unchanged = [name for name in group if name not in changed]
+            if unchanged and all(name in given for name in group):
+                given[unchanged[-1]] += 1 - sum(given[name] for name in group)
+        return given
 
     @cached_property
     def _defaults(self) -> dict[str, Fraction]:

@@ -13,6 +13,7 @@ from pathlib import Path
 from rpgt.checking.claims import pasted, tables
 from rpgt.checking.claims.headings import HeadingReader
 from rpgt.checking.claims.layouts import Axes
+from rpgt.checking.integrals import free_symbols
 from rpgt.checking.verdicts.unlabelled import is_unlabelled
 from rpgt.errors import Problems, RpgtError, UnknownNameError, nearest, quoted, suggestion
 from rpgt.formats.loading import open_named_file
@@ -24,7 +25,7 @@ from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Model, Setting
 from rpgt.model.studies import read_values
 from rpgt.model.tree import Tree
-from rpgt.notation.expr import Expr, Query, Sym, children, subexpressions, substitute, symbols
+from rpgt.notation.expr import Expr, Query, Sym, T, children, subexpressions, substitute, symbols
 from rpgt.notation.names import canonical
 
 _KEYS = ("where", "measure", "case", "at", "vary", "printed", "column", "formula", "let")
@@ -57,13 +58,13 @@ def read_formula(text: str, scenario: Scenario, measure: Expr, lets: Mapping[str
     """Read a formula in the diagram's names and measures, with the abbreviations in `lets` put in."""
     lets = lets or {}
     problems = Problems()
-    known = [*scenario.parameters, *symbols(inlined(measure, scenario.model)), *scenario.settings, *lets]
+    known = [*scenario.parameters, *free_symbols(inlined(measure, scenario.model)), *scenario.settings, *lets]
     model = replace(scenario.model, settings=dict.fromkeys(known, Setting(None, "")) | dict(scenario.settings))
 
     def read(text: str) -> Expr:
         expr = read_measure(text, model)
         for name in symbols(expr):
-            if name not in known:
+            if name not in known and name != T.name:  # an integral elsewhere may run over t
                 raise _unknown(name, known)
         return expr
 
@@ -73,6 +74,8 @@ def read_formula(text: str, scenario: Scenario, measure: Expr, lets: Mapping[str
             bodies[name] = read(tree.scalar())
     problems.raise_any()
     formula = _expanded(read(text), bodies)
+    if T.name in free_symbols(formula) and T.name not in known:
+        raise _unknown(T.name, known)
     if not is_unlabelled(scenario.model, measure, formula):
         require_labels(scenario.model)
     _require_sense(formula, scenario.model)
@@ -83,7 +86,8 @@ def _unknown(name: str, known: list[str]) -> RpgtError:
     cause = f"no parameter {quoted(name)}"
     if name in ("t", "s"):
         measure = "availability(t)" if name == "t" else "laplace(availability, s)"
-        return RpgtError(cause, f"only a measure such as {measure} has it")
+        integral = ", or what stands inside integral(…)" if name == "t" else ""
+        return RpgtError(cause, f"only a measure such as {measure} has it{integral}")
     if name == "e":
         return RpgtError(cause, "write e^x as exp(x)")
     if close := nearest(name, known):

@@ -101,6 +101,8 @@ class MatrixSolver:
                 return self.reward_until_absorption(self._chain("stay", states[0], stops=lambda move: True), TIME)
             case "sojourn'":
                 return self.reward_until_absorption(self.step(states[0]), TIME)
+        if not states:  # as a job's measure is, once a slip has taken the job from its only state
+            raise NoMatrixSolutionError(f"{query.name} is neither a share of time nor a count")
         source, target = states[0], states[1]
         via = frozenset(self.model.index[name] for name in query.via) if query.via or query.name == "direct" else None
         if query.name == "m":

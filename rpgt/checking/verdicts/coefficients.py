@@ -144,7 +144,8 @@ def fitted(formula: Expr, measure: Expr, points: Sequence[EvaluationPoint], *, c
 
 def _jacobian(residuals: Any, shifts: list[Ball], now: list[Ball]) -> Any:
     """The derivatives of the residuals by the shifts, by forward differences."""
-    step = flint.arb(2) ** -80
+    in_floats = max(float(residual.rad()) for residual in now) > 1e-40  # as an integral is
+    step = flint.arb(2) ** (-8 if in_floats else -80)
     columns = []
     for n in range(len(shifts)):
         moved = residuals([x + step * (k == n) for k, x in enumerate(shifts)])

@@ -2,16 +2,43 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 from rpgt.model.measures import definition_of
 from rpgt.model.queries import inlined
 from rpgt.model.scenario import Scenario
-from rpgt.notation.expr import ZERO, Add, Call, Div, Expr, Mul, Neg, Num, OfClock, Pow, Query, Sym, Transform, walk
+from rpgt.model.structure import Label, Model
+from rpgt.notation.expr import (
+    ZERO,
+    Add,
+    Call,
+    Convolution,
+    Div,
+    Expr,
+    Integral,
+    Mul,
+    Neg,
+    Num,
+    OfClock,
+    Pow,
+    Query,
+    Sym,
+    Transform,
+    children,
+    walk,
+)
 from rpgt.notation.text import pretty
 
 Power = Fraction | int | None
-_WORDS: dict[Power, str] = {-1: "a rate", 0: "a pure number, as a probability is", 1: "a time"}
+_WORDS: dict[Power, str] = {-1: "a rate", 0: "a pure number, as a probability is", 1: "a time", 2: "a time squared"}
+
+
+def _timed_labels(model: Model) -> Sequence[Label]:
+    """The labels of the arrows out of states that take time."""
+    if not model.instants:
+        return model.labels
+    return [model.label(arrow) for arrow, source in enumerate(model.sources) if not model.marks[source].instant]
 
 
 class Dimensions:
@@ -21,7 +48,11 @@ class Dimensions:
         self.scenario = scenario
         model = scenario.model
         laws = list(filter(None, map(scenario.distribution, model.clocks)))
-        uses = [(label.weight, 0 if label.clock else -1) for label in model.labels if label.weight is not None]
+        chances = [model.label(arrow) for state in model.instants for arrow in model.arrows_from[state]]
+        uses = [(label.weight, 0) for label in chances if label.weight is not None]
+        for label in _timed_labels(model):
+            if label.weight is not None:
+                uses.append((label.weight, 0 if label.clock else -1))
         uses += [(capacity, 0) for capacity in model.capacities]
         for law in laws:
             uses += law.dimensioned_arguments
@@ -31,7 +62,8 @@ class Dimensions:
             self._infer(expr, power)
         self.powers = {"t": 1, "s": -1} | self.powers
         # Where a rate is a bare number, numbers in a formula may be rates too, and nothing can be said.
-        fixed = all(law.law.dimensions for law in laws)
+        # Nor can it in discrete time, where labels are chances, and times are numbers of steps.
+        fixed = all(law.law.dimensions for law in laws) and not model.discrete
         self.usable = fixed and all(expr == ZERO or self.of(expr) in (None, power) for expr, power in uses)
 
     def _infer(self, expr: Expr, power: Fraction | int) -> None:
@@ -85,8 +117,11 @@ class Dimensions:
                 return 0
             case Transform():
                 return expr.order
-            case OfClock("mean"):
-                return 1
+            case OfClock(kind):
+                return {"mean": 1, "survival": 0, "density": -1}[kind]
+            case Integral() | Convolution():
+                powers = [power for part in children(expr) if (power := self.of(part)) is not None]
+                return sum(powers) + 1 if len(powers) == len(children(expr)) else None
             case Query("total" | "laplace", arguments=(inner, _)):
                 return None if (power := self.of(inner)) is None else power + 1
             case Query() if definition := definition_of(expr, self.scenario.model):

@@ -14,16 +14,17 @@ from fractions import Fraction
 from functools import partial
 from itertools import islice
 
-from rpgt.checking.balls import BITS, Ball, as_decimal, precision
+from rpgt.checking.balls import BITS, Ball, NotRealError, as_decimal, precision
 from rpgt.checking.evaluation_point import EvaluationPoint, Evaluator, SolutionCache, reason_of
 from rpgt.checking.findings import INFINITE, Comparison, Finding, Verdict, worst
+from rpgt.checking.integrals import free_symbols
 from rpgt.checking.verdicts import coefficients
 from rpgt.checking.verdicts.trials import TrialPoints
 from rpgt.errors import RpgtError, listed
 from rpgt.model.claims import Claim
 from rpgt.model.queries import inlined
 from rpgt.model.scenario import Scenario
-from rpgt.notation.expr import Call, Expr, Num, OfClock, Pow, Query, Transform, subexpressions, symbols
+from rpgt.notation.expr import Call, Expr, Num, OfClock, Pow, Query, T, Transform, subexpressions, symbols
 from rpgt.notation.text import rounded
 from rpgt.technique.measures import InfiniteError
 
@@ -82,7 +83,7 @@ def _bits_for(formula: Expr) -> int:
 
 def _is_worked_out(formula: Expr, measure: Expr) -> bool:
     """Whether the formula has no name but the measure's t or s, as a sum of exponentials with numbers has."""
-    names = set(symbols(formula))
+    names = set(free_symbols(formula))
     running = symbols(*(query.arguments[-1] for query in subexpressions(Query, measure) if query.arguments))
     return bool(names) and names.issubset(running) and not subexpressions(Query | Transform | OfClock, formula)
 
@@ -100,7 +101,8 @@ def _named_clocks(formula: Expr) -> set[str]:
 def _meant_as_given(formula: Expr, scenario: Scenario, general: list[str]) -> list[str]:
     """The clocks whose default distribution the formula has put in: it has their parameters, or leaves them out."""
     in_steps = subexpressions(Query, formula)
-    used = {*symbols(formula), *scenario.underlying_parameters(symbols(formula))} - set(
+    names = set(symbols(formula)) - {T.name}
+    used = {*names, *scenario.underlying_parameters(names)} - set(
         scenario.underlying_parameters(scenario.model.diagram_parameters)
     )
     meant = []
@@ -148,6 +150,7 @@ class _IdentityTest:
         self.trials = TrialPoints(self.cache, self.scenario, self.general, exprs)
         self.decimals = coefficients.decimals(self.formula)  # emptied once rounding is found to be no excuse
         self.roughest = 0.0  # the largest relative error of a comparison so far
+        self.not_always_real = False  # whether the formula has had no real value at some point
         self.finding = partial(Finding, self.claim, self.measure, self.scenario)
 
     def judge(self) -> Finding:
@@ -163,8 +166,10 @@ class _IdentityTest:
         finding = self.finding("holds")
         if self.roughest > _SHARP:
             finding.notes.append(f"it agrees to the {-round(math.log10(self.roughest))} digits that can be computed")
-        if len(judged) < len(rows):
+        if self.not_always_real:
             finding.notes.append("it holds where it has a real value, which is not everywhere")
+        elif len(judged) < len(rows):
+            finding.notes.append(f"it could be compared at only {len(judged)} of {len(rows)} points")
         return finding
 
     def differing(self, rows: list[Comparison]) -> Finding:
@@ -250,6 +255,7 @@ class _IdentityTest:
             if row.verdict != "holds" or error > _SHARP:
                 row, error = self.compared(row, point, point.confirmed)
         except RpgtError as failure:
+            self.not_always_real |= isinstance(failure, NotRealError)
             if row.verdict != "holds":
                 return row._replace(verdict="undecided", reason=reason_of(failure))
         self.roughest = max(self.roughest, error)

@@ -65,7 +65,8 @@ def _not_zero_at_first(finding: Finding, measure: Query) -> Iterator[str]:
                 printed = claimed_at(finding, point)
                 if abs(printed) <= max(row.tolerance, 1e-30):
                     continue
-            if point and printed and not point.parameters.number(time):
+            # The moves out of an instant initial state are counted at t = 0.
+            if point and printed and not point.parameters.number(time) and point.value(measure, point.by_matrix) == 0:
                 yield f"a total must be 0 at t = 0, yet it is {row.style.text if row.style else rounded(printed, 4)}"
                 return
 

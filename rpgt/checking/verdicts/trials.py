@@ -14,12 +14,14 @@ from itertools import count
 
 from rpgt.checking.evaluation_point import EvaluationPoint, SolutionCache
 from rpgt.checking.findings import shown
+from rpgt.checking.integrals import free_symbols
 from rpgt.errors import RpgtError
 from rpgt.model.chances import sums_of_chances
 from rpgt.model.distribution import read_distribution
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Setting
-from rpgt.notation.expr import Add, Expr, Neg, Sym, subexpressions, symbols
+from rpgt.notation.evaluate import constant_value
+from rpgt.notation.expr import ZERO, Add, Expr, Neg, Pow, Query, Sym, subexpressions, symbols, total
 from rpgt.notation.names import natural_order
 
 _FAMILIES = (
@@ -43,19 +45,32 @@ class TrialPoints:
         model = scenario.model
         specified = [clock for clock in model.clocks if clock not in general]
         self.names = sorted(
-            scenario.underlying_parameters([*model.diagram_parameters, *specified, *symbols(*exprs)]), key=natural_order
+            scenario.underlying_parameters([*model.diagram_parameters, *specified, *free_symbols(*exprs)]),
+            key=natural_order,
         )
 
         # The names in a chance, or subtracted in a rate as c is in (1 − c)λ, must stay below 1.
-        chances = [label.weight for label in model.labels if label.clock and label.weight is not None]
+        labels = [label for label in model.labels if label.clock or model.discrete]
+        labels += [model.label(arrow) for state in model.instants for arrow in model.arrows_from[state]]
+        chances = [label.weight for label in labels if label.weight is not None]
         chances += [*model.capacities, *(chance.expr for chance in model.initial.values())]
         for law in filter(None, map(scenario.distribution, specified)):
             chances += [value for name, value in law.arguments if name in law.law.chance_arguments]
         rates = [scenario.formula(label.weight) for label in model.labels if label.weight is not None]
-        for total in subexpressions(Add, *rates):
-            chances += [term for term in total.terms if isinstance(term, Neg)]
+        for rate in subexpressions(Add, *rates):
+            chances += [term for term in rate.terms if isinstance(term, Neg)]
         self.below_one = set(scenario.underlying_parameters(symbols(*chances)))
         self.whole = set(scenario.whole_parameters())
+        times = [query.arguments[-1] for query in subexpressions(Query, *exprs) if query.timed and model.discrete]
+        self.steps = set(scenario.underlying_parameters(symbols(*times)))
+        self.sums = _sums_of_one(scenario)
+
+        # A shape far from 1 makes a distribution too wide or too narrow to integrate.
+        shapes: list[Expr] = []
+        for law in filter(None, map(scenario.distribution, specified)):
+            shapes += [value for name, value in law.arguments if name in ("shape", "sigma")]
+            shapes += [power.exponent for power in subexpressions(Pow, *(value for _, value in law.arguments))]
+        self.shapes = set(scenario.underlying_parameters(symbols(*shapes)))
 
     def random(self, wanted: int, *, exponential: bool = False) -> Iterator[EvaluationPoint]:
         """Yield up to `wanted` random points, the same ones whichever claim asks."""
@@ -85,12 +100,14 @@ class TrialPoints:
 
     def _small(self, name: str, whole: int) -> Fraction:
         """The whole number; or for a chance 1/2, 1/5, 1/4 and so on."""
-        if name not in self.below_one:
+        if name not in self.below_one or name in self.steps:
             return Fraction(whole)
         return Fraction(1, 5 if whole == 2 else whole + 1)
 
     def _drawn(self, name: str, trial: int, attempt: int) -> Fraction:
         dice = random.Random(f"{name} {trial} {attempt}")
+        if name in self.steps:  # enough for any path through the diagram to show
+            return Fraction(dice.randint(1, 4) + trial % 4 * min(len(self.scenario.model.names), 100))
         if name in self.whole:
             return Fraction(dice.randint(1, 4))
         if attempt >= _ATTEMPTS // 2:  # the valid values are few, so look near the file's
@@ -98,7 +115,7 @@ class TrialPoints:
                 return self.scenario.at({}).number(Sym(name)) * Fraction(dice.randint(950_000, 1_000_000), 10**6)
         if name in self.below_one:
             return Fraction(dice.randint(50_000, 950_000), 10**6 * (1 + attempt // 3))
-        spread = 1 if trial < 4 else 2
+        spread = 1 if trial < 4 or name in self.shapes else 2
         return Fraction(round(10**6 * 3 ** dice.uniform(-spread, spread)), 10**6)
 
     def _with_laws(self, families: tuple[str, ...], trial: int) -> Scenario:
@@ -120,8 +137,8 @@ class TrialPoints:
         """The point with these values, or None if the diagram does not allow them."""
         values = {name: choose(name) for name in self.names}
         try:
-            for _, chances, _ in sums_of_chances(scenario.model):
-                _normalize(scenario, chances, values)
+            for chances, name in self.sums:
+                _normalize(scenario, chances, name, values)
             return self.cache.point(scenario, values, exactly=True)
         except RpgtError:
             return None
@@ -136,10 +153,30 @@ class TrialPoints:
         return laws
 
 
-def _normalize(scenario: Scenario, chances: Expr, values: dict[str, Fraction]) -> None:
-    """Where a sum of chances such as p + q must be 1, change the value of its last name to make it so."""
-    for name in scenario.underlying_parameters(symbols(chances))[-1:]:
-        now = scenario.at(values).number(chances)
-        without = scenario.at(values | {name: Fraction(0)}).number(chances)
-        if now not in (1, without):
-            values[name] *= (1 - without) / (now - without)
+def _sums_of_one(scenario: Scenario) -> list[tuple[Expr, str]]:
+    """Each sum of chances that must be 1, with the name that is to make it so: if it can be, one that is new in it."""
+    model = scenario.model
+    sums = [chances for _, chances, _ in sums_of_chances(model)]
+    # In discrete time, a state whose chance of staying is written out, as q beside p, has chances that sum to 1.
+    for state, arrows in enumerate(model.arrows_from if model.discrete and model.labelled else ()):
+        if any(model.targets[arrow] == state for arrow in arrows):
+            chances = total(model.label(arrow).weight or ZERO for arrow in arrows)
+            if scenario.at({}).known(chances) == 1:
+                sums.append(chances)
+    names = {chances: scenario.underlying_parameters(symbols(chances)) for chances in sums}
+    found = []
+    used: set[str] = set()
+    for chances in sorted(names, key=lambda chances: len(names[chances])):
+        if names[chances] and constant_value(scenario.formula(chances)) is None:
+            new = [name for name in names[chances] if name not in used]
+            found.append((chances, (new or names[chances])[-1]))
+            used.update(names[chances])
+    return found
+
+
+def _normalize(scenario: Scenario, chances: Expr, name: str, values: dict[str, Fraction]) -> None:
+    """Change the value of one name so that a sum of chances, such as p + q, is 1."""
+    now = scenario.at(values).number(chances)
+    without = scenario.at(values | {name: Fraction(0)}).number(chances)
+    if now not in (1, without):
+        values[name] *= (1 - without) / (now - without)

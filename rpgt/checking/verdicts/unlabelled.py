@@ -11,7 +11,7 @@ from fractions import Fraction
 from rpgt.checking.findings import Finding
 from rpgt.model.queries import inlined
 from rpgt.model.scenario import Scenario
-from rpgt.model.structure import Label, Model
+from rpgt.model.structure import Model
 from rpgt.notation.expr import Expr, Query, Sym, subexpressions
 from rpgt.notation.text import plain
 
@@ -29,7 +29,7 @@ def with_rates(scenario: Scenario) -> Scenario:
     for arrow in range(len(model.sources)):
         label = model.label(arrow)
         if label.weight is None:
-            label = Label(Sym(f"the rate of {model.arrow_name(arrow)}"), None, False, "")
+            label = replace(label, weight=Sym(f"the rate of {model.arrow_name(arrow)}"))
         labels.append(label)
     return Scenario(
         replace(model, labels=labels, label_ids=range(len(labels))), scenario.settings, scenario.substituted
