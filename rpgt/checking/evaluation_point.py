@@ -200,7 +200,7 @@ class EvaluationPoint:
         """The relative error of the diagram's own values, which is 0 unless they have roots or functions."""
         exprs = [setting.value for setting in self.scenario.settings.values() if isinstance(setting.value, Expr)]
         for distribution in self._distributions:
-            exprs += vars(distribution.law).values()
+            exprs += distribution.law.numbers()
         exprs += [label.weight for label in self.model.labels if label.weight is not None]
         exprs += [chance.expr for chance in self.model.initial.values()]
         return _IRRATIONAL_ERROR if subexpressions(Call | Pow, *exprs, *self.model.capacities) else 0.0

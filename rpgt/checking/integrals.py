@@ -1,7 +1,7 @@
 """The integrals and convolutions in a claimed formula, and a clock's functions at a time, in floats.
 
 A function of t is held as its ordinary part, and the atoms that a fixed time's density gives it. Integrals are taken by
-Gauss–Legendre panels in u = log t, and again with finer panels, whose difference is the error. A convolution is split
+Gauss–Legendre panels in u = log t, and again with more points, and the difference is the error. A convolution is split
 at t/2, so that each function is followed in the logarithm of its own argument:
 
     (a © b)(t) = ∫ a(x) · b(t − x) dx + ∫ b(x) · a(t − x) dx, both over 0 < x < t/2
@@ -13,7 +13,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from functools import cache, cached_property, reduce
+from dataclasses import dataclass
+from functools import cache, reduce
 from itertools import combinations_with_replacement, product
 from typing import Any, NamedTuple
 
@@ -41,16 +42,18 @@ from rpgt.notation.expr import (
 )
 from rpgt.notation.text import plain
 
-_ORDER = 12
-_ABSCISSAS, _WEIGHTS = legendre.leggauss(_ORDER)
-_TO_SERIES = np.linalg.inv(legendre.legvander(_ABSCISSAS, _ORDER - 1))
 _FARTHEST = 690.0  # in log t, beyond which exp(u) nears the limits of floats
-_MOST_PANELS = 400  # where there is a convolution, whose cost is the square of their number
-_ENOUGH = 1e-10  # a relative change that needs no finer panels
+_SURVEY_STEP = 0.125
+_SURVEY = np.arange(-_FARTHEST, _FARTHEST, _SURVEY_STEP)
+_MOST_POINTS = 3000  # where there is a convolution, whose cost is the square of their number
+_ENOUGH = 1e-9  # a relative change that needs no more points
 _LEAST_ERROR = 1e-9  # relative
-# At each fineness, the share of its terms' size under which a sum is only their error; with a convolution, 1,000 times.
-_NOISE = (1e-14, 1e-15, 3e-16)
+# The points in a panel at each try, and the share of its terms' size under which a sum is then only their error. With a
+# convolution among them, that share is 1,000 times as large.
+_TRIES = ((9, 1e-14), (12, 1e-15), (18, 5e-16), (30, 3e-16))
 _ARRAY_FUNCTIONS = {name: getattr(np, name) for name in ("exp", "log", "sqrt", "sin", "cos", "sinh", "cosh")}
+_ARRAY_FUNCTIONS["erfc"] = np.vectorize(math.erfc, otypes=[float])
+_gauss = cache(legendre.leggauss)
 
 
 def varies(expr: Expr) -> bool:
@@ -85,16 +88,15 @@ def integrated(
     """
     law_of = cache(law_of)
     with np.errstate(all="ignore"):
-        edges = _Panels(expr, constants, law_of, np.zeros(0), 0).first_edges()
+        edges = _edges(_Panels(expr, constants, law_of, np.zeros(0), *_TRIES[0]), time)
         values: list[float] = []
-        for noise in _NOISE:
+        for order, noise in _TRIES:
             if len(values) > 1 and abs(values[-1] - values[-2]) <= _ENOUGH * abs(values[-1]):
                 break
-            if len(edges) > _MOST_PANELS and subexpressions(Convolution, expr):
+            if order * len(edges) > _MOST_POINTS and subexpressions(Convolution, expr):
                 break
-            panels = _Panels(expr, constants, law_of, edges, noise)
+            panels = _Panels(expr, constants, law_of, edges, order, noise)
             values.append(panels.integral() if time is None else panels.at(time))
-            edges = np.unique(np.concatenate([edges, (edges[:-1] + edges[1:]) / 2]))
     if len(values) < 2 or not all(map(math.isfinite, values[-2:])):
         raise _refusal(expr)
     return values[-1], 10 * abs(values[-1] - values[-2]) + _LEAST_ERROR * abs(values[-1])
@@ -110,35 +112,38 @@ class _Function(NamedTuple):
     at: Callable[[Any], Any]  # its ordinary part, at an array of times
     atoms: tuple[tuple[float, float], ...] = ()  # each with its time and its weight
 
+    @property
+    def is_atomic(self) -> bool:
+        """Whether it plainly has no ordinary part, so that a convolution with it is only a shift."""
+        return self.at is np.zeros_like
+
     def at_one(self, time: float) -> float:
         """Its ordinary part at one time."""
         return float(self.at(np.array([time]))[0])
 
 
-def _abscissas(low: Any, high: Any) -> tuple[Any, Any]:
-    """The times within panels, with a row for each panel, and their weights for an integral over t."""
-    half = (high - low)[:, None] / 2
-    times = np.exp(low[:, None] + half * (1 + _ABSCISSAS))
-    return times, times * half * _WEIGHTS
-
-
+@dataclass
 class _Panels:
-    """One expression on one set of panels."""
+    """One expression on one set of panels, whose `edges` are in log t. `order` and `noise` are one of `_TRIES`."""
 
-    def __init__(
-        self, expr: Expr, constants: Mapping[int, float], law_of: Callable[[str], Law], edges: Any, noise: float
-    ) -> None:
-        """`edges` are in log t. `noise` is one of `_NOISE`."""
-        self.expr = expr
-        self.constants = constants
-        self.law_of = law_of
-        self.edges = edges
-        self.noise = noise
+    expr: Expr
+    constants: Mapping[int, float]
+    law_of: Callable[[str], Law]
+    edges: Any
+    order: int
+    noise: float
+
+    def _abscissas(self, low: Any, high: Any) -> tuple[Any, Any]:
+        """The times within panels, with a row for each panel, and their weights for an integral over t."""
+        abscissas, weights = _gauss(self.order)
+        half = (high - low)[:, None] / 2
+        times = np.exp(low[:, None] + half * (1 + abscissas))
+        return times, times * half * weights
 
     def integral(self) -> float:
         """The integral over all t. It is not a number if it diverges."""
         function = self.function(self.expr)
-        times, weights = _abscissas(self.edges[:-1], self.edges[1:])
+        times, weights = self._abscissas(self.edges[:-1], self.edges[1:])
         terms = function.at(times.ravel()) * weights.ravel()
         finite = np.flatnonzero(np.isfinite(terms))
         if not len(finite):
@@ -176,21 +181,24 @@ class _Panels:
                 return _Function(lambda t: _ARRAY_FUNCTIONS[name](parts[0].at(t)))
             case Convolution():
                 convolved = self._convolution(*parts)
-                return self._interpolated(convolved) if nested else convolved
+                return self._interpolated(convolved) if nested and not any(p.is_atomic for p in parts) else convolved
         raise _refusal(expr)
 
     def _convolution(self, first: _Function, second: _Function) -> _Function:
         def at(times: Any) -> Any:
-            rows, x, weights = self._halves(times)
-            rest = times[rows, None] - x
-            terms = _times(first.at(x), second.at(rest)) + _times(second.at(x), first.at(rest))
-            found = np.bincount(rows, (terms * weights).sum(1), len(times))
+            found = np.zeros(times.shape)
+            if not (first.is_atomic or second.is_atomic):
+                rows, x, weights = self._halves(times.ravel())
+                rest = times.ravel()[rows, None] - x
+                terms = _times(first.at(x), second.at(rest)) + _times(second.at(x), first.at(rest))
+                found = np.bincount(rows, (terms * weights).sum(1), times.size).reshape(times.shape)
             for one, other in ((first, second), (second, first)):
                 for time, weight in one.atoms:
                     found[times > time] += weight * other.at(times[times > time] - time)
             return found
 
-        return _Function(at, tuple((s + t, v * w) for (s, v), (t, w) in product(first.atoms, second.atoms)))
+        atoms = tuple((s + t, v * w) for (s, v), (t, w) in product(first.atoms, second.atoms))
+        return _Function(np.zeros_like if first.is_atomic and second.is_atomic else at, atoms)
 
     def _halves(self, times: Any) -> tuple[Any, Any, Any]:
         """Panels over 0 < x < t/2 for each time t, with an edge wherever x or t − x is at one.
@@ -202,17 +210,18 @@ class _Panels:
         near = t / 2 * np.exp(-np.array([0, 1, 2, 4, 8, 16, 32]))  # where t − x still changes
         edges = np.sort(np.log(np.hstack([mirrored, near])), axis=1)
         rows, columns = np.nonzero(np.diff(edges, axis=1) > 0)
-        return rows, *_abscissas(edges[rows, columns], edges[rows, columns + 1])
+        return rows, *self._abscissas(edges[rows, columns], edges[rows, columns + 1])
 
     def _interpolated(self, function: _Function) -> _Function:
         """The function as a polynomial in log t on each panel, which is quick at many times."""
         edges = self.edges
-        times, _ = _abscissas(edges[:-1], edges[1:])
+        times, _ = self._abscissas(edges[:-1], edges[1:])
         values = function.at(times.ravel()).reshape(times.shape)
-        series = _TO_SERIES @ values.T
+        to_series = np.linalg.inv(legendre.legvander(_gauss(self.order)[0], self.order - 1))
+        series = to_series @ values.T
         # A power of t, or a tail, changes too much over a panel for a polynomial; its logarithm does not.
         positive = (values > 0).all(1)
-        series[:, positive] = _TO_SERIES @ np.log(values[positive]).T
+        series[:, positive] = to_series @ np.log(values[positive]).T
         vanishing = (values == 0).any(1) & (
             np.abs(values).max(1) < 1e-30 * np.abs(values).max(where=np.isfinite(values), initial=0)
         )
@@ -227,14 +236,8 @@ class _Panels:
 
         return _Function(at, function.atoms)
 
-    # Choosing the panels
-
-    @cached_property
-    def _laws(self) -> list[Law]:
-        return [self.law_of(clock) for clock in sorted({node.clock for node in self._varying(OfClock)})]
-
-    def _varying(self, kind: Any) -> list[Any]:
-        """The nodes of this kind that vary with t, without those inside a constant."""
+    def varying(self, kind: Any) -> list[Any]:
+        """Return the nodes of this kind that vary with t, without those inside a constant."""
         found, waiting = [], [self.expr]
         for node in waiting:
             if id(node) not in self.constants:
@@ -242,34 +245,62 @@ class _Panels:
                 waiting += children(node)
         return [node for node in found if isinstance(node, kind)]
 
-    def _typed_features(self) -> Iterator[tuple[float, float]]:
-        """Where the exponent in each exp(…) or power passes ±1, in log t, and how quickly."""
-        u = np.arange(-_FARTHEST, _FARTHEST, 0.125)
-        for node in self._varying(Call | Pow):
-            if subexpressions(Convolution, node) or (isinstance(node, Pow) and node.base == T):
-                continue
-            size = np.log(np.abs(np.log(np.abs(self.function(node).at(np.exp(u))))))
-            for n in np.flatnonzero(size[:-1] * size[1:] <= 0)[:4].tolist():
-                yield u[n], float(np.clip(0.125 / abs(size[n + 1] - size[n]), 0.01, 1))
+    def surveyed(self, expr: Expr) -> Any:
+        """Return the size of a function at each log time of `_SURVEY`, with 0 where it has none."""
+        return np.nan_to_num(np.abs(self.function(expr).at(np.exp(_SURVEY))), posinf=0)
 
-    def first_edges(self) -> Any:
-        """Return edges that are a feature's width apart near it, and ever further apart away from all."""
-        features = {*(peak for law in self._laws for peak in law.peaks()), *self._typed_features()} or {(0.0, 1.0)}
-        corners = {end for law in self._laws for end in law.support() if 0 < end < math.inf}
-        if depth := min(len(self._varying(Convolution)), 2):  # a sum of times has its peaks and corners at their sums
-            narrow = [feature for feature in features if feature[1] < 0.5]
-            for terms in range(2, depth + 2):
-                for group in combinations_with_replacement(narrow, terms):
-                    features.add((float(np.logaddexp.reduce([c for c, _ in group])), min(w for _, w in group) / 2))
-            corners = {sum(group) for group in combinations_with_replacement([0, *corners], depth + 1)} - {0}
-            features |= {(math.log(corner), 1.0) for corner in corners}
-            corners |= {corner * (1 + 8.0**-n) for corner in corners for n in range(1, 8)}  # a shifted function starts
-        centres, widths = np.array(sorted(features)).T
-        edges = [-_FARTHEST]
-        while edges[-1] < _FARTHEST:
-            steps = np.maximum(np.minimum(widths, 1), 0.35 * np.abs(edges[-1] - centres))
-            edges.append(edges[-1] + steps.min())
-        return np.unique(np.minimum([*edges, *map(math.log, corners)], _FARTHEST))
+
+def _edges(panels: _Panels, time: float | None) -> Any:
+    """Choose the edges in log t: a feature's width apart near it, and ever further apart away from all."""
+    laws = [panels.law_of(clock) for clock in {node.clock for node in panels.varying(OfClock)}]
+    features = {*(peak for law in laws for peak in law.peaks()), *_typed_features(panels)} or {(0.0, 1.0)}
+    corners = {end for law in laws for end in law.support() if 0 < end < math.inf}
+    low, high = -_FARTHEST, _FARTHEST
+    if depth := min(len(panels.varying(Convolution)), 2):  # a sum of times has its peaks and corners at their sums
+        narrow = [feature for feature in features if feature[1] < 0.25]
+        for terms in range(2, depth + 2):
+            for group in combinations_with_replacement(narrow, terms):
+                features.add((float(np.logaddexp.reduce([c for c, _ in group])), min(w for _, w in group) / 2))
+        corners = {sum(group) for group in combinations_with_replacement([0, *corners], depth + 1)} - {0}
+        features |= {(math.log(corner), 1.0) for corner in corners}
+        corners |= {corner * (1 + 8.0**-n) for corner in corners for n in range(1, 8)}  # where a shifted one starts
+        centres = [centre for centre, _ in features]
+        low, high = _range(panels, min(*centres, math.log(time) if time else math.inf), max(centres))
+        high = math.log(time) + 1 if time else high
+    centre, width = np.array(sorted(features)).T
+    edges = [low]
+    while edges[-1] < high:
+        edges.append(edges[-1] + np.maximum(np.minimum(width, 1), 0.35 * np.abs(edges[-1] - centre)).min())
+    return np.unique(np.minimum([*edges, *map(math.log, corners)], high))
+
+
+def _typed_features(panels: _Panels) -> Iterator[tuple[float, float]]:
+    """Where the exponent in each exp(…) or power passes ±1, in log t, and how quickly."""
+    for node in panels.varying(Call | Pow):
+        if subexpressions(Convolution, node) or (isinstance(node, Pow) and node.base == T):
+            continue
+        size = np.log(np.abs(np.log(np.abs(panels.function(node).at(np.exp(_SURVEY))))))
+        for n in np.flatnonzero(size[:-1] * size[1:] <= 0)[:4].tolist():
+            yield _SURVEY[n], float(np.clip(_SURVEY_STEP / abs(size[n + 1] - size[n]), 0.01, 1))
+
+
+def _range(panels: _Panels, first: float, last: float) -> tuple[float, float]:
+    """The log times that matter to a convolution, given those of the first and the last feature.
+
+    Below them no part has any of its integral. Above them each part that dies away has done so.
+    """
+    low, high = first - 40, last + 3
+    for node in panels.varying(Expr):
+        if subexpressions(Convolution, node):
+            continue
+        size = panels.surveyed(node)
+        early = (size * np.exp(_SURVEY))[first + 2 > _SURVEY]
+        if early.any():
+            low = min(low, _SURVEY[np.flatnonzero(early > 1e-17 * early.max())[0]])
+        if size[-1] < 1e-3 * size.max():
+            late = np.log(size) + 2 * _SURVEY
+            high = max(high, _SURVEY[np.flatnonzero(late > late.max() - 50)[-1]] + 2)
+    return max(low, -_FARTHEST), min(high, _FARTHEST)
 
 
 def _of_law(kind: str, law: Law) -> _Function:

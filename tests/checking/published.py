@@ -10,8 +10,8 @@ transitions:
   - S1 -> S2: f(t)
   - S2 -> S1: g(t)
 clocks:
-  f: weibull(shape=η, scale=α^(-1/η))
-  g: weibull(shape=η, scale=β^(-1/η))
+  f: custom(density=α η t^(η-1) exp(-α t^η))
+  g: custom(survival=exp(-β t^η))
 parameters: {α: 0.1, β: 0.8, η: 2}
 """
 

@@ -10,11 +10,13 @@ from rpgt.checking.evaluation_point import SolutionCache
 from rpgt.model.queries import read_measure
 from rpgt.model.scenario import Scenario
 from rpgt.technique.measures import InfiniteError
+from tests.checking.published import random_diagram
 
 LAWS = [
     *("exponential(rate=0.7)", "erlang(shape=2, rate=1.5)", "deterministic(time=1.3)", "weibull(shape=1.7, scale=2)"),
     *("lognormal(mean=2, sd=1)", "uniform(low=0.5, high=2)", "hyperexponential(p=0.3, rate1=1, rate2=4)"),
     *("gamma(shape=0.6, rate=1)", "lindley(theta=2)", "rayleigh(scale=1)"),
+    *("inverse_gaussian(mean=2, shape=5)", "custom(survival=(1 + t/3)^(-3.5))"),
 ]
 
 
@@ -67,3 +69,25 @@ def test_both_routes_agree_on_every_measure(seed):
                 )
             compared += 1
     assert compared > 20
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_both_routes_agree_on_instants_choices_pauses_and_clocks_of_one_age(seed):
+    dice = random.Random(seed)
+    texts = ["availability", "mtsf", "tsf_variance", "visits_repair", "count(e, g)", "laplace(count(e), 0.4)"]
+    texts += ["sojourn(1)", "sojourn'(1)", "p(1,0)", "p(1,1; 2)", "m(1,0)", "V(1,0)", "Vfree(1,0)"]
+    with precision(BITS):
+        while True:
+            model = rpgt.loads(random_diagram(dice, dice.sample(LAWS, 3)))._model
+            point = SolutionCache().point(Scenario(model), {})
+            try:
+                firsts = [solved(point, read_measure(text, model), point.by_rpgt) for text in texts]
+                break
+            except rpgt.RpgtError:  # most often as its clocks overlap
+                continue
+        for text, first in zip(texts, firsts, strict=True):
+            second = solved(point, read_measure(text, model), point.by_matrix)
+            assert (first is None) == (second is None), text
+            if first is not None:
+                assert first.overlaps(second), text
+                assert second.rad() <= 1e-7 * abs(second), text

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 
 from rpgt.checking.balls import Ball
 from rpgt.checking.causes.wrong_claim import Slip, WrongClaim
@@ -116,7 +117,7 @@ def _alternatives(claim: WrongClaim, node: Expr) -> Iterator[Expr]:
     model, graph = claim.model, claim.point.structure.graph
     match node:
         case Sym(name) if name != "t" or name in claim.parameters:
-            yield from map(Sym, claim.parameters)
+            yield from map(Sym, dict.fromkeys(chain(claim.parameters, *claim.point.scenario.tied)))
         case Transform() | OfClock():
             yield from (replace(node, clock=clock) for clock in model.clocks)
         case Query("sojourn" | "sojourn'" as name, states):

@@ -50,14 +50,16 @@ _WORD_SCALE = re.compile(
 )
 _WORD_POWERS = {"percent": -2, "thousands": 3, "millions": 6}
 
-# Digits and signs that are only part of a label: `Table 2` and `[14]`; then `R(t)`, `2-out-of-3` and `steady-state`.
+# Digits and signs that are only part of a label: `Table 2` and `[14]`; then `R(t)`, `2-out-of-3`, `steady-state`
+# and `S2 -> S0`.
 _ENUMERATOR = re.compile(
     r"(?i:\b(?:table|tab|fig|figure|case|model|system|eq|eqn|equation|method|policy|section|no|type|unit|state|server"
     r"|configuration|scenario|set|example|design|plan)\.?[ -]?\(?)(?:\d[\d.]*+|[IVX]++\b)\)?"
     r"|\[\d{1,3}\]|\((?:\d\d?|19\d\d|20\d\d)\)$|^[IVX]++$"
 )
 _HARMLESS = re.compile(
-    r"(?<=\w)\((?:t|∞|s)\)|_\{[\w,]*+\}|\^\{?[*']\}?|(?<=[^\W\d])\*(?![\w(])|\b[pmV]\(\w++, ?\w++\)|\[-\]|^-$"
+    r"\w++ ?(?:-{1,2}>|→) ?\w++|/ ?steps?\b"
+    r"|(?<=\w)\((?:t|∞|s)\)|_\{[\w,]*+\}|\^\{?[*']\}?|(?<=[^\W\d])\*(?![\w(])|\b[pmV]\(\w++, ?\w++\)|\[-\]|^-$"
     r"|(?<=[A-Za-z]{2})[-/](?=[A-Za-z]{2})|\b\w++-out-of-\w++|\b\d++-(?=[a-z]{3})|\bw/o\b|\b\doo\d\b"
     r"|(?<=[A-Za-z]{2}) - (?=[A-Za-z]{2})"
 )
@@ -71,6 +73,7 @@ _ARITHMETIC = re.compile(
     rf"{_MAGNITUDE}|(?<![\w'])\d[\d.]*+|[-+*/^<>=√%]|\\(?:[dt]?frac|sqrt)"
     r"|(?i:\b(?:increase|decrease|change|inverse|reciprocal|ratio|squared?|relative|normali[sz]ed|difference)\b)"
 )
+_SQUARED = re.compile(r"(?:(?<=[^\W\d]) ?\^ ?[({]?2[)}]?|\bsquared?\b)(?![\d.])")  # as a variance's σ² or h² is
 _BEFORE_A_NUMBER = re.compile(rf"({_NAME})[ :≈~]*+(?:(?:is|of|at|equals?|equal to|fixed at) )?\.?[0-9][0-9.]*+")
 _REMARK_AFTER_VALUE = re.compile(r" (?:fixed|constant|throughout)$")
 
@@ -135,6 +138,8 @@ class HeadingReader:
         clean = _cleaned(text)
         if "(" in self.claim.name:
             clean = clean.replace(_cleaned(self.claim.name), "result")
+        if self.claim.measure == Query("tsf_variance"):
+            clean = _SQUARED.sub("", clean)
         values, label = self._without_values(clean, text, place)
         scale = Fraction(1)
         with self._doubting(place):

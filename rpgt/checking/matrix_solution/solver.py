@@ -208,22 +208,28 @@ class MatrixSolver:
             ("step", failure_free), source, failure_free=failure_free, stops=lambda move: move.regenerates
         )
 
+    def _ends_step(self, target: int) -> Callable[[StateChange], bool]:
+        """Whether a move ends the walk toward the target: a regeneration, or any entry into one that has none."""
+        stop = target if target in self.never_regenerative else None
+        return lambda move: move.regenerates or move.target == stop
+
+    def _toward(self, source: int, target: int, via: frozenset[int] | None, s: Number | None = None) -> PhaseChain:
+        """The chain of p(i,j), or of its transform."""
+        key = "p", target if target in self.never_regenerative else None, via, str(s)
+        return self._chain(key, source, stops=self._ends_step(target), via=via, s=s)
+
     def transition(self, source: int, target: int, via: frozenset[int] | None, s: Number | None = None) -> Number:
         """Return p(i,j), or with `s` the transform q*(i,j)(s); through just the states `via`, if given."""
-        stop = target if target in self.never_regenerative else None
-
-        def stops(move: StateChange) -> bool:
-            return move.regenerates or move.target == stop
-
-        chain = self._chain(("p", stop, via, s if s is None else str(s)), source, stops=stops, via=via, s=s)
+        stops = self._ends_step(target)
         return self.mean_count(
-            chain, lambda move, passed: stops(move) and move.target == target and via in (None, passed)
+            self._toward(source, target, via, s),
+            lambda move, passed: stops(move) and move.target == target and via in (None, passed),
         )
 
     def contribution(self, source: int, target: int, via: frozenset[int] | None) -> Number:
         """Return m(i,j), which is minus the slope of q*(i,j)(s) at s = 0."""
-        step = self.step(source)
-        mean = self.earned(step, step.transient, TIME)
+        chain = self._toward(source, target, via)
+        mean = self.earned(chain, chain.transient, TIME)
         return -self._slope(lambda solver, s: solver.transition(source, target, via, s), mean)
 
     @cached_property

@@ -18,6 +18,7 @@ from rpgt.checking.integrals import free_symbols
 from rpgt.errors import RpgtError
 from rpgt.model.chances import sums_of_chances
 from rpgt.model.distribution import read_distribution
+from rpgt.model.distribution_families import LAWS
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Setting
 from rpgt.notation.evaluate import constant_value
@@ -69,7 +70,7 @@ class TrialPoints:
         shapes: list[Expr] = []
         for law in filter(None, map(scenario.distribution, specified)):
             shapes += [value for name, value in law.arguments if name in ("shape", "sigma")]
-            shapes += [power.exponent for power in subexpressions(Pow, *(value for _, value in law.arguments))]
+            shapes += [power.exponent for power in subexpressions(Pow, *(value for _, value in law.typed_arguments))]
         self.shapes = set(scenario.underlying_parameters(symbols(*shapes)))
 
     def random(self, wanted: int, *, exponential: bool = False) -> Iterator[EvaluationPoint]:
@@ -149,7 +150,7 @@ class TrialPoints:
         for clock in self.general:
             if law := point.scenario.distribution(clock):
                 arguments = ", ".join(f"{name}={shown(point.parameters.number(x))}" for name, x in law.arguments)
-                laws[clock] = f"{law.family}({arguments})"
+                laws[clock] = f"{law.family}({arguments})" if law.family in LAWS else str(law)
         return laws
 
 
