@@ -22,6 +22,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from rpgt.errors import UnavailableError, quoted
+from rpgt.model.distribution_families import LAWS
 from rpgt.model.law import Law
 from rpgt.notation.expr import (
     Add,
@@ -47,7 +48,8 @@ _SURVEY_STEP = 0.125
 _SURVEY = np.arange(-_FARTHEST, _FARTHEST, _SURVEY_STEP)
 _MOST_POINTS = 3000  # where there is a convolution, whose cost is the square of their number
 _ENOUGH = 1e-9  # a relative change that needs no more points
-_LEAST_ERROR = 1e-9  # relative
+_LEAST_ERROR = 1e-12  # relative
+_TABLE_ERROR = 1e-9  # the same with a distribution of no family, whose functions come from a table
 # The points in a panel at each try, and the share of its terms' size under which a sum is then only their error. With a
 # convolution among them, that share is 1,000 times as large.
 _TRIES = ((9, 1e-14), (12, 1e-15), (18, 5e-16), (30, 3e-16))
@@ -99,7 +101,9 @@ def integrated(
             values.append(panels.integral() if time is None else panels.at(time))
     if len(values) < 2 or not all(map(math.isfinite, values[-2:])):
         raise _refusal(expr)
-    return values[-1], 10 * abs(values[-1] - values[-2]) + _LEAST_ERROR * abs(values[-1])
+    laws = (law_of(node.clock) for node in panels.varying(OfClock))
+    least = _LEAST_ERROR if all(type(law) in LAWS.values() for law in laws) else _TABLE_ERROR
+    return values[-1], 10 * abs(values[-1] - values[-2]) + least * panels.size
 
 
 def _refusal(expr: Expr) -> UnavailableError:
@@ -132,6 +136,7 @@ class _Panels:
     edges: Any
     order: int
     noise: float
+    size: float = 0  # of the last result, had none of its terms cancelled
 
     def _abscissas(self, low: Any, high: Any) -> tuple[Any, Any]:
         """The times within panels, with a row for each panel, and their weights for an integral over t."""
@@ -151,11 +156,14 @@ class _Panels:
         terms = terms[finite[0] : finite[-1] + 1]  # the parts of a far tail may overflow
         if not max(abs(terms[0]), abs(terms[-1])) <= 1e-14 * np.abs(terms).sum():
             return math.nan
+        self.size = float(np.abs(terms).sum() + sum(abs(weight) for _, weight in function.atoms))
         return float(terms.sum() + sum(weight for _, weight in function.atoms))
 
     def at(self, time: float) -> float:
         """The value at one time."""
-        return self.function(self.expr).at_one(time)
+        value = self.function(self.expr).at_one(time)
+        self.size = abs(value)
+        return value
 
     def function(self, expr: Expr, *, nested: bool = False) -> _Function:
         """Return an expression as a function. `nested` says that it stands within a convolution."""

@@ -54,6 +54,7 @@ FORMULAS = [
     (STAYING, "tsf_variance", "q/p^2", ("q/", "1/")),
     (COMMON_SHAPE, "p(S0,S1)", "α0/(α0 + λ)", ("α0/", "λ/")),
     (COMMON_SHAPE, "sojourn(S0)", "Γ(1 + 1/η)/(α0 + λ)^(1/η)", ("^(1/η)", "^η")),
+    (COMMON_SHAPE, "m(S0,S1)", "p(S0,S1)*sojourn(S0)", ("p(S0,S1)", "p(S0,S2)")),
     (STANDBY + "exponential(rate=μ)\n", "tsf_variance", "(2λ + μ)^2/λ^4 - 2/λ^2", ("- 2", "- 1")),
     (
         STANDBY + "inverse_gaussian(mean=m, shape=k)\n",

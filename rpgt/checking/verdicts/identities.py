@@ -121,6 +121,7 @@ def _perhaps_as_given(
     """The clocks that have no parameter of their own to show it by, as in `g*(λ) + 2λ` for a fixed time of 2.
 
     An exponential one is not among them if the formula holds for every exponential time, which is a common slip.
+    Where several others are given, all are: times of one shape have identities of their own, such as m = p·μ.
     """
     rates = set(scenario.underlying_parameters(scenario.model.diagram_parameters))
     candidates = _named_clocks(formula).difference(meant)
@@ -131,6 +132,9 @@ def _perhaps_as_given(
             continue
         if clock in candidates and rates.issuperset(scenario.underlying_parameters([clock])):
             found.append(clock)
+    given = [clock for clock in general if (law := scenario.distribution(clock)) and law.family != "exponential"]
+    if len(given) > 1:
+        found += [clock for clock in given if clock not in (*found, *meant)]
     return found
 
 
