@@ -69,7 +69,7 @@ def varies(expr: Expr) -> bool:
 
 def free_symbols(*exprs: Expr) -> list[str]:
     """Return the names that need a value: as `symbols`, but with t only where no integral runs over it."""
-    return [name for name in symbols(*exprs) if name != T.name] + [T.name] * any(map(varies, exprs))
+    return [name for name in symbols(*exprs) if name != T.name or any(map(varies, exprs))]
 
 
 def constants_in(expr: Expr) -> Iterator[Expr]:

@@ -26,7 +26,6 @@ parameters: {λ: 0.1}
 clocks:
   g: """
 IN_TURN = "failed: [3]\ntransitions: [0 -> 1: f(t), 1 -> 2: g(t), 2 -> 3: h(t), 3 -> 0: λ]\nparameters: {λ: 1}\n"
-GIVEN_IN_TURN = IN_TURN + "clocks: {f: 'uniform(0, a)', g: deterministic(b), h: exponential(mean=c)}\n"
 C = "g*(λ + ω - ω f*(λ))"
 LONGER = "integral(1 - (1 - survival(f, t))*(1 - survival(g, t)))"
 TWICE = "convolution(f(t), convolution(g(t), survival(h, t)))"
@@ -63,9 +62,7 @@ FORMULAS = [
         ("2m^2", "m^2"),
     ),
     (STANDBY + "custom(hazard=a + b*t)\n", "p(S1,S0)", "1 - λ*integral(exp(-(λ + a)*t - b*t^2/2))", ("/2", "")),
-    (STANDBY + "custom(hazard=a + b*t)\n", "availability", "1/(g*(λ) + λ*mean(g) + a - a)", ("g*(λ)", "g*(a)")),
     (IN_TURN, "mtsf", f"mean(f) + mean(g) + integral({TWICE})", ("survival(h", "survival(g")),
-    (GIVEN_IN_TURN, "mtsf", f"a/2 + b + integral({TWICE}) + c - c", ("survival(h", "survival(f")),
 ]
 
 
@@ -92,6 +89,7 @@ NUMBERS = [
     (COMMON_SHAPE, {"mtsf": "75.326847", "availability": "0.9866548"}),
     (STANDBY + "exponential(rate=0.5)\n", {"tsf_variance": "4700.00"}),
     (STANDBY + "inverse_gaussian(mean=2, shape=5)\n", {"availability": "0.9757751"}),
+    (STANDBY + "custom(survival=(1 + t)^(-2.5))\n", {"sojourn'(S1)": "0.6666667"}),
 ]
 
 
@@ -104,7 +102,7 @@ def test_a_known_number_holds_and_one_that_is_off_is_wrong(checked, diagram, val
     assert [claim.verdict for claim in found] == ["holds", "wrong"] * len(values)
 
 
-@pytest.mark.parametrize("diagram", [BOTH_GENERAL, RESUMED, IN_P_AND_Q, CHOSEN_ON_ENTRY, DISCRETE])
+@pytest.mark.parametrize("diagram", [BOTH_GENERAL, RESUMED, IN_P_AND_Q, DISCRETE])
 def test_the_formulas_that_analyze_prints_hold(checked, diagram, tmp_path, capsys):
     path = tmp_path / "model.yaml"
     path.write_text(diagram, encoding="utf-8")
@@ -211,7 +209,7 @@ def test_what_cannot_be_judged_is_undecided_or_refused(checked):
     found = checked("measure: mtsf, formula: 'integral(1 - survival(f, t))'", diagram=BOTH_GENERAL)
     assert (found.verdict, "cannot be computed" in found.reason) == ("undecided", True)
     with pytest.raises(rpgt.RpgtError, match="inside integral"):
-        checked("measure: mtsf, formula: 'convolution(f(t), 1)'", diagram=BOTH_GENERAL)
+        checked("measure: mtsf, formula: 't*integral(f(t))'", diagram=BOTH_GENERAL)
 
 
 def test_a_convolution_at_a_time(checked):

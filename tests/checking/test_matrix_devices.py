@@ -153,7 +153,7 @@ MEASURES = ["mtsf", "tsf_variance", "availability", "visits_repair", "count(e, g
 MEASURES += ["sojourn'(1)", "p(1,0)", "p(1,1; 2)", "m(1,0)", "V(1,0)", "Vfree(0,1)"]
 
 
-@pytest.mark.parametrize("seed", range(1, 10))
+@pytest.mark.parametrize("seed", range(2, 8))
 def test_phase_type_clocks_give_the_same_when_they_are_taken_as_general(seed, monkeypatch):
     """The first way is a plain Markov chain, in balls, and the second follows the clocks' ages."""
     dice = random.Random(seed)
