@@ -259,7 +259,7 @@ class EvaluationPoint:
         if diagram is None:
             return self.cached(("solver", arithmetic), lambda: self.solver(arithmetic, self.diagram))
         values = self.cached(arithmetic, lambda: PointValues(self.parameters, arithmetic))
-        return MatrixSolver(diagram, values, self.structure.graph.never_regenerative)
+        return MatrixSolver(diagram, values, self.structure.graph.only_passed)
 
     def by_matrix(self, query: Query) -> Ball:
         """Return a measure by the matrix solution: in balls, or in floats if the diagram is too large."""

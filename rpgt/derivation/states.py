@@ -28,6 +28,8 @@ def section(context: Context) -> Iterator[Block]:
     rows: list[list[Inline | Line]] = []
     for state, (name, marks) in enumerate(zip(model.names, model.marks, strict=True)):
         regenerative = _IS_REGENERATIVE[state in points, state in graph.carried_into]
+        if state in points and state in graph.only_passed:
+            regenerative = "only at the start"
         server = [job or "busy" for job in marks.jobs]
         if marks.visit:
             server.append("visit")

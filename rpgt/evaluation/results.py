@@ -126,8 +126,9 @@ class Results:
         for reason in no_value:
             lacking = []
             if isinstance(reason, MissingValueError):
-                if reason.names in (("t",), ("s",)) and not self.numeric:
-                    continue  # a formula in t or s is a whole answer
+                counts_steps = model.discrete and reason.names == ("n",) and "n" not in model.diagram_parameters
+                if (counts_steps or reason.names in (("t",), ("s",))) and not self.numeric:
+                    continue  # a formula in t, s or n is a whole answer
                 lacking = self.engine.numbers.at.missing()
             why = reason._without_place()
             if len(lacking) > 1:

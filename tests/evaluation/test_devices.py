@@ -248,6 +248,16 @@ def test_discrete_time():
             assert float(found[measure].formula.subs(at | {"t": n})) == approx(float(value), rel=1e-12, abs=1e-14)
 
 
+@pytest.mark.parametrize("steps", [0, 1, 2, 5])
+def test_a_few_steps_give_a_polynomial(steps):
+    p, r = symbols("p r")
+    matrix = sympy.Matrix([[1 - p, p], [(1 - p) * r, 1 - (1 - p) * r - p * (1 - r)]])
+    assert same(analysis(STEPS)[f"reliability({steps})"].formula, sum((matrix**steps)[0, :]))
+    assert same(
+        analysis(STEPS)[f"total(reliability, {steps})"].formula, sum(sum((matrix**k)[0, :]) for k in range(steps))
+    )
+
+
 def test_discrete_time_at_its_edges():
     one = "time: discrete\nfailed: [1]\ntransitions: [0->1: p, 1->0: 1]"
     assert analysis(one, p=1e-12)["unreliability(1000000000000)"].value() == approx(1 - math.exp(-1), rel=1e-9)

@@ -134,7 +134,7 @@ class WrongClaim:
         if not all(is_one(other.parameters.number(chances)) for chances in self._sums_of_chances):
             raise UnavailableError("its chances do not sum to 1")
         solver = MatrixSolver(
-            other.diagram, PointValues(other.parameters, self.arithmetic), point.structure.graph.never_regenerative
+            other.diagram, PointValues(other.parameters, self.arithmetic), point.structure.graph.only_passed
         )
         with np.errstate(all="ignore"):
             return float(other.value(self.measure, solver.query))

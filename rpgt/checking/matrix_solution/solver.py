@@ -38,11 +38,11 @@ _linear_parts = lru_cache(maxsize=8)(linear_parts)
 class MatrixSolver:
     """The measures of one diagram at one point. An infinite one raises `InfiniteError`."""
 
-    def __init__(self, diagram: EditableDiagram, values: PointValues, never_regenerative: frozenset[int]) -> None:
+    def __init__(self, diagram: EditableDiagram, values: PointValues, only_passed: frozenset[int]) -> None:
         self.diagram = diagram
         self.model = diagram.model
         self.values = values
-        self.never_regenerative = never_regenerative
+        self.only_passed = only_passed
         self.error = 0.0  # the relative error that the last result may have, beyond its arithmetic's
         self._integrated = False  # whether it needed quadrature
         self._chains: dict[Hashable, PhaseChain] = {}
@@ -75,7 +75,7 @@ class MatrixSolver:
     @cached_property
     def _refined(self) -> MatrixSolver:
         values = PointValues(self.values.parameters, self.values.arithmetic, refined=True)
-        return MatrixSolver(self.diagram, values, self.never_regenerative)
+        return MatrixSolver(self.diagram, values, self.only_passed)
 
     def query(self, query: Query) -> Number:
         """Return the value of one measure."""
@@ -210,12 +210,12 @@ class MatrixSolver:
 
     def _ends_step(self, target: int) -> Callable[[StateChange], bool]:
         """Whether a move ends the walk toward the target: a regeneration, or any entry into one that has none."""
-        stop = target if target in self.never_regenerative else None
+        stop = target if target in self.only_passed else None
         return lambda move: move.regenerates or move.target == stop
 
     def _toward(self, source: int, target: int, via: frozenset[int] | None, s: Number | None = None) -> PhaseChain:
         """The chain of p(i,j), or of its transform."""
-        key = "p", target if target in self.never_regenerative else None, via, str(s)
+        key = "p", target if target in self.only_passed else None, via, str(s)
         return self._chain(key, source, stops=self._ends_step(target), via=via, s=s)
 
     def transition(self, source: int, target: int, via: frozenset[int] | None, s: Number | None = None) -> Number:
@@ -238,7 +238,7 @@ class MatrixSolver:
         if self.values.arithmetic is FLOATS:
             return self
         values = PointValues(self.values.parameters, FLOATS, refined=self.values.refined)
-        return MatrixSolver(self.diagram, values, self.never_regenerative)
+        return MatrixSolver(self.diagram, values, self.only_passed)
 
     # Time
 

@@ -14,9 +14,11 @@ from rpgt.evaluation.rational_functions import RationalSolution
 from rpgt.model.structure import Setting
 from rpgt.notation.expr import Expr, Query, Sym, children, number, sign, symbols, walk
 from rpgt.solvers.algebra.inversion import LaplaceInversion
+from rpgt.solvers.algebra.tidy import to_expression
 
 _S = Sym("s_")  # no user's name ends in an underscore
 _HIGHEST_DEGREE = 80
+_MOST_STEPS_WRITTEN_OUT = 6  # in discrete time, as a polynomial in the chances
 
 
 def in_time(formulas: RationalSolution, query: Query) -> Expr:
@@ -33,6 +35,9 @@ def in_time(formulas: RationalSolution, query: Query) -> Expr:
         return sign(expr) == -1
 
     if formulas.model.discrete:
+        steps = formulas.rational(query.arguments[-1]).constant()
+        if steps is not None and steps in range(_MOST_STEPS_WRITTEN_OUT + 1):
+            return to_expression(_inversion(formulas, query).after_steps(int(steps)))
         if (closed := _inversion(formulas, query).in_steps(is_negative)) is None:
             raise UnavailableError("it is no sum of powers with simple real bases", "ask for its values")
         return closed

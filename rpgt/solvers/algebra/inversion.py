@@ -63,13 +63,18 @@ def _residues(numerator: Sequence[Any], denominator: Sequence[Any], root: Any, o
     """The coefficients of tⁿ/n! · exp(root·t), for n from 0, by dividing one Taylor series by the other."""
     dividend = _taylor_coefficients(numerator, root, order)
     divisor = _taylor_coefficients(denominator, root, 2 * order)[order:]
+    return _divided(dividend, divisor, order)[::-1]
+
+
+def _divided(dividend: Sequence[Any], divisor: Sequence[Any], count: int) -> list[Any]:
+    """The first coefficients of the quotient of two power series."""
     series: list[Any] = []
-    for n in range(order):
+    for n in range(count):
         rest = dividend[n]
         for k, known in enumerate(series):
             rest = rest - known * divisor[n - k]
         series.append(rest / divisor[0])
-    return series[::-1]
+    return series
 
 
 class LaplaceInversion:
@@ -133,6 +138,14 @@ class LaplaceInversion:
                 coefficients = (to_expression(x.u + x.v * signed) for x in surds)
                 terms += _power_terms(coefficients, to_expression(one + surd.u + surd.v * signed))
         return total(terms)
+
+    def after_steps(self, count: int) -> RationalFunction:
+        """The value after so many steps: the coefficient of (1 + s)^(−count − 1), by long division."""
+        zero, root = self.field.number(0), self.field.number(-1)
+        size = len(self.denominator)
+        dividend = _taylor_coefficients(self.numerator, root, size - 1)[::-1] + [zero] * count
+        divisor = _taylor_coefficients(self.denominator, root, size)[::-1] + [zero] * count
+        return _divided(dividend, divisor, count + 1)[-1] if self.numerator else zero
 
     def _surds(self, factor: list[RationalFunction], order: int) -> tuple[_Surd, list[_Surd]]:
         """One root of a·s² + b·s + c, and its residues."""

@@ -21,6 +21,7 @@ from rpgt.notation.expr import (
     Add,
     Call,
     Expr,
+    Integral,
     Mul,
     Neg,
     Num,
@@ -84,12 +85,37 @@ def to_rational(
 
 
 def _power(base: RationalFunction, exponent: RationalFunction) -> RationalFunction:
-    """A power that is not whole. α^(-1/η) and (1/α)^(1/η) both become 1 over the one variable α^(1/η)."""
-    if base and max(exponent.parts[0].coeffs()) < 0:
+    """A power that is not whole, in one variable for all its spellings.
+
+    That variable is α^a for α^(-a). For a root whose degree is a name it is α^(-1/η), the scale of a Weibull time, so
+    that a sum of mean times needs no common denominator.
+    """
+    numerator, denominator = exponent.parts
+    if base and (max(numerator.coeffs()) < 0 if denominator.is_constant() else min(numerator.coeffs()) > 0):
         return _power(base, -exponent).inverse()
     if base.parts[0].is_one() and not base.parts[1].is_one():
         return _power(base.inverse(), exponent).inverse()
     return base.field.variable(Pow(to_expression(base), to_expression(exponent)))
+
+
+def _quotient(numerator: Expr, denominator: Expr) -> Expr:
+    """The quotient, with each factor that is a negative power moved across the line."""
+    if isinstance(numerator, Neg):
+        return -_quotient(numerator.operand, denominator)
+    sides: tuple[list[Expr], list[Expr]] = [], []
+    moved: tuple[list[Expr], list[Expr]] = [], []
+    for side, whole in enumerate((numerator, denominator)):
+        for factor in whole.factors if isinstance(whole, Mul) else (whole,):
+            match factor:
+                case Pow(base, Neg(exponent)):
+                    moved[1 - side].append(Pow(base, exponent))
+                case Pow(Pow(base, Neg(exponent)), Num() as times):
+                    moved[1 - side].append(Pow(Pow(base, exponent), times))
+                case _:
+                    sides[side].append(factor)
+    if not any(moved):
+        return numerator / denominator
+    return product(sides[0] + moved[0]) / product(sides[1] + moved[1])
 
 
 def _simplified(node: Expr, operands: list[Fraction | None]) -> tuple[Fraction | int, Expr] | None:
@@ -158,7 +184,7 @@ class _PolynomialWriter:
         if self.looks_negative(denominator):
             numerator, denominator = -numerator, -denominator
         write = self._cached_shortest if self.grouped else self.shortest
-        return write(numerator) / write(denominator)
+        return _quotient(write(numerator), write(denominator))
 
     def _cached_shortest(self, polynomial: Polynomial) -> Expr:
         key = str(polynomial)
@@ -170,7 +196,7 @@ class _PolynomialWriter:
         """Whether it is negative where transforms and exponentials are small, as g*(λ) - 1 is."""
         if len(polynomial) > _MOST_FACTORED or min(polynomial.coeffs()) > 0:
             return False
-        small = [n for n, atom in enumerate(self.atoms) if isinstance(atom, Transform | Call)]
+        small = [n for n, atom in enumerate(self.atoms) if isinstance(atom, Transform | Call | Integral)]
         terms = [(sum(e[n] for n in small), c) for e, c in polynomial.terms()]
         lowest = min(degree for degree, _ in terms)
         leading = [c for degree, c in terms if degree == lowest]
