@@ -23,6 +23,7 @@ def ladder(*rules: str, more: str = "") -> str:
 FAILING = "0..4 1 0.2", "6..10 1 0.3"
 WEATHER = "0..5 6 0.1", "6..11 -6 0.4"
 REPAIRS = "1..5 -1 g(t)", "7..11 -1 g(t)"
+STANDBY = "- a{n} -> b{n}: f(t)\n- b{n} -> a{n}: g(t)\n- b{n} -> c{n}: f(t)\n- c{n} -> b{n}: g(t)\n"
 DIAGRAMS = {
     "Rates alone": ladder(*FAILING, *WEATHER, "1..5 -1 0.5", "7..11 -1 0.5"),
     "Discrete time": ladder(*FAILING, *WEATHER, "1..5 -1 0.25", "7..11 -1 0.25", more="time: discrete"),
@@ -47,7 +48,7 @@ DIAGRAMS = {
     ),
     # Four stages of weather, in each of which the life and the repair of a cold standby run on.
     "General life and repair": "failed: [c0, c1, c2, c3]\nbusy: [b0, b1, b2, b3, c0, c1, c2, c3]\ntransitions:\n"
-    + "".join(f"- a{n} -> b{n}: f(t)\n- b{n} -> a{n}: g(t)\n- b{n} -> c{n}: f(t)\n- c{n} -> b{n}: g(t)\n" for n in range(4))
+    + "".join(STANDBY.format(n=n) for n in range(4))
     + "".join(f"- {row}{n} -> {row}{(n + 1) % 4}: 0.{n + 1}\n" for row in "abc" for n in range(4))
     + f"clocks:\n  f: {WEIBULL}\n  g: {LOGNORMAL}",
 }  # fmt: skip

@@ -115,7 +115,8 @@ def _quotient(numerator: Expr, denominator: Expr) -> Expr:
                     sides[side].append(factor)
     if not any(moved):
         return numerator / denominator
-    return product(sides[0] + moved[0]) / product(sides[1] + moved[1])
+    above, below = (sorted(sides[n] + moved[n], key=lambda factor: isinstance(factor, Add)) for n in (0, 1))
+    return product(above) / product(below)
 
 
 def _simplified(node: Expr, operands: list[Fraction | None]) -> tuple[Fraction | int, Expr] | None:
