@@ -8,13 +8,14 @@ the interval uses Student's t with G − 1 degrees of freedom. Its width falls a
 from __future__ import annotations
 
 from functools import cached_property
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rpgt.errors import RpgtError, command_name, listed, quoted
 from rpgt.model.law import Floats
-from rpgt.model.measure_kinds import Reward, Transition
+from rpgt.model.measure_kinds import Reward
 from rpgt.model.rewards import reward_of, spell_of
 from rpgt.model.scenario import Point
 from rpgt.notation.evaluate import fold
@@ -24,6 +25,7 @@ from rpgt.studies.simulation.events import EventTables
 from rpgt.studies.simulation.runs import LifetimeTotals, LongRunTotals
 
 _FEWEST_OBSERVED = 50  # an interval needs so many of the events that a measure rests on
+_FEWEST_FOR_VARIANCE = 500  # failures, as a sample variance is far from normal with fewer
 UNDEFINED = "it is not defined in the long run"
 _NUMPY_FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "sinh", "cosh")
 
@@ -49,7 +51,7 @@ class _NoEstimateError(Exception):
 
 
 def _reachable_graph(tables: EventTables) -> Any:
-    """The graph of the states that the start leads to."""
+    """The graph of the nodes that the start leads to."""
     import networkx
 
     whole = networkx.DiGraph(zip(tables.sources.tolist(), tables.targets.tolist(), strict=True))
@@ -108,8 +110,8 @@ class Estimator:
         if not subexpressions(Query, node):
             return np.float64(self.point.number(node))
         match node:
-            case Query("mtsf"):
-                return self._mtsf()
+            case Query("mtsf" | "tsf_variance"):
+                return self._time_to_failure(variance=node.name == "tsf_variance")
             case Query() if spell := spell_of(node, self.model):
                 return self._over_classes(*spell.rewards(self.model))
             case Query() if reward := reward_of(node, self.model):
@@ -120,8 +122,12 @@ class Estimator:
                 return getattr(np, function)(fold(operand, self._leaf))
         raise RpgtError(f"{quoted(plain(node))} cannot be simulated", f"use {command_name('analyze')} for it")
 
-    def _mtsf(self) -> Any:
-        """The samples of MTSF, or infinity if the system can reach a state from which it never fails."""
+    def _time_to_failure(self, *, variance: bool) -> Any:
+        """The samples of its mean or variance, or infinity if the system can reach a state that never fails.
+
+        A life T is a cycle C, and unless that ends in failure (F), another life. So E[T] = E[C]/P(F), and
+        E[T²] = (E[C²] + 2 E[C; not F] E[T])/P(F).
+        """
         import networkx
 
         assert self._lives
@@ -135,30 +141,33 @@ class Estimator:
                     "it is infinite if the system can reach a state that never fails, which was not seen"
                 )
             return np.float64(np.inf)
-        if lives.failures.sum() < _FEWEST_OBSERVED:
+        if lives.failures.sum() < (_FEWEST_FOR_VARIANCE if variance else _FEWEST_OBSERVED):
             raise _NoEstimateError(f"too few failures were seen ({lives.failures.sum():.0f})")
         if lives.unfinished.any():
             raise _NoEstimateError("some lives were too long to follow to their end")
-        return _jackknife(lives.times) / _jackknife(lives.failures)
+        failures = _jackknife(lives.failures)
+        mean = _jackknife(lives.times) / failures
+        if not variance:
+            return mean
+        return (_jackknife(lives.squares) + 2 * _jackknife(lives.survived) * mean) / failures - mean**2
 
     @cached_property
     def classes(self) -> list[list[int]]:
-        """The closed classes of states that the long run can end in."""
+        """The closed classes of nodes that the long run can end in."""
         import networkx
 
         assert self._long_run
-        return sorted(sorted(states) for states in networkx.attracting_components(_reachable_graph(self._long_run[0])))
+        return sorted(sorted(nodes) for nodes in networkx.attracting_components(_reachable_graph(self._long_run[0])))
 
     def never_taken(self) -> list[str]:
         """The recurrent arrows that no run took."""
         if self._long_run is None:
             return []
         tables, totals = self._long_run
-        recurrent = np.isin(tables.sources, [state for states in self.classes for state in states])
-        missed = np.flatnonzero(recurrent & (totals.counts.sum((0, 1)) == 0))
-        arrows = [tables.arrows[n] for n in missed]
-        names = self.model.names
-        return [f"{names[arrow.source]} -> {names[arrow.target]}" for arrow in arrows if arrow.real]
+        recurrent = np.isin(tables.sources, [node for nodes in self.classes for node in nodes])
+        taken = set(compress(tables.moves, totals.counts.sum((0, 1)) > 0))
+        missed = [move for move in dict.fromkeys(compress(tables.moves, recurrent)) if move and move not in taken]
+        return [f"{self.model.names[move.source]} -> {self.model.names[move.target]}" for move in missed]
 
     def _over_classes(self, reward: Reward, per: Reward | None) -> Any:
         """The reward per unit of another, or of time: the mean over closed classes, by their shares of the runs."""
@@ -166,16 +175,17 @@ class Estimator:
         tables, totals = self._long_run
         shares = np.ones((1, 1))
         if len(self.classes) > 1:
-            settled = np.array([totals.settled_in[:, states].sum(1) for states in self.classes]).T  # by group and class
+            settled = np.array([totals.settled_in[:, nodes].sum(1) for nodes in self.classes]).T  # by group and class
             if settled.sum() < totals.settled_in.sum() or settled.sum(0).min() < _FEWEST_OBSERVED:
                 self.doubts.append("too few runs reached each of the system's endings")
             samples = _jackknife(settled)
             shares = samples / samples.sum(1, keepdims=True)
         total: Any = 0.0
-        for share, states in zip(shares.T, self.classes, strict=True):
-            inside = np.flatnonzero(np.isin(tables.sources, states))
-            if len(states) == 1 and not tables.arrows[inside[0]].real:  # an absorbing state, whose ratio is known
-                total = total + share * (self._weight(reward, states[0]) / self._weight(per, states[0]))
+        for share, nodes in zip(shares.T, self.classes, strict=True):
+            inside = np.flatnonzero(np.isin(tables.sources, nodes))
+            if tables.moves[inside[0]] is None:  # an absorbing state, whose ratio is known
+                state = int(tables.states[nodes[0]])
+                total = total + share * (self._weight(reward, state) / self._weight(per, state))
             elif share[0]:
                 total = total + share * self._ratio(self._earned(reward, inside), self._earned(per, inside))
         return total
@@ -190,16 +200,17 @@ class Estimator:
         tables, totals = self._long_run
         if reward is None:
             return np.asarray(totals.times[..., inside].sum(2))
-        arrows = [tables.arrows[n] for n in inside]
         seen = totals.counts[..., inside].sum((0, 1))
         if reward.counts:  # what is rare is the counted move
             amounts = totals.counts
-            weights = np.array([float(reward.counts(Transition(a.source, a.target, a.clock, ""))) for a in arrows])
+            weights = np.array([float(reward.counts(move)) for n in inside if (move := tables.moves[n])])
             rare = [seen[weights == 1].sum()] if weights.any() else []
         else:  # what is rare is any weight but the most common one
             amounts = totals.times
-            weights = np.array([self._weight(reward, arrow.source) for arrow in arrows])
-            rare = sorted(seen[weights == weight].sum() for weight in set(weights))[:-1]
+            nodes = tables.sources[inside]
+            weights = np.array([self._weight(reward, state) for state in tables.states[nodes].tolist()])
+            lasting = tables.takes_time[nodes]
+            rare = sorted(seen[lasting & (weights == weight)].sum() for weight in set(weights[lasting]))[:-1]
         if rare and sum(rare) < _FEWEST_OBSERVED:
             self.doubts.append(f"too few failures or other events that it rests on were seen ({sum(rare):.0f})")
         return np.asarray(amounts[..., inside] @ weights)

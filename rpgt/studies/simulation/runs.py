@@ -21,6 +21,7 @@ class SimulationTask(NamedTuple):
     groups: int
     steps: int
     seed: np.random.SeedSequence
+    second_moments: bool = False  # whether the variance of the time to failure is wanted
 
 
 class LongRunTotals(NamedTuple):
@@ -28,7 +29,7 @@ class LongRunTotals(NamedTuple):
 
     counts: Floats
     times: Floats
-    settled_in: Floats  # by group and state: the replications that were there when counting began
+    settled_in: Floats  # by group and node: the replications that were there when counting began
 
 
 class LifetimeTotals(NamedTuple):
@@ -38,6 +39,8 @@ class LifetimeTotals(NamedTuple):
     failures: Floats
     unfinished: Floats
     taken: Floats  # by group and arrow
+    squares: Floats  # the sum of the squared lengths of the cycles, if the task asks for second moments
+    survived: Floats  # likewise, the time in cycles that did not end in a failure
 
 
 def run_task(task: SimulationTask) -> LongRunTotals | LifetimeTotals:
@@ -50,14 +53,14 @@ def _long_run(task: SimulationTask) -> LongRunTotals:
     tables, count = task.tables, task.replications
     random = np.random.default_rng(task.seed)
     replications = Replications(tables, count, random)
-    arrows = len(tables.arrows)
+    arrows = len(tables.moves)
     group = np.arange(count) % task.groups
 
     # Warm up.
     for _ in range(task.steps // 4):
         replications.step()
-    states = tables.start + 1
-    settled = np.bincount(group * states + replications.state, minlength=task.groups * states)
+    nodes = tables.start + 1
+    settled = np.bincount(group * nodes + replications.node, minlength=task.groups * nodes)
 
     # Tally each event in the bin of its group, half and arrow. One more bin takes those that do not count.
     steps = max(task.steps - task.steps // 4, 3 * _STAGGER)
@@ -82,7 +85,7 @@ def _long_run(task: SimulationTask) -> LongRunTotals:
         counts += np.bincount(bins.ravel(), minlength=size + 1)
         times += np.bincount(bins.ravel(), waited.ravel(), size + 1)
     shape = task.groups, 2, arrows
-    settled_in = settled.reshape(task.groups, states).astype(float)
+    settled_in = settled.reshape(task.groups, nodes).astype(float)
     return LongRunTotals(counts[:-1].reshape(shape), times[:-1].reshape(shape), settled_in)
 
 
@@ -95,28 +98,42 @@ def _lifetimes(task: SimulationTask) -> LifetimeTotals:
     """
     tables = task.tables
     replications = Replications(tables, task.replications, np.random.default_rng(task.seed))
-    arrows = len(tables.arrows)
+    arrows = len(tables.moves)
     fails = tables.targets == tables.start  # a failure leads to the dummy state that every life starts from
-    initial = tables.targets[tables.sources == tables.start]
-    ends_cycle = fails | (tables.regenerates & (tables.targets == initial[0]) & (len(initial) == 1))
+    initial = set(tables.states[tables.targets[tables.sources == tables.start]].tolist())
+    returns = tables.regenerates & (tables.states[tables.targets] == min(initial)) & (len(initial) == 1)
+    ends_cycle = fails | returns
     group = np.arange(task.replications) % task.groups
     times, taken = np.zeros(task.groups), np.zeros(task.groups * arrows)
+    squares, survived = np.zeros(task.groups), np.zeros(task.groups)
+    age = np.zeros(task.replications)  # of each replication's cycle
+
+    def step() -> tuple[Integers, Floats]:
+        arrow, wait = replications.step()
+        if task.second_moments:
+            age[:] += wait
+            length = age * ends_cycle[arrow]
+            squares[:] += np.bincount(group, length**2, task.groups)
+            survived[:] += np.bincount(group, length * returns[arrow], task.groups)
+            age[:] -= length
+        return arrow, wait
 
     # Run for the planned number of steps.
     for _ in range(0, task.steps, _BLOCK):
-        block, waits = zip(*(replications.step() for _ in range(_BLOCK)), strict=True)
+        block, waits = zip(*(step() for _ in range(_BLOCK)), strict=True)
         taken += np.bincount((np.array(block) + group * arrows).ravel(), minlength=len(taken))
         times += np.bincount(group, sum(waits), task.groups)
 
     # Let each replication finish its cycle, within twice as many steps again.
     for _ in range(2 * task.steps):
-        arrow, wait = replications.step()
+        arrow, wait = step()
         np.add.at(taken, arrow + group * arrows, 1)
         times += np.bincount(group, wait, task.groups)
         going = ~ends_cycle[arrow]
         replications.keep(going)
-        group = group[going]
+        group, age = group[going], age[going]
         if not len(group):
             break
     by_group = taken.reshape(task.groups, arrows)
-    return LifetimeTotals(times, by_group @ fails, np.bincount(group, minlength=task.groups).astype(float), by_group)
+    unfinished = np.bincount(group, minlength=task.groups).astype(float)
+    return LifetimeTotals(times, by_group @ fails, unfinished, by_group, squares, survived)

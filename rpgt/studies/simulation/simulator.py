@@ -26,6 +26,7 @@ _FEWEST_STEPS = 750  # planned for each replication, so that it can forget its s
 _DEFAULT_EVENTS = 24_000_000
 _FEWEST_EVENTS = 50_000
 _MOST_EVENTS = 3_000_000_000
+_OF_LIFETIMES = {"mtsf", "tsf_variance"}
 
 
 class SimulationOutcome(NamedTuple):
@@ -51,16 +52,16 @@ def run_simulation(
     wanted = _requests(model, asked)
     queries = {query.name for query in subexpressions(Query, *wanted.values())}
     table_sets = []
-    if queries - {"mtsf"}:
+    if queries - _OF_LIFETIMES:
         table_sets.append(EventTables(point, until_failure=False))
-    if "mtsf" in queries:
+    if queries & _OF_LIFETIMES:
         table_sets.append(EventTables(point, until_failure=True))
     if events is None:  # each clock slows a step, so with more than two there are fewer events
         events = _DEFAULT_EVENTS * 3 // max(3, *(1 + len(tables.clocks) for tables in table_sets))
     events = int(events)  # it may be given as 1e6
 
     while True:
-        estimator = _estimator(point, table_sets, seed, events, executor, progress)
+        estimator = _estimator(point, table_sets, "tsf_variance" in queries, seed, events, executor, progress)
         estimates = {}
         doubts: dict[str, str] = {}
         for name, expr in wanted.items():
@@ -102,7 +103,7 @@ def _requests(model: Model, asked: Sequence[str]) -> dict[str, Expr]:
         expr = inlined(expr, model)
         for query in subexpressions(Query, expr):
             require_marks(query, model)
-            if query != Query("mtsf") and not is_long_run(query, model):
+            if query.name not in _OF_LIFETIMES and not is_long_run(query, model):
                 cause = f"{quoted(plain(query))} cannot be simulated"
                 raise UnavailableError(cause, "simulation gives MTSF and the long-run measures")
         return expr
@@ -130,6 +131,7 @@ def _shortfall(estimate: Estimate, precision: float) -> float:
 def _estimator(
     point: Point,
     table_sets: Sequence[EventTables],
+    variance: bool,
     seed: int,
     events: int,
     executor: Executor | None,
@@ -143,7 +145,9 @@ def _estimator(
     replications = min(most, per_group * groups)
     steps = int(events) // (count * replications)
     tasks = [
-        SimulationTask(tables, replications, groups, steps, np.random.SeedSequence([seed, tables.until_failure, n]))
+        SimulationTask(
+            tables, replications, groups, steps, np.random.SeedSequence([seed, tables.until_failure, n]), variance
+        )
         for tables in table_sets
         for n in range(count)
     ]
