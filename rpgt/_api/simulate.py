@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from decimal import Decimal
 from typing import Any
 
 from rpgt._api.arguments import DiagramLike, Settings, Texts, as_list, scenario_for
@@ -14,8 +13,7 @@ from rpgt._api.display import DocumentResult
 from rpgt.argument_types import explaining_wrong_types
 from rpgt.evaluation.grid import Progress
 from rpgt.notation.document import Document, Inline, Line, Section, notes, paragraph, table
-from rpgt.notation.text import rounded, rounded_to_error
-from rpgt.studies.simulation.estimates import Estimate
+from rpgt.studies.simulation.estimates import Estimate, estimate_cells
 from rpgt.studies.simulation.simulator import run_simulation
 
 
@@ -55,14 +53,7 @@ class Simulation(DocumentResult):
         return {"measures": measures, "seed": self.seed, "events": self.events, "warnings": list(self.warnings)}
 
     def _document(self) -> Document:
-        rows: list[list[Inline | Line]] = []
-        for name, (value, low, high) in self.measures.items():
-            if value is None or low is None or high is None:
-                rows.append([name, "none" if value is None else rounded(value, 3), "none"])
-            else:
-                error = (high - low) / 20 if high > low else 0
-                shown = [rounded_to_error(Decimal(x), error) if error else Decimal(x) for x in (value, low, high)]
-                rows.append([name, shown[0], (shown[1], " to ", shown[2])])
+        rows: list[list[Inline | Line]] = [[name, *estimate_cells(found)] for name, found in self.measures.items()]
         how = paragraph(f"Simulated with seed {self.seed}, in about {self.events:,} events for each estimate.")
         blocks = (how, table(["Measure", "Estimate", "95 % interval"], rows), *notes(self.warnings))
         return Document(self._title, "", (Section("Simulation", blocks),))
@@ -82,7 +73,7 @@ def simulate(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Simulation:
-    """Estimate MTSF and the long-run measures by discrete-event simulation, with 95 % intervals.
+    """Estimate measures by discrete-event simulation, with 95 % intervals.
 
     It works for every diagram that has values, even where general clocks overlap.
 
@@ -91,7 +82,8 @@ def simulate(
     diagram : Diagram, str or path
         A diagram, or a path or bundled name for `load`.
     measure : str or list of str, optional
-        The measures to estimate. By default these are the standard measures and the file's own.
+        The measures to estimate, such as ``mtsf``, ``count(g)``, ``reliability(100)`` or ``total(profit, 1000)``.
+        By default these are the standard measures and the file's own.
     seed : int, optional
         The seed of the random numbers. One seed gives one result, through any ``executor``.
     events : int, optional

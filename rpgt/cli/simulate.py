@@ -20,6 +20,7 @@ def add(commands: Any) -> Parser:
         "Estimate the measures by simulation, with confidence intervals.",
         "cold-standby-general --seed 1",
         "inspection --measure busy --precision 0.002",
+        'cold-standby-general -m "reliability(100)" -m "total(availability, 1000)"',
     )
     add_diagram(parser)
     add_measures(parser)

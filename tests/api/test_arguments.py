@@ -69,4 +69,4 @@ def test_a_list_is_choices_and_the_warning_says_so():
 
 def test_what_cannot_be_simulated_is_unavailable():
     with pytest.raises(rpgt.UnavailableError, match="cannot be simulated"):
-        rpgt.simulate(UNIT, measure="reliability(10)")
+        rpgt.simulate(UNIT, measure="laplace(availability, 1)")

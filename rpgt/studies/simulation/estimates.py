@@ -1,32 +1,50 @@
-"""Estimates from the totals of the runs, with 95 % confidence intervals by the jackknife.
+"""Estimates from the totals of the runs, with 95 % confidence intervals.
 
-Each measure is a ratio of totals, or an expression in such ratios. It is computed from all G groups of replications,
-and then with each group left out. The standard error is √(G − 1) times the standard deviation of those G values, and
-the interval uses Student's t with G − 1 degrees of freedom. Its width falls as one over the root of the events.
+Each measure is a ratio of totals, or an expression in such ratios. It is computed from all groups of replications, and
+then with each group left out, which gives the jackknife interval. Its width falls as one over the root of the events.
+
+A measure at a time that is the same in nearly all runs, as R(t) is where few fail, gets the Clopper–Pearson interval
+instead. Interval arithmetic carries that through an expression, and keeps every interval within what is possible.
 """
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from decimal import Decimal
 from functools import cached_property
 from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from rpgt.errors import RpgtError, command_name, listed, quoted
+from rpgt.errors import RpgtError, command_name, quoted
 from rpgt.model.law import Floats
-from rpgt.model.measure_kinds import Reward
+from rpgt.model.measure_kinds import Reward, Share
+from rpgt.model.measures import definition_of
 from rpgt.model.rewards import reward_of, spell_of
 from rpgt.model.scenario import Point
+from rpgt.notation.document import Inline, Line
 from rpgt.notation.evaluate import fold
 from rpgt.notation.expr import Call, Div, Expr, Pow, Query, subexpressions
-from rpgt.notation.text import plain
-from rpgt.studies.simulation.events import EventTables
+from rpgt.notation.text import plain, rounded, rounded_to_error
+from rpgt.studies.simulation.intervals import (
+    Bounds,
+    clopper_pearson,
+    enclosure,
+    half_width,
+    jackknife,
+    rests_on_few_runs,
+    standard_error,
+)
+from rpgt.studies.simulation.requests import earned_by, observed, time_of
 from rpgt.studies.simulation.runs import LifetimeTotals, LongRunTotals
+from rpgt.studies.simulation.tables import EventTables
+from rpgt.studies.simulation.transient import TransientResults
 
 _FEWEST_OBSERVED = 50  # an interval needs so many of the events that a measure rests on
 _FEWEST_FOR_VARIANCE = 500  # failures, as a sample variance is far from normal with fewer
 UNDEFINED = "it is not defined in the long run"
+_FEW_RUNS = "too few runs differed in the failures or other events that it rests on"
 _NUMPY_FUNCTIONS = ("exp", "log", "sqrt", "sin", "cos", "sinh", "cosh")
 
 
@@ -46,6 +64,25 @@ class Estimate(NamedTuple):
     high: float | None
 
 
+def estimate_cells(estimate: Estimate) -> list[Inline | Line]:
+    """An estimate and its interval as two cells of a table, rounded by the interval's width."""
+    value, low, high = estimate
+    if value is None or low is None or high is None:
+        return ["none" if value is None else rounded(value, 3), "none"]
+    error = (high - low) / 20 if high > low else 0
+    shown = [rounded_to_error(Decimal(x), error) if error else Decimal(x) for x in (value, low, high)]
+    return [shown[0], (shown[1], " to ", shown[2])]
+
+
+class _Observation(NamedTuple):
+    """What the runs say of one measure."""
+
+    samples: Floats  # the jackknife samples, or just the value
+    possible: Bounds
+    interval: Bounds | None = None  # where it does not come from the jackknife
+    doubt: str = ""  # why it has no interval
+
+
 class _NoEstimateError(Exception):
     """The runs give no estimate; the message says why."""
 
@@ -58,69 +95,60 @@ def _reachable_graph(tables: EventTables) -> Any:
     return whole.subgraph({tables.start, *networkx.descendants(whole, tables.start)})
 
 
-def _jackknife(sums: Floats) -> Floats:
-    """The jackknife samples: the sum over all groups, then the sums over all but each one."""
-    return np.concatenate([sums.sum(0, keepdims=True), sums.sum(0) - sums])
-
-
-def _standard_error(samples: Floats) -> float:
-    """The jackknife standard error of the first sample."""
-    return float(np.sqrt(len(samples) - 2) * samples[1:].std())
-
-
 class Estimator:
-    """The estimator of measures from the totals of the long-run tasks and of the lifetime tasks."""
+    """The estimator of measures from the totals of the tasks. `over_time` has each reward's results and number."""
 
     def __init__(
         self,
         point: Point,
         long_run: tuple[EventTables, LongRunTotals] | None,
         lives: tuple[EventTables, LifetimeTotals] | None,
+        over_time: Mapping[Query, tuple[TransientResults, int]],
     ) -> None:
         self.point, self.model = point, point.model
-        self._long_run, self._lives = long_run, lives
-        self.doubts: list[str] = []  # why the last estimate has no interval
+        self._long_run, self._lives, self._over_time = long_run, lives, over_time
+        self._untimed: dict[Query, _Observation] = {}
+        self._doubts: list[str] = []  # about the measure that is being observed
 
-    def estimate(self, expr: Expr) -> Estimate:
-        """The value and interval of an expression in the measures. `doubts` then says why any part is missing."""
-        from scipy.special import stdtrit
+    def estimate(self, expr: Expr, point: Point) -> tuple[Estimate, str]:
+        """The estimate of an expression in the measures, with the reason why any part of it is missing.
 
-        self.doubts = []
-        try:
-            with np.errstate(all="ignore"):
-                divisors = (node.denominator for node in subexpressions(Div, expr))
-                if any(np.atleast_1d(fold(divisor, self._leaf))[0] == 0 for divisor in divisors):
-                    raise _NoEstimateError("it divides by zero")
-                samples = np.atleast_1d(fold(expr, self._leaf))
-        except _NoEstimateError as reason:
-            self.doubts = [str(reason)]
-            return Estimate(None, None, None)
-        value = float(samples[0])
-        if np.isnan(value) or (np.isinf(value) and self.doubts):
-            self.doubts = self.doubts or [UNDEFINED]
-            return Estimate(None, None, None)
-        if self.doubts:
-            return Estimate(value, None, None)
-        is_exact = len(samples) == 1 or np.isinf(value)
-        half_width = 0.0 if is_exact else float(stdtrit(len(samples) - 2, 0.975)) * _standard_error(samples)
-        return Estimate(value, value - half_width, value + half_width)
+        The point gives the names that the diagram does not depend on, such as t.
+        """
+        with np.errstate(all="ignore"):
+            try:
+                seen = {query: self._observe(query, point) for query in observed([expr])}
+            except _NoEstimateError as reason:
+                return Estimate(None, None, None), str(reason)
+            return _combined(expr, seen, point)
 
-    def _leaf(self, node: Expr) -> Any:
-        """The jackknife samples of a node that is not arithmetic, or one number if it is exact."""
-        if not subexpressions(Query, node):
-            return np.float64(self.point.number(node))
-        match node:
-            case Query("mtsf" | "tsf_variance"):
-                return self._time_to_failure(variance=node.name == "tsf_variance")
-            case Query() if spell := spell_of(node, self.model):
-                return self._over_classes(*spell.rewards(self.model))
-            case Query() if reward := reward_of(node, self.model):
-                return self._over_classes(reward, None)
-            case Pow(base, exponent):
-                return fold(base, self._leaf) ** fold(exponent, self._leaf)
-            case Call(function, operand) if function in _NUMPY_FUNCTIONS:
-                return getattr(np, function)(fold(operand, self._leaf))
-        raise RpgtError(f"{quoted(plain(node))} cannot be simulated", f"use {command_name('analyze')} for it")
+    def _observe(self, query: Query, point: Point) -> _Observation:
+        if query.timed:
+            return self._at_time(query, time_of(query, point))
+        if query not in self._untimed:
+            self._doubts = []
+            if spell := spell_of(query, self.model):
+                samples = self._over_classes(*spell.rewards(self.model))
+            elif reward := reward_of(query, self.model):
+                samples = self._over_classes(reward, None)
+            else:
+                samples = self._time_to_failure(variance=query.name == "tsf_variance")
+            greatest = 1 if isinstance(definition_of(query, self.model), Share) else np.inf
+            doubt = self._doubts[0] if self._doubts else ""
+            self._untimed[query] = _Observation(np.atleast_1d(samples).clip(0, greatest), (0, greatest), doubt=doubt)
+        return self._untimed[query]
+
+    def _at_time(self, query: Query, time: float) -> _Observation:
+        results, reward = self._over_time[earned_by(query)]
+        means, runs, least, greatest = results.sample(reward, time, total=query.name == "total")
+        samples = (jackknife(means) / jackknife(np.ones(len(means)))).clip(least, greatest)
+        if least == greatest:
+            return _Observation(samples[:1], (least, greatest))
+        if not rests_on_few_runs(means, scale=greatest if greatest < np.inf else 0):
+            return _Observation(samples, (least, greatest))
+        if greatest == np.inf:  # a count, to which one rare run could add any amount
+            return _Observation(samples, (least, greatest), doubt=_FEW_RUNS)
+        return _Observation(samples[:1], (least, greatest), clopper_pearson(samples[0], runs, least, greatest))
 
     def _time_to_failure(self, *, variance: bool) -> Any:
         """The samples of its mean or variance, or infinity if the system can reach a state that never fails.
@@ -145,11 +173,11 @@ class Estimator:
             raise _NoEstimateError(f"too few failures were seen ({lives.failures.sum():.0f})")
         if lives.unfinished.any():
             raise _NoEstimateError("some lives were too long to follow to their end")
-        failures = _jackknife(lives.failures)
-        mean = _jackknife(lives.times) / failures
+        failures = jackknife(lives.failures)
+        mean = jackknife(lives.times) / failures
         if not variance:
             return mean
-        return (_jackknife(lives.squares) + 2 * _jackknife(lives.survived) * mean) / failures - mean**2
+        return (jackknife(lives.squares) + 2 * jackknife(lives.survived) * mean) / failures - mean**2
 
     @cached_property
     def classes(self) -> list[list[int]]:
@@ -177,8 +205,8 @@ class Estimator:
         if len(self.classes) > 1:
             settled = np.array([totals.settled_in[:, nodes].sum(1) for nodes in self.classes]).T  # by group and class
             if settled.sum() < totals.settled_in.sum() or settled.sum(0).min() < _FEWEST_OBSERVED:
-                self.doubts.append("too few runs reached each of the system's endings")
-            samples = _jackknife(settled)
+                self._doubts.append("too few runs reached each of the system's endings")
+            samples = jackknife(settled)
             shares = samples / samples.sum(1, keepdims=True)
         total: Any = 0.0
         for share, nodes in zip(shares.T, self.classes, strict=True):
@@ -212,20 +240,60 @@ class Estimator:
             lasting = tables.takes_time[nodes]
             rare = sorted(seen[lasting & (weights == weight)].sum() for weight in set(weights[lasting]))[:-1]
         if rare and sum(rare) < _FEWEST_OBSERVED:
-            self.doubts.append(f"too few failures or other events that it rests on were seen ({sum(rare):.0f})")
+            self._doubts.append(f"too few failures or other events that it rests on were seen ({sum(rare):.0f})")
         return np.asarray(amounts[..., inside] @ weights)
 
     def _ratio(self, numerator: Floats, denominator: Floats) -> Floats:
         """The samples of a ratio of totals. Notes a doubt if it differs between the two halves of the runs."""
-        halves = _jackknife(numerator) / _jackknife(denominator)
+        halves = jackknife(numerator) / jackknife(denominator)
         drift = halves[:, 1] - halves[:, 0]
-        if abs(drift[0]) > 4.5 * _standard_error(drift) + 1e-12 * abs(halves[0, 0]) and not self.doubts:
-            self.doubts.append("the runs were still drifting, so they are too short for this system")
-        return np.asarray(_jackknife(numerator.sum(1)) / _jackknife(denominator.sum(1)))
+        if abs(drift[0]) > 4.5 * standard_error(drift) + 1e-12 * abs(halves[0, 0]) and not self._doubts:
+            self._doubts.append("the runs were still drifting, so they are too short for this system")
+        return np.asarray(jackknife(numerator.sum(1)) / jackknife(denominator.sum(1)))
 
 
-def heavy_tail_warnings(tables: EventTables) -> list[str]:
-    """A warning if any clock has a heavy tail, judged by a sample's coefficient of variation."""
-    samples = (law.sample(np.random.default_rng(0), 20_000) for law in tables.laws)
-    heavy = [clock for clock, times in zip(tables.clocks, samples, strict=True) if times.std() > 2.1 * times.mean()]
-    return [f"{listed(heavy)} has a heavy tail, so the intervals may be too narrow"] if heavy else []
+def _combined(expr: Expr, seen: Mapping[Query, _Observation], point: Point) -> tuple[Estimate, str]:
+    """The estimate of an expression from those of its measures, and the reason why any part of it is missing."""
+
+    def samples_of(node: Expr) -> Any:
+        if not subexpressions(Query, node):
+            return np.array([float(point.number(node))])
+        match node:
+            case Query():
+                return seen[node].samples
+            case Pow(base, exponent):
+                return fold(base, samples_of) ** fold(exponent, samples_of)
+            case Call(function, operand) if function in _NUMPY_FUNCTIONS:
+                return getattr(np, function)(fold(operand, samples_of))
+        raise RpgtError(f"{quoted(plain(node))} cannot be simulated", f"use {command_name('analyze')} for it")
+
+    def bounds(of_measures: Mapping[Query, Bounds]) -> Bounds:
+        def bounds_of(node: Expr) -> Bounds | None:
+            if isinstance(node, Query):
+                return of_measures[node]
+            return None if subexpressions(Query, node) else (float(point.number(node)),) * 2
+
+        return enclosure(expr, bounds_of)
+
+    doubt = next((each.doubt for each in seen.values() if each.doubt), "")
+    is_scarce = any(each.interval for each in seen.values())
+    if any(fold(node.denominator, samples_of)[0] == 0 for node in subexpressions(Div, expr)):
+        return Estimate(None, None, None), _FEW_RUNS if is_scarce else "it divides by zero"
+    samples = fold(expr, samples_of)
+    value = low = high = float(samples[0])
+    if np.isnan(value) or (np.isinf(value) and (doubt or is_scarce)):
+        return Estimate(None, None, None), doubt or (_FEW_RUNS if is_scarce else UNDEFINED)
+    if doubt:
+        return Estimate(value, None, None), doubt
+    if np.isinf(value):
+        return Estimate(value, value, value), ""
+
+    if is_scarce:
+        low, high = bounds({query: each.interval or (each.samples[0],) * 2 for query, each in seen.items()})
+    if len(samples) > 1:
+        margin = half_width(samples)
+        low, high = low - margin, high + margin
+    if not np.isfinite(high - low):
+        return Estimate(value, None, None), _FEW_RUNS
+    least, greatest = bounds({query: each.possible for query, each in seen.items()})
+    return Estimate(value, min(value, max(low, least)), max(value, min(high, greatest))), ""

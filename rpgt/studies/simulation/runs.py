@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rpgt.model.law import Floats
-from rpgt.studies.simulation.events import EventTables, Integers, Replications
+from rpgt.studies.simulation.events import Replications
+from rpgt.studies.simulation.tables import EventTables, Integers
 
 _BLOCK = 32  # steps that are tallied at once
 _STAGGER = 120  # replications start and stop counting at different steps, so that no period favours a state
@@ -20,8 +21,9 @@ class SimulationTask(NamedTuple):
     replications: int
     groups: int
     steps: int
-    seed: np.random.SeedSequence
-    second_moments: bool = False  # whether the variance of the time to failure is wanted
+    seed: tuple[int, ...]
+    synchronized: bool
+    second_moments: bool  # whether the variance of the time to failure is wanted
 
 
 class LongRunTotals(NamedTuple):
@@ -52,7 +54,7 @@ def _long_run(task: SimulationTask) -> LongRunTotals:
     """Simulate for the long-run measures. The first quarter of the steps is a warm-up, and is not counted."""
     tables, count = task.tables, task.replications
     random = np.random.default_rng(task.seed)
-    replications = Replications(tables, count, random)
+    replications = Replications(tables, count, random, synchronized=task.synchronized)
     arrows = len(tables.moves)
     group = np.arange(count) % task.groups
 
@@ -97,10 +99,11 @@ def _lifetimes(task: SimulationTask) -> LifetimeTotals:
     A cycle that outlasts the limit on steps is counted as unfinished.
     """
     tables = task.tables
-    replications = Replications(tables, task.replications, np.random.default_rng(task.seed))
+    random = np.random.default_rng(task.seed)
+    replications = Replications(tables, task.replications, random, synchronized=task.synchronized)
     arrows = len(tables.moves)
     fails = tables.targets == tables.start  # a failure leads to the dummy state that every life starts from
-    initial = set(tables.states[tables.targets[tables.sources == tables.start]].tolist())
+    initial = tables.initial_states
     returns = tables.regenerates & (tables.states[tables.targets] == min(initial)) & (len(initial) == 1)
     ends_cycle = fails | returns
     group = np.arange(task.replications) % task.groups
