@@ -107,14 +107,23 @@ def optimize(
     search = optima.Search(systems, vary, progress)
     found = optima.break_even(search) if break_even else optima.optimum(search, 1 if maximize else -1)
     words: Line
-    if break_even and len(systems) == 1:
+    if break_even and search.ranges[0].whole:
+        words = (
+            f"{break_even} breaks even, and is ",
+            found.value,
+            " in the first system" * (len(systems) - 1) + ", at",
+        )
+    elif break_even and len(systems) == 1:
         words = (f"{break_even} is 0 at",)
     elif break_even:
         words = (f"{break_even} is ", found.value, " in both systems at")
     else:
         words = (f"The {'largest' if maximize else 'smallest'} {goals[0]} is ", found.value, ", at")
     places = (
-        equation(Sym(name), value=Decimal(rounded(float(found.at[name]), 10 if break_even else 6)))
+        equation(
+            Sym(name),
+            value=Decimal(rounded(float(found.at[name]), 10 if break_even or name in systems[0].step_counts else 6)),
+        )
         for name in search.names
     )
     model = systems[0].scenario.model

@@ -16,6 +16,8 @@ from rpgt.evaluation.grid import Progress
 from rpgt.evaluation.results import json_number
 from rpgt.formats.converting import refuse_own_input
 from rpgt.formats.output import Destination, by_suffix, write_atomically
+from rpgt.model.misreadings import misread_measure
+from rpgt.model.queries import read_request
 from rpgt.model.structure import Model
 from rpgt.notation.document import (
     Block,
@@ -157,6 +159,7 @@ class Sensitivity(DocumentResult, Mapping[str, Derivative]):
             table(["Parameter", "Value", "Derivative", "Elasticity"], rows),
             *self._charts(),
             *formulas,
+            *notes(misread_measure(read_request(self._measure, self._model), self._model)),
             *notes(f"{name}: {effect.note}" for name, effect in self._effects.items() if effect.note),
         )
         return Document(self._model.heading, "", (Section("Sensitivity", blocks),))

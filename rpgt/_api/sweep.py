@@ -10,6 +10,7 @@ from typing import Any
 from rpgt._api.arguments import DiagramLike, Settings, Texts, as_list, systems_for
 from rpgt._api.display import DocumentResult
 from rpgt.argument_types import explaining_wrong_types
+from rpgt.errors import RpgtError, for_caller, option
 from rpgt.evaluation.grid import Progress
 from rpgt.formats.converting import refuse_own_input
 from rpgt.formats.output import Destination, by_suffix, write_atomically
@@ -17,7 +18,9 @@ from rpgt.notation.document import Block, Document, Section, notes
 from rpgt.render.documents import sheets
 from rpgt.render.documents.markdown import blocks_as_markdown
 from rpgt.render.plots import figure as plots
-from rpgt.studies.sweep import SweepData, run_sweep
+from rpgt.studies.simulated_sweep import SimulationOptions
+from rpgt.studies.sweep import run_sweep
+from rpgt.studies.sweep_data import SweepData
 
 
 class Sweep(DocumentResult):
@@ -27,13 +30,15 @@ class Sweep(DocumentResult):
         self._data = data
 
     def __repr__(self) -> str:
-        return f"<Sweep of {', '.join(self._data.measures)} at {len(self._data.points):,} points>"
+        kind = "Simulated sweep" if self._data.simulation else "Sweep"
+        return f"<{kind} of {', '.join(self._data.measures)} at {len(self._data.points):,} points>"
 
     @property
     def rows(self) -> list[dict[str, Any]]:
         """One dict for each point, with the varied names as they were typed and then the measures.
 
         It has ``file`` and ``case`` too, where there are several. A measure is None at an impossible point.
+        A simulated row has ``simulated``, and the ends of each 95 % interval, as in ``mtsf low`` and ``mtsf high``.
         """
         return self._data.rows()
 
@@ -98,18 +103,13 @@ class Sweep(DocumentResult):
         return Document("; ".join(titles), "", (Section("Sweep", (*blocks, *notes(data.warnings))),))
 
 
-def _sheet(data: SweepData) -> tuple[list[str], Any]:
-    header = [*(axis.name for axis in data.axes), *(column.title for column in data.columns)]
-    return header, ([*point, *(column.number(n) for column in data.columns)] for n, point in enumerate(data.points))
-
-
 def _plot(kind: str) -> Callable[[SweepData, bool], bytes]:
     return lambda data, heatmap: plots.rendered(data.plots(heatmap=heatmap), kind)
 
 
 WRITERS: dict[str, Callable[[SweepData, bool], bytes]] = {
-    ".csv": lambda data, _: sheets.as_csv(*_sheet(data)),
-    ".xlsx": lambda data, _: sheets.as_workbook(*_sheet(data), data.warnings),
+    ".csv": lambda data, _: sheets.as_csv(*data.sheet()),
+    ".xlsx": lambda data, _: sheets.as_workbook(*data.sheet(), [*data.method, *data.warnings]),
     ".json": lambda data, _: json.dumps(data.rows(for_json=True), indent=2, ensure_ascii=False).encode(),
     ".md": lambda data, _: (blocks_as_markdown(data.tables()) + "\n").encode(),
     ".tex": lambda data, _: sheets.as_latex_tables(data.tables()),
@@ -126,6 +126,9 @@ def sweep(
     case: Texts | None = None,
     set: Settings = None,
     initial: object = None,
+    simulate: bool = False,
+    seed: int | None = None,
+    events: int | None = None,
     progress: Progress | None = None,
 ) -> Sweep:
     """Tabulate measures against one or two names.
@@ -143,6 +146,13 @@ def sweep(
         Cases of the file, to set side by side. The case ``"default"`` is the file as it stands.
     set, initial : optional
         Other values and another start, as in `analyze`.
+    simulate : bool, optional
+        Estimate the measures by simulation, with 95 % intervals and common random numbers. This works even where
+        general clocks overlap.
+    seed : int, optional
+        With ``simulate``, the seed of the random numbers. The default is 0.
+    events : int, optional
+        With ``simulate``, the amount of work for each point, from 50,000 events up.
     progress : callable, optional
         Called as ``progress(done, total)`` while the work goes on.
 
@@ -153,6 +163,8 @@ def sweep(
 
     Raises
     ------
+    OverlapError
+        If general clocks overlap, so that the sweep needs ``simulate``.
     RpgtError
         If a name, a range or a measure cannot be read, or a parameter has no value.
 
@@ -161,4 +173,8 @@ def sweep(
     >>> rpgt.sweep("one-unit", vary={"λ": [0.5, 0.25]}, measure="mtsf").rows
     [{'λ': 0.5, 'mtsf': 2.0}, {'λ': 0.25, 'mtsf': 4.0}]
     """
-    return Sweep(run_sweep(systems_for(diagram, case, set, initial, as_list(measure)), vary, progress))
+    if not simulate and (seed is not None or events is not None):
+        cause = f"{option('seed' if seed is not None else 'events')} is for a simulated sweep"
+        raise RpgtError(cause, f"add {for_caller(command='--simulate', python='simulate=True')}, or leave it out")
+    simulation = SimulationOptions(0 if seed is None else seed, events) if simulate else None
+    return Sweep(run_sweep(systems_for(diagram, case, set, initial, as_list(measure)), vary, progress, simulation))

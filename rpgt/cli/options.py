@@ -47,6 +47,11 @@ def add_diagram(parser: Parser, *, several: bool = False, cases: bool = False) -
     add("--encoding", help="the code page of a file that is not Unicode, such as cp1253")
 
 
+def count(text: str) -> int:
+    """Read a number of events, such as `1e8`. argparse puts this function's name in its message for a bad one."""
+    return int(max(0, min(float(text), 1e18)))
+
+
 def _name_value_pairs(texts: Iterable[str], option: str) -> dict[str, str]:
     """The value of each name in an option's NAME=VALUE texts."""
     found: dict[str, str] = {}

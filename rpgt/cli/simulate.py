@@ -9,7 +9,7 @@ from typing import Any
 
 import rpgt
 from rpgt.cli import console
-from rpgt.cli.options import add_diagram, study_arguments
+from rpgt.cli.options import add_diagram, count, study_arguments
 from rpgt.cli.parsing import Parser, add_json, add_measures, as_keywords, command
 
 
@@ -59,8 +59,3 @@ def run(options: Namespace) -> None:
         console.show_json(result._json(), result.warnings)
     else:
         console.show(result._document())
-
-
-def count(text: str) -> int:
-    """Read a number of events, such as `1e8`. argparse puts this function's name in its message for a bad one."""
-    return int(max(0, min(float(text), 1e18)))

@@ -93,6 +93,9 @@ class Study(NamedTuple):
     cases: list[str]
     at: dict[str, str]  # the values of other names
     heatmap: bool
+    simulate: bool
+    seed: int | None
+    events: int | None
     place: str
 
 
@@ -109,7 +112,7 @@ def listed_studies(model: Model) -> list[Study]:
 
 
 def _study(tree: Tree, problems: Problems) -> Study:
-    given = tree.keyed(("title", "measure", "vary", "case", "at", "heatmap"), problems)
+    given = tree.keyed(("title", "measure", "vary", "case", "at", "heatmap", "simulate", "seed", "events"), problems)
 
     def texts(part: Tree | None) -> list[str]:
         return [item.scalar() for item in part.each()] if part else []
@@ -118,8 +121,19 @@ def _study(tree: Tree, problems: Problems) -> Study:
         entries = given[key].entries(problems) if key in given else []
         return {name.scalar(): ",".join(texts(value)) for name, value in entries}
 
+    def whole(key: str) -> int | None:
+        if key not in given:
+            return None
+        number = read_number(given[key].scalar())
+        if number.denominator != 1:
+            raise RpgtError(f"{key} cannot be {quoted(given[key].scalar())}", "give a whole number")
+        return int(number)
+
     measures, vary = texts(given.get("measure")), pairs("vary")
     if not measures or not vary:
         raise RpgtError("a study needs `measure` and `vary`", "write {measure: mtsf, vary: {λ: [0.01, 0.02]}}")
-    title, heatmap = (" ".join(texts(given.get(key))) for key in ("title", "heatmap"))
-    return Study(title, measures, vary, texts(given.get("case")), pairs("at"), read_flag(heatmap), tree.place)
+    title, heatmap, simulate = (" ".join(texts(given.get(key))) for key in ("title", "heatmap", "simulate"))
+    cases, flags = texts(given.get("case")), (read_flag(heatmap), read_flag(simulate))
+    if not read_flag(simulate) and given.keys() & {"seed", "events"}:
+        raise RpgtError("`seed` and `events` are for a simulated study", "add `simulate: true`, or remove them")
+    return Study(title, measures, vary, cases, pairs("at"), *flags, whole("seed"), whole("events"), tree.place)

@@ -59,6 +59,7 @@ class Series(NamedTuple):
 
     label: Line
     values: tuple[float, ...]  # one for each x; NaN where there is none
+    intervals: tuple[tuple[float, float], ...] = ()  # of simulated values, the ends of each one's error bar, or NaN
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,7 @@ from rpgt.evaluation.grid import Progress, as_fraction
 from rpgt.model.studies import read_bounds, read_number, read_values
 from rpgt.notation.evaluate import WIDE
 from rpgt.notation.text import rounded
-from rpgt.studies.systems import System, varied_names
+from rpgt.studies.systems import System, varied_names, with_overlap_remedy
 
 _SCAN = 48  # intervals in the first scan of a range
 _MOST_CHOICES = 2000
@@ -45,20 +45,20 @@ ParameterValues = dict[str, Fraction]  # a value for each varied name
 
 
 class SearchRange(NamedTuple):
-    """A name that varies continuously between two bounds."""
+    """A name that varies between two bounds: continuously, or if it is a number of steps, by `whole` numbers."""
 
     name: str
     low: Fraction
     high: Fraction
+    whole: bool
 
     def at(self, share: float) -> Fraction:
         """The value at a share of the range: on a logarithmic scale where the bounds span decades, else linear."""
         if not 0 < share < 1:
             return self.low if share <= 0 else self.high
         low, high = float(self.low), float(self.high)
-        if 0 < 50 * low < high:
-            return as_fraction(low * (high / low) ** share)
-        return as_fraction(low + share * (high - low))
+        value = low * (high / low) ** share if 0 < 50 * low < high else low + share * (high - low)
+        return Fraction(round(value)) if self.whole else as_fraction(value)
 
     def scan(self) -> list[float]:
         """The shares to try first. They crowd towards a lower bound of 0, where rates have their effect."""
@@ -93,11 +93,14 @@ class Search:
                 given = ":".join(str(read_number(end)) for end in given)
             if isinstance(given, str) and given.count(":") == 1:
                 low, high = read_bounds(given)
-                if low == high:
+                whole = any(name in system.step_counts for system in systems)
+                if whole:
+                    low, high = Fraction(math.ceil(low)), Fraction(math.floor(high))
+                if low >= high:
                     raise RpgtError(
                         f"the range {quoted(given)} is empty", f"give two different bounds, or use {option('set')}"
                     )
-                self.ranges.append(SearchRange(name, low, high))
+                self.ranges.append(SearchRange(name, low, high, whole))
             else:
                 self.choices[name] = read_values(given)
         if math.prod(map(len, self.choices.values())) > _MOST_CHOICES:
@@ -115,15 +118,16 @@ class Search:
         except (MissingValueError, UnmarkedError):
             raise
         except RpgtError as error:
-            self.failures.append(error)
+            simulated = for_caller(command="`rpgt sweep --simulate`", python="rpgt.sweep(…, simulate=True)")
+            self.failures.append(with_overlap_remedy(error, f"read the answer from a table or plot of {simulated}"))
             return None
 
     def warnings(self) -> list[str]:
         """The models' warnings, and one more if some points had no value."""
-        found = [warning for system in self.systems for warning in system.scenario.model.warnings]
+        found = [warning for system in self.systems for warning in system.warnings]
         if self.failures:
             found.append(f"some values within the bounds were passed over: {self.failures[0]._problems[0].cause}")
-        return found
+        return list(dict.fromkeys(found))
 
 
 def optimum(search: Search, sign: int) -> SearchResult:
@@ -134,7 +138,9 @@ def optimum(search: Search, sign: int) -> SearchResult:
     seen: dict[tuple[Fraction, ...], tuple[Decimal, ParameterValues]] = {}
 
     def merit(chosen: ParameterValues, shares: Sequence[float]) -> Decimal:
-        at = chosen | {r.name: r.at(float(share)) for r, share in zip(search.ranges, shares, strict=True)}
+        return merit_at(chosen | {r.name: r.at(float(share)) for r, share in zip(search.ranges, shares, strict=True)})
+
+    def merit_at(at: ParameterValues) -> Decimal:
         key = tuple(at.values())
         if key not in seen:
             values = search.values(at)
@@ -147,6 +153,8 @@ def optimum(search: Search, sign: int) -> SearchResult:
             _maximize(partial(merit, chosen), search.ranges)
         if len(search.failures) == search.tried:
             raise search.failures[0]
+        for steps in (r for r in search.ranges if r.whole):
+            _climb(merit_at, max(seen.values(), key=itemgetter(0))[1], steps)
         best, at = max(seen.values(), key=itemgetter(0))
         spread = best - min(m for m, _ in seen.values() if m > worst) if best.is_finite() else Decimal(1)
         as_good = best - spread * Decimal("1e-11")
@@ -171,10 +179,20 @@ def optimum(search: Search, sign: int) -> SearchResult:
     return SearchResult(at, value, on_bound, warnings)
 
 
+def _climb(merit_at: Callable[[ParameterValues], Decimal], at: ParameterValues, steps: SearchRange) -> None:
+    """Move a whole number by 1 while that is better, since rounding makes plateaus on which a search can stop."""
+    for move in (-1, 1):
+        for _ in range(_SCAN):
+            beside = at | {steps.name: at[steps.name] + move}
+            if not steps.low <= beside[steps.name] <= steps.high or merit_at(beside) <= merit_at(at):
+                break
+            at = beside
+
+
 def _is_pole(search: Search, at: ParameterValues, bounds: SearchRange, value: Decimal) -> bool:
     """Whether the measure falls to a small part of its size within a hair of the best point, on either side."""
     x = at[bounds.name]
-    if not bounds.low < x < bounds.high or not value.is_finite():
+    if bounds.whole or not bounds.low < x < bounds.high or not value.is_finite():
         return False
     beside = [search.values(at | {bounds.name: x * (1 + Fraction(side, 10**4))}) for side in (-1, 1)]
     return all(values and 20 * abs(values[0]) < abs(value) for values in beside)
@@ -266,6 +284,14 @@ def _dips(gap: Callable[[float], float], scanned: list[tuple[float, float]]) -> 
             yield share, value
 
 
+def _first_step_beyond(gap: Callable[[float], float], steps: SearchRange, before: float, after: float) -> float:
+    """The share of the first whole number at which the gap has lost the sign that it has `before`, by bisection."""
+    sign = math.copysign(1, gap(before))
+    while steps.at(after) - steps.at(before) > 1 and before < (middle := (before + after) / 2) < after:
+        before, after = (middle, after) if sign * gap(middle) > 0 else (before, middle)
+    return after
+
+
 def break_even(search: Search) -> SearchResult:
     """Find the lowest value at which the measure is 0, or is the same in two systems. Others are warned of."""
     from scipy.optimize import brentq
@@ -297,7 +323,11 @@ def break_even(search: Search) -> SearchResult:
     roots = [share for share, value in known if value == 0]
     jumps: list[float] = []
     for (a, before), (b, after) in pairwise(known):
-        if before < 0 < after or after < 0 < before:
+        if not (before < 0 < after or after < 0 < before):
+            continue
+        if bounds.whole:
+            roots.append(_first_step_beyond(gap, bounds, a, b))
+        else:
             crossing = brentq(lambda share: np.nan_to_num(gap(share)), a, b, xtol=1e-15 * b, disp=False)
             if abs(gap(crossing)) <= 1e-5 * min(abs(before), abs(after)) + 1e-9 * typical:
                 roots.append(crossing)
@@ -316,11 +346,13 @@ def break_even(search: Search) -> SearchResult:
         )
         cause = f"there is no break-even {bounds.name} within the bounds: {by_a_jump if jumps else one_sided}"
         raise UnavailableError(cause, "widen the bounds")
-    first, *others = (bounds.at(share) for share in sorted(roots))
+    first, *others = dict.fromkeys(bounds.at(share) for share in sorted(roots))
     warnings = search.warnings() + [f"it also breaks even at {bounds.name} = {rounded(float(x))}" for x in others[:10]]
     if jumps:
         warnings.append(by_a_jump)
     at = {bounds.name: first}
-    values = search.values(at) if len(search.systems) == 2 else None
+    values = search.values(at) if len(search.systems) == 2 or bounds.whole else None
+    if bounds.whole and gap(min(roots)):
+        warnings.append(f"{what} is not exactly 0 at a whole number of steps; this is the first after it changes sign")
     on_bound = [bounds.name] if first in (bounds.low, bounds.high) else []
     return SearchResult(at, values[0] if values else Decimal(0), on_bound, warnings)

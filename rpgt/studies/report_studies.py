@@ -13,10 +13,12 @@ from rpgt.evaluation.sparse import is_large
 from rpgt.model.studies import listed_studies
 from rpgt.notation.document import Block, Heading, paragraph
 from rpgt.notation.expr import Query
+from rpgt.studies.simulated_sweep import SimulationOptions
 from rpgt.studies.sweep import run_sweep
 from rpgt.studies.systems import systems_of
 
 _MOST_ROWS = 60
+_FEWEST_STEPS = Fraction(10)  # on a graph in discrete time
 
 
 def studies_blocks(numbers: Numbers) -> list[Block]:
@@ -34,7 +36,9 @@ def _listed(numbers: Numbers) -> Iterator[Block]:
         yield Heading(study.title or f"Study {number}")
         with problems.at(study.place):
             try:
-                data = run_sweep(systems_of([numbers.at.scenario], study.cases, study.measures, study.at), study.vary)
+                systems = systems_of([numbers.at.scenario], study.cases, study.measures, study.at)
+                simulation = SimulationOptions(study.seed or 0, study.events) if study.simulate else None
+                data = run_sweep(systems, study.vary, None, simulation, "add `simulate: true` to the study")
             except (UnavailableError, UnmarkedError) as error:
                 yield paragraph(f"This study is left out: {error}.")
                 continue
@@ -60,6 +64,10 @@ def _over_time(numbers: Numbers) -> Iterator[Block]:
     for measure, candidates in spans.items():
         span = next((x for x in candidates if 1e-100 < x < 1e100), 10.0)
         end = Fraction(f"{span:.0e}")  # one significant figure
+        step = end / 100
+        if numbers.model.discrete:
+            end = max(end, _FEWEST_STEPS)
+            step = Fraction(math.ceil(end / 100))
         with suppress(RpgtError):
             systems = systems_of([numbers.at.scenario], [], [measure], {})
-            yield from run_sweep(systems, {"t": f"0:{end}:{end / 100}"}).plots()
+            yield from run_sweep(systems, {"t": f"0:{end}:{step}"}).plots()

@@ -9,13 +9,15 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from rpgt.errors import RpgtError, option, quoted, suggestion
+from rpgt.errors import OverlapError, RpgtError, option, quoted, suggestion
 from rpgt.evaluation.numbers import Numbers
 from rpgt.model.labels import read_name
+from rpgt.model.misreadings import misread_measure
 from rpgt.model.queries import inlined, read_request
 from rpgt.model.scenario import Scenario
+from rpgt.model.structure import Model
 from rpgt.model.studies import NO_CASE
-from rpgt.notation.expr import Expr, symbols
+from rpgt.notation.expr import Expr, Query, Sym, subexpressions, symbols
 from rpgt.technique.regeneration import RegenerationGraph
 
 
@@ -46,10 +48,27 @@ class System:
         """The names in the measures, such as a cost, or t."""
         return symbols(*(inlined(expr, self.scenario.model) for expr in self.measures.values()))
 
+    @property
+    def warnings(self) -> list[str]:
+        """The diagram's warnings, and those of measures that were likely meant otherwise."""
+        model = self.scenario.model
+        return [*model.warnings, *(doubt for expr in self.measures.values() for doubt in misread_measure(expr, model))]
+
+    @cached_property
+    def step_counts(self) -> set[str]:
+        """The names that the measures use as a time, if time is discrete. They must be whole numbers."""
+        return step_counts(self.measures.values(), self.scenario.model)
+
     def depends_on(self, name: str) -> bool:
         """Whether the diagram or a measure uses the name, directly or through other parameters."""
-        model, settings = self.scenario.model, self.scenario.settings
-        used = {*model.diagram_parameters, *model.clocks, *self.measure_symbols}
+        return self.diagram_depends_on(name) or self._lies_behind(name, self.measure_symbols)
+
+    def diagram_depends_on(self, name: str) -> bool:
+        """Whether an arrow, a state or a clock uses the name, directly or through other parameters."""
+        return self._lies_behind(name, [*self.scenario.model.diagram_parameters, *self.scenario.model.clocks])
+
+    def _lies_behind(self, name: str, others: Iterable[str]) -> bool:
+        used, settings = set(others), self.scenario.settings
         for other in reversed(self.scenario.order):
             if other in used:
                 used.update(settings[other].names)
@@ -62,6 +81,13 @@ class System:
     def value(self, expr: Expr, values: Mapping[str, Fraction]) -> Decimal:
         """The value of an expression in the measures, with these values put in."""
         return self.numbers(values).value(expr)
+
+
+def step_counts(measures: Iterable[Expr], model: Model) -> set[str]:
+    """In discrete time, the names that stand for a number of steps in the measures, as t does in `reliability(t)`."""
+    queries = subexpressions(Query, *(inlined(expr, model) for expr in measures)) if model.discrete else []
+    times = (query.arguments[-1] for query in queries if query.timed)
+    return {time.name for time in times if isinstance(time, Sym)}
 
 
 def systems_of(
@@ -115,3 +141,11 @@ def varied_names(typed: Iterable[str], systems: Sequence[System]) -> list[str]:
         if names.count(name) > 1:
             raise RpgtError(f"{name} is varied twice", "give each name once")
     return names
+
+
+def with_overlap_remedy(error: RpgtError, how_to_simulate: str) -> RpgtError:
+    """The error, and if it is one of overlapping clocks, with the way to simulate this study as its remedy."""
+    if not isinstance(error, OverlapError):
+        return error
+    exactly = "for exact values, make the clocks phase-type (exponential, Erlang, Lindley or hyperexponential)"
+    return OverlapError(error.cause, f"{how_to_simulate}; {exactly}", error.place)

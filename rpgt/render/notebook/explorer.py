@@ -331,7 +331,10 @@ class Explorer(widgets.VBox):  # type: ignore[misc]
         series = [Series(("now",), now)]
         if first:
             series.append(Series(("at first",), first))
-        chart = chart_svg(Plot(f"{name} against time", (Sym("t"),), (name,), times_until(horizon), tuple(series)))
+        discrete = self._engine.model.discrete
+        x_label = (Sym("t"), " (steps)") if discrete else (Sym("t"),)
+        times = times_until(horizon, discrete=discrete)
+        chart = chart_svg(Plot(f"{name} against time", x_label, (name,), times, tuple(series)))
         if any(map(math.isnan, now)):
             chart += _note("Where the curve has a gap, it cannot be computed accurately.")
         return chart

@@ -19,7 +19,8 @@ from rpgt.model.queries import inlined, read_request
 from rpgt.model.rewards import require_marks
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Setting
-from rpgt.notation.expr import ONE, ZERO, Expr, Num, Query, Sym, T, symbols, walk
+from rpgt.notation.expr import ONE, ZERO, Expr, Num, OfClock, Query, Sym, T, symbols, walk
+from rpgt.studies.systems import step_counts
 
 _CURVE_POINTS = 61
 _CURVES = ("reliability", "availability")
@@ -100,9 +101,11 @@ class ExplorerModel:
             return False
 
         x = float(value)
+        if name in step_counts(self.measures.values(), self.model):
+            return SliderRange(name, x, 0, max(20, 10 * x), "whole")
         if value.denominator == 1 and not allows(value + Fraction(1, 2)) and allows(value + 1):
             return SliderRange(name, x, 1, max(20, 2 * x), "whole")
-        if 0 <= value <= 1 and allows(Fraction(1)) and not allows(Fraction(101, 100)):
+        if 0 <= value <= 1 and (self.model.discrete or allows(Fraction(1))) and not allows(Fraction(101, 100)):
             return SliderRange(name, x, x / 100, 1, "log") if 0 < x < 0.05 else SliderRange(name, x, 0, 1, "linear")
         if x <= 0:
             return SliderRange(name, x, 3 * x, -3 * x or 1, "linear")
@@ -117,6 +120,8 @@ class ExplorerModel:
         """A clock's choices by their labels: its own distribution, then other shapes with the same mean."""
         given = self.scenario.distribution(clock)
         mean = given.law.mean() if given else Sym(self.means[clock])
+        if mean is None:
+            mean = Sym(_integrated_mean(clock))
 
         def law(family: str, **arguments: Expr) -> Distribution:
             return Distribution(family, tuple(arguments.items()))
@@ -135,7 +140,12 @@ class ExplorerModel:
     def numbers(self, moved: Mapping[str, Fraction], clocks: Mapping[str, Distribution | None]) -> Numbers:
         """The numerical solution with these parameters moved and these clocks' distributions replaced."""
         scenario = self.scenario.with_settings({clock: Setting(law, _PLACE) for clock, law in clocks.items()})
-        return Numbers(scenario.at(moved).check(), self.defaults.graph)
+        values = dict(moved)
+        for clock in clocks:
+            if (given := self.scenario.distribution(clock)) and given.law.mean() is None:
+                as_given = Numbers(self.scenario.at(moved).check(), self.defaults.graph)
+                values[_integrated_mean(clock)] = Fraction(as_given.value(OfClock("mean", clock)))
+        return Numbers(scenario.at(values).check(), self.defaults.graph)
 
     def horizon(self, curve: str) -> float:
         """A time by which the curve has shown its shape, at the diagram's own values."""
@@ -150,13 +160,20 @@ class ExplorerModel:
         return float(f"{time:.1g}") if time < math.inf else 100.0
 
 
+def _integrated_mean(clock: str) -> str:
+    """The name, which no file can have, for the mean of a clock's own distribution where that has no closed form."""
+    return f"mean({clock})"
+
+
 def _in_natural_order(name: str) -> tuple[str, int]:
     stem = name.rstrip("0123456789")
     return stem, int(name[len(stem) :] or -1)
 
 
-def times_until(horizon: float) -> tuple[float, ...]:
-    """The times at which a curve is computed."""
+def times_until(horizon: float, *, discrete: bool = False) -> tuple[float, ...]:
+    """The times at which a curve is computed. In `discrete` time they are whole numbers."""
+    if discrete:
+        return tuple(np.unique(np.linspace(0, max(1, horizon), _CURVE_POINTS).round()).tolist())
     return tuple(np.linspace(0, horizon, _CURVE_POINTS).tolist())
 
 
@@ -164,7 +181,8 @@ def curve(numbers: Numbers, name: str, horizon: float) -> tuple[float, ...]:
     """A measure at `times_until(horizon)`; NaN where its error would show on an axis that spans just these values."""
     own = Numbers(numbers.at, numbers.graph)  # so that no rough value is kept where a measure would find it
     # As exact as a chart can show: the last digits of a curve with kinks would take seconds.
-    found = Timeline(own, _PIXEL).evaluate(Query(name, arguments=(T,)), np.array(times_until(horizon)))
+    times = np.array(times_until(horizon, discrete=numbers.model.discrete))
+    found = Timeline(own, _PIXEL).evaluate(Query(name, arguments=(T,)), times)
     values = found.values.copy()
     values[found.errors > max(2 * _PIXEL * np.ptp(values), _UNSEEN)] = np.nan
     values[[index for index, outcome in found.others.items() if isinstance(outcome, RpgtError)]] = np.nan

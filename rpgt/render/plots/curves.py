@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rpgt.notation.document import Inline, Line, Plot
+from rpgt.notation.document import Inline, Line, Plot, Series
 from rpgt.notation.text import pretty, rounded
 from rpgt.render.inline import printable
 
@@ -21,10 +21,14 @@ _LOG_RATIO = 100  # of the largest value to the least, from which a scale may be
 
 
 class Curve(NamedTuple):
-    """One series with its style. `y` is NaN where it has no value, and `marker` is matplotlib's letter or empty."""
+    """One series with its style. `y` is NaN where it has no value, and `marker` is matplotlib's letter or empty.
+
+    `bars` has a row (x, low, high) for each error bar.
+    """
 
     label: Line
     y: Any
+    bars: Any
     dashes: tuple[int, ...]
     marker: str
     colour: str
@@ -39,6 +43,15 @@ class LinePlot(NamedTuple):
     log_y: bool
     marked_every: int
     legend_title: str
+
+    @property
+    def heights(self) -> Any:
+        """All that the y axis must hold: the values, and the ends of the error bars."""
+        return _heights(self.curves)
+
+
+def _heights(curves: list[Curve]) -> Any:
+    return np.concatenate([part for curve in curves for part in (curve.y, curve.bars[:, 1:].ravel())])
 
 
 def spans_decades(values: Any) -> bool:
@@ -68,10 +81,20 @@ def line_plot_of(plot: Plot) -> LinePlot:
     values = np.array([series.values for series in shown])[:, order]
     values[~np.isfinite(values)] = np.nan
     marked = len(x) <= MOST_MARKERS or len(shown) > len(_DASHES)
-    labels = (series.label for series in shown)
-    curves = list(map(Curve, labels, values, cycle(_DASHES), cycle(_MARKERS if marked else [""]), cycle(_COLOURS)))
+    every = math.ceil(len(x) / MOST_MARKERS)
+
+    def bars(series: Series) -> Any:
+        """As many error bars as there would be markers."""
+        if not series.intervals:
+            return np.empty((0, 3))
+        rows = np.column_stack([x, series.intervals])[order][::every]
+        return rows[np.isfinite(rows).all(1)]
+
+    labels, markers = (series.label for series in shown), _MARKERS if marked else [""]
+    curves = list(map(Curve, labels, values, map(bars, shown), cycle(_DASHES), cycle(markers), cycle(_COLOURS)))
     title = f"{len(shown)} of {len(plot.series)} curves" if len(shown) < len(plot.series) else ""
-    return LinePlot(x[order], curves, is_geometric(x), spans_decades(values), math.ceil(len(x) / MOST_MARKERS), title)
+    log_y = spans_decades(values) and spans_decades(_heights(curves))
+    return LinePlot(x[order], curves, is_geometric(x), log_y, every, title)
 
 
 def label_text(item: Inline, *, subscripts: bool = False) -> str:

@@ -50,6 +50,10 @@ def _lines(axes: Any, plot: Plot) -> None:
     for curve in shown.curves:
         marks = {"marker": curve.marker, "markersize": 4.5, "markerfacecolor": "white", "markevery": shown.marked_every}
         lines += axes.plot(shown.x, curve.y, linestyle=(0, curve.dashes), color=curve.colour, linewidth=1.3, **marks)
+        if len(curve.bars):
+            x, low, high = curve.bars.T
+            style = {"ecolor": curve.colour, "elinewidth": 0.8, "capsize": 3.5, "capthick": 0.8, "zorder": 3}
+            axes.errorbar(x, low, [np.zeros(len(x)), high - low], fmt="none", **style)
     axes.set(xlabel=_text(plot.x_label), ylabel=_text(plot.y_label))
     axes.set(xscale="log" if shown.log_x else "linear", yscale="log" if shown.log_y else "linear")
     axes.grid(color="#e5e5e5", linewidth=0.6)

@@ -36,19 +36,35 @@ def _coordinates(points: Iterable[tuple[float, float]]) -> str:
     return "coordinates {\n" + "\n".join("  " + " ".join(pairs[n : n + 4]) for n in range(0, len(pairs), 4)) + "};"
 
 
-def _shifted(values: Any, label: Line) -> tuple[Any, str]:
-    """The values and their axis's label. TeX reckons with about five figures, so close values lose what they share."""
+def _shift(values: Any, label: Line) -> tuple[float, str]:
+    """What to take from the values, and their axis's label.
+
+    TeX reckons with about five figures, so close values lose what they share.
+    """
     known = values[np.isfinite(values)]
     if not len(known) or not 1e-12 * np.abs(known).max() < np.ptp(known) < 1e-3 * np.abs(known).max():
-        return values, line(label)
+        return 0.0, line(label)
     unit = Decimal(10) ** (math.floor(math.log10(np.ptp(known))) + 1)
     shared = (Decimal(known.min()) / unit).to_integral_value("ROUND_FLOOR") * unit
-    return values - float(shared), f"{line(label)} ${'-' if shared > 0 else '+'}$ {rounded(abs(shared), 15)}"
+    return float(shared), f"{line(label)} ${'-' if shared > 0 else '+'}$ {rounded(abs(shared), 15)}"
+
+
+def _colour(curve: Curve) -> str:
+    red, green, blue = bytes.fromhex(curve.colour[1:])
+    return f"color={{rgb,255:red,{red};green,{green};blue,{blue}}}"
+
+
+def _error_bars(curve: Curve, x_shift: float, y_shift: float) -> str:
+    """A curve's error bars, as a plot of strokes from each low end to its high end, with a cap at both."""
+    strokes = (
+        f"  ({x:.8g},{low:.8g}) ({x:.8g},{high:.8g})" for x, low, high in curve.bars - [x_shift, y_shift, y_shift]
+    )
+    style = f"{_colour(curve)}, thin, mark=-, mark size=3pt, forget plot, empty line=jump"
+    return rf"\addplot[{style}] coordinates {{" + "\n" + "\n\n".join(strokes) + "};"
 
 
 def _style(curve: Curve, every: int) -> str:
-    red, green, blue = bytes.fromhex(curve.colour[1:])
-    style = [f"color={{rgb,255:red,{red};green,{green};blue,{blue}}}", "thick"]
+    style = [_colour(curve), "thick"]
     if curve.dashes:
         steps = (f"{('on', 'off')[n % 2]} {length}pt" for n, length in enumerate(curve.dashes))
         style.append(f"dash pattern={' '.join(steps)}")
@@ -60,8 +76,9 @@ def _style(curve: Curve, every: int) -> str:
 def _lines(plot: Plot) -> tuple[list[str], Iterable[str]]:
     shown = line_plot_of(plot)
     picked = evenly_picked(len(shown.x), _MOST_POINTS)
-    x, x_label = _shifted(shown.x[picked], plot.x_label)
-    rows, y_label = _shifted(np.array([curve.y[picked] for curve in shown.curves]), plot.y_label)
+    x_shift, x_label = _shift(shown.x, plot.x_label)
+    y_shift, y_label = _shift(shown.heights, plot.y_label)
+    x = shown.x[picked] - x_shift
     options = [
         f"xlabel={{{x_label}}}, ylabel={{{y_label}}}",
         "grid=major, grid style={black!12}, unbounded coords=jump, enlargelimits=0.04",
@@ -72,12 +89,15 @@ def _lines(plot: Plot) -> tuple[list[str], Iterable[str]]:
     if shown.legend_title:
         options.append(f"title={{{escaped(shown.legend_title)}}}")
     body = []
-    for curve, y in zip(shown.curves, rows, strict=True):
+    for curve in shown.curves:
+        y = curve.y[picked] - y_shift
         if np.isfinite(y).any():
             style = _style(curve, math.ceil(len(x) / MOST_MARKERS))
             body.append(rf"\addplot[{style}] {_coordinates(zip(x, y, strict=True))}")
             if len(shown.curves) > 1:
                 body.append(rf"\addlegendentry{{{line(curve.label)}}}")
+            if len(curve.bars):
+                body.append(_error_bars(curve, x_shift, y_shift))
     return options, body
 
 
@@ -90,7 +110,8 @@ def _heat_map(plot: Plot) -> tuple[list[str], Iterable[str]]:
     if spans_decades(values):
         values, label = np.log10(values), rf"$\log_{{10}}$ {line(plot.y_label)}"
     else:
-        values, label = _shifted(values, plot.y_label)
+        shift, label = _shift(values, plot.y_label)
+        values = values - shift
     options = [
         f"xlabel={{{line(plot.x_label)}}}, ylabel={{{line(plot.rows[0])}}}",
         f"colormap/viridis, colorbar, colorbar style={{ylabel={{{label}}}}}",

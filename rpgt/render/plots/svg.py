@@ -84,12 +84,18 @@ def _stroke(curve: Curve, points: list[tuple[float, float]], marked: slice) -> I
         yield f'<path d="{spots}" fill="white" stroke="{curve.colour}"/>'
 
 
+def _error_bars(curve: Curve, xs: Any, ends: Any) -> str:
+    """One path for a curve's error bars, each an upright stroke between two caps."""
+    bars = (f"M{x - 4:.1f} {low:.1f}h8m-4 0V{high:.1f}m-4 0h8" for x, (low, high) in zip(xs, ends, strict=True))
+    return f'<path class="error-bars" d="{"".join(bars)}" fill="none" stroke="{curve.colour}" stroke-width="0.9"/>'
+
+
 def chart_svg(plot: Plot) -> str:
     """A line plot as an `<svg>` element, with a legend below it if it has several curves."""
     shown = line_plot_of(plot)
     x_axis, y_axis = (
         _ChartAxis(shown.x, shown.log_x),
-        _ChartAxis(np.array([curve.y for curve in shown.curves]), shown.log_y),
+        _ChartAxis(shown.heights, shown.log_y),
     )
     left = 28 + 6.6 * (4 if shown.log_y else max(map(len, y_axis.names)))
     width = _WIDTH - left - _RIGHT
@@ -113,6 +119,9 @@ def chart_svg(plot: Plot) -> str:
     for curve in shown.curves:
         points = list(zip(xs, (bottom - _HEIGHT * y_axis.share(curve.y)).tolist(), strict=True))
         body += _stroke(curve, points, slice(None, None, shown.marked_every))
+        if len(curve.bars):
+            ends = bottom - _HEIGHT * y_axis.share(curve.bars[:, 1:])
+            body.append(_error_bars(curve, left + width * x_axis.share(curve.bars[:, 0]), ends))
     legend = shown.curves if len(shown.curves) > 1 else []
     for n, curve in enumerate(legend):  # in two columns
         x, y = 30 + n % 2 * _WIDTH / 2.2, bottom + 52 + n // 2 * 17
