@@ -51,6 +51,23 @@ def event_loop(events: int) -> float:
     return up / total
 
 
+def common_random_numbers() -> None:
+    """By how much they divide the noise of a difference, for two repairmen, over 24 seeds."""
+    rates = [f"{arrow}: λ" for arrow in ("OK -> A", "OK -> B", "A -> AB", "B -> AB")]
+    repairs = ["A -> OK: g(t)", "AB -> B: g(t)", "B -> OK: h(t)", "AB -> A: h(t)"]
+    diagram = rpgt.loads(f"failed: [AB]\ntransitions: [{', '.join(rates + repairs)}]\nparameters: {{λ: 0.1}}")
+    values = {"g": "weibull(shape=2, mean=T)", "h": "weibull(shape=2, mean=T)", "T": 2}
+    measures = ["availability", "mtsf", "reliability(30)", "total(availability, 50)", "availability(50)"]
+    rows = []
+    for name, pair in (("λ", [0.1, 0.105]), ("T", [2, 2.1])):
+        options = {"vary": {name: pair}, "measure": measures, "set": values, "simulate": True, "events": 50_000}
+        tables = [rpgt.sweep(diagram, seed=seed, **options).to_pandas()[measures] for seed in range(24)]
+        first, second = np.array(tables).swapaxes(0, 1)
+        gains = np.sqrt((first.var(0) + second.var(0)) / (second - first).var(0))
+        rows.append([name, *(f"{gain:.1f}" for gain in gains)])
+    show("Noise of a difference with independent runs, over that with common numbers", ["Varied", *measures], rows)
+
+
 def main() -> None:
     plain, diagram = Plain(), rpgt.load(PAPER)
     xs, ys, times = np.arange(1, 101) / 1000, np.arange(1, 101) / 100, np.linspace(0, 100, 1000)
@@ -88,6 +105,8 @@ def main() -> None:
         f"The simulation's peak memory is {peaks[0] / 1e6:.1f} MB, "
         f"and {peaks[1] / peaks[0]:.2f} times that for 4 times the events."
     )
+
+    common_random_numbers()
 
     text = rpgt.examples("cold-standby-general")
     three = families.diagram(families.spares(2), parameters={"a": 0.1}).graph.copy()

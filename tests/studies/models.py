@@ -1,5 +1,7 @@
 """Diagrams with instant states, pauses, choices of a clock and discrete time, and one beyond exact solution."""
 
+import random
+
 INSTANT = """
 states:
   S0: {}
@@ -85,3 +87,38 @@ parameters: {λ: 0.1, T: 2}
 measures:
   profit: 100*availability - 5*count(g, h)
 """
+
+
+def random_diagram(seed, g="erlang(shape=2, mean=1)", h="erlang(shape=3, mean=2)"):
+    """A diagram of five states in a ring, with some of every device. One in four is in discrete time."""
+    draw = random.Random(seed)
+    discrete = seed % 4 == 3
+    states, arrows = [], []
+
+    def arrow(source, target, label):
+        restart = "true" if draw.random() < 0.15 else "false"
+        arrows.append(f"  - S{source} -> S{target}: {{rate: {label}, restart: {restart}, event: e{len(arrows) % 2}}}")
+
+    kinds = ["rates", *(draw.choice(["rates", "instant", "g", "g", "h", "race", "choice", "pause"]) for _ in range(4))]
+    for state, kind in enumerate(kinds):
+        onward, other, third = (state + 1) % 5, draw.randrange(5), draw.randrange(5)
+        marks = [f"status: {'failed' if state == 3 else draw.choice(['up', 'up', 'stopped'])}"]
+        if state == 2 or draw.random() < 0.3:
+            marks.append("busy: repair")
+        if kind == "instant":
+            marks.append("instant: true")
+            arrow(state, onward, "0.6")
+            arrow(state, other, "0.4")
+        elif discrete or kind in ("rates", "pause"):
+            if kind == "pause" and not discrete and "g" in kinds:
+                marks.append("paused: g")
+            arrow(state, onward, "0.5")
+            arrow(state, other, "0.3")
+        else:
+            labels = {"race": ["g(t)", "h(t)"], "choice": ["0.3*g(t)", "0.7*h(t)"]}.get(kind, [f"{kind}(t)"])
+            for label, target in zip(labels, (other, third), strict=False):
+                arrow(state, target, label)
+            arrow(state, onward, "0.8")
+        states.append(f"  S{state}: {{{', '.join(marks)}}}")
+    top = ["time: discrete"] if discrete else [f"clocks: {{g: '{g}', h: '{h}'}}"]
+    return "\n".join([*top, f"initial: S{draw.choice([0, 0, 1, 2])}", "states:", *states, "transitions:", *arrows])

@@ -106,7 +106,7 @@ def _mixed(counters: NDArray[Any]) -> NDArray[Any]:
 
 
 def inverse_survival(law: Law, chances: Floats) -> Floats:
-    """The times that the law exceeds with these chances, to about six figures.
+    """The times that the law exceeds with these chances, to about five figures.
 
     The logarithm of the time is interpolated in that of the cumulative hazard, as on Weibull paper.
     """
