@@ -73,6 +73,16 @@ def test_times_by_inversion(law, reference):
     assert inverse_survival(law, chances) == approx(reference.isf(chances), rel=2e-5)
 
 
+@pytest.mark.parametrize(
+    "law", ["inverse_gaussian(mean=2, shape=5)", "custom(density=24/(2 + t)^4)", scipy.stats.triang(0.5, 1, 2)]
+)
+def test_typed_and_borrowed_distributions(law):
+    mean = 1 if "custom" in str(law) else 2
+    diagram = rpgt.loads("failed: [F]\ntransitions: [U -> F: λ, F -> U: g(t)]")
+    (row,) = rpgt.sweep(diagram, vary={"λ": [1]}, set={"g": law}, **QUICK).rows
+    assert row["availability"] == approx(1 / (1 + mean), abs=width(row, "availability"))
+
+
 def test_all_times_and_costs_share_one_set_of_runs():
     measures = ["reliability(t)", "total(K*availability, t)"]
     rows = rpgt.sweep(TWO, vary={"K": [1, 2], "t": "0:40:0.1"}, measure=measures, **QUICK).rows

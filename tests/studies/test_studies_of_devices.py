@@ -7,14 +7,17 @@ import pytest
 from pytest import approx
 
 import rpgt
-from tests.notebooks.test_explorer import now, slide
+from tests.notebooks.test_explorer import choose, now, slide
 from tests.studies.models import BOTH_GENERAL, CHOSEN, DISCRETE, INSTANT, RESUMED
 
+SMOOTH_RESUMED = RESUMED.replace("deterministic(4)", "'erlang(shape=2, mean=4)'").replace(
+    "uniform(0, 2)", "exp(rate=1)"
+)
 GEOMETRIC = "time: discrete\nfailed: [F]\ntransitions: [U -> F: p, F -> U: 0.9]\nparameters: {p: 0.001}"
 
 
 def resumed_availability(rate):
-    transform = math.exp(-4 * (0.05 + rate + rate * math.expm1(-0.1) / 0.1))
+    transform = (1 + 2 * (0.05 + rate - rate / 1.05)) ** -2
     return 1 / (transform + 0.05 * 4 * (1 + rate))
 
 
@@ -22,7 +25,7 @@ def resumed_availability(rate):
 FORMULAS = [
     (INSTANT, "p", "availability", lambda p: 1 / (1 + 0.1 * (p / 2 + (1 - p) / 4))),
     (CHOSEN, "p", "availability", lambda p: 1 / (1 + 0.1 * (p + 5 * (1 - p)))),
-    (RESUMED, "ω", "availability", resumed_availability),
+    (SMOOTH_RESUMED, "ω", "availability", resumed_availability),
     (DISCRETE, "r", "mtsf", lambda r: 10 + (1 + 9 * r) / (0.1 * (1 - r))),
     (BOTH_GENERAL, "β", "mtsf", lambda β: math.sqrt(math.pi / 0.4) * (2 + β / 0.1)),
 ]
@@ -49,11 +52,27 @@ def test_the_explorer(text, name, measure, formula):
     assert ("(steps)" in explorer._charts["reliability"].value) == (text == DISCRETE)
 
 
-@pytest.mark.parametrize("text", [INSTANT, CHOSEN, RESUMED, BOTH_GENERAL, DISCRETE, GEOMETRIC.replace("0.001", "0.9")])
+@pytest.mark.parametrize(
+    "text", [INSTANT, CHOSEN, SMOOTH_RESUMED, BOTH_GENERAL, DISCRETE, GEOMETRIC.replace("0.001", "0.9")]
+)
 def test_a_report_has_its_two_graphs(text, tmp_path):
     code = rpgt.report(rpgt.loads(text), tmp_path / "r.tex", sections="graphs").read_text("utf-8")
     assert code.count(r"\addplot") == 2 and "nan" not in code
     assert code.count("(steps)") == (2 if "discrete" in text else 0)
+
+
+def test_the_explorer_keeps_a_mean_that_has_no_closed_form():
+    text = """
+    failed: [F]
+    transitions: [U -> F: 1, F -> U: g(t)]
+    clocks: {g: custom(hazard=a + t)}
+    parameters: {a: 1}
+    """
+    explorer = rpgt.explorer(rpgt.loads(text))
+    choose(explorer._clocks["g"], "exponential")
+    slide(explorer, "a", 2)
+    mean = math.sqrt(math.pi / 2) * math.exp(2) * math.erfc(math.sqrt(2))
+    assert now(explorer, "availability") == approx(1 / (1 + mean), rel=1e-5)
 
 
 def test_a_search_over_steps_tries_whole_numbers():
