@@ -127,7 +127,7 @@ class ExplorerModel:
             return Distribution(family, tuple(arguments.items()))
 
         return {
-            f"as given: {given.family}" if given else "general (no numbers)": given,
+            f"as given: {given.name}" if given else "general (no numbers)": given,
             "fixed time": law("deterministic", time=mean),
             "Weibull, shape 2": law("weibull", shape=Num(2), mean=mean),
             "uniform from 0": law("uniform", low=ZERO, high=2 * mean),
