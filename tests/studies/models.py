@@ -1,0 +1,124 @@
+"""Diagrams with instant states, pauses, choices of a clock and discrete time, and one beyond exact solution."""
+
+import random
+
+INSTANT = """
+states:
+  S0: {}
+  S1: {status: failed, instant: true}
+  S2: {status: failed, busy: repair}
+  S3: {status: failed, busy: replacement}
+transitions:
+  - S0 -> S1: λ
+  - S1 -> S2: p
+  - S1 -> S3: 1-p
+  - S2 -> S0: g(t)
+  - S3 -> S0: {rate: h(t), event: replacement}
+clocks: {g: exponential(rate=2), h: exponential(rate=4)}
+parameters: {λ: 0.1, p: 0.7}
+"""
+CHOSEN = """
+failed: [S1]
+transitions:
+  - S0 -> S1: λ
+  - S1 -> S0: p*g(t)
+  - S1 -> S0: (1-p)*h(t)
+clocks: {g: deterministic(1), h: deterministic(5)}
+parameters: {λ: 0.1, p: 0.7}
+"""
+RESUMED = """
+states:
+  S0: {}
+  S1: {busy: repair}
+  S2: {status: failed, busy: repair}
+  S3: {busy: treatment, paused: g}
+  S4: {status: failed, busy: treatment, paused: g}
+transitions:
+  - S0 -> S1: λ
+  - S1 -> S0: g(t)
+  - S1 -> S2: λ
+  - S2 -> S1: g(t)
+  - S1 -> S3: ω
+  - S2 -> S4: ω
+  - S3 -> S4: λ
+  - S3 -> S1: f(t)
+  - S4 -> S2: f(t)
+clocks: {g: deterministic(4), f: "uniform(0, 2)"}
+parameters: {λ: 0.05, ω: 0.3}
+"""
+DISCRETE = """
+time: discrete
+failed: [S2]
+transitions:
+  - S0 -> S1: p
+  - S1 -> S0: (1-p)*r
+  - S1 -> S2: p*(1-r)
+  - S2 -> S1: r
+parameters: {p: 0.1, r: 0.5}
+"""
+BOTH_GENERAL = """
+failed: [S2]
+busy: [S1, S2]
+transitions:
+  - S0 -> S1: f(t)
+  - S1 -> S0: g(t)
+  - S1 -> S2: f(t)
+  - S2 -> S1: g(t)
+clocks:
+  f: weibull(shape=2, scale=α^(-1/2))
+  g: weibull(shape=2, scale=β^(-1/2))
+parameters: {α: 0.1, β: 0.8}
+"""
+# Two independent units in parallel, each with its own repairman. Each is down for the share λT/(1 + λT) of the time.
+TWO_REPAIRMEN = """
+failed: [AB]
+busy: [A, B, AB]
+transitions:
+  - OK -> A: λ
+  - OK -> B: λ
+  - A -> OK: g(t)
+  - B -> OK: h(t)
+  - A -> AB: λ
+  - B -> AB: λ
+  - AB -> B: g(t)
+  - AB -> A: h(t)
+clocks: {g: "weibull(shape=2, mean=T)", h: "lognormal(mean=T, sd=1)"}
+parameters: {λ: 0.1, T: 2}
+measures:
+  profit: 100*availability - 5*count(g, h)
+"""
+
+
+def random_diagram(seed, g="erlang(shape=2, mean=1)", h="erlang(shape=3, mean=2)"):
+    """A diagram of five states in a ring, with some of every device. One in four is in discrete time."""
+    draw = random.Random(seed)
+    discrete = seed % 4 == 3
+    states, arrows = [], []
+
+    def arrow(source, target, label):
+        restart = "true" if draw.random() < 0.15 else "false"
+        arrows.append(f"  - S{source} -> S{target}: {{rate: {label}, restart: {restart}, event: e{len(arrows) % 2}}}")
+
+    kinds = ["rates", *(draw.choice(["rates", "instant", "g", "g", "h", "race", "choice", "pause"]) for _ in range(4))]
+    for state, kind in enumerate(kinds):
+        onward, other, third = (state + 1) % 5, draw.randrange(5), draw.randrange(5)
+        marks = [f"status: {'failed' if state == 3 else draw.choice(['up', 'up', 'stopped'])}"]
+        if state == 2 or draw.random() < 0.3:
+            marks.append("busy: repair")
+        if kind == "instant":
+            marks.append("instant: true")
+            arrow(state, onward, "0.6")
+            arrow(state, other, "0.4")
+        elif discrete or kind in ("rates", "pause"):
+            if kind == "pause" and not discrete and "g" in kinds:
+                marks.append("paused: g")
+            arrow(state, onward, "0.5")
+            arrow(state, other, "0.3")
+        else:
+            labels = {"race": ["g(t)", "h(t)"], "choice": ["0.3*g(t)", "0.7*h(t)"]}.get(kind, [f"{kind}(t)"])
+            for label, target in zip(labels, (other, third), strict=False):
+                arrow(state, target, label)
+            arrow(state, onward, "0.8")
+        states.append(f"  S{state}: {{{', '.join(marks)}}}")
+    top = ["time: discrete"] if discrete else [f"clocks: {{g: '{g}', h: '{h}'}}"]
+    return "\n".join([*top, f"initial: S{draw.choice([0, 0, 1, 2])}", "states:", *states, "transitions:", *arrows])
