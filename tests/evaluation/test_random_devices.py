@@ -56,7 +56,8 @@ def test_the_steps_add_up(kind, seed, cli):
     run = cli("analyze", "d.yaml", "--json", "--numeric", text=devices.text(general=True))
     general, phases = (rpgt.analyze(rpgt.loads(devices.text(general=general))) for general in (True, False))
     points = list(run.json["circuits"])
-    for i in points:
+    starts, points = points, [j for j in points if j != "S0" or j in run.json["factors"]]  # S0 may be one only at 0
+    for i in starts:
         assert sum(general[f"p({i},{j})"].value() for j in points) == approx(1, rel=1e-9)
         times = [general[f"m({i},{j})"].value() for j in points]
         assert sum(times) == approx(general[f"sojourn'({i})"].value(), rel=1e-9)

@@ -14,7 +14,7 @@ from typing import Any
 
 from rpgt.checking.matrix_solution.arithmetic import NoMatrixSolutionError, Number
 from rpgt.checking.matrix_solution.editable_diagram import EditableDiagram, PointValues
-from rpgt.checking.matrix_solution.episodes import Episode
+from rpgt.checking.matrix_solution.episodes import MatrixEpisode
 from rpgt.checking.matrix_solution.nodes import Dynamics, MatrixRow, Node, RowBuilder, StateChange
 from rpgt.solvers.graphs import closed_classes
 
@@ -74,7 +74,7 @@ class PhaseChain:
             return self._stay(node)
         if node not in self._episodes:
             self.uses_quadrature = True
-            self._episodes[node] = Episode(node, self.dynamics, self._row, self.s).row(self.even_until)
+            self._episodes[node] = MatrixEpisode(node, self.dynamics, self._row, self.s).row(self.even_until)
         return self._episodes[node]
 
     def _stay(self, node: Node) -> MatrixRow:

@@ -22,7 +22,7 @@ _MOST_AGEING = 60
 _MOST_FROZEN = 600
 
 
-class Episode:
+class MatrixEpisode:
     """The nodes that one entry's general clocks are carried through, and the row that stands for them all."""
 
     def __init__(self, start: Node, dynamics: Dynamics, row_of: Callable[[Node], MatrixRow], s: Number | None) -> None:

@@ -173,7 +173,7 @@ class Timeline:
             others[index] = UnavailableError(
                 f"{what} at time {times[index]:g} cannot be computed to within "
                 f"{tolerance:g} (it is about {values[index]:.4g} ± {errors[index]:.1g})",
-                "ask for an earlier time, or for the long-run measure",
+                "ask for an earlier time, for one away from a jump, or for the long-run measure",
             )
         return _Bounded(np.clip(values, 0, largest), errors, gridded=True)
 
