@@ -13,7 +13,7 @@ from rpgt.evaluation.solution import Solution
 from rpgt.evaluation.sparse import is_large
 from rpgt.evaluation.time.closed_forms import in_time
 from rpgt.model.scenario import Scenario
-from rpgt.notation.expr import INFINITY, Expr, OfClock, Query, T, Transform, subexpressions, substitute
+from rpgt.notation.expr import INFINITY, Expr, OfClock, Query, T, Transform, children, subexpressions, substitute, walk
 from rpgt.notation.text import plain
 from rpgt.solvers.algebra.rational import RationalFunction
 from rpgt.solvers.algebra.rounding import rounded_enough
@@ -27,6 +27,7 @@ Request = Expr | Callable[[Solution], Value]  # a measure, as an expression or a
 # The most terms that a formula may have on its way: in Python, and in a command, which must not keep anyone waiting.
 LIBRARY_TERMS = 1_000_000
 COMMAND_TERMS = 5_000
+_LONGEST_VARIABLE = 15  # nodes of a variable that does not lower those limits
 _FIGURES_TO_READ, _FIGURES_TO_COMPUTE = 10, 40  # the fewest that a numeric root is given
 
 
@@ -56,6 +57,7 @@ class SymbolicSolution(RationalSolution):
         self.field.renew_budget()
         try:
             value = self.weight(compute) if isinstance(compute, Expr) else compute(self)
+            self._refuse_sprawl(value)
             result = to_expression(self.identities.shortened(value), grouped=grouped)
         except InfiniteError:
             while isinstance(compute, Query) and compute.name in self.model.measures and not compute.states:
@@ -68,6 +70,14 @@ class SymbolicSolution(RationalSolution):
         if not self.values_put_in:
             return result
         return self._rounded(result, _FIGURES_TO_READ if grouped else _FIGURES_TO_COMPUTE)
+
+    def _refuse_sprawl(self, value: RationalFunction) -> None:
+        """Refuse many terms in variables that are long formulas themselves, as transforms after pauses can be."""
+        terms = sum(map(len, value.parts))
+        for atom in filter(children, self.field.variables):
+            is_long = terms * len(list(walk(atom))) > 2 * _LONGEST_VARIABLE * self.field.limit
+            if is_long and any(self.identities.degrees(value, atom)):
+                raise self.field.too_large()
 
     def _rounded(self, formula: Expr, figures: int) -> Expr:
         """The formula with its numeric roots cut to the figures that give its value."""

@@ -32,6 +32,7 @@ from rpgt.solvers.algebra.rational import TooSlowError
 from rpgt.technique.chain import Value
 from rpgt.technique.circuits import RankedCircuits
 
+_LONGEST_DIVISOR = 100  # characters, in a warning
 _TOO_MANY_STATES = f"the diagram has more than {LARGE:,} states"
 
 
@@ -114,7 +115,9 @@ class Results:
             and not numbers.vanished_labels
             and (divisor := _zero_divisor(closed or general, numbers.at))
         ):
-            cause = f"the formula for {{}} reads 0/0 at these values, as {plain(divisor)} = 0"
+            cause = "the formula for {} reads 0/0 at these values"
+            if len(plain(divisor)) <= _LONGEST_DIVISOR:
+                cause += f", as {plain(divisor)} = 0"
             self.note(f"{cause}; the number is its limit, and a case with these values gives its formula", name)
         return result
 
@@ -205,7 +208,7 @@ def _zero_divisor(formula: Expr | None, point: Point) -> Expr | None:
     """A difference that the formula divides by, and that is 0 here, as where two rates happen to be equal."""
     if formula is None:
         return None
-    waiting: list[Expr] = [node.denominator for node in subexpressions(Div, formula)]
+    waiting: list[Expr] = list({node.denominator: None for node in subexpressions(Div, formula)})
     while waiting:
         divisor = waiting.pop()
         if isinstance(divisor, Mul):

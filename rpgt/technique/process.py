@@ -63,6 +63,7 @@ class DiagramProcess(Process):
 
     def __init__(self, model: Model, alive: Callable[[Label], bool], *, failure_free: bool = False) -> None:
         self.model, self.failure_free = model, failure_free
+        self._whole = DiagramProcess(model, alive) if failure_free else None
         self._is_alive = cache(lambda label_id: alive(model.labels[label_id]))
         self._arrows, self._running = cache(self._find_arrows), cache(self._find_running)
         self._kept, self._moves = cache(self._find_kept), cache(self._find_moves)
@@ -92,6 +93,8 @@ class DiagramProcess(Process):
     def _find_kept(self, state: int) -> Clocks:
         """The clocks that can be carried into the state."""
         model = self.model
+        if self._whole and self.is_instant(state):  # failure changes no regeneration point before it
+            return self._whole._kept(state)
 
         def at_once(passed: int) -> list[int]:
             arrows = self._arrows(passed) if self.is_instant(passed) else []

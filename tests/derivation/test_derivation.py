@@ -11,6 +11,8 @@ import rpgt
 from rpgt.notation.document import Equation
 from rpgt.notation.evaluate import fold
 from rpgt.notation.expr import Indexed, Integral, Query, Route, walk
+from rpgt.notation.text import plain
+from tests.devices import KINDS, Devices
 from tests.reference import clocked_diagram, diagram_of, random_chain, random_clocked
 
 
@@ -38,7 +40,7 @@ def audit(analysis):
                 usable = usable[2:]
             values = [fold(form, leaf) for form in usable] + ([] if equation.value is None else [float(equation.value)])
             if isinstance(head, Query):
-                values.append(analysis[head.name.lower()].value())
+                values.append(analysis[plain(head).replace("MTSF", "mtsf")].value())
             assert values, head
             assert values == approx([values[0]] * len(values), rel=1e-7, abs=1e-12), head
             known.update(dict.fromkeys([head, *synonyms], values[-1]))
@@ -56,6 +58,13 @@ def test_random_rates(seed):
     chain = random_chain(seed, most=5)
     starts = dict.fromkeys(chain.states[:2], 0.5) if seed % 2 else None
     assert audit(rpgt.analyze(chain.diagram(busy=chain.states[1:2]), base=chain.states[-1], initial=starts)) > 20
+
+
+@pytest.mark.parametrize("seed", [0, 3, 5])
+@pytest.mark.parametrize("kind", KINDS)
+def test_random_devices(kind, seed):
+    devices = Devices(seed, kind)
+    assert audit(rpgt.analyze(rpgt.loads(devices.text(general=True)), measure=list(devices.lasting()))) > 20
 
 
 @pytest.mark.parametrize("seed", range(16))

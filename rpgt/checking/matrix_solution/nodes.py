@@ -7,6 +7,7 @@ clocks are held in groups that started together, and so have one age. Only the l
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -87,6 +88,10 @@ class Dynamics:
         self._activities: dict[int, _Activity] = {}
         self._kept: dict[int, Clocks] = {}
 
+    @cached_property
+    def _whole(self) -> Dynamics:
+        return Dynamics(self.diagram, self.values, failure_free=False, stops=None, via=None)
+
     def _absorbs(self, state: int) -> bool:
         return self.failure_free and self.marks[state].failed
 
@@ -117,6 +122,8 @@ class Dynamics:
             arrows = self._activity(source).arrows if self.is_instant(source) else []
             return [arrow.target for arrow, _ in arrows if not arrow.restart]
 
+        if self.failure_free and self.is_instant(state):  # failure changes no regeneration point before it
+            return self._whole._keeps(state)
         if state not in self._kept:
             kept: set[str] = set()
             for end in reachable([state], onward):
