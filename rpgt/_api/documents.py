@@ -17,6 +17,7 @@ from rpgt.formats.output import Destination, by_suffix, write_atomically
 from rpgt.layout.neighbourhood import neighbourhood
 from rpgt.notation.document import Document, Section, notes
 from rpgt.render.diagram.drawing import Drawing
+from rpgt.render.diagram.options import FigureOptions, figure_options
 from rpgt.render.diagram.tikz import as_tikz
 from rpgt.render.documents.manuscript import expressions
 from rpgt.render.documents.writers import check_fragment, lost_character_warnings, writer_for
@@ -35,6 +36,9 @@ def draw(
     around: object = None,
     depth: int | None = None,
     fragment: bool = False,
+    width: str | None = None,
+    key: bool = True,
+    style: str = "shapes",
     base: object = None,
     case: str | None = None,
     set: Settings = None,
@@ -54,6 +58,13 @@ def draw(
         How many arrows the neighbourhood reaches. By default it holds up to 20 states.
     fragment : bool, optional
         Write TikZ with no preamble, to be input by a manuscript.
+    width : str, optional
+        The width on the page, such as ``"8.5cm"`` for one column. The units are cm, mm, in and pt. By default the
+        diagram is laid out for 17 cm.
+    key : bool, optional
+        Whether to explain the marks under the diagram.
+    style : {"shapes", "circles"}, optional
+        A shape for each status, or plain circles and boxes.
     base, case, set, initial : optional
         The base state, one of the file's cases, other values and another start, as in `analyze`.
 
@@ -70,7 +81,8 @@ def draw(
     Warns
     -----
     RpgtWarning
-        If only a part is drawn, a character is lost, or something was odd in the diagram's file.
+        If only a part is drawn, text must be under 7 pt to fit the width, pinned states overlap, a character is lost,
+        or something was odd in the diagram's file.
 
     Examples
     --------
@@ -81,7 +93,9 @@ def draw(
     kind = by_suffix(output, _PICTURES)
     refuse_own_input(engine.model, output)
     check_fragment(output, fragment)
-    drawing, warnings = _drawing(engine.structure, around, depth)
+    options = figure_options(width, key, style)._replace(turning=kind != "dot")
+    drawing, warnings = _drawing(engine.structure, around, depth, options)
+    warnings += drawing.warnings()
     data = as_tikz(drawing, fragment=fragment) if kind == "tikz" else drawing.rendered(kind)
     write_atomically(output, data)
     warn_caller([*engine.model.warnings, *warnings, *lost_character_warnings(output, data)])
@@ -160,7 +174,7 @@ def report(
     return Path(output)
 
 
-def _drawing(structure: DiagramStructure, around: object, depth: int | None) -> tuple[Drawing, list[str]]:
+def _drawing(structure: DiagramStructure, around: object, depth: int | None, options: FigureOptions | None = None) -> tuple[Drawing, list[str]]:
     """The whole diagram or a part of it, and the warnings that say so."""
     model, problems = structure.model, Problems()
     warnings = []
@@ -168,14 +182,14 @@ def _drawing(structure: DiagramStructure, around: object, depth: int | None) -> 
         raise RpgtError(f"the depth cannot be {depth!r}", "give a whole number of arrows, 1 or more")
     if around is None and depth is None:
         try:
-            return Drawing(structure), []
+            return Drawing(structure, None, options), []
         except TooLargeError as error:
             warnings.append(f"{error.cause}, so only a part is drawn; choose another with {option('around')}")
     with problems.at(f"{model.origin} (around)"):
         centre = next(iter(model.initial)) if around is None else model.state(around)
     problems.raise_any()
     part = neighbourhood(model, centre, depth)
-    drawing = Drawing(structure, part)
+    drawing = Drawing(structure, part, options)
     if not part.whole and not warnings:
         cause = f"too much lies within {depth or part.depth} arrows of state {model.names[centre]}"
         warnings.append(f"{cause}, so only the nearest {len(drawing.shapes)} states are drawn")

@@ -18,11 +18,15 @@ def add(commands: Any) -> Parser:
         "Draw the state transition diagram.",
         "cold-standby -o standby.svg",
         "cold-standby -o figure.tex --fragment",
+        "inspection -o column.pdf --width 8.5cm --style circles --no-key",
         "three-out-of-four -o part.png --around 1 --depth 1",
     )
     add_diagram(parser)
     add_output(parser, "a .svg, .png, .pdf, .tex (TikZ) or .dot file")
     add_drawing(parser)
+    parser.add_argument("--width", metavar="LENGTH", help="the width on the page, such as 8.5cm (default: up to 17cm)")
+    parser.add_argument("--no-key", dest="key", action="store_false", help="leave out the key to the marks")
+    parser.add_argument("--style", default="shapes", metavar="NAME", help="shapes (the default), or plain circles and boxes: circles")
     return parser
 
 
@@ -40,4 +44,5 @@ def add_drawing(parser: Parser) -> None:
 
 def run(options: Namespace) -> None:
     with console.writing(options.output):
-        rpgt.draw(**diagram_arguments(options), **as_keywords(options, "output", "around", "depth", "fragment"))
+        drawing = as_keywords(options, "output", "around", "depth", "fragment", "width", "key", "style")
+        rpgt.draw(**diagram_arguments(options), **drawing)

@@ -1,251 +1,171 @@
-"""A whole layout: the states spread out, each arrow bent round what is in its way, each label in the clear.
+"""A whole layout: the states in their places, each arrow bent round what is in its way, each label in the clear.
 
-It is a greedy search. For each candidate for the states' positions, the arrows are routed one at a time, each along
-the cheapest of a few Bézier curves, and then each label takes the cheapest of a few spots beside its arrow. The cost
-counts collisions above all, then crossings, near misses, bends and the drawing's size; its weights are a matter of
-looks alone. The cheapest candidate is kept. Lengths are in printer's points.
+Candidates for the states' positions are completed with arrows and labels, the likeliest first, until one has no fault.
+Failing that, the cheapest is kept. Lengths are in printer's points.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from rpgt.layout.geometry import Bezier, BoundingShape, Points, clipped, half_sizes, points_at, sampled
-from rpgt.layout.pins import around_pins, arrow_length, distinct_pins, without_overlaps
+from rpgt.layout.geometry import ArrowToRoute, BoundingShape, Points, StateOutlines, points_at, stretched
+from rpgt.layout.labelling import PlacedLabel, place_labels
+from rpgt.layout.lattice import Annealer, lattice_for
+from rpgt.layout.pins import LARGEST_EXTENT, around_pins, arrow_length, least_scale, usable_pins, without_overlaps
+from rpgt.layout.planar import lined_up, planar_drawings, planar_part
 from rpgt.layout.positions import candidates
+from rpgt.layout.routing import route
 
-_COLLISION = 1000.0  # the cost of an arrow through a state, or of a label on anything
-_LARGEST_EXTENT = 14_000  # points between two states; TeX holds little more
-# Past these, a drawing is too dense to be tidy, and comparing every two points of it would take minutes.
-_MOST_COMPARED, _CROWDED_ARROWS = 150_000, 150
-_FEW_ARROWS = 60  # up to here, several layouts are tried
-_FAR = 99  # the gap to the nearest of no things at all
-# The sides of a state on which a loop or an initial arrow may lie, the best first.
-_DIRECTIONS = np.exp(1j * np.radians([180, 90, 270, 0, 135, 45, 225, 315, 150, 30, 210, 330, 120, 60, 240, 300]))
-
-
-class ArrowToRoute(NamedTuple):
-    """An arrow to be routed: the numbers of its states, and the size of its label."""
-
-    source: int | None  # None for the arrow that marks an initial state
-    target: int
-    label: BoundingShape | None
+_MOST_ANNEALED, _MOST_PAIRS = 26, 64  # states, and joined pairs of them; a larger diagram is left to Graphviz
+_FEW_ARROWS = 60  # up to here, several of Graphviz's layouts are tried
+_THROUGH_STATE, _CROSSING, _NEEDLESS_CROSSING = 3000, 40, 1000  # what each costs
+_TOO_WIDE, _BURIED_START, _OFF_LATTICE = 150, 60, 25
+_TALLEST = 900  # points between the highest state and the lowest, which then fill a page
 
 
 class Arrangement(NamedTuple):
-    """Where everything goes: each state's centre, and each arrow's curve and the centre of its label."""
+    """Where everything goes: each state's centre, and each arrow's curve and label."""
 
     centres: Points
-    curves: list[Bezier]
-    labels: list[complex | None]
+    curves: Points
+    labels: list[PlacedLabel | None]
+    ink: Points  # points that bound all of it
+    crossings: int
+    faults: int  # arrows through states, labels that are not clear, and being too wide
     cost: float
 
 
 def arrange(
-    shapes: Sequence[BoundingShape], arrows: Sequence[ArrowToRoute], pins: Mapping[int, complex] | None = None
+    shapes: Sequence[BoundingShape],
+    arrows: Sequence[ArrowToRoute],
+    pins: Mapping[int, complex] | None = None,
+    room: float = np.inf,
 ) -> Arrangement:
-    """Lay out states of these shapes, and the arrows between them.
-
-    States stand at their `pins`, which are moved apart all alike only where they would leave too little room.
-    """
-    pairs = sorted({(min(a, b), max(a, b)) for a, b, _ in arrows if a is not None and a != b})
-    small = len(arrows) <= _FEW_ARROWS
-    tries = 4 if small else 1
-
-    def routed(centres: Points) -> Arrangement:
-        return _Canvas(centres, shapes).route(arrows)
-
-    if pins:
-        fixed = _scaled_pins(shapes, arrows, distinct_pins(pins))
-        layouts = list(map(routed, around_pins(shapes, pairs, fixed, tries)))
-    else:
-        first = next((arrow.target for arrow in arrows if arrow.source is None), 0)
-        layouts = [
-            routed(_spread(points, shapes, arrows, 1 if small else 1.25))
-            for points in candidates(len(shapes), pairs, first, tries)
-        ]
-        if small:
-            # Enlarging may cure a collision, so one counts for little in choosing what to enlarge.
-            best = min(layouts, key=lambda layout: layout.cost % _COLLISION + layout.cost // _COLLISION * 15)
-            layouts += [routed(best.centres * growth) for growth in (1.2, 1.45)]
-            if min(layout.cost for layout in layouts) >= _COLLISION:
-                layouts.append(routed(best.centres * 2))
-    return min(layouts, key=lambda layout: layout.cost)
+    """Lay out states of these shapes and the arrows between them, around any `pins`, in a width of `room` if it can."""
+    return _arranged(tuple(shapes), tuple(arrows), tuple((pins or {}).items()), room)
 
 
-def _spread(points: Points, shapes: Sequence[BoundingShape], arrows: Sequence[ArrowToRoute], growth: float) -> Points:
-    """The points, scaled to leave room. Where the closest states would blow the drawing up, they step apart instead."""
-    scale = growth * _least_scale(points, shapes, arrows)
-    median_length = np.median([abs(points[a] - points[b]) for a, b, _ in arrows if a not in (None, b)] or [0])
-    widest_label = max((arrow.label.width for arrow in arrows if arrow.label), default=0)
-    limit = _LARGEST_EXTENT / _extent(points)
-    if median_length:
-        limit = min(limit, 4 * (arrow_length(shapes) + widest_label) / median_length)
-    if scale <= limit:
-        return points * scale
-    return without_overlaps(points * limit, shapes, {0: points[0] * limit})
+@lru_cache(maxsize=16)
+def _arranged(
+    shapes: tuple[BoundingShape, ...], arrows: tuple[ArrowToRoute, ...], given: tuple[tuple[int, complex], ...], room: float
+) -> Arrangement:
+    search = _LayoutSearch(shapes, arrows, room)
+    pins = usable_pins(shapes, arrows, dict(given))
+    if len(pins) > 1:
+        tries = 4 if len(arrows) <= _FEW_ARROWS else 1
+        return _cheapest(map(search.completed, around_pins(shapes, search.pairs, pins, tries)))
+    small = len(shapes) <= _MOST_ANNEALED and len(search.pairs) <= _MOST_PAIRS and len(arrows) <= 2 * _MOST_PAIRS
+    best = _cheapest(search.annealed() if small else search.from_graphviz())
+    for state, pin in pins.items():  # a single pin only says where the whole drawing lies
+        return search.completed(best.centres - best.centres[state] + pin)
+    return best
 
 
-def _extent(points: Points) -> float:
-    return float(max(np.ptp(points.real), np.ptp(points.imag)) or 1)
+def _cheapest(layouts: Iterator[Arrangement]) -> Arrangement:
+    return min(layouts, key=lambda layout: round(layout.cost, 3))
 
 
-def _scaled_pins(
-    shapes: Sequence[BoundingShape], arrows: Sequence[ArrowToRoute], pins: Mapping[int, complex]
-) -> dict[int, complex]:
-    """The pins, enlarged if they are cramped, or shrunk if TeX could not hold them."""
-    places = {state: n for n, state in enumerate(pins)}
-    among = [ArrowToRoute(places[a], places[b], label) for a, b, label in arrows if a in places and b in places]
-    points = np.array(list(pins.values()))
-    sizes = [shapes[state] for state in pins]
-    cramped = _least_scale(points, sizes, among, ease=0.25) > 1
-    growth = min(_least_scale(points, sizes, among) if cramped else 1, _LARGEST_EXTENT / _extent(points))
-    if growth != 1 or np.abs(points).max() > _LARGEST_EXTENT:
-        points = points - complex(points.real.min(), points.imag.max())
-    return dict(zip(pins, points * growth, strict=True))
+class _LayoutSearch:
+    """The candidates for one diagram's layout."""
 
+    def __init__(self, shapes: Sequence[BoundingShape], arrows: Sequence[ArrowToRoute], room: float) -> None:
+        self.shapes, self.arrows, self.room = shapes, arrows, room
+        self.outlines = StateOutlines(shapes)
+        self.first = next((arrow.target for arrow in arrows if arrow.source is None), 0)
+        bundles = Counter((min(a, b), max(a, b)) for a, b, *_ in arrows if a is not None and a != b)
+        self.pairs = sorted(bundles, key=lambda pair: (-bundles[pair], pair))  # the worst to cross come first
+        self.is_planar = False  # whether it is known that nothing need cross
 
-def _least_scale(
-    points: Points, shapes: Sequence[BoundingShape], arrows: Sequence[ArrowToRoute], ease: float = 1
-) -> float:
-    """The least scale at which states stand apart and arrows have room for labels. `ease` multiplies the gaps."""
-    offsets = points[None, :] - points[:, None]
-    distances = np.maximum(np.abs(offsets), 1e-3 * np.abs(offsets).max() or 1)
-    directions = np.where(offsets == 0, 1, offsets / distances)
-    radii = np.array([1 / shape.relative_distance(row) for shape, row in zip(shapes, directions, strict=True)])
-    needed = radii + radii.T + 22 * ease
-    for source, target, label in arrows:
-        if source is not None:
-            room = 44 * ease + (0.8 * label.width * abs(directions[source, target].real) if label else 0)
-            needed[source, target] = max(needed[source, target], radii[source, target] + radii[target, source] + room)
-    np.fill_diagonal(needed, 0)
-    return float((needed / distances).max())
+    def completed(self, centres: Points, energy: float = 0) -> Arrangement:
+        """The layout with the states at these centres. Their `energy` adds to its cost."""
+        halves = self.outlines.halves
+        corners = np.concatenate([centres - halves, centres + halves])
+        middle = (corners.real.min() + corners.real.max()) / 2
+        reach = max(self.room, np.ptp(corners.real) + 40 * (np.ptp(corners.real) > self.room)) / 2
+        sides = middle - reach, middle + reach
+        routes = route(centres, self.outlines, self.arrows, sides)
+        labelling = place_labels(centres, self.outlines, self.arrows, routes.curves, sides)
+        lines = points_at(routes.curves, np.linspace(0, 1, 17)).ravel()
+        ink = np.concatenate([corners, lines, *(label.corners() for label in labelling.labels if label)])
+        excess = max(0, np.ptp(ink.real) / self.room - 1)
+        cost = energy + routes.cost + labelling.cost + _THROUGH_STATE * routes.through_states
+        cost += routes.crossings * (_NEEDLESS_CROSSING if self.is_planar else _CROSSING)
+        cost += _TOO_WIDE * (bool(excess) + min(3 * excess, 2) + excess / 10) + np.ptp(ink.imag) / 30
+        first = centres[self.first]
+        cost += _BURIED_START * min(centres.imag.max() - first.imag, first.real - centres.real.min(), 60) / 60
+        faults = routes.through_states + labelling.faults + bool(excess)
+        return Arrangement(centres, routes.curves, labelling.labels, ink, routes.crossings, faults, cost)
 
+    def _is_clean(self, layout: Arrangement) -> bool:
+        return not layout.faults and not (layout.crossings and self.is_planar)
 
-class _Canvas:
-    """States at fixed centres, with the arrows and labels drawn among them so far and what those have cost."""
+    def annealed(self) -> Iterator[Arrangement]:
+        """Layouts on a lattice, and while none is clean, the crossing-free drawings that they started from."""
+        count = len(self.shapes)
+        graph, self.is_planar = planar_part(count, self.pairs)
+        dense = count > 8 and len(self.pairs) > 1.4 * count
+        for seed, growth in enumerate((1, 1.3, 1.8)):
+            lattice = lattice_for(self.shapes, self.arrows, self.room * growth, dense)
+            starts = planar_drawings(graph, self.first, lattice.box, lattice.cell, 6, seed)
+            annealer = Annealer(lattice, self.shapes, self.arrows, self.first, self.is_planar)
+            effort = (9, 280 // count) if dense else (18, min(8 + 3 * count, 380 // count))
+            annealed = annealer.anneal(starts, *effort, seed)
+            layouts = [self.completed(centres, (energy - annealed[0][0]) / 6) for energy, centres in annealed[:2]]
+            yield from layouts
+            for layout in self._repairs(layouts, starts, lattice.cell):
+                layouts.append(layout)
+                yield layout
+            if _cheapest(iter(layouts)).cost < _NEEDLESS_CROSSING + _CROSSING * len(self.pairs) * (not self.is_planar):
+                return
+        for growth in (1.5, 2.2, 3.2, 5, 8, 13):  # straight lines between these cross nowhere, given enough room
+            layout = self.completed(starts[0] * growth, _OFF_LATTICE)
+            yield layout
+            if layout.cost < _NEEDLESS_CROSSING:
+                return
 
-    def __init__(self, centres: Points, shapes: Sequence[BoundingShape]) -> None:
-        self.centres, self.shapes = centres, shapes
-        self.halves = half_sizes(shapes)
-        self.ink: Points = np.empty(0, dtype=complex)  # points along the arrows drawn so far
-        self.owners = np.empty(0, dtype=int)  # for each of those points, the number of its arrow
-        self.boxes, self.box_halves = centres, self.halves  # the states, then the labels placed so far
-        self.cost = 0.0
+    def _repairs(self, tried: list[Arrangement], starts: Points, cell: complex) -> Iterator[Arrangement]:
+        """Further layouts, for as long as the best of those `tried` has a fault or a long detour."""
+        stretched_already: list[Arrangement] = []
+        unused = list(starts[:4])
+        for _ in range(5 if len(self.arrows) < 36 else 4):
+            best = _cheapest(iter(tried))
+            if self._is_clean(best) and (best.cost < 60 + 3 * len(self.arrows) or len(unused) < 3 or not self.is_planar):
+                return
+            if best.faults and best.cost < _NEEDLESS_CROSSING and not any(best is other for other in stretched_already):
+                layout = self.completed(self._filling_page(best.centres), _OFF_LATTICE * (len(unused) < 4))
+                stretched_already += [best, layout]
+                yield layout
+            elif unused:
+                yield self.completed(lined_up(unused.pop(0), self.pairs, cell), _OFF_LATTICE)
 
-    def route(self, arrows: Sequence[ArrowToRoute]) -> Arrangement:
-        """Draw all arrows, then their labels, and give the result with its cost."""
-        counts = Counter((source, target) for source, target, _ in arrows)
-        drawn = dict.fromkeys(counts, 0)
-        curves: dict[int, Bezier] = {}
-        for n in sorted(range(len(arrows)), key=lambda n: self._drawing_order(arrows[n])):
-            source, target, _ = arrow = arrows[n]
-            alone = counts[source, target] == 1 and (target, source) not in counts
-            earlier = 8 * drawn[source, target] / (drawn[source, target] + 7)  # many alike stay within bounds
-            curves[n] = self._draw(n, arrow, self._options(arrow, alone, earlier), len(arrows) > _CROWDED_ARROWS)
-            drawn[source, target] += 1
-        labels = [self._place_label(n, curves[n], label) if label else None for n, (_, _, label) in enumerate(arrows)]
-        cost = self.cost + self._overall_cost(arrows)
-        return Arrangement(self.centres, [curves[n] for n in sorted(curves)], labels, cost)
+    def _filling_page(self, centres: Points) -> Points:
+        """The centres stretched to leave the labels more room, as far as a page allows."""
+        spare = self.room - 2 * self.outlines.halves.real.max() - 30
+        wider = np.clip(spare / max(np.ptp(centres.real), 1), 0.92, 1.35)
+        higher = np.clip(_TALLEST / max(np.ptp(centres.imag), 1), 1, 1.3)
+        return stretched(centres, complex(wider, higher))
 
-    def _overall_cost(self, arrows: Sequence[ArrowToRoute]) -> float:
-        """A small, wide drawing with level or upright arrows reads best."""
-        corners = np.concatenate([self.boxes + self.box_halves, self.boxes - self.box_halves, self.ink])
-        width, height = np.ptp(corners.real), np.ptp(corners.imag)
-        cost: float = (max(width, 1.2 * height) + 0.3 * min(width, height)) / 25
-        if spans := [self.centres[a] - self.centres[b] for a, b, _ in arrows if a is not None]:
-            cost += 4 * np.abs(np.sin(2 * np.angle(spans))).mean()
-        return cost
+    def from_graphviz(self) -> Iterator[Arrangement]:
+        """Layouts of a large diagram."""
+        few = len(self.arrows) <= _FEW_ARROWS
+        for points in candidates(len(self.shapes), sorted(self.pairs), self.first, 4 if few else 1):
+            layout = self.completed(self._spread(points, 1 if few else 1.25))
+            yield layout
+            if few and layout.faults > 1:
+                yield self.completed(layout.centres * 1.3)
 
-    def _drawing_order(self, arrow: ArrowToRoute) -> float:
-        """A sort key: short arrows are drawn first; loops and initial arrows last, in what room is left."""
-        if arrow.source is None or arrow.source == arrow.target:
-            return np.inf
-        return float(abs(self.centres[arrow.target] - self.centres[arrow.source]))
-
-    def _options(self, arrow: ArrowToRoute, alone: bool, earlier: float) -> list[Bezier]:
-        """The curves that an arrow may take, the best first. It bows out past the `earlier` ones with the same ends."""
-        end, shape = self.centres[arrow.target], self.shapes[arrow.target]
-        rims = _DIRECTIONS / shape.relative_distance(_DIRECTIONS, 1)
-        if arrow.source is None:
-            return [
-                tuple(end + rim + out * np.array([30, 20, 10, 0])) for rim, out in zip(rims, _DIRECTIONS, strict=True)
-            ]
-        if arrow.source == arrow.target:
-            # Rolled, so that a loop tries the left, where an initial arrow goes, last.
-            spans = np.roll(rims + (26 + 12 * earlier) * _DIRECTIONS, -1) * 1.35
-            return [clipped((end, end + s * (1 + 0.55j), end + s * (1 - 0.55j), end), shape, shape) for s in spans]
-        start = self.centres[arrow.source]
-        span = end - start
-        least = min(0.16, 22 / abs(span)) * (1 + 2.2 * earlier)
-        bends = [0, 0.2, -0.2, 0.4, -0.4, 0.6, -0.6] if alone else [least, least + 0.15, least + 0.35, least + 0.55]
-        curves = [(start, start + span * (1 / 3 + 2j * b / 3), start + span * (2 / 3 + 2j * b / 3), end) for b in bends]
-        return [clipped(curve, self.shapes[arrow.source], shape) for curve in curves]
-
-    def _draw(self, number: int, arrow: ArrowToRoute, options: list[Bezier], crowded: bool) -> Bezier:
-        """Draw the cheapest of the options. In a `crowded` drawing, an arrow only keeps clear of the states."""
-        others = np.array([n not in (arrow.source, arrow.target) for n in range(len(self.centres))])
-        one_ended = arrow.source in (None, arrow.target)
-        best, best_cost = options[0], np.inf
-        for rank, curve in enumerate(options):
-            cost = rank * (0.2 if one_ended else 1.5)
-            if cost >= best_cost:
-                break
-            points = sampled(curve, 24 if crowded else 3)
-            gaps = _gaps(points, 0j, self.centres[others], self.halves[others])
-            cost += _COLLISION * (gaps.min(0, initial=_FAR) < 5).sum()
-            if not crowded and len(near := self._ink_near(points, 20)):
-                distances = np.abs(points[:, None] - self.ink[near])
-                cost += 12 * len(set(self.owners[near][distances.min(0) < 2.5].tolist()))  # arrows crossed
-                cost += 0.4 * (distances.min(1) < (16 if one_ended else 4)).sum()  # length run beside them
-            if cost < best_cost:
-                best, best_cost = curve, cost
-        self.cost += best_cost
-        points = sampled(best)
-        self.ink = np.append(self.ink, points)
-        self.owners = np.append(self.owners, [number] * len(points))
-        return best
-
-    def _ink_near(self, points: Points, margin: float) -> np.typing.NDArray[np.intp]:
-        """The indices of the ink within `margin` of the points' bounding box, thinned out where there is much."""
-        x, y = self.ink.real, self.ink.imag
-        inside = (x > points.real.min() - margin) & (x < points.real.max() + margin)
-        near = np.flatnonzero(inside & (y > points.imag.min() - margin) & (y < points.imag.max() + margin))
-        return near[:: 1 + len(near) * len(points) // _MOST_COMPARED]
-
-    def _place_label(self, number: int, curve: Bezier, label: BoundingShape) -> complex:
-        """Put a label on the cheapest of some spots on both sides of its arrow, and give its centre."""
-        t = np.array([0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74, 0.16, 0.84])
-        on = points_at(curve, t)
-        normals = 1j * (points_at(curve, t + 0.01) - on)
-        normals /= np.maximum(np.abs(normals), 1e-9)
-        clear = (np.abs(normals.real) * label.width + np.abs(normals.imag) * label.height) / 2
-        spots = np.concatenate([on + side * normals * (clear + gap) for gap in (3, 7) for side in (1, -1)])
-        cost = np.tile(np.abs(t - 0.5) * 3, 4) + np.repeat([0, 0.1, 0.8, 0.9], len(t))
-        half = complex(label.width, label.height) / 2
-        near = self._ink_near(spots, label.width / 2 + label.height + 12)
-        gaps = _gaps(spots, half, self.ink[near], 0j)
-        own = self.owners[near] == number
-        to_own, to_other = gaps[:, own].min(1, initial=_FAR), gaps[:, ~own].min(1, initial=_FAR)
-        to_box = _gaps(spots, half, self.boxes, self.box_halves).min(1)
-        cost += _COLLISION * ((np.minimum(to_own, to_other) < 2) | (to_box < 1))
-        # A label nearer to another arrow than to its own would be misread.
-        cost += (
-            40 * (to_other < to_own + 1) + 0.6 * np.maximum(0, to_own + 12 - to_other) + 0.6 * np.maximum(0, 7 - to_box)
-        )
-        spot = spots[cost.argmin()]
-        self.cost += cost.min()
-        self.boxes = np.append(self.boxes, spot)
-        self.box_halves = np.append(self.box_halves, half)
-        return complex(spot)
-
-
-def _gaps(points: Points, half: complex, boxes: Points, halves: Points | complex) -> np.typing.NDArray[np.float64]:
-    """The distance from a box of half-size `half` at each point to each of the other boxes."""
-    offsets = points[:, None] - boxes
-    reach = half + halves
-    return np.hypot(np.maximum(np.abs(offsets.real) - reach.real, 0), np.maximum(np.abs(offsets.imag) - reach.imag, 0))
+    def _spread(self, points: Points, growth: float) -> Points:
+        """The points, scaled to leave room. Where the closest states would blow the drawing up, they step apart."""
+        scale = growth * least_scale(points, self.shapes, self.arrows)
+        median_length = np.median([abs(points[a] - points[b]) for a, b in self.pairs] or [0])
+        limit = LARGEST_EXTENT / float(max(np.ptp(points.real), np.ptp(points.imag)) or 1)
+        if median_length:
+            limit = min(limit, 4 * arrow_length(self.shapes) / median_length)
+        if scale <= limit:
+            return points * scale
+        return without_overlaps(points * limit, self.shapes, {0: points[0] * limit})

@@ -10,24 +10,65 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
-from rpgt.layout.geometry import BoundingShape, Points, half_sizes
+from rpgt.layout.geometry import ArrowToRoute, BoundingShape, Points, StateOutlines, half_sizes, unit
 from rpgt.layout.positions import graphviz_positions
 
 _GAP = 48  # points between two states, for an arrow and its label
-_LEAST_SEPARATION = 0.005  # of the drawing's extent
+LARGEST_EXTENT = 14_000  # points between two states; TeX and PDF hold little more
+_LONGEST_GRID_STEP = 20
 # Steps to try from a place that is taken, the shortest first: 16 directions on rings 12 points apart.
 _STEPS = np.concatenate([[0], np.outer(np.arange(1, 120) * 12, np.exp(2j * np.pi * np.arange(16) / 16)).ravel()])
 
 
-def distinct_pins(pins: Mapping[int, complex]) -> dict[int, complex]:
-    """The pins, less any that lies on an earlier one, as no enlargement would part the two."""
-    points = np.array(list(pins.values()))
-    nearest = _LEAST_SEPARATION * max(np.ptp(points.real), np.ptp(points.imag))
-    kept: dict[int, complex] = {}
-    for state, point in pins.items():
-        if all(abs(point - other) > nearest for other in kept.values()):
-            kept[state] = point
-    return kept
+def usable_pins(
+    shapes: Sequence[BoundingShape], arrows: Sequence[ArrowToRoute], pins: Mapping[int, complex]
+) -> dict[int, complex]:
+    """The pins as they are, less any that is the same as an earlier one.
+
+    Only those that count the cells of a grid are enlarged, and only those that no page could hold are shrunk.
+    """
+    first_at = {point: state for state, point in reversed(pins.items())}
+    kept = {state: point for state, point in pins.items() if first_at[point] == state}
+    if not kept:
+        return {}
+    points = np.array(list(kept.values()))
+    greatest = LARGEST_EXTENT / float(max(np.ptp(points.real), np.ptp(points.imag)) or 1)
+    growth = min(1.0, greatest)
+    if _on_unit_grid(points):
+        places = {state: n for n, state in enumerate(kept)}
+        among = [
+            arrow._replace(source=places[arrow.source], target=places[arrow.target])
+            for arrow in arrows
+            if arrow.source in places and arrow.target in places
+        ]
+        growth = min(least_scale(points, [shapes[state] for state in kept], among), greatest)
+    if growth != 1 or np.abs(points).max() > LARGEST_EXTENT:
+        points = points - complex(points.real.min(), points.imag.max())
+    return dict(zip(kept, points * growth, strict=True))
+
+
+def _on_unit_grid(points: Points) -> bool:
+    """Whether all pins are linked by steps so short that, were they points, every state would hide another."""
+    joined = np.abs(points - points[:, None]) <= (_LONGEST_GRID_STEP if len(points) > 2 else _LONGEST_GRID_STEP / 4)
+    reached = joined[0]
+    for _ in points:
+        reached = joined[reached].any(0)
+    return len(points) > 1 and bool(reached.all())
+
+
+def least_scale(points: Points, shapes: Sequence[BoundingShape], arrows: Sequence[ArrowToRoute]) -> float:
+    """The least scale at which the states stand apart and the arrows have room for their labels."""
+    offsets = points[None, :] - points[:, None]
+    distances = np.maximum(np.abs(offsets), 1e-3 * np.abs(offsets).max() or 1)
+    radii = np.abs(StateOutlines(shapes).rim(np.arange(len(shapes))[:, None], unit(offsets)))
+    gaps = np.full(offsets.shape, 22.0)
+    for source, target, forms, *_ in arrows:
+        if source is not None:
+            label = min(forms[0].width, 100) if forms else 0
+            gaps[source, target] = max(gaps[source, target], 50 + 0.8 * label)
+    needed = radii + radii.T + gaps
+    np.fill_diagonal(needed, 0)
+    return float((needed / distances).max())
 
 
 def arrow_length(shapes: Sequence[BoundingShape]) -> float:

@@ -13,7 +13,7 @@ from functools import cached_property, partial
 from itertools import chain, compress, count
 from operator import is_not
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Literal, NamedTuple, get_args
 
 from rpgt.errors import Problems, RpgtError, quoted, suggestion
 from rpgt.model.distribution import CustomDistribution, Distribution, read_distribution
@@ -56,6 +56,16 @@ class Marks:
         return ONE if self.works else ZERO
 
 
+class ArrowPlacement(NamedTuple):
+    """What the user has fixed of an arrow in a drawing. None leaves it to the layout."""
+
+    bend: float | None = None  # degrees to the left of the straight line, as it leaves; for a loop, its direction
+    label_at: float | None = None  # from 0 at its tail to 1 at its head
+
+
+UNPLACED = ArrowPlacement()
+
+
 @dataclass(frozen=True)
 class Label:
     """What is written on an arrow: a rate such as `2λ`, or a branch of a clock such as `p*g(t)`."""
@@ -65,6 +75,7 @@ class Label:
     restart: bool  # whether the move starts the running clocks afresh
     place: str
     event: str = ""  # the name of what happens on the arrow, for `count`
+    placement: ArrowPlacement = UNPLACED
 
     @property
     def expr(self) -> Expr | None:

@@ -14,8 +14,8 @@ from rpgt.formats.markup import as_words
 from rpgt.formats.sketch import top_attributes
 from rpgt.formats.writing import arrows, drawn, flat_marks
 from rpgt.formats.xml_tree import serialized
-from rpgt.layout.arrangement import ArrowToRoute, arrange
-from rpgt.layout.geometry import BoundingShape, Outline, points_at
+from rpgt.layout.arrangement import arrange
+from rpgt.layout.geometry import ArrowToRoute, BoundingShape, Outline, points_at
 from rpgt.model.structure import Model, Status
 from rpgt.notation.text import plain
 

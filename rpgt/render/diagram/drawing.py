@@ -1,50 +1,48 @@
-"""The diagram as a picture. Statuses differ in shape, so that it survives black and white."""
+"""The diagram as a picture: what is shown of it, and where."""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, NamedTuple
-from xml.etree import ElementTree
+from itertools import combinations
+from typing import NamedTuple
 
-import graphviz
 import numpy as np
 
-from rpgt.errors import TooLargeError
-from rpgt.layout.arrangement import Arrangement, ArrowToRoute, arrange
-from rpgt.layout.geometry import Bezier, BoundingShape, Outline, half_sizes, points_at, sampled, subcurve
+from rpgt.errors import TooLargeError, listed, option, quoted
+from rpgt.layout.arrangement import Arrangement, arrange
+from rpgt.layout.geometry import ArrowToRoute, StateOutlines, stretched
 from rpgt.layout.graphviz_runner import run_graphviz
 from rpgt.layout.neighbourhood import MOST_ARROWS, MOST_STATES, Neighbourhood
-from rpgt.model.structure import Marks
+from rpgt.model.structure import UNPLACED, ArrowPlacement
 from rpgt.notation.expr import ONE, Expr, Route, substitute
 from rpgt.notation.printer import route_items
-from rpgt.render.diagram import legend
-from rpgt.render.diagram.legend import NOTES, SAMPLE_WIDTH, LegendEntry, legend_entries
-from rpgt.render.diagram.lettering import PAUSE, Lettering, arrow_label, escaped, shortened, state_label, width_of
+from rpgt.render.diagram import page_fit
+from rpgt.render.diagram.arrow_labels import LabelWording, rate_name, unused_letter, wordings
+from rpgt.render.diagram.dot_source import as_dot
+from rpgt.render.diagram.legend import LegendEntry, legend_entries
+from rpgt.render.diagram.lettering import (
+    DESCRIPTION_SIZE,
+    Lettering,
+    TextLine,
+    TextRun,
+    formula_runs,
+    joined,
+    shortened,
+    state_lettering,
+)
+from rpgt.render.diagram.options import FigureOptions
+from rpgt.render.diagram.painting import can_paint, painted
+from rpgt.render.diagram.scene import PaintedArrow, PaintedGroup, PaintedShape, PaintedText, Scene, bead, legend_groups, ring_and_rest, start_dot, text_runs
+from rpgt.render.diagram.styles import STYLES, common_shape, kind_of
+from rpgt.render.diagram.svg_source import as_svg
 from rpgt.technique.regeneration import in_derivation, vanishes
 from rpgt.technique.structure import DiagramStructure
 
-_FONT_SIZE = 14
-_FONT = "Times New Roman,Liberation Serif,serif"
-_SVG = "http://www.w3.org/2000/svg"
-_HEAD_LENGTH = 8.0
-_DOT = BoundingShape(5, 5, "ellipse")  # at the tail of an initial arrow
-_RING = BoundingShape(6, 6, "ellipse")  # at the tail of an arrow whose clock is chosen on entry
 _MOST_PIXELS = 4000  # along a side
-_BULLET = "• "  # marks a regeneration point
-# The outline, the fill, and how much wider and higher than its text the shape must be.
-_LOOKS: dict[str, tuple[Outline, str, float, float]] = {
-    "up": ("ellipse", "white", 1.12, 1.35),
-    "reduced": ("hexagon", "white", 1.3, 1.1),
-    "stopped": ("trapezium", "#ececec", 1.25, 1.1),
-    "failed": ("box", "#d9d9d9", 0.95, 1),
-    "instant": ("diamond", "white", 1.35, 1.9),
-    "instant_stopped": ("diamond", "#ececec", 1.35, 1.9),
-    "instant_failed": ("diamond", "#d9d9d9", 1.35, 1.9),
-}
-_SIGNS = {"point": _BULLET.strip(), "paused": PAUSE, "event": "[ ]"}  # the key's samples that are text
+# Where on its outline a regeneration point may have its dot, the best first.
+_BEAD_PLACES = np.exp(1j * np.radians([45, 135, -45, -135, 65, 115, 25, 155, -65, -115, -25, -155]))
 
 
 class DrawnArrow(NamedTuple):
@@ -57,6 +55,7 @@ class DrawnArrow(NamedTuple):
     chosen: bool = False  # whether its clock is one of those chosen among on entering the source
     restart: bool | None = None  # whether it restarts the clocks, if it differs in that from the diagram's rule
     event: str = ""
+    placement: ArrowPlacement = UNPLACED
 
     @property
     def remarks(self) -> list[str]:
@@ -74,8 +73,9 @@ class Drawing:
     takes the whole diagram.
     """
 
-    def __init__(self, structure: DiagramStructure, part: Neighbourhood | None = None) -> None:
+    def __init__(self, structure: DiagramStructure, part: Neighbourhood | None = None, options: FigureOptions | None = None) -> None:
         self.structure, self.part = structure, part
+        self.options = options = options or FigureOptions()
         self.model = model = structure.model
         if not part and (len(model.names) > MOST_STATES or len(model.sources) > MOST_ARROWS):
             raise TooLargeError(
@@ -90,13 +90,21 @@ class Drawing:
         self.bases = set() if part else {structure.base, *structure.bases.values()} - {None}
         self.points = set() if part else set(structure.graph.points)
         self.rim = {self._numbers[state] for state in part.rim} if part else set()
-        self.looks = list(map(_look, self.marks))
-        self.texts = [
-            state_label(name, marks, _BULLET if state in self.points else "", _FONT_SIZE)
-            for state, (name, marks) in enumerate(zip(self.names, self.marks, strict=True))
+        if len(self.points) == len(self.names):  # a mark that every state has says nothing
+            self.points = set()
+        self.room = page_fit.room_for(options.width or page_fit.TEXT_WIDTH)
+        self.looks = STYLES[options.style]
+        self.kinds = list(map(kind_of, self.marks))
+        line_width = 76 if options.style == "circles" or self.room < 500 else 96
+        self.texts = [state_lettering(*state, line_width) for state in zip(self.names, self.marks, strict=True)]
+        shapes = {
+            kind: common_shape(self.looks[kind], [t for t, k in zip(self.texts, self.kinds, strict=True) if k == kind])
+            for kind in set(self.kinds)
+        }
+        self.shapes = [shapes[kind] for kind in self.kinds]
+        self._wordings = [
+            wordings(arrow.formula, arrow.remarks, turning=options.turning, naming=options.key) for arrow in self.arrows
         ]
-        self.labels = [arrow_label(arrow.formula, arrow.remarks, _FONT_SIZE) for arrow in self.arrows]
-        self.shapes = list(map(_shape, self.looks, self.texts))
 
     def _transitions(self) -> Iterator[DrawnArrow]:
         """The arrows of the model, state by state, without those that a case gives the rate 0."""
@@ -115,6 +123,7 @@ class Drawing:
                     chosen=label.clock in model.choices.get(source, {}),
                     restart=None if label.restart == model.restart else label.restart,
                     event=label.event,
+                    placement=label.placement,
                 )
 
     def _arrows_that_carry(self) -> set[int]:
@@ -150,21 +159,46 @@ class Drawing:
         return f"{len(self.shapes)} of the {len(self.model.names):,} states, around state {self.names[0]}"
 
     @cached_property
+    def pins(self) -> dict[int, complex]:
+        """The positions that the file gives, whose y runs downwards."""
+        positions = (marks.position for marks in self.marks)
+        return {state: complex(at[0], -at[1]) for state, at in enumerate(positions) if at is not None}
+
+    @cached_property
     def layout(self) -> Arrangement:
         """Where the states, arrows and labels go."""
         arrows = [
-            ArrowToRoute(arrow.source, arrow.target, label and BoundingShape(label.width, label.height))
-            for arrow, label in zip(self.arrows, self.labels, strict=True)
+            ArrowToRoute(arrow.source, arrow.target, tuple(wording.form for wording in ways), *arrow.placement)
+            for arrow, ways in zip(self.arrows, self._wordings, strict=True)
         ]
-        positions = (marks.position for marks in self.marks)  # a file's y runs downwards
-        pins = {state: complex(at[0], -at[1]) for state, at in enumerate(positions) if at is not None}
-        return arrange(self.shapes, arrows, pins)
+        return arrange(self.shapes, arrows, self.pins, self.room)
+
+    def wording(self, number: int) -> LabelWording | None:
+        """An arrow's label as it is set."""
+        placed, formula = self.layout.labels[number], self.arrows[number].formula
+        if placed is None:
+            return None
+        wording = self._wordings[number][placed.form]
+        if wording.how != "named":
+            return wording
+        assert formula is not None
+        return wording._replace(lettering=Lettering((self._rate_names[formula], *wording.lettering.lines[1:])))
 
     @cached_property
+    def _rate_names(self) -> dict[Expr, TextLine]:
+        """The rates that the key names, with their names."""
+        named = {
+            arrow.formula: None
+            for arrow, ways, placed in zip(self.arrows, self._wordings, self.layout.labels, strict=True)
+            if arrow.formula is not None and placed and ways[placed.form].how == "named"
+        }
+        letter = unused_letter([*self.model.own_names, *self.structure.scenario.settings, *self.names]) if named else ""
+        return {formula: rate_name(letter, number) for number, formula in enumerate(named, 1)}
+
+    @property
     def size(self) -> tuple[float, float]:
-        """Its width and height in points, with the legend."""
-        _, _, width, height = map(float, re.findall('viewBox="([^"]*)"', self.svg)[0].split())
-        return width, height
+        """Its width and height in points, with the legend, before it is shrunk to the page."""
+        return self.scene.size.real, self.scene.size.imag
 
     def border(self, state: int) -> str:
         """How a state's outline is marked: "base", "rim" or not at all."""
@@ -189,33 +223,6 @@ class Drawing:
                     found.append(f"arrow{number}")
         return found
 
-    @cached_property
-    def dot(self) -> str:
-        """The drawing as DOT source with every position given, so that Graphviz only paints."""
-        graph = graphviz.Digraph(
-            graph_attr={"layout": "nop2", "pad": "0.12", "fontname": _FONT},
-            node_attr={"fontname": _FONT, "fontsize": str(_FONT_SIZE), "fixedsize": "true", "margin": "0"},
-            edge_attr={"fontname": _FONT, "fontsize": str(_FONT_SIZE), "arrowsize": "0.75"},
-        )
-        layout = self.layout
-        for state, (shape, text) in enumerate(zip(self.shapes, self.texts, strict=True)):
-            _, fill, _, _ = _LOOKS[self.looks[state]]
-            _node(graph, f"state{state}", layout.centres[state], shape, text.markup, fill, self.border(state))
-        for number, arrow in enumerate(self.arrows):
-            curve, words, spot = layout.curves[number], self.labels[number], layout.labels[number]
-            attributes = {"label": f"<{words.markup}>", "lp": _at(spot)} if words and spot is not None else {}
-            if arrow.source is None:
-                source = f"start{number}"
-                _node(graph, source, curve[0], _DOT, fill="black")
-            else:
-                source = f"state{arrow.source}"
-                attributes["id"] = f"arrow{number}"
-            if arrow.chosen:
-                curve = _after_ring(graph, f"ring{number}", curve)
-            _edge(graph, source, f"state{arrow.target}", curve, arrow.carried, **attributes)
-        self._paint_legend(graph)
-        return str(graph.source)
-
     def _kinds_of_mark(self) -> set[str]:
         """The kinds of mark and note that the key must explain."""
         restarts = self.model.restart and bool(self.model.clocks)
@@ -233,145 +240,101 @@ class Drawing:
             "restart": restarts and not exceptions,
             "restart_but": exceptions,
         }
-        return {*self.looks, *(kind for kind, used in uses.items() if used)}
+        return {*self.kinds, *(kind for kind, used in uses.items() if used)}
 
+    @cached_property
     def legend(self) -> list[LegendEntry]:
-        """The entries of the key."""
+        """The entries of the key, and the caption of a part."""
+        rates = {
+            f"rate{number}": joined([*name.runs, TextRun(" = ", DESCRIPTION_SIZE), *formula_runs(rate, DESCRIPTION_SIZE)])
+            for number, (rate, name) in enumerate(self._rate_names.items(), 1)
+        }
+        kinds = self._kinds_of_mark() if self.options.key else set()
+        return list(legend_entries(kinds, rates, self.caption if self.part else "", self.layout.ink, self.room))
+
+    def bead_offset(self, state: int) -> complex:
+        """Where a regeneration point has its dot, from its centre: on its outline, clear of the arrows."""
+        outlines = StateOutlines([self.shapes[state]])
+        places = outlines.rim(0, stretched(_BEAD_PLACES, outlines.halves[0]))
+        ends = self.layout.curves[:, ::3].ravel() - self.layout.centres[state]
+        return complex(places[np.abs(places[:, None] - ends).min(1, initial=9).round(3).argmax()])
+
+    def _groups(self) -> Iterator[PaintedGroup]:
+        """The states, the arrows and the key."""
         layout = self.layout
-        halves = half_sizes(self.shapes)
-        feet = [
-            spot - 1j * (label.height / 2 + 2)
-            for spot, label in zip(layout.labels, self.labels, strict=True)
-            if label and spot is not None
+        for state, centre in enumerate(layout.centres):
+            shape = PaintedShape(centre, self.shapes[state], self.looks[self.kinds[state]].fill, self.border(state))
+            yield PaintedGroup(f"state{state}", shape, PaintedText(centre, self.texts[state]))
+            if state in self.points:
+                yield bead(f"point{state}", centre + self.bead_offset(state))
+        for number, (arrow, curve, placed) in enumerate(zip(self.arrows, layout.curves, layout.labels, strict=True)):
+            name, source = f"arrow{number}", f"state{arrow.source}"
+            if arrow.source is None:
+                name, source = f"initial{number}", f"start{number}"
+                yield start_dot(source, curve[0])
+            if arrow.chosen:
+                ring, curve = ring_and_rest(f"ring{number}", curve)
+                yield ring
+            wording = self.wording(number)
+            text = PaintedText(placed.centre, wording.lettering, placed.direction) if placed and wording else None
+            yield PaintedGroup(name, PaintedArrow(curve, (source, f"state{arrow.target}"), arrow.carried), text)
+        for entry in self.legend:
+            yield from legend_groups(entry, self.looks)
+
+    @cached_property
+    def scene(self) -> Scene:
+        """All that is painted, and its size on the page."""
+        ink = [self.layout.ink]
+        ink += [entry.left + np.array([0, entry.width - 0.5j * entry.lettering.height]) for entry in self.legend]
+        return page_fit.fitted(list(self._groups()), np.concatenate(ink), self.options.width, len(self.pins) > 1)
+
+    def warnings(self) -> list[str]:
+        """What did not come out as the user asked."""
+        found = []
+        smallest = page_fit.smallest_text(self.scene.groups) * self.scene.scale
+        if self.options.width and smallest < page_fit.SMALLEST_TEXT - 0.005:
+            needed = self.options.width * page_fit.SMALLEST_TEXT / smallest / page_fit.CENTIMETRE
+            cause = f"at this width the smallest text is {np.floor(10 * smallest) / 10:.1f} pt, which is under 7 pt"
+            remedy = "move the pins closer" if len(self.pins) > 1 else "shorten the labels"
+            found.append(f"{cause}; {remedy}, or give {option('width')} as {np.ceil(10 * needed) / 10:.1f}cm or more")
+        outlines, centres = StateOutlines(self.shapes), self.layout.centres
+        overlapping = [
+            f"{quoted(self.names[a])} and {quoted(self.names[b])}"
+            for a, b in combinations(self.pins, 2)
+            if self.pins[a] == self.pins[b]
+            or outlines.relative_distance(b, centres[a] + self.shapes[a].corners() - centres[b]).min() < 1
         ]
-        ink = np.concatenate([layout.centres - halves, layout.centres + halves, feet, *map(sampled, layout.curves)])
-        return list(legend_entries(self._kinds_of_mark(), ink))
-
-    def _paint_legend(self, graph: Any) -> None:
-        entries = self.legend()
-        for entry in entries:
-            name = f"words_{entry.kind}"
-            if entry.kind in NOTES:
-                _node(graph, name, entry.centre, BoundingShape(entry.width, 14), _in_key(entry.words))
-            else:
-                _legend_sample(graph, entry.kind, entry.left)
-                shape = BoundingShape(entry.width - SAMPLE_WIDTH, 14)
-                _node(graph, name, entry.centre + SAMPLE_WIDTH / 2, shape, _in_key(f'{entry.words}<br align="left"/>'))
-        if self.part:  # its caption is centred under the last row
-            last = entries[-1]
-            start = next(entry.left for entry in entries if entry.left.imag == last.left.imag)
-            shape = BoundingShape(width_of(self.caption, legend.FONT_SIZE), 14)
-            _node(graph, "caption", (start + last.left + last.width) / 2 - 22j, shape, _in_key(escaped(self.caption)))
-
-    def rendered(self, output: str) -> bytes:
-        """The contents of a file in the format "svg", "png", "pdf" or "dot"."""
-        if output == "dot":
-            return self.dot.encode()
-        if output == "svg":
-            return b'<?xml version="1.0" encoding="UTF-8"?>\n' + self.svg.encode()
-        if output == "png":
-            return self.png(min(300, 72 * _MOST_PIXELS / max(self.size)))
-        return run_graphviz(self.dot, "nop2", output)
-
-    def png(self, dpi: float) -> bytes:
-        """The drawing as a PNG of this resolution."""
-        return run_graphviz(self.dot.replace("graph [", f"graph [dpi={dpi:.0f} ", 1), "nop2", "png")
+        if overlapping:
+            cause = f"the positions of some states are too close for their shapes: {listed(overlapping, 4)}"
+            found.append(f"{cause}; move them apart, as positions are in points")
+        return found
 
     @cached_property
     def svg(self) -> str:
         """The drawing as an `<svg>` element, in which states and arrows have ids such as "state0" and "arrow3"."""
-        ElementTree.register_namespace("", _SVG)
-        root = ElementTree.fromstring(run_graphviz(self.dot, "nop2", "svg"))
-        root.set("role", "img")
-        root.set("aria-label", "State-transition diagram")
-        for group in root.iter(f"{{{_SVG}}}g"):
-            for title in group.findall(f"{{{_SVG}}}title"):
-                group.remove(title)
-            _join_lines(group)
-        return ElementTree.tostring(root, encoding="unicode")
+        return as_svg(self.scene)
 
+    def rendered(self, output: str) -> bytes:
+        """The contents of a file in the format "svg", "png", "pdf" or "dot"."""
+        if output == "dot":
+            return as_dot(self._for_graphviz().scene).encode()
+        if output == "svg":
+            return b'<?xml version="1.0" encoding="UTF-8"?>\n' + self.svg.encode()
+        longest = max(self.size) * self.scene.scale
+        return self._painted(output, min(600 if self.options.width else 300, 72 * _MOST_PIXELS / longest))
 
-def _at(point: complex) -> str:
-    return f"{point.real:.2f},{point.imag:.2f}"
+    def png(self, dpi: float) -> bytes:
+        """The drawing as a PNG of this resolution."""
+        return self._painted("png", dpi)
 
+    def _painted(self, output: str, dpi: float) -> bytes:
+        """Graphviz paints the scripts that our fonts lack, such as Chinese, with the fonts of the computer."""
+        if all(can_paint(run.text) for run in text_runs(self.scene.groups)):
+            return painted(self.scene, output, dpi)
+        return run_graphviz(as_dot(self._for_graphviz().scene, dpi if output == "png" else None), "nop2", output)
 
-def _look(marks: Marks) -> str:
-    """A state's key in `_LOOKS`."""
-    if not marks.instant:
-        return marks.status
-    return "instant" if marks.works else f"instant_{marks.status}"
-
-
-def _shape(look: str, text: Lettering) -> BoundingShape:
-    outline, _, wider, higher = _LOOKS[look]
-    height = max(34, higher * text.height + 12)
-    least_width = height if outline in ("ellipse", "box") else 1.3 * height
-    return BoundingShape(max(least_width, wider * text.width + 12), height, outline)
-
-
-def _node(
-    graph: Any, name: str, at: complex, shape: BoundingShape, markup: str = "", fill: str = "", border: str = ""
-) -> None:
-    """Add a shape with a text in it, or with no `fill` the text alone."""
-    look = {"shape": "none"}
-    if fill:
-        look = {"shape": shape.outline, "style": "filled,dashed" if border == "rim" else "filled", "fillcolor": fill}
-    if border == "base":
-        look["penwidth"] = "2.6"
-    width, height = f"{shape.width / 72:.3f}", f"{shape.height / 72:.3f}"  # inches
-    graph.node(name, f"<{markup}>" if markup else "", id=name, pos=_at(at), width=width, height=height, **look)
-
-
-def _edge(graph: Any, source: str, target: str, curve: Bezier, hollow: bool, **attributes: str) -> None:
-    """Add an arrow along a curve. Graphviz wants the line to stop where the head starts."""
-    t = np.linspace(0.02, 1, 200)
-    shaft = subcurve(curve, 0, t[np.abs(points_at(curve, t) - curve[3]) >= _HEAD_LENGTH].max(initial=0.02))
-    style = {"arrowhead": "empty", "style": "dashed"} if hollow else {}
-    graph.edge(source, target, pos=f"e,{_at(curve[3])} {' '.join(map(_at, shaft))}", **style, **attributes)
-
-
-def _after_ring(graph: Any, name: str, curve: Bezier) -> Bezier:
-    """Add a ring at the start of a curve, and return the rest of the curve."""
-    t = np.linspace(0, 0.5, 200)
-    rest = subcurve(curve, t[np.abs(points_at(curve, t) - curve[0]) <= _RING.width].max(), 1)
-    _node(graph, name, (curve[0] + rest[0]) / 2, _RING, fill="white")
-    return rest
-
-
-def _in_key(markup: str) -> str:
-    return f'<font point-size="{legend.FONT_SIZE}">{markup}</font>'
-
-
-def _legend_sample(graph: Any, kind: str, at: complex) -> None:
-    name = f"key_{kind}"
-    line = at, at + 7, at + 15, at + 22
-    if kind in _SIGNS:
-        _node(graph, name, at + 16, BoundingShape(18, 14), escaped(_SIGNS[kind]))
-    elif kind == "chosen":
-        _edge(graph, name, name, _after_ring(graph, name, line), hollow=False)
-    elif kind in ("start", "carried"):
-        _node(graph, name, at + 2, _DOT, fill="black" if kind == "start" else "")
-        _edge(graph, name, name, line, kind == "carried")
-    else:
-        outline, fill, _, _ = _LOOKS.get(kind, _LOOKS["up"])
-        _node(graph, name, at + 12, BoundingShape(19, 13, outline), fill=fill, border=kind)
-
-
-def _join_lines(group: ElementTree.Element) -> None:
-    """Join the pieces of each line into one `<text>`, which fits in any font. Graphviz places them for its own."""
-    line = None
-    lowered = False
-    for text in group.findall(f"{{{_SVG}}}text"):
-        if line is None or abs(float(text.get("y", 0)) - float(line.get("y", 0))) > _FONT_SIZE / 2:
-            line = ElementTree.SubElement(
-                group, text.tag, {k: v for k, v in text.items() if k not in ("font-style", "baseline-shift")}
-            )
-            lowered = False
-        span = ElementTree.SubElement(line, f"{{{_SVG}}}tspan", {k: v for k, v in text.items() if k == "font-style"})
-        below = text.get("baseline-shift") == "sub"
-        if below:
-            span.set("font-size", f"{0.72 * _FONT_SIZE:.1f}")
-        if below != lowered:
-            span.set("dy", "3" if below else "-3")
-        span.text, lowered = text.text, below
-        group.remove(text)
+    def _for_graphviz(self) -> Drawing:
+        """The drawing with no label turned."""
+        if all(text.direction == 1 for _, _, text in self.scene.groups if text):
+            return self
+        return Drawing(self.structure, self.part, self.options._replace(turning=False))

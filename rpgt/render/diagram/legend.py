@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from rpgt.layout.geometry import Points
-from rpgt.render.diagram.lettering import width_of
+from rpgt.render.diagram.lettering import Lettering, TextLine, words, wrapped
 
-FONT_SIZE = 11
-SAMPLE_WIDTH = 26  # points from an entry's left end to its words
-_GAP = 14  # between two entries
+SAMPLE_WIDTH = 27  # points from an entry's left end to its words
+_GAP = 16  # between two entries
 _LEAST_WIDTH = 350
 # Each kind of mark with its meaning, in the key's order.
 _MARKS = {
@@ -32,8 +31,8 @@ _MARKS = {
     "chosen": "clock chosen on entry",
     "event": "named event",
 }
-# What holds for the whole diagram. Each has no sample, and a row of its own.
-NOTES = {
+# What holds for the whole diagram.
+_NOTES = {
     "discrete": "Discrete time: labels are chances per step.",
     "restart": "Every arrow restarts the clocks.",
     "restart_but": "Every arrow restarts the clocks, unless marked (no restart).",
@@ -41,37 +40,66 @@ NOTES = {
 
 
 class LegendEntry(NamedTuple):
-    """One entry of the key."""
+    """One entry of the key: a sample of a mark with its meaning, or else words alone."""
 
     kind: str
-    words: str
-    left: complex  # the middle of its left edge
-    width: float
+    lettering: Lettering
+    left: complex = 0j  # the middle of its left edge
 
     @property
-    def centre(self) -> complex:
-        """Its middle."""
-        return self.left + self.width / 2
+    def has_sample(self) -> bool:
+        """Whether it shows a mark."""
+        return self.kind in _MARKS
+
+    @property
+    def width(self) -> float:
+        """Its width, with the sample."""
+        return self.lettering.width + SAMPLE_WIDTH * self.has_sample
+
+    @property
+    def words_centre(self) -> complex:
+        """The middle of its words."""
+        return self.left + self.width - self.lettering.width / 2
 
 
-def legend_entries(kinds: Collection[str], ink: Points) -> Iterator[LegendEntry]:
-    """The entries for these kinds of mark and note, in centred rows under the points of the drawing."""
-    room = max(np.ptp(ink.real) + 20, _LEAST_WIDTH)
-    rows: list[dict[str, float]] = [{}]  # the width of each kind's entry
-    for kind, words in _MARKS.items():
-        if kind in kinds:
-            width = SAMPLE_WIDTH + _width(words)
-            if sum(rows[-1].values()) + width + _GAP * (len(rows[-1]) + 1) > room:
-                rows.append({})
-            rows[-1][kind] = width
-    rows += [{kind: _width(words)} for kind, words in NOTES.items() if kind in kinds]
-    for number, row in enumerate(rows):
-        length = sum(row.values()) + _GAP * (len(row) - 1)
-        left = complex((ink.real.min() + ink.real.max() - length) / 2, ink.imag.min() - 26 - 19 * number)
-        for kind, width in row.items():
-            yield LegendEntry(kind, (_MARKS | NOTES)[kind], left, width)
-            left += width + _GAP
+def legend_entries(
+    kinds: Collection[str], rates: Mapping[str, TextLine], caption: str, ink: Points, room: float
+) -> Iterator[LegendEntry]:
+    """The entries for the named `rates`, these kinds of mark and note, and any caption, in centred rows under `ink`."""
+    room = max(np.ptp(ink.real), min(_LEAST_WIDTH, room))
+
+    def entries(lines: Mapping[str, TextLine]) -> list[LegendEntry]:
+        return [LegendEntry(kind, Lettering(tuple(wrapped(line.runs, room)))) for kind, line in lines.items()]
+
+    marks = entries({kind: words(text) for kind, text in _MARKS.items() if kind in kinds})
+    notes = {kind: words(text) for kind, text in _NOTES.items() if kind in kinds}
+    if caption:
+        notes["caption"] = words(caption)
+    rows = [*_even_rows(entries(rates), room), *_even_rows(marks, room), *([note] for note in entries(notes))]
+    top = ink.imag.min() - 14
+    for row in rows:
+        length = sum(entry.width for entry in row) + _GAP * (len(row) - 1)
+        height = max(entry.lettering.height for entry in row) + 7
+        left = complex((ink.real.min() + ink.real.max() - length) / 2, top - height / 2)
+        for entry in row:
+            yield entry._replace(left=left)
+            left += entry.width + _GAP
+        top -= height
 
 
-def _width(words: str) -> float:
-    return 0.85 * width_of(words, FONT_SIZE) + 2
+def _even_rows(entries: list[LegendEntry], room: float) -> list[list[LegendEntry]]:
+    """As few rows as fit, of about one length."""
+    rows = _rows(entries, room)
+    for share in np.linspace(0.95, 0.5, 10):
+        if len(shorter := _rows(entries, share * room)) == len(rows):
+            rows = shorter
+    return rows
+
+
+def _rows(entries: list[LegendEntry], room: float) -> list[list[LegendEntry]]:
+    rows: list[list[LegendEntry]] = []
+    for entry in entries:
+        if not rows or sum(other.width + _GAP for other in rows[-1]) + entry.width > room:
+            rows.append([])
+        rows[-1].append(entry)
+    return rows

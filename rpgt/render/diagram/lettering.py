@@ -1,111 +1,221 @@
-"""The texts of a drawing, as Graphviz's HTML-like labels with an estimate of their size."""
+"""The texts of a drawing, as runs of letters with their sizes in Times. Lengths are in points."""
 
 from __future__ import annotations
 
-import html
 import re
-import textwrap
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 from rpgt.model.structure import Marks
 from rpgt.notation.expr import Expr, Sym
 from rpgt.notation.names import parts
+from rpgt.notation.state_label import label_runs
 from rpgt.notation.text import pretty
 from rpgt.render.inline import printable
 
 PAUSE = "||"  # stands before the clocks that are paused in a state; many fonts lack ‖
-_LONGEST_LABEL = 60  # characters
-_LINE_HEIGHT = 1.15  # ems
-# A piece of a formula: a subscript in either spelling, a number with an exponent, a name, or any one character.
-_PIECE = re.compile(r"([₀-₉]+)|_\{?([^\W_]\w*)\}?|[0-9.]+e[-+]?[0-9]+|([^\W\d_₀-₉⁰¹²³⁴-⁹]+)|.")
+MAIN_SIZE, DESCRIPTION_SIZE, SMALL_SIZE, SCRIPT_SIZE = 14, 13, 12, 10.5
+_RISE = {"sub": -3.0, "sup": 4.5}
+_LONGEST_NAME, _LONGEST_FORMULA, _LONGEST_DESCRIPTION = 60, 600, 400  # characters
+_MOST_LINES = 5  # of a description
+_WIDTHS = {  # in ems; any other capital has 0.75, and any other letter 0.52
+    character: ems
+    for ems, characters in {
+        0.26: " ,.|′'·",
+        0.29: "ijlt:;/\\ι",
+        0.34: "fr()[]-I!",
+        0.4: "sJ",
+        0.45: "acezεζξτγ?",
+        0.5: "0123456789bdghknopquvxy_*$#",
+        0.57: "FPS+−×=<>φψ",
+        0.62: "ELTZ",
+        0.68: "BCRwω",
+        0.8: "m&",
+        0.95: "MW%@…—",
+    }.items()
+    for character in characters
+}
+# A piece of a formula: a subscript in either spelling, a power, a number with an exponent, a name, or one character.
+_PIECE = re.compile(
+    r"([₀-₉]+)|_\{?([^\W_]\w*)\}?|([⁰¹²³⁴-⁹⁻]+)|[0-9.]+e[-+]?[0-9]+|([^\W\d_₀-₉⁰¹²³⁴-⁹]+)|.", re.DOTALL
+)
+
+
+class TextRun(NamedTuple):
+    """Letters of one size and slant."""
+
+    text: str
+    size: float = MAIN_SIZE
+    level: str = ""  # "sub" or "sup" for a script
+    italic: bool = False
+
+    @property
+    def width(self) -> float:
+        """Its width, a little on the safe side."""
+        return self.size * sum(map(_ems, self.text))
+
+    @property
+    def rise(self) -> float:
+        """How far its baseline is above the line's."""
+        return _RISE.get(self.level, 0)
+
+
+class TextLine(NamedTuple):
+    """One line of a text."""
+
+    runs: tuple[TextRun, ...]
+
+    def starts(self, measure: Callable[[TextRun], float] = attrgetter("width")) -> list[float]:
+        """Where each run starts, and last where the line ends. A subscript and a superscript stand over each other."""
+        starts = [0.0]
+        stacked = False
+        for before, run in zip((TextRun(""), *self.runs), self.runs, strict=False):
+            end = starts[-1]
+            stacked = not stacked and {before.level, run.level} == {"sub", "sup"}
+            if stacked:
+                starts[-1] = starts[-2]
+            starts.append(max(end, starts[-1] + measure(run)))
+        return starts
+
+    @property
+    def width(self) -> float:
+        """Its width."""
+        return self.starts()[-1]
+
+    @property
+    def ascent(self) -> float:
+        """Its height above the baseline."""
+        return max(0.76 * run.size + run.rise for run in self.runs)
+
+    @property
+    def descent(self) -> float:
+        """Its depth below the baseline."""
+        return max(0.24 * run.size - run.rise for run in self.runs)
 
 
 class Lettering(NamedTuple):
-    """A text as Graphviz's markup, with its estimated size in points."""
+    """Lines of text, centred under each other."""
 
-    markup: str
-    width: float
-    height: float
+    lines: tuple[TextLine, ...]
 
+    @property
+    def width(self) -> float:
+        """The width of its widest line."""
+        return max(line.width for line in self.lines)
 
-def escaped(text: str) -> str:
-    """Text for an HTML-like label, in which Graphviz would also act on a backslash."""
-    return html.escape(printable(text), quote=False).replace("\\", "\\\\").replace("[", "&#91;").replace("]", "&#93;")
+    @property
+    def height(self) -> float:
+        """The height of all its lines."""
+        return sum(line.ascent + line.descent for line in self.lines)
 
-
-def width_of(text: str, size: float) -> float:
-    """The width in points of a text at this font size, enough for the widest of the usual serif fonts."""
-
-    def ems(character: str) -> float:
-        if unicodedata.east_asian_width(character) in "WF" or character in "mwMW":
-            return 0.95
-        if character in " ()iljtfr.,′'":
-            return 0.36
-        return 0.74 if character.isupper() or character in "+−" else 0.6
-
-    return size * sum(map(ems, text))
+    def baselines(self) -> Iterator[tuple[TextLine, float]]:
+        """Each line, with the height of its baseline above the centre."""
+        top = self.height / 2
+        for line in self.lines:
+            yield line, top - line.ascent
+            top -= line.ascent + line.descent
 
 
-def arrow_label(expr: Expr | None, remarks: Sequence[str], size: float) -> Lettering | None:
-    """An arrow's formula over its remarks, or None if it has neither."""
-    rows = [] if expr is None else [_formula(expr, size)]
-    rows += [_small_words(words, size) for words in remarks]
-    if not remarks:
-        return rows[0] if rows else None
-    return _stacked(rows)
+def _ems(character: str) -> float:
+    if character in _WIDTHS:
+        return _WIDTHS[character]
+    if unicodedata.east_asian_width(character) in "WF":
+        return 1
+    return 0.75 if character.isupper() or unicodedata.category(character) == "Sm" else 0.52
 
 
-def _formula(expr: Expr, size: float) -> Lettering:
-    """A formula with italic letters, true subscripts and true minus signs."""
-    text = shortened(pretty(expr, subscripts=True).replace(" - ", " − ").replace("*", "·"))
-    markup, width = "", 0.0
-    for piece in _PIECE.finditer(text):
-        digits, index, name = piece.groups("")
-        if subscript := unicodedata.normalize("NFKC", digits or index):
-            markup += f"<sub>{escaped(subscript)}</sub>"
-            width += width_of(subscript, 0.8 * size)
+def joined(runs: Sequence[TextRun]) -> TextLine:
+    """The runs as a line, with those that look alike made one."""
+    line: list[TextRun] = []
+    for run in runs:
+        if line and line[-1][1:] == run[1:]:
+            line[-1] = run._replace(text=line[-1].text + run.text)
         else:
-            italic = name and len(parts(name).stem) < 4  # a longer name is a word
-            markup += f"<i>{escaped(name)}</i>" if italic else escaped(piece[0])
-            width += width_of(piece[0], size)
-    return Lettering(markup, width, _LINE_HEIGHT * size)
+            line.append(run)
+    return TextLine(tuple(line))
 
 
-def shortened(text: str) -> str:
-    """The text, cut off with an ellipsis if it is too long for a label."""
-    return text if len(text) <= _LONGEST_LABEL else text[: _LONGEST_LABEL - 1] + "…"
+def words(text: str, size: float = SMALL_SIZE) -> TextLine:
+    """Plain text as a line."""
+    return TextLine((TextRun(printable(text), size),))
 
 
-def state_texts(name: str, description: str) -> tuple[str, str, list[str]]:
-    """The name and its subscript, and the lines of the description."""
+def shortened(text: str, most: int = _LONGEST_NAME) -> str:
+    """The text, cut off with an ellipsis if it is too long."""
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def formula_runs(expr: Expr, size: float = MAIN_SIZE) -> list[TextRun]:
+    """A formula with italic letters, true scripts and true minus signs, as a run for each name and each sign."""
+    text = shortened(pretty(expr, subscripts=True).replace(" - ", " − ").replace("*", "·"), _LONGEST_FORMULA)
+    runs = []
+    for piece in _PIECE.finditer(printable(text)):
+        digits, index, power, name = piece.groups("")
+        if script := unicodedata.normalize("NFKC", digits or index or power):
+            runs.append(TextRun(script, SCRIPT_SIZE, "sup" if power else "sub"))
+        else:
+            runs.append(TextRun(piece[0], size, italic=bool(name) and len(parts(name).stem) < 4))  # else it is a word
+    return runs
+
+
+def in_two_lines(runs: Sequence[TextRun]) -> list[TextLine]:
+    """A formula broken near its middle, before a + or − or between two factors. Empty if it has no such place."""
+    ways = []
+    depth = 0
+    texts = ["", *(run.text for run in runs), ""]
+    for n, (before, text, after) in enumerate(zip(texts, texts[1:], texts[2:], strict=False)):
+        if text == " " and after in ("+", "−"):
+            ways.append((40 * depth, runs[:n], runs[n + 1 :]))
+        elif not depth and (before + text == ")(" or (text == " " and before not in ("+", "−"))):
+            ways.append((12, runs[:n], [TextRun("× "), *runs[n + (text == " ") :]]))
+        depth += (text == "(") - (text == ")")
+    broken = [(cost, joined(first), joined(second)) for cost, first, second in ways]
+    best = min(broken, key=lambda way: way[0] + max(way[1].width, way[2].width), default=None)
+    return list(best[1:]) if best else []
+
+
+def wrapped(runs: Sequence[TextRun], width: float) -> list[TextLine]:
+    """The runs in lines that are at most this wide, as far as their spaces allow."""
+    chunks: list[list[TextRun]] = [[]]  # each but the first starts with its spaces
+    for run in runs:
+        for text in [run.text] if run.level else filter(None, re.split("( +)", run.text)):
+            if text[0] == " " and not run.level and chunks[-1]:
+                chunks.append([])
+            chunks[-1].append(run._replace(text=text))
+    lines = chunks[:1]
+    for chunk in chunks[1:]:
+        if chunk[1:] and sum(run.width for run in lines[-1] + chunk) > width:
+            lines.append(chunk[1:])
+        else:
+            lines[-1] += chunk
+    return list(map(joined, lines))
+
+
+def name_and_index(name: str) -> tuple[str, str]:
+    """A state's name in two parts. Digits after one letter are a subscript."""
     indexed = re.fullmatch(r"([A-Za-z])_?([0-9]+)", shortened(name))
-    stem, index = indexed.groups() if indexed else (shortened(name), "")
-    return stem, index, textwrap.wrap(description, 16, max_lines=3, placeholder="…")
+    return (indexed[1], indexed[2]) if indexed else (shortened(name), "")
 
 
-def state_label(name: str, marks: Marks, bullet: str, size: float) -> Lettering:
-    """A state's `bullet` and name, with digits after one letter as a subscript, over its description and pauses."""
-    stem, index, lines = state_texts(name, marks.label)
-    head = f"{stem}<sub>{index}</sub>" if index else escaped(stem)
-    rows = [Lettering(bullet + head, width_of(bullet + stem + index, size), _LINE_HEIGHT * size)]
-    rows += [_small_words(line, size) for line in lines]
+def description_lines(label: str, width: float) -> list[TextLine]:
+    """A state's label, typeset and wrapped."""
+    lines = []
+    for typed in label_runs(shortened(label, _LONGEST_DESCRIPTION)):
+        runs = [TextRun(printable(text), SCRIPT_SIZE if level else DESCRIPTION_SIZE, level) for text, level in typed]
+        lines += wrapped(runs, max(width, joined(runs).width / 3))
+    if len(lines) > _MOST_LINES:
+        lines[_MOST_LINES - 1 :] = [joined([*lines[_MOST_LINES - 1].runs, TextRun("…", DESCRIPTION_SIZE)])]
+    return lines
+
+
+def state_lettering(name: str, marks: Marks, width: float) -> Lettering:
+    """A state's name over its description, which is wrapped to `width`, and its pauses."""
+    stem, index = name_and_index(name)
+    head = joined([TextRun(stem), TextRun(index, SCRIPT_SIZE, "sub")]) if index else words(stem, MAIN_SIZE)
+    lines = [head, *description_lines(marks.label, width)]
     if marks.paused:
-        clocks = [_formula(Sym(clock), size) for clock in marks.paused]
-        markup = f"{PAUSE} " + ", ".join(clock.markup for clock in clocks)
-        rows.append(Lettering(markup, sum(clock.width + 0.7 * size for clock in clocks), _LINE_HEIGHT * size))
-    return _stacked(rows)
-
-
-def _small_words(words: str, size: float) -> Lettering:
-    """Words in smaller letters than those of this size."""
-    small = size - 3
-    markup = f'<font point-size="{small}">{escaped(words)}</font>'
-    return Lettering(markup, width_of(words, small), _LINE_HEIGHT * small)
-
-
-def _stacked(rows: Sequence[Lettering]) -> Lettering:
-    cells = "".join(f"<tr><td>{row.markup}</td></tr>" for row in rows)
-    markup = f'<table border="0" cellspacing="0" cellpadding="0">{cells}</table>'
-    return Lettering(markup, max(row.width for row in rows), sum(row.height for row in rows))
+        runs = [run for clock in marks.paused for run in (TextRun(", "), *formula_runs(Sym(clock)))]
+        lines.append(joined([TextRun(f"{PAUSE} "), *runs[1:]]))
+    return Lettering(tuple(lines))
