@@ -13,9 +13,8 @@ from rpgt.model.distribution import CustomDistribution
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Model
 from rpgt.notation.evaluate import constant_value, is_one
-from rpgt.notation.expr import Call, Expr, Query, children, subexpressions, symbols, total
+from rpgt.notation.expr import Expr, Query, subexpressions, symbols, total
 from rpgt.notation.names import SPELLED, normalized
-from rpgt.notation.special import PI
 from rpgt.notation.text import plain
 from rpgt.notation.tokens import without_latex
 
@@ -59,8 +58,6 @@ def misreadings(model: Model, typed: Sequence[tuple[str, str]]) -> list[str]:
         found.append(f"{model.origin}: dt is read as a parameter; write λΔt for a chance in a short time")
     found += _time_in_names(model, undeclared)
     for measure in model.measures.values():
-        if _has_bare_pi(measure.expr):
-            found.append(f"{measure.place}: π is read as 3.14159…; list it under parameters if it is a name of yours")
         found += [f"{measure.place}: {doubt}" for doubt in misread_measure(measure.expr, model)]
     if len(model.sources) > _MOST_ARROWS:
         return found[:_MOST_WARNINGS]
@@ -75,13 +72,6 @@ def _time_in_names(model: Model, undeclared: set[str]) -> Iterator[str]:
             for name in setting.names:
                 if name in undeclared and re.fullmatch("[A-Za-z]{1,2}t|[A-Za-z]?te", name):
                     yield f"{setting.place}: {name} is read as one name; write {'*'.join(name)} for the product"
-
-
-def _has_bare_pi(expr: Expr) -> bool:
-    """Whether π stands outside every root, as a price or a chance would."""
-    if isinstance(expr, Call) and expr.function == "sqrt":
-        return False
-    return expr == PI or any(map(_has_bare_pi, children(expr)))
 
 
 def misread_measure(expr: Expr, model: Model) -> Iterator[str]:

@@ -17,10 +17,11 @@ from rpgt.notation.parser import parse
 from rpgt.notation.text import plain
 
 
-def read_measure(text: str, model: Model, own: Collection[str] | None = None) -> Expr:
+def read_measure(text: str, model: Model, own: Collection[str] | None = None, *, claimed: bool = False) -> Expr:
     """Read an expression in measures and parameters. Each measure becomes a `Query` that names real states.
 
-    `own` holds the names of the user's measures, while the model does not have them yet.
+    `own` holds the names of the user's measures, while the model does not have them yet. In format 1, π is a name
+    whose value may come later, so it is the constant only in a text with the sign √, or one that is `claimed`.
     """
     own = model.measures if own is None else own
     jobs = {}
@@ -62,7 +63,10 @@ def read_measure(text: str, model: Model, own: Collection[str] | None = None) ->
                 raise RpgtError(f"no clock {quoted(clock)}", suggestion(clock, model.clocks))
         return None
 
-    return rewrite(parse(text, clocks=model.clocks, measures=measure_names({*model.own_names, *own})), resolve)
+    taken = {*model.own_names, *own}
+    if not claimed and "√" not in text:
+        taken.add("π")
+    return rewrite(parse(text, clocks=model.clocks, measures=measure_names(taken)), resolve)
 
 
 def read_request(text: str, model: Model) -> Expr:

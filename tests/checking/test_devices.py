@@ -7,8 +7,8 @@ import pytest
 
 import rpgt
 from rpgt.cli.main import main
-from tests.checking import published
-from tests.checking.published import BOTH_GENERAL, CHOSEN_ON_ENTRY, COMMON_SHAPE, DISCRETE, INSTANT, RESUMED
+from tests import published
+from tests.published import BOTH_GENERAL, CHOSEN, COMMON_SHAPE, DISCRETE, INSTANT, RESUMED
 
 IN_P_AND_Q = INSTANT.replace("1-p", "q")
 TWO_NUMBERS = IN_P_AND_Q.replace("p: 0.7", "p: 0.7, q: 0.3")
@@ -45,8 +45,8 @@ FORMULAS = [
     (IN_P_AND_Q, "count(S1 -> S3)", "λ*q*availability", ("*q", "*p")),
     (TWO_NUMBERS, "availability", "1/(1 + λ*(p*mean(g) + (1 - p)*mean(h)))", ("(1 - p)", "(1 - q)")),
     (TWO_NUMBERS, "visits_repair", "λ*p*availability/(p + q)", ("λ*p", "λ*q")),
-    (CHOSEN_ON_ENTRY, "availability", "1/(1 + λ*(p*mean(g) + (1 - p)*mean(h)))", ("p*mean(g)", "mean(g)")),
-    (CHOSEN_ON_ENTRY, "availability", "1/(1 + λ*(5 - 4p))", ("4p", "3p")),
+    (CHOSEN, "availability", "1/(1 + λ*(p*mean(g) + (1 - p)*mean(h)))", ("p*mean(g)", "mean(g)")),
+    (CHOSEN, "availability", "1/(1 + λ*(5 - 4p))", ("4p", "3p")),
     (DISCRETE, "mtsf", "(2p + r - 2p*r)/(p^2*(1 - r))", ("- 2p*r", "- p*r")),
     (DISCRETE, "reliability(2)", "1 - p^2*(1 - r)", ("(1 - r)", "r")),
     (STAYING, "availability(n)", "(r + p*(q + s - 1)^n)/(p + r)", ("^n", "^(n + 1)")),
@@ -83,7 +83,7 @@ NUMBERS = [
     ("restart: true\n" + BOTH_GENERAL, {"mtsf": "33.629947"}),
     (RESUMED, {"availability": "0.9684692", "mtsf": "107.93426"}),
     (INSTANT, {"availability": "0.9592326139", "count(replacement)": "0.02877698", "reliability(10)": "0.3678794"}),
-    (CHOSEN_ON_ENTRY, {"availability": "0.8196721311"}),
+    (CHOSEN, {"availability": "0.8196721311"}),
     (DISCRETE, {"mtsf": "120.000", "availability": "0.982143", "reliability(2)": "0.995000"}),
     (published.MAXIMUM_TIMES, {"count(S2 -> S0)": "0.01293138037", "count(g)": "0.01422451840"}),
     (COMMON_SHAPE, {"mtsf": "75.326847", "availability": "0.9866548"}),
@@ -157,7 +157,7 @@ def test_a_slip_inside_an_integral_is_named(checked):
     [
         (INSTANT, "visits_replacement"),
         (INSTANT, "busy_repair"),
-        (CHOSEN_ON_ENTRY, "count(g, S0 -> S1)"),
+        (CHOSEN, "count(g, S0 -> S1)"),
         (DISCRETE, "total(failures, 9)"),
         (RESUMED, "tsf_variance"),
         (BOTH_GENERAL, "count(g)"),

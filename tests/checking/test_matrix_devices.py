@@ -16,7 +16,7 @@ from rpgt.checking.matrix_solution.solver import MatrixSolver
 from rpgt.model.queries import read_measure
 from rpgt.model.scenario import Scenario
 from rpgt.technique.measures import InfiniteError
-from tests.checking import published
+from tests import published
 
 
 def solver_of(text, arithmetic=BALLS):
@@ -71,8 +71,8 @@ def test_an_instant_state_and_a_choice_on_entry():
     up = 1 / (1 + 0.1 * (0.7 / 2 + 0.3 / 4))
     expected = {"availability": up, "count(replacement)": 0.03 * up, "mtsf": 10, "tsf_variance": 100, "time(S1)": 0}
     assert_values(published.INSTANT, expected | {"sojourn(S1)": 0, "p(S1,S2)": 0.7, "reliability(3)": math.exp(-0.3)})
-    assert_values(published.CHOSEN_ON_ENTRY, {"availability": 1 / 1.22, "count(h)": 0.03 / 1.22, "m(S1,S0)": 2.2})
-    assert_values(published.CHOSEN_ON_ENTRY.replace("p: 0.7", "p: 0"), {"availability": 1 / 1.5})
+    assert_values(published.CHOSEN, {"availability": 1 / 1.22, "count(h)": 0.03 / 1.22, "m(S1,S0)": 2.2})
+    assert_values(published.CHOSEN.replace("p: 0.7", "p: 0"), {"availability": 1 / 1.5})
     assert_values("initial: S1\n" + published.INSTANT, {"time(S2)(0)": 0.7, "mtsf": 0, "reliability(0)": 0})
 
 

@@ -10,7 +10,7 @@ from rpgt.checking.evaluation_point import SolutionCache
 from rpgt.model.queries import read_measure
 from rpgt.model.scenario import Scenario
 from rpgt.technique.measures import InfiniteError
-from tests.checking.published import random_diagram
+from tests.published import random_diagram
 
 LAWS = [
     *("exponential(rate=0.7)", "erlang(shape=2, rate=1.5)", "deterministic(time=1.3)", "weibull(shape=1.7, scale=2)"),

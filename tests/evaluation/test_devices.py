@@ -10,28 +10,9 @@ from pytest import approx
 from scipy.special import gammainc
 
 import rpgt
+from tests.published import DISCRETE, RESUMED
 from tests.reference import same, symbols
 
-RESUMED = """
-states:
-  S0: {}
-  S1: {busy: repair}
-  S2: {status: failed, busy: repair}
-  S3: {busy: treatment, paused: g}
-  S4: {status: failed, busy: treatment, paused: g}
-transitions:
-  - S0 -> S1: λ
-  - S1 -> S0: g(t)
-  - S1 -> S2: λ
-  - S2 -> S1: g(t)
-  - S1 -> S3: ω
-  - S2 -> S4: ω
-  - S3 -> S4: λ
-  - S3 -> S1: f(t)
-  - S4 -> S2: f(t)
-clocks: {g: deterministic(4), f: "uniform(0, 2)"}
-parameters: {λ: 0.05, ω: 0.3}
-"""
 ONE_JOB = """
 failed: [2]
 paused: {g: [1]}
@@ -53,12 +34,6 @@ CHOSEN = """
 failed: [S1]
 transitions: [S0 -> S1: λ, S1 -> S0: p*g(t), S1 -> S0: q*h(t)]
 clocks: {g: deterministic(1), h: deterministic(5)}
-"""
-STEPS = """
-time: discrete
-failed: [S2]
-transitions: [S0 -> S1: p, S1 -> S0: (1-p)*r, S1 -> S2: p*(1-r), S2 -> S1: r]
-parameters: {p: 0.1, r: 0.5}
 """
 
 
@@ -230,7 +205,7 @@ def test_counts_in_a_large_diagram():
 
 
 def test_discrete_time():
-    found = analysis(STEPS)
+    found = analysis(DISCRETE)
     assert (found.mtsf.value(), found.availability.value()) == approx((120, 55 / 56), rel=1e-12)
     matrix = sympy.Matrix([[90, 10, 0], [45, 50, 5], [0, 50, 50]]) / 100
     steps = (sympy.eye(2) - matrix[:2, :2]).inv()
@@ -252,9 +227,9 @@ def test_discrete_time():
 def test_a_few_steps_give_a_polynomial(steps):
     p, r = symbols("p r")
     matrix = sympy.Matrix([[1 - p, p], [(1 - p) * r, 1 - (1 - p) * r - p * (1 - r)]])
-    assert same(analysis(STEPS)[f"reliability({steps})"].formula, sum((matrix**steps)[0, :]))
+    assert same(analysis(DISCRETE)[f"reliability({steps})"].formula, sum((matrix**steps)[0, :]))
     assert same(
-        analysis(STEPS)[f"total(reliability, {steps})"].formula, sum(sum((matrix**k)[0, :]) for k in range(steps))
+        analysis(DISCRETE)[f"total(reliability, {steps})"].formula, sum(sum((matrix**k)[0, :]) for k in range(steps))
     )
 
 

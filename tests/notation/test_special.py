@@ -67,14 +67,14 @@ def test_spellings(text, shown):
 def test_a_name_of_the_file_wins_over_gamma_and_pi():
     plainly = rpgt.loads(UNIT.format(rate="λ", law="fixed(2)", values="λ: 1"))
     named = rpgt.loads(UNIT.format(rate="Γ(1-π)", law="fixed(2)", values="Γ: 3, π: 0.5"))
-    assert rpgt.analyze(plainly)["Γ(4) π mtsf"].value() == pytest.approx(6 * math.pi)
+    assert rpgt.analyze(plainly)["Γ(4) √(π)^2 mtsf"].value() == pytest.approx(6 * math.pi)
     assert rpgt.analyze(named)["Γ(4) π mtsf"].value() == pytest.approx(12 * 0.5 / 1.5)
 
 
-def test_a_price_called_pi_gets_a_warning(cli):
+def test_a_bare_pi_is_a_name_whose_value_may_come_later(cli):
     text = UNIT.format(rate="λ", law="fixed(2)", values="λ: 1") + "measures: {profit: π*availability}\n"
-    assert "π is read as 3.14159" in cli("analyze", "d.yaml", text=text).err
-    assert "π is read" not in cli("analyze", "d.yaml", text=text.replace("π", "√(π/2)")).err
+    run = cli("analyze", "d.yaml", "--json", "--set", "π=30", "-m", "profit", "-m", "π*mtsf", text=text)
+    assert [result["value"] for result in run.json["measures"].values()] == pytest.approx([10, 30])
 
 
 def test_a_root_with_no_clear_end_is_refused():

@@ -5,7 +5,8 @@ import math
 import pytest
 
 import rpgt
-from tests.studies.models import BOTH_GENERAL, CHOSEN, DISCRETE, INSTANT, RESUMED
+from tests.published import CHOSEN, DISCRETE, INSTANT, RESUMED
+from tests.studies.models import BOTH_GENERAL
 
 UP = 1 / (1 + 0.1 * (0.7 / 2 + 0.3 / 4))
 # The second failure passes two instant states, which may send it round again, while the repair goes on.

@@ -8,8 +8,9 @@ import pytest
 from pytest import approx
 
 import rpgt
+from tests.published import DISCRETE, INSTANT
 from tests.reference import diagram_of
-from tests.studies.models import DISCRETE, INSTANT, TWO_REPAIRMEN, random_diagram
+from tests.studies.models import TWO_REPAIRMEN, random_diagram
 from tests.studies.test_simulated_devices import STARTS_AT_AN_INSTANT, near
 
 UNIT = diagram_of([(0, 1, "λ"), (1, 0, 1)], [1], parameters={"λ": 0.25})

@@ -8,7 +8,8 @@ from pytest import approx
 
 import rpgt
 from tests.notebooks.test_explorer import choose, now, slide
-from tests.studies.models import BOTH_GENERAL, CHOSEN, DISCRETE, INSTANT, RESUMED
+from tests.published import CHOSEN, DISCRETE, INSTANT, RESUMED
+from tests.studies.models import BOTH_GENERAL
 
 SMOOTH_RESUMED = RESUMED.replace("deterministic(4)", "'erlang(shape=2, mean=4)'").replace(
     "uniform(0, 2)", "exp(rate=1)"

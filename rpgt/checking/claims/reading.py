@@ -62,7 +62,7 @@ def read_formula(text: str, scenario: Scenario, measure: Expr, lets: Mapping[str
     model = replace(scenario.model, settings=dict.fromkeys(known, Setting(None, "")) | dict(scenario.settings))
 
     def read(text: str) -> Expr:
-        expr = read_measure(text, model)
+        expr = read_measure(text, model, claimed=True)
         for name in symbols(expr):
             if name not in known and name != T.name:  # an integral elsewhere may run over t
                 raise _unknown(name, known)

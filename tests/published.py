@@ -54,7 +54,7 @@ clocks: {g: exponential(rate=2), h: exponential(rate=4)}
 parameters: {λ: 0.1, p: 0.7}
 """
 
-CHOSEN_ON_ENTRY = """\
+CHOSEN = """\
 title: A minor or a major repair, chosen on failure
 failed: [S1]
 transitions:
