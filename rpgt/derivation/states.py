@@ -8,7 +8,7 @@ from rpgt.derivation import assumptions
 from rpgt.derivation.context import Context
 from rpgt.model.distribution import Distribution
 from rpgt.model.structure import Setting
-from rpgt.notation.document import Block, Heading, Inline, Line, Paragraph, joined, paragraph, table
+from rpgt.notation.document import Block, Heading, Inline, Line, Paragraph, joined, label_line, paragraph, table
 from rpgt.notation.expr import Sym
 
 # By whether a state can be entered with no clock carried, and whether it can be entered with one.
@@ -35,7 +35,7 @@ def section(context: Context) -> Iterator[Block]:
             server.append("visit")
         capacity = context.scenario.formula(marks.weight) if weighted else ""
         status = f"{marks.status}, instant" if marks.instant else marks.status
-        rows.append([name, marks.label, status, capacity, ", ".join(server), regenerative])
+        rows.append([name, label_line(marks.label), status, capacity, ", ".join(server), regenerative])
     yield table(["State", "Description", "Status", "Capacity", "Server", "Regenerative"], rows)
     yield paragraph(f"The system starts in {graph.names(graph.starts)}.")
     if graph.carried_into:

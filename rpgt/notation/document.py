@@ -8,10 +8,23 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from rpgt.notation.expr import Expr, Route
+from rpgt.notation.state_label import label_runs
 
 Inline = str | Expr | Decimal  # words, a formula or a number
 Line = tuple[Inline, ...]  # running text
 Lights = tuple[Route, ...]  # the paths and circuits to highlight on the diagram
+
+
+class Subscript(str):
+    """Words that are set lower and smaller."""
+
+
+class Superscript(str):
+    """Words that are set higher and smaller."""
+
+
+class LineBreak(str):
+    """The end of a line in a table's cell. Its text is a space."""
 
 
 @dataclass(frozen=True)
@@ -129,6 +142,15 @@ def table(header: list[Inline | Line], rows: list[list[Inline | Line]]) -> Table
 
     used = [n for n in range(len(header)) if any(row[n] not in ("", ()) for row in rows)]
     return Table(cells(header), tuple(map(cells, rows)))
+
+
+def label_line(label: str) -> Line:
+    """A state's label as running text, with its subscripts, superscripts and line breaks."""
+    kinds = {"": str, "sub": Subscript, "sup": Superscript}
+    found: list[Inline] = []
+    for runs in label_runs(label):
+        found += [LineBreak(" "), *(kinds[level](text) for text, level in runs)]
+    return tuple(found[1:])
 
 
 def joined(items: list[Inline], separator: str = ", ") -> Line:

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from rpgt.notation.document import Equation
+from rpgt.notation.document import Equation, LineBreak, Subscript, Superscript
 from rpgt.notation.expr import INFINITY, Expr
 from rpgt.notation.typeset import as_number
 
@@ -16,7 +16,15 @@ def printable(text: str, keep: str = "") -> str:
 
 def one_line(text: str) -> str:
     """The text as every format can take it: printable, but with its no-break spaces."""
-    return printable(text, NO_BREAK_SPACE)
+    return type(text)(printable(text, NO_BREAK_SPACE))
+
+
+def in_html(words: str, escaped: str) -> str:
+    """Words that are `escaped` for HTML or Markdown, with the tags of a subscript, a superscript or a line break."""
+    if isinstance(words, LineBreak):
+        return "<br>"
+    tag = {Subscript: "sub", Superscript: "sup"}.get(type(words))
+    return f"<{tag}>{escaped}</{tag}>" if tag else escaped
 
 
 def as_expr(item: Expr | Decimal) -> Expr:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from itertools import groupby
 
-from rpgt.notation.document import Document, Verbatim
+from rpgt.notation.document import Document, LineBreak, Subscript, Superscript, Verbatim
 from rpgt.render.diagram.drawing import Drawing
 from rpgt.render.diagram.tikz import LIBRARIES, tikz_picture
 from rpgt.render.documents.manuscript import (
@@ -94,12 +94,15 @@ def _fitted(row: FormulaRow, room: float) -> str:
 
 
 def _text(text: RichText, room: float = _FRAGMENT_WIDTH) -> str:
-    return "".join(
-        r"\allowbreak{}".join(map(escaped, breakable_pieces(item)))
-        if isinstance(item, str)
-        else f"${_fitted(item, room)}$"
-        for item in text
-    )
+    return "".join(_words(item) if isinstance(item, str) else f"${_fitted(item, room)}$" for item in text)
+
+
+def _words(words: str) -> str:
+    if isinstance(words, LineBreak):
+        return r"\newline{}"
+    text = r"\allowbreak{}".join(map(escaped, breakable_pieces(words)))
+    command = {Subscript: "textsubscript", Superscript: "textsuperscript"}.get(type(words))
+    return rf"\{command}{{{text}}}" if command else text
 
 
 def _part(part: Part, room: float, floating: bool) -> str:

@@ -17,6 +17,7 @@ from rpgt.notation.document import (
     Heading,
     Inline,
     Line,
+    LineBreak,
     Paragraph,
     Plot,
     Table,
@@ -267,8 +268,13 @@ def _width_range(cells: Sequence[RichText]) -> tuple[float, float]:
                 words += (min(other, _WIDEST_WORD) for other in others)
             else:
                 words[-1] += width(*item)
-        whole = sum(scale * text_width(item) if isinstance(item, str) else width(*item) for item in cell)
-        least, most = max(least, *words), max(most, whole)
+        lines = [0.0]
+        for item in cell:
+            if isinstance(item, LineBreak):
+                lines.append(0.0)
+            else:
+                lines[-1] += scale * text_width(item) if isinstance(item, str) else width(*item)
+        least, most = max(least, *words), max(most, *lines)
     return least, most
 
 

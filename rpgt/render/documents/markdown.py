@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from rpgt.notation.document import Block, Document, Equation, Heading, Line, Paragraph, Plot, Table, Verbatim
 from rpgt.notation.typeset import latex, printed_width
-from rpgt.render.inline import as_expr, equation_sides
+from rpgt.render.inline import as_expr, equation_sides, in_html
 from rpgt.render.plots.figure import data_url
 
 _WIDEST_LINE = 70  # characters
@@ -40,7 +40,9 @@ def latex_sides(equation: Equation) -> list[str]:
 
 
 def _line(line: Line) -> str:
-    return "".join(escaped(item) if isinstance(item, str) else f"${latex(as_expr(item)).strip()}$" for item in line)
+    return "".join(
+        in_html(item, escaped(item)) if isinstance(item, str) else f"${latex(as_expr(item)).strip()}$" for item in line
+    )
 
 
 def _block(block: Block) -> str:

@@ -19,7 +19,7 @@ from rpgt.render.documents.manuscript import (
     picture_svg,
 )
 from rpgt.render.documents.markdown import as_paragraph, as_table, blocks_as_markdown, displayed, escaped
-from rpgt.render.inline import one_line
+from rpgt.render.inline import in_html, one_line
 from rpgt.render.tex import formula
 
 
@@ -42,7 +42,9 @@ def as_markdown_file(document: Document, drawing: Drawing | None) -> bytes:
 
 
 def _text(text: RichText) -> str:
-    return "".join(escaped(item) if isinstance(item, str) else f"${formula(item, Latex())}$" for item in text)
+    return "".join(
+        in_html(item, escaped(item)) if isinstance(item, str) else f"${formula(item, Latex())}$" for item in text
+    )
 
 
 def _part(part: Part) -> str:

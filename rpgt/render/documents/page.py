@@ -13,7 +13,7 @@ from rpgt.notation.printer import as_product
 from rpgt.notation.typeset import MathML, as_number, printed_width
 from rpgt.render.diagram.drawing import Drawing
 from rpgt.render.fonts import embedded_math_font
-from rpgt.render.inline import as_expr
+from rpgt.render.inline import as_expr, in_html
 from rpgt.render.line_breaking import needs_brackets
 from rpgt.render.plots.figure import data_url
 from rpgt.render.plots.svg import chart_svg
@@ -136,7 +136,9 @@ class _HtmlWriter(MathML):
 
     def line(self, line: Line) -> str:
         """The HTML of words and inline formulas."""
-        return "".join(escape(item) if isinstance(item, str) else self.breakable(as_expr(item)) for item in line)
+        return "".join(
+            in_html(item, escape(item)) if isinstance(item, str) else self.breakable(as_expr(item)) for item in line
+        )
 
     def blocks(self, blocks: Iterable[Block]) -> str:
         """The HTML of several blocks."""

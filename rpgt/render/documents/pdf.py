@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from rpgt.errors import RpgtError
-from rpgt.notation.document import Document, Plot, Verbatim
+from rpgt.notation.document import Document, LineBreak, Plot, Subscript, Superscript, Verbatim
 from rpgt.notation.expr import Expr
 from rpgt.notation.names import SPELLED
 from rpgt.notation.typeset import TALL_CLOSING, TALL_OPENING, WIDE_GAP, Typeset
@@ -151,6 +151,10 @@ def _formula(row: FormulaRow) -> str:
 
 def _text(text: RichText, room: float = PAGE_WIDTH) -> str:
     def piece(item: str | FormulaRow) -> str:
+        if isinstance(item, LineBreak):
+            return "linebreak()"
+        if isinstance(item, Subscript | Superscript):
+            return f"{'sub' if isinstance(item, Subscript) else 'super'}(typographic: false, size: 0.72em, {_string(item)})"
         if isinstance(item, str):
             return _string("\u200b".join(breakable_pieces(item)))
         return f"box(${_formula(item)}$)" if width(*item) <= room + 1 else f"box(fitted(box(${_formula(item)}$)))"

@@ -9,7 +9,21 @@ from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from itertools import zip_longest
 
-from rpgt.notation.document import Block, Document, Equation, Heading, Inline, Line, Paragraph, Plot, Table, Verbatim
+from rpgt.notation.document import (
+    Block,
+    Document,
+    Equation,
+    Heading,
+    Inline,
+    Line,
+    LineBreak,
+    Paragraph,
+    Plot,
+    Subscript,
+    Superscript,
+    Table,
+    Verbatim,
+)
 from rpgt.notation.expr import INFINITY, Expr
 from rpgt.notation.names import SPELLED
 from rpgt.notation.text import plain, pretty, rounded
@@ -99,7 +113,8 @@ class _TerminalWriter:
         if isinstance(item, Expr):
             text = pretty(item) if self.greek else plain(item)
             return self.safe(re.sub(r" (?![-+] )", NO_BREAK_SPACE, text))  # a line breaks before a sign
-        return self.safe(item)
+        sign = {Subscript: "_", Superscript: "^"}.get(type(item))
+        return self.safe(f"{sign}{{{item}}}" if sign else item)
 
     def line(self, line: Line) -> str:
         """A line's words and formulas as one text, not yet wrapped."""
@@ -179,12 +194,19 @@ class _TerminalWriter:
             widths[max(wide, key=lambda n: (widths[n] > words[n], widths[n]))] -= 1
         return widths
 
+    def cell(self, line: Line) -> str:
+        """A cell's text, with a line end at each of its breaks."""
+        return "".join("\n" if isinstance(item, LineBreak) else self.inline(item) for item in line)
+
     def table(self, table: Table) -> Iterator[str]:
         """The lines of a table, whose cells wrap to fit the width."""
-        rows = [list(map(self.line, row)) for row in (table.header, *table.rows)]
-        widths = self._column_widths(list(zip(*rows, strict=True)))
+        rows = [list(map(self.cell, row)) for row in (table.header, *table.rows)]
+        widths = self._column_widths([tuple("\n".join(column).split("\n")) for column in zip(*rows, strict=True)])
         rows.insert(1, ["-" * width for width in widths])
         for row in rows:
-            cells = [self.wrapped(text, width=width) or [""] for text, width in zip(row, widths, strict=True)]
+            cells = [
+                [piece for line in text.split("\n") for piece in self.wrapped(line, width=width)] or [""]
+                for text, width in zip(row, widths, strict=True)
+            ]
             for pieces in zip_longest(*cells, fillvalue=""):
                 yield "".join(f"  {p}{' ' * (w - _display_width(p))}" for p, w in zip(pieces, widths, strict=True))

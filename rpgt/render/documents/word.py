@@ -16,7 +16,7 @@ from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from rpgt.errors import RpgtError
-from rpgt.notation.document import Document, Verbatim
+from rpgt.notation.document import Document, LineBreak, Subscript, Superscript, Verbatim
 from rpgt.notation.typeset import TALL_CLOSING, TALL_OPENING, WIDE_GAP, Latex
 from rpgt.render.diagram.drawing import Drawing
 from rpgt.render.documents import word_styles
@@ -126,7 +126,14 @@ def _formula(row: FormulaRow, kind: str) -> PandocNode:
 
 
 def _text(text: RichText) -> list[PandocNode]:
-    return [_node("Str", item) if isinstance(item, str) else _formula(item, "InlineMath") for item in text]
+    return [_words(item) if isinstance(item, str) else _formula(item, "InlineMath") for item in text]
+
+
+def _words(words: str) -> PandocNode:
+    if isinstance(words, LineBreak):
+        return _node("LineBreak")
+    kind = {Subscript: "Subscript", Superscript: "Superscript"}.get(type(words))
+    return _node(kind, [_node("Str", words)]) if kind else _node("Str", words)
 
 
 def _caption(style: str, kind: str, number: int, words: str) -> PandocNode:
