@@ -154,7 +154,8 @@ def _text(text: RichText, room: float = PAGE_WIDTH) -> str:
         if isinstance(item, LineBreak):
             return "linebreak()"
         if isinstance(item, Subscript | Superscript):
-            return f"{'sub' if isinstance(item, Subscript) else 'super'}(typographic: false, size: 0.72em, {_string(item)})"
+            kind = "sub" if isinstance(item, Subscript) else "super"
+            return f"{kind}(typographic: false, size: 0.72em, {_string(item)})"
         if isinstance(item, str):
             return _string("\u200b".join(breakable_pieces(item)))
         return f"box(${_formula(item)}$)" if width(*item) <= room + 1 else f"box(fitted(box(${_formula(item)}$)))"
