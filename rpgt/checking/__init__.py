@@ -5,8 +5,7 @@ Start at `checker.check_claims`.
 - `claims/` reads the formulas, numbers and printed tables. What it cannot read is refused, and gets no verdict.
 - `verdicts/` judges them: `numbers` for printed numbers and `identities` for formulas.
 - `evaluation_point` gives the exact values, by two routes: RPGT, and `matrix_solution/`, which must confirm it before
-  anything is called wrong. Both give `balls`, which are numbers with a bound on their error. `integrals` evaluates
-  the integrals and convolutions in a formula.
+  anything is called wrong. Both give `balls`, which are numbers with a bound on their error.
 - `causes/` searches for the slip that reproduces a wrong result. `relations` says how claims bear on each other.
 - `findings` holds the results, and `document` words them.
 
@@ -42,7 +41,7 @@ One side cannot be evaluated.
 
 - "give it one in the file", of a name with no value: evaluation_point
 - "is infinite here", of a part of an expression: evaluation_point
-- "cannot be computed", of an integral: integrals
+- "cannot be computed", of an integral: rpgt.evaluation.clocks.typed_integrals
 - "divides by zero here, or is not a real number": balls
 - "a function in it has no closed form": balls
 - "a value in it is too large or too small to compare": balls

@@ -16,12 +16,12 @@ import flint
 import numpy as np
 
 from rpgt.checking.balls import Ball, NotRealError, as_decimal, combined, evaluate, from_decimal, widened
-from rpgt.checking.integrals import constants_in, integrated
 from rpgt.checking.matrix_solution.arithmetic import BALLS, FLOATS, FloatArithmetic, NoMatrixSolutionError, ball
 from rpgt.checking.matrix_solution.chain import TooManyNodesError
 from rpgt.checking.matrix_solution.editable_diagram import EditableDiagram, PointValues
 from rpgt.checking.matrix_solution.solver import FLOAT_ERROR, MatrixSolver
 from rpgt.errors import MissingValueError, RpgtError, UnavailableError, quoted
+from rpgt.evaluation.clocks.typed_integrals import constants_in, integrated
 from rpgt.evaluation.engine import Engine
 from rpgt.evaluation.formulas import SymbolicSolution
 from rpgt.evaluation.numbers import Numbers

@@ -22,7 +22,7 @@ def paragraphs(context: Context) -> Iterator[Paragraph]:
     yield from _choices(context)
     yield from _pauses(context)
     yield from _restarts(context)
-    for group in context.scenario.tied:
+    for group in model.ties:
         yield paragraph("The formulas use ", total(map(Sym, group)), " = 1.")
 
 

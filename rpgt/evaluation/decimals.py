@@ -16,6 +16,7 @@ from rpgt.evaluation.clocks.episodes import ErlangBranch
 from rpgt.evaluation.clocks.forward import UNDERFLOW, ForwardEquation
 from rpgt.evaluation.clocks.races import race
 from rpgt.evaluation.clocks.subordinated import Integrals, Link, Subordinated
+from rpgt.evaluation.clocks.typed_integrals import constants_in, integrated
 from rpgt.evaluation.solution import Solution
 from rpgt.evaluation.sparse import SparseMarkovSolver, is_large_markov_chain
 from rpgt.model.distribution_families import Exponential
@@ -23,7 +24,7 @@ from rpgt.model.law import Law
 from rpgt.model.scenario import Point
 from rpgt.model.structure import Label
 from rpgt.notation.evaluate import WIDE, fold, to_decimal, transcendental
-from rpgt.notation.expr import ONE, Call, Expr, Infinity, Num, OfClock, Pow, Query, Sym, Transform, children
+from rpgt.notation.expr import ONE, Call, Expr, Infinity, Integral, Num, OfClock, Pow, Query, Sym, Transform, children
 from rpgt.notation.text import plain
 from rpgt.solvers import Floats
 from rpgt.technique.measures import InfiniteError
@@ -33,6 +34,7 @@ from rpgt.technique.regeneration import RegenerationGraph
 INFINITE = Decimal("Infinity")
 # Past this, a number may rest on a chance whose logarithm, a float, no longer holds nine of its digits.
 _LARGEST_TRUSTED_EXPONENT = 100_000
+_MOST_TYPED_ERROR = 1e-8  # relative, in a bound that is ten times the estimate
 _MOST_PLACES = 1500
 _LEAST_VARIANCE = Decimal("1e-4")  # beside the square of the mean, for quadrature to leave it nine digits
 _SMALLEST_FLOAT = 1e-300  # a rate is never rounded to 0, which would remove its arrow
@@ -177,6 +179,16 @@ class DecimalSolution(Solution):
         fired = self.race((clock,), np.array([[0, float(s)], [0, 0]]), order).fired[clock][0]
         return fired * (-1) ** order  # type: ignore[no-any-return]
 
+    def _typed_integral(self, integrand: Expr) -> Decimal:
+        self.used_quadrature = True
+        constants = {id(part): float(self.value(part)) for part in constants_in(integrand)}
+        value, error = integrated(integrand, constants, lambda clock: self.laws([clock])[clock])
+        if error > _MOST_TYPED_ERROR * abs(value):
+            raise UnavailableError(
+                f"the integral of {quoted(plain(integrand))} cannot be computed to nine digits", "ask for a measure"
+            )
+        return Decimal(value)
+
     @cached_property
     def sparse(self) -> SparseMarkovSolver | None:
         """The solver for a large Markov chain; None for any other diagram."""
@@ -203,6 +215,8 @@ class DecimalSolution(Solution):
                 return self.transform(clock, self.value(operand), order)
             case OfClock("mean", clock):
                 return self.mean(clock)
+            case Integral(operand):
+                return self.cached(node, lambda: self._typed_integral(operand))
             case Pow() | Call():
                 operands = [self.value(part) for part in children(node)]
                 if isinstance(node, Pow) and operands[1] == operands[1].to_integral_value():

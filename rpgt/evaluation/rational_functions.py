@@ -36,7 +36,7 @@ from rpgt.notation.expr import (
     Transform,
     subexpressions,
     substitute,
-    total,
+    symbols,
 )
 from rpgt.notation.names import natural_order
 from rpgt.notation.text import plain
@@ -64,11 +64,19 @@ class RationalSolution(Solution):
         self.field = Field(map(Sym, [*costs, *sorted(names, key=natural_order)]), limit)
         self.zero, self.one = self.field.number(0), self.field.number(1)
         self.identities = Identities(self.field)
-        self._tied: dict[str, Expr] = {}  # the last name of each sum of chances, in the others
-        for group in scenario.tied:
-            if scenario.substitutions.keys().isdisjoint(group):
-                self._tied[group[-1]] = complement(group[-1], group)
-                self.identities.add(to_rational(total(map(Sym, group)) - 1, self.field), list(map(Sym, group)))
+        self._tied: dict[str, Expr] = {}  # one name of each tie, in the others
+        for group in self.model.ties:
+            self._tie(group)
+
+    def _tie(self, group: tuple[str, ...]) -> None:
+        """Write the last name of a tie that is still free in the others, unless their sum is 1 already."""
+        free = [name for name in group if name not in self.scenario.substitutions and name not in self._tied]
+        if not free:
+            return
+        rest = self.scenario.formula(complement(free[-1], group))
+        if free[-1] not in symbols(to_expression(self.rational(rest))):
+            self._tied[free[-1]] = rest
+            self.identities.add(to_rational(Sym(free[-1]) - rest, self.field), list(map(Sym, free)))
 
     def weight(self, expr: Expr) -> RationalFunction:
         return self.cached(expr, lambda: self.rational(self.scenario.formula(expr)))

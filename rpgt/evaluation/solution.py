@@ -96,7 +96,8 @@ class Solution(Measures[EpisodeChain]):
             )
         return OverlapError(
             f"the clocks {listed(need.clocks)} overlap in the states {names}: they run together at different ages",
-            "make all but one of them phase-type (exponential, Erlang, Lindley or hyperexponential), "
+            "if they should start afresh together, as a repair and its time limit do, give that arrow `restart: true`; "
+            "else make all but one of them phase-type (exponential, Erlang, Lindley or hyperexponential), "
             f"or use {command_name('simulate')}",
             self.model.origin,
         )

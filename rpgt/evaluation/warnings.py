@@ -14,6 +14,7 @@ from rpgt.evaluation.sparse import SparseMarkovSolver
 from rpgt.model.chances import sums_of_chances
 from rpgt.model.misreadings import misread_settings
 from rpgt.notation.evaluate import constant_value
+from rpgt.notation.expr import symbols
 from rpgt.notation.text import plain
 from rpgt.technique.regeneration import RegenerationGraph
 from rpgt.technique.structure import DiagramStructure
@@ -71,10 +72,11 @@ def warnings_for(structure: DiagramStructure, numbers: Numbers) -> Iterator[str]
         )
     if model.base is not None and structure.asked_base is None and structure.chosen_base is None:
         yield f"the file's base {model.base} does not recur here, so the base is chosen by circuits"
-    for group in structure.scenario.tied:
+    for group in model.ties:
         yield f"the formulas hold only where {' + '.join(group)} = 1"
+    tied = {name for group in model.ties for name in group}
     for _, chances, _ in sums_of_chances(model):
-        if constant_value(formula := structure.scenario.formula(chances)) is None:
+        if tied.isdisjoint(symbols(chances)) and constant_value(formula := structure.scenario.formula(chances)) is None:
             yield f"the formulas hold only where {plain(formula)} = 1"
     if len(endings) > 1:
         ends = listed(names(states) if len(states) == 1 else f"{{{names(states)}}}" for states in endings)

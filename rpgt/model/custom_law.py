@@ -135,7 +135,9 @@ def _check(table: LifeTable, form: str) -> None:
         raise _NoDistributionError("a hazard must have a finite integral near t = 0, but this one has not")
     if not abs(table.total - 1) < _TOTAL_TOLERANCE:
         total = rounded(table.total, 12 if abs(table.total - 1) < 1e-8 else 10)
-        raise _NoDistributionError(f"its total chance over t > 0 must be 1, but is {total}")
+        bounded = "; the formula holds for every t, so give a bounded time as uniform(low, high) or from SciPy"
+        ending = bounded if table.total == math.inf else ""
+        raise _NoDistributionError(f"its total chance over t > 0 must be 1, but is {total}{ending}")
     if not table.has_mean:
         raise _NoDistributionError(f"its mean must be finite, but this {form} gives an infinite one")
 

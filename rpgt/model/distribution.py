@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -13,7 +13,7 @@ from typing import Any
 from rpgt.errors import MissingValueError, RpgtError, listed, quoted, suggestion
 from rpgt.model import scipy_law
 from rpgt.model.custom_law import FORMS, Custom
-from rpgt.model.distribution_families import LAWS, Exponential
+from rpgt.model.distribution_families import LAWS, Exponential, Hyperexponential
 from rpgt.model.law import Law
 from rpgt.model.recognition import agrees, recognize
 from rpgt.notation.expr import INFINITY, Call, Expr, Sym, subexpressions, symbols, walk
@@ -126,6 +126,9 @@ class CustomDistribution(Distribution):
         return Custom(self.form, self.formula, self.arguments)
 
     def exact(self, number: Callable[[Expr], Fraction]) -> Law:
+        if isinstance(self.law, Hyperexponential) and not 0 <= number(self.law.p) <= 1:
+            # With a negative weight, as in the transmuted exponential, it may still be a distribution.
+            return replace(self, family="custom", arguments=_own_arguments(self.formula)).exact(number)
         law = super().exact(number)
         values = {name: number(Sym(name)) for name in symbols(self.formula) if name != "t"}
         # The family was proved for positive names only.
@@ -206,7 +209,8 @@ def _read_custom(text: str, taken: Collection[str]) -> Distribution:
         remedy = "write " + " or ".join(f"custom({known}=…)" for known in FORMS)
         raise RpgtError(f"{quoted(text)} does not say what its formula is", remedy)
     if "t" not in symbols(formula) and form != "hazard":
-        raise RpgtError(f"{quoted(text)} does not hold t", "write it in the time t, with a*t for a product, not at")
+        remedy = "write it in the time t, with a*t for a product, not at; a constant density is uniform(low, high)"
+        raise RpgtError(f"{quoted(text)} does not hold t", remedy)
     if sum(1 for _ in walk(formula)) > _MOST_NODES:
         raise RpgtError(f"{quoted(text)} is too long", "name its parts under parameters")
     if any(call.function == "weibullshape" for call in subexpressions(Call, formula)):
@@ -214,8 +218,11 @@ def _read_custom(text: str, taken: Collection[str]) -> Distribution:
     if known := recognize(form, formula):
         arguments = tuple(zip(LAWS[known.family].forms()[0], known.arguments, strict=True))
         return CustomDistribution(known.family, arguments, form, formula, signs, text)
-    names = tuple((name, Sym(name)) for name in symbols(formula) if name != "t")
-    return CustomDistribution("custom", names, form, formula, signs, text)
+    return CustomDistribution("custom", _own_arguments(formula), form, formula, signs, text)
+
+
+def _own_arguments(formula: Expr) -> tuple[tuple[str, Expr], ...]:
+    return tuple((name, Sym(name)) for name in symbols(formula) if name != "t")
 
 
 def _read_scipy(name: str, brackets: str) -> Distribution:

@@ -58,6 +58,10 @@ def misreadings(model: Model, typed: Sequence[tuple[str, str]]) -> list[str]:
         found.append(f"{model.origin}: dt is read as a parameter; write λΔt for a chance in a short time")
     found += _time_in_names(model, undeclared)
     for measure in model.measures.values():
+        if "Γ" in undeclared.intersection(symbols(measure.expr)):
+            found.append(
+                f"{measure.place}: Γ is read as a parameter; write factorial(x - 1) for the gamma function Γ(x)"
+            )
         found += [f"{measure.place}: {doubt}" for doubt in misread_measure(measure.expr, model)]
     if len(model.sources) > _MOST_ARROWS:
         return found[:_MOST_WARNINGS]

@@ -22,7 +22,9 @@ def read_measure(text: str, model: Model, own: Collection[str] | None = None, *,
 
     `own` holds the names of the user's measures, while the model does not have them yet. In format 1, π is a name
     whose value may come later, so it is the constant only in a text with the sign √, or one that is `claimed`.
+    Likewise Γ stays a name in the file's own measures.
     """
+    in_file = own is not None
     own = model.measures if own is None else own
     jobs = {}
     for name in (*model.jobs, *model.job_visits):
@@ -66,6 +68,8 @@ def read_measure(text: str, model: Model, own: Collection[str] | None = None, *,
     taken = {*model.own_names, *own}
     if not claimed and "√" not in text:
         taken.add("π")
+    if in_file:
+        taken.add("Γ")
     return rewrite(parse(text, clocks=model.clocks, measures=measure_names(taken)), resolve)
 
 

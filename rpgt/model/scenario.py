@@ -13,6 +13,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
+from typing import Any
 
 from rpgt.errors import MissingValueError, Problems, RpgtError, for_caller, listed, quoted, suggestion
 from rpgt.model.chances import chances_per_step, clock_choices, complement, sums_of_chances, tied_names
@@ -41,18 +42,23 @@ class Scenario:
         self.settings = {name: setting for name, setting in given.items() if not setting.implied}
         self.substituted = frozenset(fixed)
         self.order = self._dependency_order()
-        # Each group of names that are chances with the sum 1, as p and q are in `p*g(t)` and `q*g(t)`.
-        self.tied = tied_names(self.formula(chances) for _, chances, _ in sums_of_chances(model))
-        for group in self.tied:
-            self._imply_one_of(group)
+        self._imply_chances()
 
-    def _imply_one_of(self, group: list[str]) -> None:
-        """Let the last name of the group that has no value stand for what the others leave of 1."""
-        lacking = [name for name in group if name not in self.settings or self.settings[name].value is None]
-        if lacking and constant_value(self.formula(total(map(Sym, group)))) is None:
-            self.settings[lacking[-1]] = Setting(complement(lacking[-1], group), self.model.origin, implied=True)
-            self.order = self._dependency_order()
-            del self.substitutions
+    def _imply_chances(self) -> None:
+        """In each tie, let one name that has no value stand for what the others leave of 1."""
+
+        def lacking(group: Iterable[str]) -> list[str]:
+            return [name for name in group if name not in self.settings or self.settings[name].value is None]
+
+        waiting = list(self.model.ties)
+        while waiting := [group for group in waiting if lacking(group)]:
+            group = min(waiting, key=lambda group: len(lacking(group)))
+            waiting.remove(group)
+            name = lacking(group)[-1]
+            if name not in symbols(self.formula(complement(name, group))):
+                self.settings[name] = Setting(complement(name, group), self.model.origin, implied=True)
+                self.order = self._dependency_order()
+                del self.substitutions
 
     def _dependency_order(self) -> list[str]:
         """Each name after those that it is written in."""
@@ -71,14 +77,31 @@ class Scenario:
         """A copy in which these settings win. They are defaults, unless `substituted`, as in a case."""
         fixed = self.substituted | set(settings) if substituted else self.substituted - set(settings)
         changed = Scenario(self.model, self.settings | dict(settings), fixed)
-        return changed.with_choices() if self.model.choices else changed
+        if ties := self.model.ties:
+            # New values may break a tie, and keep the sums of chances in another way. In discrete time nothing would
+            # notice a p that changes without its q, so there a tie that the file's own values bear out must hold.
+            holding, valued = changed._holding(ties), {name for name, s in self.model.settings.items() if s.value}
+            kept = (group for group in ties if group in holding or (self.model.discrete and valued.issuperset(group)))
+            changed = changed._with_model(ties=tuple(kept))
+        return changed._with_choices() if self.model.choices else changed
 
-    def with_choices(self) -> Scenario:
-        """A copy whose model knows where a clock is chosen on entry, which may rest on the values."""
-        choices = clock_choices(self.model, self.at({}).known)
-        if choices == self.model.choices:
+    def with_chances_settled(self) -> Scenario:
+        """A copy whose model knows its choices of a clock and its ties among names. Both may rest on the values."""
+        chosen = self._with_choices() if self.model.clocks else self
+        return chosen._with_model(ties=chosen._holding(tied_names(chosen.model, chosen.formula)))
+
+    def _with_choices(self) -> Scenario:
+        return self._with_model(choices=clock_choices(self.model, self.at({}).known))
+
+    def _holding(self, ties: tuple[tuple[str, ...], ...]) -> tuple[tuple[str, ...], ...]:
+        """The ties that the values do not contradict."""
+        sums = {group: self.at({}).known(total(map(Sym, group))) for group in ties}
+        return tuple(group for group, value in sums.items() if value is None or is_one(value))
+
+    def _with_model(self, **fields: Any) -> Scenario:
+        if all(getattr(self.model, name) == value for name, value in fields.items()):
             return self
-        return Scenario(replace(self.model, choices=choices), self.settings, self.substituted)
+        return Scenario(replace(self.model, **fields), self.settings, self.substituted)
 
     def with_case(self, case: str) -> Scenario:
         """A copy with one of the file's cases substituted."""

@@ -138,6 +138,7 @@ class Model:
     discrete: bool = False  # whether time goes in steps, and labels are chances per step
     # For each state where one of several clocks is chosen on entry, the chance of each.
     choices: Mapping[int, Mapping[str, Expr]] = field(default_factory=dict)
+    ties: tuple[tuple[str, ...], ...] = ()  # each group of names that are chances with the sum 1, such as p and q
 
     def __post_init__(self) -> None:
         if self.initial_overridden and self.initial_warning:

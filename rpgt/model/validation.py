@@ -12,7 +12,8 @@ from rpgt.model.distribution import Distribution
 from rpgt.model.scenario import Scenario
 from rpgt.model.size_limits import LONGEST_CYCLE_SHOWN, check_expression_sizes
 from rpgt.model.structure import Model
-from rpgt.notation.expr import Query, subexpressions
+from rpgt.notation.evaluate import constant_value
+from rpgt.notation.expr import Query, subexpressions, total
 from rpgt.notation.names import normalized
 
 # Cyrillic and Greek letters that print as Latin ones do.
@@ -21,7 +22,7 @@ _TYPING_SLIPS = str.maketrans({"o": "0", " ": None, "_": None})
 
 
 def validated(model: Model, problems: Problems) -> tuple[Model, list[str]]:
-    """Add the model's mistakes to `problems`. Return it with its choices of clocks settled, and its warnings."""
+    """Add the model's mistakes to `problems`. Return it with its chances settled, and its warnings."""
     _check_marks(model, problems)
     _check_clock_names(model, problems)
     _check_measure_names(model, problems)
@@ -32,10 +33,22 @@ def validated(model: Model, problems: Problems) -> tuple[Model, list[str]]:
                 problems.add(f"no parameter or clock {quoted(name)}", suggestion(name, known), setting.place)
     with problems.at(model.origin):
         check_expression_sizes(model)
-        model = Scenario(model).with_choices().model if model.clocks else model
+        model = Scenario(model).with_chances_settled().model
+        _check_choices(model, problems)
         # A sum of chances that waits for values is checked when they are all in.
         Scenario(model).at({}).check(settled=False)
     return model, [*_unused(model), *_look_alikes(model)]
+
+
+def _check_choices(model: Model, problems: Problems) -> None:
+    """Refuse two choices of a clock in one state, whose chances make 2."""
+    for state, choice in model.choices.items():
+        if constant_value(total(choice.values())) == 2:
+            cause = (
+                f"state {quoted(model.names[state])} makes two choices among {listed(choice)}, and can make only one"
+            )
+            remedy = "make the other in an instant state before it, which leads to a copy of this one for each outcome"
+            problems.add(cause, remedy, model.branches[state][next(iter(choice))].place)
 
 
 def _check_marks(model: Model, problems: Problems) -> None:

@@ -267,3 +267,79 @@ def test_the_variance_of_one_life():
     assert weibull.value() == approx(4 * (math.gamma(5 / 3) - math.gamma(4 / 3) ** 2), rel=1e-12)
     assert analysis(text, f="deterministic(3)")["tsf_variance"].value() == 0
     assert analysis(text, f="uniform(1000, 1001)")["tsf_variance"].value() == approx(1 / 12, rel=1e-12)
+
+
+def test_steps_that_come_long_after_the_start_are_not_smoothed_away():
+    """A life of 1000 with pauses of 8 has ended by 1082 unless it had more than ten of them."""
+    found = analysis(ONE_JOB, g="deterministic(1000)", f="deterministic(8)", ω=0.01)
+    assert found["reliability(1082)"].value() == approx(gammainc(11, 10), abs=1e-4)
+
+
+def test_a_cycle_that_lasts_too_long_to_follow_is_refused():
+    text = "failed: [0, 1]\npaused: {g: [1]}\ntransitions: [2->0: f(t), 0->2: g(t), 0->1: 0.001, 1->0: 1]"
+    found = analysis(text, f="deterministic(168)", g="deterministic(4)")["availability(t)"]
+    assert found.value(t=1000) == approx(1, abs=1e-4)
+    with pytest.raises(rpgt.UnavailableError, match=r"cannot be computed.*simulate"):
+        found.value(t=876_000)
+
+
+TWO_UNITS = """
+time: discrete
+failed: [S3]
+transitions: [S0->S1: p1*q2, S0->S2: p2*q1, S0->S0: q1*q2, S0->S3: p1*p2, S1->S0: r, S2->S0: r, S3->S0: r]
+parameters: {r: 0.5, p1: 0.1, p2: 0.2, q2: 0.8, q1: 0.9}
+"""
+
+
+def test_in_discrete_time_a_loop_for_staying_ties_p_to_q():
+    found = analysis(TWO_UNITS)
+    assert found["p(S0,S3)"].text == "p1*p2"
+    assert {f"the formulas hold only where p{n} + q{n} = 1" for n in (1, 2)} <= {
+        warning.replace("q2 + p2", "p2 + q2") for warning in found.warnings
+    }
+    with pytest.raises(rpgt.RpgtError, match=r"p1 and q1 sum to 0\.95"):
+        found.mtsf.value(p1=0.05)
+    untied = analysis(TWO_UNITS.replace(", q1: 0.9", ""), q1=0.5)  # what is missing stays
+    assert untied.mtsf.value() == approx((1 + 2 * (0.08 + 0.1)) / 0.02)
+    following = analysis(TWO_UNITS.replace(", q1: 0.9", "")).mtsf
+    assert [following.value(p1=p) for p in (0.05, 0.1, 0.2)] == approx([146, 76, 41], rel=1e-12)
+
+
+@pytest.mark.parametrize(("case", "p"), [("{p: 0.5}", 0.5), ("{p: 1 - c, c: 0.2}", 0.8), ("{p: 1}", 1)])
+def test_q_follows_p_in_a_case(case, p):
+    diagram = rpgt.loads(f"{CHOSEN}parameters: {{λ: 0.1, p: 1}}\ncases: {{other: {case}}}")
+    assert rpgt.analyze(diagram)["mdt"].value() == 1
+    assert rpgt.analyze(diagram, case="other")["mdt"].value() == approx(p + 5 * (1 - p))
+
+
+@pytest.mark.parametrize("values", ["{}", "{a: 0.4, b: 0.6, p: 0.7, q: 0.3}"])
+def test_chances_that_are_products(values):
+    text = "failed: [2]\ninstant: [1]\ntransitions: [0->1: 1, 1->0: a*p, 1->2: a*q, 1->3: b, 3->0: 1]\nparameters: "
+    a, p, q = symbols("a p q")
+    assert same(analysis(text + values)["p(1,2)"].formula.subs(q, 1 - p), a * (1 - p))
+
+
+def test_one_name_in_two_sums():
+    text = "failed: [3]\ninstant: [1, 2]\ntransitions: [0->1: 1, 1->0: p, 1->2: q, 2->0: a, 2->3: q]"
+    for given in ({"p": 0.75}, {"a": 0.75}, {"q": 0.25}):
+        assert analysis(text, **given).mtsf.value() == approx(16)
+
+
+def test_two_choices_in_one_state_are_refused():
+    with pytest.raises(rpgt.RpgtError, match=r"makes two choices.*instant state"):
+        rpgt.loads("transitions: [0->1: p*g(t), 0->2: (1-p)*h(t), 0->3: a*f(t), 0->4: (1-a)*k(t)]")
+
+
+def test_a_typed_mixture_with_a_negative_weight():
+    text = "failed: [1]\ntransitions: [0->1: 0.1, 1->0: g(t)]"
+    found = analysis(text, g="custom(survival=(1-a) e^(-θ t) + a e^(-2θ t))", θ=1, a=-0.5)
+    assert found.availability.value() == approx(1 / 1.125, rel=1e-9)
+    assert found["g*(1)"].value() == approx(1.5 / 2 - 0.5 * 2 / 3, rel=1e-9)
+    with pytest.raises(rpgt.RpgtError, match="must not rise"):
+        found.availability.value(a=-2)
+
+
+def test_a_cost_called_gamma_stays_a_name():
+    found = analysis("failed: [1]\ntransitions: [0->1: 1, 1->0: 3]\nmeasures: {loss: Γ(1-availability)}", Γ=500)
+    assert found["loss"].value() == 125
+    assert any("write factorial" in warning for warning in found.warnings)

@@ -143,3 +143,10 @@ def test_clocks_of_different_ages_are_refused():
     analysis = rpgt.analyze(rpgt.loads(two_repairmen), set={"g": "uniform(0, 1)", "h": "uniform(0, 1)"})
     with pytest.raises(rpgt.OverlapError, match=r"different ages.*simulate"):
         analysis.availability.value()
+
+
+def test_a_formula_in_integrals_has_a_value_as_a_measure():
+    analysis = standby("weibull(shape=1.5, scale=4)", "uniform(1, 3)", "  - S2 -> S3: 0.3\n  - S3 -> S1: 1\n")
+    assert "convolution" in analysis.availability.text
+    for measure in (analysis.mtsf, analysis.availability):
+        assert analysis[measure.text].value() == approx(measure.value(), rel=1e-9)

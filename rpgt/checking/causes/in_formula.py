@@ -11,8 +11,8 @@ from itertools import chain
 from rpgt.checking.balls import Ball
 from rpgt.checking.causes.wrong_claim import Slip, WrongClaim
 from rpgt.checking.findings import named_routes
-from rpgt.checking.integrals import varies
 from rpgt.errors import RpgtError
+from rpgt.evaluation.clocks.typed_integrals import varies
 from rpgt.notation.document import Lights
 from rpgt.notation.expr import (
     ONE,
@@ -117,7 +117,7 @@ def _alternatives(claim: WrongClaim, node: Expr) -> Iterator[Expr]:
     model, graph = claim.model, claim.point.structure.graph
     match node:
         case Sym(name) if name != "t" or name in claim.parameters:
-            yield from map(Sym, dict.fromkeys(chain(claim.parameters, *claim.point.scenario.tied)))
+            yield from map(Sym, dict.fromkeys(chain(claim.parameters, *claim.point.scenario.model.ties)))
         case Transform() | OfClock():
             yield from (replace(node, clock=clock) for clock in model.clocks)
         case Query("sojourn" | "sojourn'" as name, states):

@@ -145,7 +145,7 @@ class WrongClaim:
 
     def _with_complements(self, given: dict[str, Fraction], changed: Collection[str]) -> dict[str, Fraction]:
         """The values with q moved to keep p + q = 1, where only p has been changed."""
-        for group in self.point.scenario.tied:
+        for group in self.point.scenario.model.ties:
             unchanged = [name for name in group if name not in changed]
             if unchanged and all(name in given for name in group):
                 given[unchanged[-1]] += 1 - sum(given[name] for name in group)

@@ -13,9 +13,9 @@ from pathlib import Path
 from rpgt.checking.claims import pasted, tables
 from rpgt.checking.claims.headings import HeadingReader
 from rpgt.checking.claims.layouts import Axes
-from rpgt.checking.integrals import free_symbols
 from rpgt.checking.verdicts.unlabelled import is_unlabelled
 from rpgt.errors import Problems, RpgtError, UnknownNameError, nearest, quoted, suggestion
+from rpgt.evaluation.clocks.typed_integrals import free_symbols
 from rpgt.formats.loading import open_named_file
 from rpgt.model.claims import Claim, ClaimedValue, read_printed
 from rpgt.model.labels import read_name

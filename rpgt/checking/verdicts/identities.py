@@ -17,10 +17,10 @@ from itertools import islice
 from rpgt.checking.balls import BITS, Ball, NotRealError, as_decimal, precision
 from rpgt.checking.evaluation_point import EvaluationPoint, Evaluator, SolutionCache, reason_of
 from rpgt.checking.findings import INFINITE, Comparison, Finding, Verdict, worst
-from rpgt.checking.integrals import free_symbols
 from rpgt.checking.verdicts import coefficients
 from rpgt.checking.verdicts.trials import TrialPoints
 from rpgt.errors import RpgtError, listed
+from rpgt.evaluation.clocks.typed_integrals import free_symbols
 from rpgt.model.claims import Claim
 from rpgt.model.queries import inlined
 from rpgt.model.scenario import Scenario

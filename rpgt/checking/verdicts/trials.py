@@ -14,8 +14,8 @@ from itertools import count
 
 from rpgt.checking.evaluation_point import EvaluationPoint, SolutionCache
 from rpgt.checking.findings import shown
-from rpgt.checking.integrals import free_symbols
 from rpgt.errors import RpgtError
+from rpgt.evaluation.clocks.typed_integrals import free_symbols
 from rpgt.model.chances import sums_of_chances
 from rpgt.model.distribution import read_distribution
 from rpgt.model.distribution_families import LAWS

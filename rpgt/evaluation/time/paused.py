@@ -3,19 +3,23 @@
 After a pause, the time since the entry is no longer the age of the clock, so the kernel is no plain integral. Its
 transform is: discounted at the rate s, a pause is a detour like any other. The steps are found for arrays of complex s,
 and the series of `solvers.transient.fourier` is lengthened until it settles.
+
+A series that is too short smooths away the steps and cycles that fixed times make, and then agrees with itself. So it
+must reach the frequency of the shortest such time, until the whole process is seen to have become smoother than that.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
-from rpgt.errors import UnavailableError, command_name
+from rpgt.errors import UnavailableError
 from rpgt.evaluation.clocks.episodes import PhaseExpansion
 from rpgt.evaluation.clocks.forward import ForwardEquation
 from rpgt.evaluation.clocks.subordinated import Integrals, Subordinated
@@ -27,14 +31,18 @@ from rpgt.model.law import Law
 from rpgt.model.measure_kinds import Reward
 from rpgt.notation.expr import Expr, Sym
 from rpgt.solvers import Floats
-from rpgt.solvers.transient.fourier import frequencies, inverted
-from rpgt.technique.chain import Node
+from rpgt.solvers.transient.fourier import frequencies, inverted, terms_needed
+from rpgt.technique.chain import ChainStep, Node
 
 _S = Sym("s_")  # no user's name ends in an underscore
 _FEWEST_TERMS, _MOST_TERMS = 64, 32_768
 _TAYLOR_TERMS = 14  # enough for a norm below 1/2
+_HARMONICS = 4  # how many times the frequency of the shortest sharp time a series reaches
 _CASES = 32  # values of s that share the panels of a forward equation
 _MOST_WORK = 300_000  # for one period: panels, times places, times values of s
+
+# From a step at an array of s: each function that it adds to, with the transform of what it adds.
+Parts = Callable[[ChainStep, Any], Iterator[tuple[Hashable, Any]]]
 
 
 class _Transforms:
@@ -58,7 +66,7 @@ class _Transforms:
         parts = []
         for first in range(0, len(self.s), _CASES):
             if self.work > _MOST_WORK:
-                raise _too_late()
+                raise _too_long()
             chosen = slice(first, first + _CASES)
             links = [link._replace(weight=np.broadcast_to(link.weight, len(self.s))[chosen]) for link in chain.links]
             solution = ForwardEquation(chain._replace(links=links), laws)
@@ -106,11 +114,8 @@ def _exponentials(matrices: Any) -> Any:
     return identity + excess
 
 
-def _too_late() -> UnavailableError:
-    return UnavailableError(
-        "the measure varies too quickly to be followed to this time past the pauses",
-        f"ask for an earlier time or for the long-run measure, or use {command_name('simulate')}",
-    )
+def _too_long() -> UnavailableError:
+    return UnavailableError("the series would be too long")
 
 
 class TransformInverter:
@@ -122,34 +127,47 @@ class TransformInverter:
         laws = numbers.laws(_clocks_of(chain.solver.expansion, chain.steps)).values()
         ends = [law.support()[1] for law in laws if law.support()[1] < math.inf]
         self.tolerance = FIXED_TOLERANCE if ends else SMOOTH_TOLERANCE
-        # The shortest time that may come back so regularly as to make the measure oscillate.
-        sharp = [math.exp(centre) for law in laws for centre, width in law.peaks() if width < SHARP_WIDTH]
-        self.sharpest = min([*ends, *sharp], default=math.inf)
-        self._block = cache(self._solved_block)
+        # The times that are so regular as to make steps or cycles.
+        self.sharp = ends + [math.exp(centre) for law in laws for centre, width in law.peaks() if width < SHARP_WIDTH]
+        self._block, self._needed = cache(self._solved_block), cache(self._find_needed)
         self._work: dict[float, int] = {}  # by period
 
     def values(self, reward: Reward, times: Floats, total: bool, tolerance: float) -> tuple[Floats, Floats]:
-        """The measure at these times, or its `total` up to them, and a bound on the absolute error of each value."""
-        values, errors = np.full(len(times), self._at_start(reward, total)), np.zeros(len(times))
+        """The measure at these times, or its `total` up to them, and a bound on the absolute error of each value.
+
+        The bound is infinite where the series would be too long.
+        """
+        values, errors = np.full(len(times), self._at_start(reward, total)), np.where(times > 0, np.inf, 0)
         bands = np.frexp(times)[1]  # each band runs from 2^(n − 1) to 2^n
-        wanted = set(bands[times > 0].tolist())
-        # A short series smooths an oscillation away, and then agrees with itself. So the series must reach as high a
-        # frequency as the band before needed, from a time so early that any series sees the oscillation.
-        watched = (
-            range(0) if self.sharpest == math.inf else range(math.frexp(self.sharpest)[1] + 2, max(wanted, default=0))
-        )
-        needed: dict[int, int] = {}
-        for band in sorted(wanted.union(watched)):
-            period, fewest = 2.0 ** (band + 1), max(_FEWEST_TERMS, 2 * needed.get(band - 1, 0))
-            if band in watched:
-                probes = period / 2 * (1 - 0.1 * np.sqrt(np.linspace(0, 1, 24)))  # uneven, so as to follow no period
-                needed[band] = self._terms_needed(reward, total, period, probes, fewest, tolerance)
-            if band in wanted:
-                chosen = (bands == band) & (times > 0)
-                _, values[chosen], errors[chosen] = self._settled(
-                    reward, total, period, times[chosen], fewest, tolerance
-                )
+        for band in sorted(set(bands[times > 0].tolist())):
+            chosen, period = (bands == band) & (times > 0), 2.0 ** (band + 1)
+            with suppress(UnavailableError):  # the error so far then stands
+                terms = self._fewest(band)
+                while terms <= _MOST_TERMS and (errors > tolerance * np.maximum(1, values))[chosen].any():
+                    transform = self._transforms(period, terms, partial(self._earned, reward))[0]
+                    transform /= frequencies(period, 0, terms) if total else 1
+                    values[chosen], errors[chosen] = inverted(transform, period, times[chosen])
+                    terms *= 2
         return values, errors
+
+    def _fewest(self, band: int) -> int:
+        """The fewest terms that can be trusted to show all that happens in a band of times."""
+        if not self.sharp:
+            return _FEWEST_TERMS
+        resolving = 2 ** math.ceil(band + 1 + math.log2(_HARMONICS / min(self.sharp)))
+        first_watched = math.frexp(max(self.sharp))[1] + 2  # by then, every sharp time has had its effect
+        needed = resolving
+        for earlier in range(first_watched, band):  # in order, so that no call goes deep
+            needed = 2 * self._needed(earlier)
+        return int(max(_FEWEST_TERMS, min(resolving, needed)))
+
+    def _find_needed(self, band: int) -> int:
+        """The terms that the probability of every state and the count of every move need, in a band of times."""
+        period, terms = 2.0 ** (band + 1), self._fewest(band)
+        if terms > _MOST_TERMS:
+            raise _too_long()
+        transforms = self._transforms(period, terms, _everything)
+        return terms_needed(transforms, period, self.tolerance / 10, _FEWEST_TERMS // 2)
 
     def _at_start(self, reward: Reward, total: bool) -> float:
         """The value at time 0, once the states that take no time are passed."""
@@ -163,48 +181,26 @@ class TransformInverter:
                 value += chance * float(share * self.numbers.weight(reward.weight(self.solver.episode(end).states[0])))
         return value
 
-    def _settled(
-        self, reward: Reward, total: bool, period: float, times: Floats, terms: int, tolerance: float
-    ) -> tuple[int, Floats, Floats]:
-        """The number of terms, from so many up, at which the series settles, with its values and their errors."""
-        if terms > _MOST_TERMS:
-            raise _too_late()
-        values, errors = inverted(self._transforms(reward, total, period, terms), period, times)
-        with suppress(UnavailableError):  # the error so far then stands
-            while terms < _MOST_TERMS and (errors > tolerance * np.maximum(1, values)).any():
-                values, errors = inverted(self._transforms(reward, total, period, 2 * terms), period, times)
-                terms *= 2
-        return terms, values, errors
+    def _earned(self, reward: Reward, step: ChainStep, s: Any) -> Iterator[tuple[Hashable, Any]]:
+        """What a step earns, all for one function."""
+        yield None, 0
+        if reward.counts:
+            yield from ((None, number) for move, number in step.moves.items() if reward.counts(move))
+        else:
+            yield from ((None, time * float(self.numbers.weight(reward.weight(i)))) for i, time in step.time.items())
 
-    def _terms_needed(
-        self, reward: Reward, total: bool, period: float, times: Floats, fewest: int, tolerance: float
-    ) -> int:
-        """The fewest terms that give what a settled series gives at these times, to well within the tolerance."""
-        terms, values, errors = self._settled(reward, total, period, times, fewest, tolerance)
-        allowed = errors + tolerance / 10 * np.maximum(1, values)
-        while terms >= _FEWEST_TERMS:
-            shorter, _ = inverted(self._transforms(reward, total, period, terms // 2), period, times)
-            if (np.abs(shorter - values) > allowed).any():
-                break
-            terms //= 2
-        return terms
-
-    def _transforms(self, reward: Reward, total: bool, period: float, count: int) -> Any:
-        """The measure's transform at the first so many frequencies."""
-        earned = np.zeros(count, dtype=complex)
+    def _transforms(self, period: float, count: int, parts: Parts) -> Any:
+        """The transforms at the first so many frequencies, in a row for each function that `parts` names."""
+        rows: dict[Hashable, Any] = defaultdict(lambda: np.zeros(count, dtype=complex))
         first = 0
         while first < count:  # each block is as long as all before it
             end = 2 * first or _FEWEST_TERMS // 2
             chain, weights = self._block(period, first, end)
             for node, weight in weights.items():
-                step = chain.steps[node]
-                if reward.counts:
-                    parts = [number for move, number in step.moves.items() if reward.counts(move)]
-                else:
-                    parts = [time * float(self.numbers.weight(reward.weight(i))) for i, time in step.time.items()]
-                earned[first:end] += weight * sum(parts)
+                for function, part in parts(chain.steps[node], frequencies(period, first, end - first)):
+                    rows[function][first:end] += weight * part
             first = end
-        return earned / (frequencies(period, 0, count) if total else 1)
+        return np.array(list(rows.values()))
 
     def _solved_block(self, period: float, first: int, end: int) -> tuple[EpisodeChain, Mapping[Node, Any]]:
         arithmetic = _Transforms(self.numbers, frequencies(period, first, end - first), self._work.get(period, 0))
@@ -213,6 +209,12 @@ class TransformInverter:
         finally:
             self._work[period] = arithmetic.work
         return chain, chain.first_passage(self.start).weights
+
+
+def _everything(step: ChainStep, s: Any) -> Iterator[tuple[Hashable, Any]]:
+    """What a step adds to the probability of each state, and to the total of each move."""
+    yield from step.time.items()
+    yield from ((move, number / s) for move, number in step.moves.items())
 
 
 def _clocks_of(expansion: PhaseExpansion, nodes: Any) -> set[str]:

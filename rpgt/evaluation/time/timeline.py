@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rpgt.errors import MissingValueError, RpgtError, UnavailableError, quoted
+from rpgt.errors import MissingValueError, RpgtError, UnavailableError, command_name, quoted
 from rpgt.evaluation.clocks.episodes import ErlangBranch
 from rpgt.evaluation.clocks.races import SMALLEST_LOG
 from rpgt.evaluation.decimals import DecimalSolution
@@ -170,10 +170,10 @@ class Timeline:
             )
         what = f"the total of {query.name}" if total else query.name
         for index in np.flatnonzero(errors > tolerance * np.maximum(1, values)).tolist():
+            about = f" (it is about {values[index]:.4g} ± {errors[index]:.1g})" if errors[index] < np.inf else ""
             others[index] = UnavailableError(
-                f"{what} at time {times[index]:g} cannot be computed to within "
-                f"{tolerance:g} (it is about {values[index]:.4g} ± {errors[index]:.1g})",
-                "ask for an earlier time, for one away from a jump, or for the long-run measure",
+                f"{what} at time {times[index]:g} cannot be computed to within {tolerance:g}{about}",
+                f"ask for an earlier time or for the long-run measure, or use {command_name('simulate')}",
             )
         return _Bounded(np.clip(values, 0, largest), errors, gridded=True)
 

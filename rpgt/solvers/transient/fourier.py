@@ -38,12 +38,40 @@ def inverted(transforms: Any, period: float, times: Floats) -> tuple[Floats, Flo
     return values, 2 * np.abs(fine - coarse).max(0) + 10 * ALIASING * np.maximum(1, np.abs(values))
 
 
+def terms_needed(transforms: Any, period: float, tolerance: float, fewest: int) -> int:
+    """How short the series may be cut, by halves, and stay within the tolerance at every time that it serves.
+
+    `transforms` has a row for each of several functions, which must all do so. The tolerance is relative above 1.
+    """
+    terms = transforms.shape[1]
+    length = 4 * terms
+    served = slice(length // 4, length // 2)
+
+    def on_grid(count: int) -> Floats:
+        sums = np.fft.ifft(_filtered(transforms[:, :count]), length, norm="forward")[:, served]
+        return _undamped(sums, period, period * np.arange(length)[served] / length)
+
+    values = on_grid(terms)
+    while terms > fewest and (np.abs(on_grid(terms // 2) - values) <= tolerance * np.maximum(1, values)).all():
+        terms //= 2
+    return int(terms)
+
+
 def _series(transforms: Any, period: float, times: Floats) -> Floats:
+    sums = np.polynomial.polynomial.polyval(np.exp(2j * np.pi * times / period), _filtered(transforms))
+    return _undamped(sums, period, times)
+
+
+def _filtered(transforms: Any) -> Any:
+    """The terms of the series, along the last axis."""
     from scipy.special import erfc
 
-    count = len(transforms)
+    count = transforms.shape[-1]
     steepness = min(math.sqrt(count) * 1.2, 12)
     terms = transforms * erfc(steepness * (np.arange(count) / count - 0.5)) / 2
-    terms[0] /= 2
-    sums = np.polynomial.polynomial.polyval(np.exp(2j * np.pi * times / period), terms)
+    terms[..., 0] /= 2
+    return terms
+
+
+def _undamped(sums: Any, period: float, times: Floats) -> Floats:
     return np.asarray(2 / period * ALIASING ** (-times / period) * sums.real)

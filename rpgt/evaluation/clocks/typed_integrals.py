@@ -1,4 +1,6 @@
-"""The integrals and convolutions in a claimed formula, and a clock's functions at a time, in floats.
+"""The integrals and convolutions in a typed formula, and a clock's functions at a time, in floats.
+
+No measure of the diagram rests on this code, so a claim that it evaluates is a check on the solver.
 
 A function of t is held as its ordinary part, and the atoms that a fixed time's density gives it. Integrals are taken by
 Gauss–Legendre panels in u = log t, and again with more points, and the difference is the error. A convolution is split
