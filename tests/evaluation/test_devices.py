@@ -343,3 +343,11 @@ def test_a_cost_called_gamma_stays_a_name():
     found = analysis("failed: [1]\ntransitions: [0->1: 1, 1->0: 3]\nmeasures: {loss: Γ(1-availability)}", Γ=500)
     assert found["loss"].value() == 125
     assert any("write factorial" in warning for warning in found.warnings)
+
+
+def test_a_cycle_of_many_smooth_stages_is_not_smoothed_away():
+    text = "failed: [0]\npaused: {f: [9]}\ntransitions: [0->1: f(t), 1->2: g(t), 2->3: g(t), 3->0: g(t), 0->9: 0.01, 9->0: 9]"
+    general, phases = (dict.fromkeys("fg", f"gamma(shape={shape}, mean=1)") for shape in ("20.00000000001", "20"))
+    right = analysis(text, **phases)["availability(70.3)"].value()
+    assert analysis(text, **general)["availability(70.3)"].value() == approx(right, abs=1e-6)
+    assert abs(right - 0.25) > 1e-3

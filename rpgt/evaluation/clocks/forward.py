@@ -199,7 +199,8 @@ class ForwardEquation:
             chance = panels.integrals(y * factor).sum(1) if clock else y * factor / panels.times
             smallest = min(smallest, np.abs(np.nan_to_num(chance)).max())
             scale = np.abs(total if is_real else panels.integrals(factor * np.abs(y).max(2, keepdims=True)).sum(1))
-            allowed = _TOLERANCE * np.maximum(scale, UNDERFLOW if is_real else _NEGLIGIBLE)[:, None]
+            tolerance, least = (_TOLERANCE, UNDERFLOW) if is_real else (_NEGLIGIBLE, _NEGLIGIBLE)
+            allowed = tolerance * np.maximum(scale, least)[:, None]
             rough |= (panels.errors(integrand) * panels.widths > allowed).any(0)
             if not np.isfinite(total).all() or (
                 panels.ends[-1] >= _LATEST and (np.abs(integrand[:, -1, -1:]) > allowed / 1e3).any()

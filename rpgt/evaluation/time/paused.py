@@ -6,6 +6,7 @@ and the series of `solvers.transient.fourier` is lengthened until it settles.
 
 A series that is too short smooths away the steps and cycles that fixed times make, and then agrees with itself. So it
 must reach the frequency of the shortest such time, until the whole process is seen to have become smoother than that.
+Many stages in a row make a regular cycle too, so each band of times reaches the frequency that the one before needed.
 """
 
 from __future__ import annotations
@@ -38,8 +39,9 @@ _S = Sym("s_")  # no user's name ends in an underscore
 _FEWEST_TERMS, _MOST_TERMS = 64, 32_768
 _TAYLOR_TERMS = 14  # enough for a norm below 1/2
 _HARMONICS = 4  # how many times the frequency of the shortest sharp time a series reaches
+_QUIET_BANDS = 5  # after so many, a process with no sharp time that shows no cycle will show none
 _CASES = 32  # values of s that share the panels of a forward equation
-_MOST_WORK = 300_000  # for one period: panels, times places, times values of s
+_MOST_WORK = 1_000_000  # for one period: panels, times places, times values of s
 
 # From a step at an array of s: each function that it adds to, with the transform of what it adds.
 Parts = Callable[[ChainStep, Any], Iterator[tuple[Hashable, Any]]]
@@ -129,6 +131,7 @@ class TransformInverter:
         self.tolerance = FIXED_TOLERANCE if ends else SMOOTH_TOLERANCE
         # The times that are so regular as to make steps or cycles.
         self.sharp = ends + [math.exp(centre) for law in laws for centre, width in law.peaks() if width < SHARP_WIDTH]
+        self.longest = max(math.exp(centre) for law in laws for centre, _ in law.peaks())
         self._block, self._needed = cache(self._solved_block), cache(self._find_needed)
         self._work: dict[float, int] = {}  # by period
 
@@ -152,14 +155,15 @@ class TransformInverter:
 
     def _fewest(self, band: int) -> int:
         """The fewest terms that can be trusted to show all that happens in a band of times."""
-        if not self.sharp:
-            return _FEWEST_TERMS
-        resolving = 2 ** math.ceil(band + 1 + math.log2(_HARMONICS / min(self.sharp)))
-        first_watched = math.frexp(max(self.sharp))[1] + 2  # by then, every sharp time has had its effect
-        needed = resolving
+        first_watched = math.frexp(max([self.longest, *self.sharp]))[1] + 2  # by then, every time has had its effect
+        resolving = 2 ** math.ceil(band + 1 + math.log2(_HARMONICS / min(self.sharp))) if self.sharp else 0
+        terms = resolving
         for earlier in range(first_watched, band):  # in order, so that no call goes deep
-            needed = 2 * self._needed(earlier)
-        return int(max(_FEWEST_TERMS, min(resolving, needed)))
+            needed = self._needed(earlier)
+            terms = min(resolving, 2 * needed) if self.sharp else 2 * needed
+            if not self.sharp and needed <= _FEWEST_TERMS and earlier >= first_watched + _QUIET_BANDS:
+                break
+        return int(max(_FEWEST_TERMS, terms))
 
     def _find_needed(self, band: int) -> int:
         """The terms that the probability of every state and the count of every move need, in a band of times."""
@@ -167,7 +171,7 @@ class TransformInverter:
         if terms > _MOST_TERMS:
             raise _too_long()
         transforms = self._transforms(period, terms, _everything)
-        return terms_needed(transforms, period, self.tolerance / 10, _FEWEST_TERMS // 2)
+        return terms_needed(transforms, period, self.tolerance, _FEWEST_TERMS // 2)
 
     def _at_start(self, reward: Reward, total: bool) -> float:
         """The value at time 0, once the states that take no time are passed."""
