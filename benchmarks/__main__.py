@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 
-NAMES = ["commands", "models", "studies", "large", "readers", "documents", "explorer", "slips", "formulas"]
+NAMES = ["commands", "models", "studies", "large", "readers", "documents", "figures", "explorer", "slips", "formulas"]
 
 for name in sys.argv[1:] or NAMES:
     if name not in NAMES:

@@ -21,7 +21,9 @@ def seeded_diagram(seed: int) -> tuple[str, bool]:
     lines = ["states:"]
     for state in range(count):
         deeper = any(target > state for target in graph.successors(state))
-        status = rng.choice(["up", "up", "up", "reduced"] if deeper else ["failed"] * 6 + ["stopped"]) if state else "up"
+        status = (
+            rng.choice(["up", "up", "up", "reduced"] if deeper else ["failed"] * 6 + ["stopped"]) if state else "up"
+        )
         label = "" if seed % 5 == 4 else f"({', '.join(rng.sample(_UNITS, 2))})"
         lines.append(f'  S{state}: {{status: {status}, label: "{label}"}}')
     lines.append("transitions:")

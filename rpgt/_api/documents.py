@@ -174,7 +174,9 @@ def report(
     return Path(output)
 
 
-def _drawing(structure: DiagramStructure, around: object, depth: int | None, options: FigureOptions | None = None) -> tuple[Drawing, list[str]]:
+def _drawing(
+    structure: DiagramStructure, around: object, depth: int | None, options: FigureOptions | None = None
+) -> tuple[Drawing, list[str]]:
     """The whole diagram or a part of it, and the warnings that say so."""
     model, problems = structure.model, Problems()
     warnings = []

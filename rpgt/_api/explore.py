@@ -11,7 +11,7 @@ from rpgt.errors import RpgtError, quoted, suggestion
 from rpgt.formats.writing import ARROW_KEYS
 from rpgt.model.distribution import as_setting_text
 from rpgt.model.draft import MARKS, Draft, Pairs, Text
-from rpgt.model.labels import read_is_discrete
+from rpgt.model.labels import read_is_discrete, read_placement
 
 
 def _name(state: Hashable) -> str:
@@ -113,16 +113,16 @@ def explore(
             if move[2:] and isinstance(move[2], str) and move[2] not in ("", "restart") and not draft.warnings:
                 cause = f"the third item {quoted(move[2])} is taken for True, and restarts the clocks"
                 draft.warnings.append(f'{place}: {cause}; for an event, give the label as {{"rate": …, "event": …}}')
-            rate, restarts, event = _arrow_keys(move, place)
+            rate, keys = _arrow_keys(move, place)
             if rate != 0:
-                draft.arrow(names[state], named(move[0]), _text(rate), place, restart=restarts, event=event)
+                draft.arrow(names[state], named(move[0]), _text(rate), place, **keys)
     draft.title = title
     draft.parameters, draft.clocks, draft.measures = map(_pairs, (parameters, clocks, measures))
     return Diagram(draft.build())
 
 
-def _arrow_keys(move: Sequence[Any], place: str) -> tuple[object, bool | None, str]:
-    """A move's rate, whether it restarts the clocks if it says, and its event."""
+def _arrow_keys(move: Sequence[Any], place: str) -> tuple[object, dict[str, Any]]:
+    """A move's rate, and its other keys as `Draft.arrow` takes them."""
     _, label, *rest = move
     keys = dict(label) if isinstance(label, Mapping) else {"rate": label}
     for item in rest:
@@ -133,7 +133,9 @@ def _arrow_keys(move: Sequence[Any], place: str) -> tuple[object, bool | None, s
     restart = keys.get("restart")
     if isinstance(restart, str):
         raise RpgtError(f"restart cannot be {quoted(restart)}", "give True or False", place)
-    return keys.get("rate"), None if restart is None else bool(restart), _text(keys.get("event"))
+    placement = read_placement(_text(keys.get("bend")), _text(keys.get("label_at")))
+    restart = None if restart is None else bool(restart)
+    return keys.get("rate"), {"restart": restart, "event": _text(keys.get("event")), "placement": placement}
 
 
 def _text(value: object) -> str:

@@ -26,7 +26,9 @@ def add(commands: Any) -> Parser:
     add_drawing(parser)
     parser.add_argument("--width", metavar="LENGTH", help="the width on the page, such as 8.5cm (default: up to 17cm)")
     parser.add_argument("--no-key", dest="key", action="store_false", help="leave out the key to the marks")
-    parser.add_argument("--style", default="shapes", metavar="NAME", help="shapes (the default), or plain circles and boxes: circles")
+    parser.add_argument(
+        "--style", default="shapes", metavar="NAME", help="shapes (the default), or plain circles and boxes: circles"
+    )
     return parser
 
 

@@ -19,8 +19,8 @@ from rpgt.errors import RpgtError, listed, quoted
 from rpgt.formats.loading import read_unsaved
 from rpgt.formats.output import Destination, by_suffix, write_atomically
 from rpgt.formats.registry import BY_SUFFIX, Format
-from rpgt.formats.writing import arrows, explicit_marks, with_restarts_on_arrows
-from rpgt.model.structure import Model
+from rpgt.formats.writing import arrows, explicit_marks, placement_texts, with_restarts_on_arrows
+from rpgt.model.structure import UNPLACED, Model
 from rpgt.model.texts import sections, top_level
 from rpgt.model.tree import Tree
 from rpgt.notation.parser import parse
@@ -39,6 +39,7 @@ _PART_NAMES = {
     "visit": "the visit marks",
     "label": "the states' descriptions",
     "position": "the states' positions",
+    "placement": "the bends of the arrows and the places of their labels",
     "groups": "the labels that stand for states",
     "states": "the states that no arrow touches",
 }
@@ -119,6 +120,9 @@ def _content(model: Model, *, numbered: bool) -> dict[str, Any]:
     content["states"] = set(names)
     content["initial"] = {names[state]: _reparsed(plain(chance.expr)) for state, chance in model.initial.items()}
     content["groups"] = {name for name, states in model.groups.items() if states and name not in ("init", "deadlock")}
+    if any(label.placement != UNPLACED for label in model.labels):
+        placed = ((source, target, placement_texts(keys)) for source, target, keys in arrows(model))
+        content["placement"] = sorted((source, target, *keys.items()) for source, target, keys in placed if keys)
     texts = {id(marks): explicit_marks(marks) for marks in model.distinct_marks}
     for name, marks in zip(names, model.marks, strict=True):
         for mark, value in texts[id(marks)].items():

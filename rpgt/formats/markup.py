@@ -5,9 +5,12 @@ from __future__ import annotations
 import html
 import re
 from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
 
 from rpgt.errors import RpgtError
 from rpgt.notation.names import GREEK
+from rpgt.notation.state_label import label_runs
 from rpgt.notation.tokens import without_latex
 
 _TAG = re.compile(r"<(/?)([A-Za-z][\w:]*+)([^<>]*+)>|<!--[^<>]*+>")
@@ -24,8 +27,11 @@ _SCRIPT = re.compile(r"([_^])\x01([^\x01\x02]*+)\x02")
 _BRACED_SUBSCRIPT = re.compile(r"_\{([^{}]*+)\}")
 
 
-def from_html(markup: str) -> str:
-    """HTML as plain lines, with subscripts as `_{1}` and superscripts as `^(2)`, and without what cannot be seen."""
+def from_html(markup: str, *, of_state: bool = False) -> str:
+    """HTML as plain lines, with subscripts as `_{1}` and superscripts as `^(2)`, and without what cannot be seen.
+
+    In the label `of_state`, a superscript is `^{2}`.
+    """
     if "<" not in markup:
         return unescaped(markup)
     pieces = []
@@ -52,7 +58,7 @@ def from_html(markup: str) -> str:
             pieces.append(marker)
     if not unseen:
         pieces.append(unescaped(markup[start:]))
-    text = _SCRIPT.sub(_script, "".join(pieces))
+    text = _SCRIPT.sub(partial(_script, "^{%s}" if of_state else "^(%s)"), "".join(pieces))
     return re.sub(r"(?<=\w)\}_\{", "", text).replace("\x01", "").replace("\x02", "")
 
 
@@ -77,13 +83,13 @@ def unescaped(text: str) -> str:
         raise RpgtError("a character's number is too long", "correct the entity") from None
 
 
-def _script(match: re.Match[str]) -> str:
-    """A subscript or superscript in the expression grammar. Raised primes are only primes."""
+def _script(raised: str, match: re.Match[str]) -> str:
+    """A subscript or superscript as it is typed, the latter in the form `raised`. Raised primes are only primes."""
     inside = match[2].strip()
     gap = match[2][len(match[2].rstrip()) :]
     if not inside.strip("'′’"):
         return inside + gap
-    return (f"_{{{inside}}}" if match[1] == "_" else f"^({inside})") + gap
+    return (f"_{{{inside}}}" if match[1] == "_" else raised % inside) + gap
 
 
 def lines_of(text: str) -> list[str]:
@@ -92,10 +98,28 @@ def lines_of(text: str) -> list[str]:
 
 
 def as_words(text: str) -> str:
-    """A name or description as it would be typed without markup: `S_{0}` and `$S_0$` are both `S0`."""
+    """A name as it would be typed without markup: `S_{0}` and `$S_0$` are both `S0`."""
+    flattened = _BRACED_SUBSCRIPT.sub(
+        lambda match: match[1] if match[1][:1].isdigit() else f"_{match[1]}", _delatexed(text)
+    )
+    return " ".join(flattened.split())
+
+
+def label_lines(text: str) -> list[str]:
+    """The lines of a state's label, which keep their subscripts and superscripts but no other LaTeX."""
+    return lines_of("\n".join(map(_delatexed, text.split("\n"))))
+
+
+def _delatexed(text: str) -> str:
     if "\\" in text or text.count("$") > 1:
         text = re.sub(r"\\([A-Za-z]++)", lambda match: GREEK.get(match[1], match[0]), without_latex(text))
         text = re.sub(r"_(?=[0-9])", "", text)
-    return " ".join(
-        _BRACED_SUBSCRIPT.sub(lambda match: match[1] if match[1][:1].isdigit() else f"_{match[1]}", text).split()
-    )
+    return text
+
+
+def as_html(label: str, escape: Callable[[str], str] = html.escape) -> list[str]:
+    """The lines of a state's label, with `<sub>` and `<sup>`."""
+    return [
+        "".join(f"<{level}>{escape(text)}</{level}>" if level else escape(text) for text, level in line)
+        for line in label_runs(label)
+    ]

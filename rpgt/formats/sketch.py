@@ -9,13 +9,13 @@ from typing import Literal, TypeVar
 
 from rpgt.errors import RpgtError, listed, quoted
 from rpgt.formats.cells import unit_warning
-from rpgt.formats.markup import STRUCK, lines_of
+from rpgt.formats.markup import STRUCK, as_words, lines_of
 from rpgt.formats.native.yaml_file import flow, read_key
 from rpgt.formats.native.yaml_tree import compose
 from rpgt.model.draft import MARKS, Draft, Text
 from rpgt.model.labels import read_restart, without_remarks
 from rpgt.model.state_names import state_name
-from rpgt.model.structure import Model
+from rpgt.model.structure import UNPLACED, Model
 from rpgt.model.texts import top_level
 from rpgt.model.tree import Tree
 
@@ -24,7 +24,7 @@ Heads = Literal["forward", "back", "both", "none"]  # which way a line leads
 Tip = Literal["arrow", "ornament", "none"]  # what is drawn at one end of a line
 _TEXT_KEYS = ("title", "source", "base", "time", "restart")
 _MAPPING_KEYS = ("parameters", "clocks", "measures", "cases")
-_ATTRIBUTES_READ = {"states": MARKS, "arrows": ("rate (or else the label)", "restart", "event")}
+_ATTRIBUTES_READ = {"states": MARKS, "arrows": ("rate (or else the label)", "restart", "event", "bend", "label_at")}
 _NAME_AND_VALUE = re.compile(r"([^\W\d][\w'{}]*+|\\[\w{}]++) ?= ?([-+0-9.,/eE ]++)")
 _ORNAMENT = re.compile(r"(?i:circle|oval|dot|diamond|box|dash|cross|tee)|^[ox]$|^ER|^crows_foot")
 LEGEND = re.compile(r"(?:cluster)?_?(?:legend|key)\W*+", re.IGNORECASE)
@@ -99,7 +99,7 @@ class Sketch:
             return
         for key, text in _normalized(attributes):
             if key == "label":
-                self._first_label_lines[name] = Text(text.partition(";")[0], place)
+                self._first_label_lines[name] = Text(as_words(re.split("[;\n]", text)[0]), place)
             if key in MARKS:
                 if self.draft.ambiguous.usable(key, text, place):
                     self.draft.mark(name, key, text.split(",") if key == "position" else [text], place)
@@ -132,13 +132,15 @@ class Sketch:
         with self.draft.problems.at(place):
             restart = read_restart(given.pop("restart", ""))
             event = self.draft.ambiguous.event(given.pop("event", ""), place)
+            placement = self.draft.ambiguous.placement(given.pop("bend", ""), given.pop("label_at", ""), place)
             rate = given.pop("rate", "")
             if rate and rate != label.strip():
                 self.unused("arrows", "label", label, place)
             text, restart, event = without_remarks(_one_line(rate or label, ends), restart, event)
             text = self._without_value(text, place)
             for source, target in self._directed(ends, text, way, place):
-                self.draft.arrow(source, target, text, place, restart=restart, event=event)
+                placed = placement if way != "both" else UNPLACED  # two arrows cannot share one line
+                self.draft.arrow(source, target, text, place, restart=restart, event=event, placement=placed)
         for key, value in given.items():
             self.unused("arrows", key, value, place)
 
@@ -233,14 +235,19 @@ def _normalized(attributes: Mapping[str, str]) -> Iterable[tuple[str, str]]:
     return ((key.strip().casefold(), text.strip()) for key, text in attributes.items() if text.strip())
 
 
-def shape_names(texts: Mapping[T, list[str]], places: Mapping[T, str], draft: Draft) -> dict[T, tuple[str, str]]:
-    """Each shape's name and description: its first line and the rest, or all its text where first lines clash."""
+def shape_names(
+    texts: Mapping[T, list[str]], typeset: Mapping[T, list[str]], places: Mapping[T, str], draft: Draft
+) -> dict[T, tuple[str, str]]:
+    """Each shape's name and description: its first line and the rest, or all its text where first lines clash.
+
+    `typeset` has the same lines with their subscripts and superscripts, for the description.
+    """
     first_lines = Counter(lines[0] for lines in texts.values())
     found = {}
     taken = set()
     for shape, (first, *rest) in texts.items():
         if first_lines[first] == 1:
-            found[shape] = first, "; ".join(rest)
+            found[shape] = first, "\n".join(typeset[shape][1:])
         else:
             found[shape] = " ".join([first, *rest]), ""
         name = state_name(found[shape][0])

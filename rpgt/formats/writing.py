@@ -6,10 +6,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from rpgt.model.structure import Label, Marks, Model
+from rpgt.model.structure import UNPLACED, Label, Marks, Model
 from rpgt.model.texts import arrow_texts, mark_texts, sections, top_level
 
-ARROW_KEYS = ("rate", "restart", "event")
+PLACEMENT_KEYS = ("bend", "label_at")
+ARROW_KEYS = ("rate", "restart", "event", *PLACEMENT_KEYS)
 ARROW_FIELDS = ("from", "to", *ARROW_KEYS)
 
 
@@ -28,12 +29,12 @@ def with_restarts_on_arrows(model: Model) -> Model:
 
 def used_keys(model: Model) -> list[str]:
     """The columns that a list of the arrows needs after from and to."""
-    used = {"rate"}.union(*(arrow_texts(label, model) for label in model.labels if _has_remarks(label, model)))
+    used = {"rate"}.union(*(arrow_texts(label, model) for label in model.labels if _has_more_than_a_rate(label, model)))
     return [key for key in ARROW_KEYS if key in used]
 
 
-def _has_remarks(label: Label, model: Model) -> bool:
-    return bool(label.event) or label.restart != model.restart
+def _has_more_than_a_rate(label: Label, model: Model) -> bool:
+    return bool(label.event) or label.restart != model.restart or label.placement != UNPLACED
 
 
 def drawn(keys: Mapping[str, Any], event_sign: str = ": ") -> str:
@@ -44,6 +45,11 @@ def drawn(keys: Mapping[str, Any], event_sign: str = ": ") -> str:
     if "event" in keys:
         parts.append(f"(event{event_sign}{keys['event']})")
     return " ".join(parts)
+
+
+def placement_texts(keys: Mapping[str, Any]) -> dict[str, str]:
+    """Those of an arrow's keys that only say how it is drawn."""
+    return {key: str(keys[key]) for key in PLACEMENT_KEYS if key in keys}
 
 
 def explicit_marks(marks: Marks) -> dict[str, Any]:

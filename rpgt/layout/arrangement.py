@@ -52,7 +52,10 @@ def arrange(
 
 @lru_cache(maxsize=16)
 def _arranged(
-    shapes: tuple[BoundingShape, ...], arrows: tuple[ArrowToRoute, ...], given: tuple[tuple[int, complex], ...], room: float
+    shapes: tuple[BoundingShape, ...],
+    arrows: tuple[ArrowToRoute, ...],
+    given: tuple[tuple[int, complex], ...],
+    room: float,
 ) -> Arrangement:
     search = _LayoutSearch(shapes, arrows, room)
     pins = usable_pins(shapes, arrows, dict(given))
@@ -134,7 +137,9 @@ class _LayoutSearch:
         unused = list(starts[:4])
         for _ in range(5 if len(self.arrows) < 36 else 4):
             best = _cheapest(iter(tried))
-            if self._is_clean(best) and (best.cost < 60 + 3 * len(self.arrows) or len(unused) < 3 or not self.is_planar):
+            if self._is_clean(best) and (
+                best.cost < 60 + 3 * len(self.arrows) or len(unused) < 3 or not self.is_planar
+            ):
                 return
             if best.faults and best.cost < _NEEDLESS_CROSSING and not any(best is other for other in stretched_already):
                 layout = self.completed(self._filling_page(best.centres), _OFF_LATTICE * (len(unused) < 4))

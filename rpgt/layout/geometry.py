@@ -13,8 +13,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-Points = NDArray[np.complex128]
-Floats = NDArray[np.float64]
+Points = NDArray[np.complexfloating[Any, Any]]
+Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.intp]
 Outline = Literal["ellipse", "hexagon", "trapezium", "box", "diamond"]
 SHARPEST_BEND = 150  # degrees; at 180 an arc has no end
@@ -78,7 +78,7 @@ class StateOutlines:
         x = np.abs(offsets.real) / (halves.real + margin)
         y = offsets.imag / (halves.imag + margin)
         across = (x + self._taper[states] * np.abs(y) + self._lean[states] * y) / self._middle[states]
-        return np.where(self._is_ellipse[states], np.sqrt(x * x + y * y), np.maximum(across, np.abs(y)))
+        return np.asarray(np.where(self._is_ellipse[states], np.sqrt(x * x + y * y), np.maximum(across, np.abs(y))))
 
     def rim(self, states: Any, directions: Any, margin: float = 0) -> Points:
         """The offset from each state's centre to its outline, in each direction."""

@@ -34,7 +34,7 @@ class PlacedLabel(NamedTuple):
     def corners(self) -> Points:
         """The corners of its box."""
         half = self.half
-        return self.centre + self.direction * np.array([half, -half.conjugate(), -half, half.conjugate()])
+        return np.asarray(self.centre + self.direction * np.array([half, -half.conjugate(), -half, half.conjugate()]))
 
 
 class Labelling(NamedTuple):
@@ -62,7 +62,9 @@ def place_labels(
     ink, owners = _ink(centres, outlines, curves)
     labelled = [number for number, arrow in enumerate(arrows) if arrow.forms]
     spots = {number: _spots(arrows[number], curves[number]) for number in labelled}
-    costs = {n: _spot_costs(spots[n], arrows[n], ink, np.where(owners == n, 1, np.minimum(owners, 0)), sides) for n in spots}
+    costs = {
+        n: _spot_costs(spots[n], arrows[n], ink, np.where(owners == n, 1, np.minimum(owners, 0)), sides) for n in spots
+    }
     boxes = np.full((3, len(arrows)), 1 + 0j)  # the centre, direction and half-size of each label that is placed
     placed = np.zeros(len(arrows), dtype=bool)
     chosen: dict[int, int] = {}
@@ -89,8 +91,12 @@ def _ink(centres: Points, outlines: StateOutlines, curves: Points) -> tuple[Poin
     """Points along all arrows and their heads, and round all states, with the number of the arrow of each."""
     compass = np.exp(2j * np.pi * np.arange(48) / 48)
     rims = {shape: state for state, shape in enumerate(outlines.shapes)}
-    outline_of = {shape: np.append(outlines.rim(state, compass, 1), shape.corners()[:6]) for shape, state in rims.items()}
-    states = np.concatenate([centre + outline_of[shape] for centre, shape in zip(centres, outlines.shapes, strict=True)])
+    outline_of = {
+        shape: np.append(outlines.rim(state, compass, 1), shape.corners()[:6]) for shape, state in rims.items()
+    }
+    states = np.concatenate(
+        [centre + outline_of[shape] for centre, shape in zip(centres, outlines.shapes, strict=True)]
+    )
     barbs = curves[:, 3:] + unit(curves[:, 3:] - curves[:, 2:3]) * np.array([-8 + 2.5j, -8 - 2.5j])
     lines = [np.append(sampled(curve, 4), barb) for curve, barb in zip(curves, barbs, strict=True)]
     owners = np.repeat([_STATE, *range(len(lines))], [len(states), *map(len, lines)])
@@ -131,7 +137,7 @@ def _spot_costs(spots: _Spots, arrow: ArrowToRoute, ink: Points, kinds: Any, sid
     to_box = np.maximum(across - spots.half.real[:, None], 0) ** 2 + np.maximum(up - spots.half.imag[:, None], 0) ** 2
 
     def nearest(squares: Floats, kind: int) -> Floats:
-        return np.sqrt(squares[:, kinds[near] == kind].min(1, initial=_FAR**2))
+        return np.asarray(np.sqrt(squares[:, kinds[near] == kind].min(1, initial=_FAR**2)))
 
     own, other, state = nearest(to_box, 1), nearest(to_box, 0), nearest(to_box, _STATE)
     lead = nearest(to_centre, 0) - nearest(to_centre, 1)
@@ -151,6 +157,8 @@ def _crowding(spots: _Spots, boxes: Points) -> Floats:
     offsets = centres - spots.centre[:, None]
     own_half, own_direction = spots.half[:, None], spots.direction[:, None]
     axes = np.stack(np.broadcast_arrays(own_direction, 1j * own_direction, directions, 1j * directions))
-    gaps = np.abs((offsets * axes.conj()).real) - _reach(own_half, own_direction, axes) - _reach(halves, directions, axes)
+    gaps = (
+        np.abs((offsets * axes.conj()).real) - _reach(own_half, own_direction, axes) - _reach(halves, directions, axes)
+    )
     gap = gaps.max(0).min(1, initial=_FAR)
     return np.asarray(_COLLISION * (gap < 1.5) + 0.7 * np.clip(7 - gap, 0, 7))

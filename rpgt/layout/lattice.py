@@ -78,7 +78,12 @@ class Annealer:
     """The energy of one diagram on one lattice, and the search for its least."""
 
     def __init__(
-        self, lattice: Lattice, shapes: Sequence[BoundingShape], arrows: Sequence[ArrowToRoute], first: int, is_planar: bool
+        self,
+        lattice: Lattice,
+        shapes: Sequence[BoundingShape],
+        arrows: Sequence[ArrowToRoute],
+        first: int,
+        is_planar: bool,
     ) -> None:
         self.crossing_cost = _NEEDLESS_CROSSING if is_planar else _CROSSING
         self.lattice, self.first, self.count = lattice, first, len(shapes)
@@ -97,7 +102,7 @@ class Annealer:
         self._around = [self._surroundings(state) for state in range(self.count)]
 
     def _tabulate_triples(self) -> None:
-        """Tables whose entry [a, b, c] is for three sites. Each depends on two offsets only, and is built from those."""
+        """Tables whose entry [a, b, c] is for three sites. Each is built from a smaller one, over two offsets."""
         columns, rows, step, _, half = self.lattice
         down, across = np.mgrid[1 - rows : rows, 1 - columns : columns]
         steps = (across - 1j * down).ravel()
@@ -116,7 +121,9 @@ class Annealer:
         away = small - nearest_on_segments(small, 0, small[:, None]) * small[:, None]
         length = np.abs(away) + 1e-3
         gap = length - _support(half, away / length)
-        near = np.where(gap < 6, np.clip(110 + 12 * (6 - gap), 0, 250), 44 * np.clip(1 - gap / 34, 0, 1) ** 2).astype(np.uint8)
+        near = np.where(gap < 6, np.clip(110 + 12 * (6 - gap), 0, 250), 44 * np.clip(1 - gap / 34, 0, 1) ** 2).astype(
+            np.uint8
+        )
         self.near_edge = by_sites(near)  # a state at c, for an edge from a to b
         self.edge_near = by_sites(np.ascontiguousarray(near.T))  # a state at b, for an edge from a to c
         turn = np.abs(np.angle(small)[:, None] - np.angle(small))
@@ -141,8 +148,8 @@ class Annealer:
         joined = apart + 4 * np.maximum(0, cells - 1) ** 1.4 + slanted * np.where(regular, 1.6, 2.6)
         for arrow in arrows:
             kind = len(tables) + min(int(_label_length(arrow) / 20), 5)
-            ends = [arrow.source, arrow.target], [arrow.target, arrow.source]
-            kinds[ends] = np.maximum(kinds[ends], kind)
+            a, b = arrow.source, arrow.target
+            kinds[a, b] = kinds[b, a] = max(kinds[a, b], kind)
         tables += [joined + 30 * np.clip(1 - visible / max(44, 20 * n + 30), 0, 1) for n in range(6)]
         self.pair_kinds, self.pair_tables = kinds, np.array(tables, dtype=np.float32)
 
@@ -207,11 +214,15 @@ class Annealer:
             totals = np.zeros(replicas)
             for state, image in enumerate(self.images):
                 energy = self._energies(state, at) + (first_costs if state == self.first else site_costs)[axes]
-                mirror = mirror_costs[axes, at[:, image]] if image != state else mirror_costs.diagonal(0, 1, 2)[axes] / 2
+                mirror = (
+                    mirror_costs[axes, at[:, image]] if image != state else mirror_costs.diagonal(0, 1, 2)[axes] / 2
+                )
                 at[:, state] = (energy + mirror * mirrored[:, None] + noise[state]).round(2).argmin(1)
                 totals += energy[index, at[:, state]]
         layouts = {self._from_corner(sites).tobytes(): (total, sites) for total, sites in zip(totals, at, strict=True)}
-        scored = [(round(total / 2 + self._looks(sites), 2), self._from_corner(sites)) for total, sites in layouts.values()]
+        scored = [
+            (round(total / 2 + self._looks(sites), 2), self._from_corner(sites)) for total, sites in layouts.values()
+        ]
         return sorted(scored, key=lambda layout: layout[0])
 
     def _site_tables(self) -> tuple[Floats, Floats, Floats]:

@@ -27,7 +27,7 @@ def usable_pins(
 
     Only those that count the cells of a grid are enlarged, and only those that no page could hold are shrunk.
     """
-    first_at = {point: state for state, point in reversed(pins.items())}
+    first_at = {point: state for state, point in reversed(list(pins.items()))}
     kept = {state: point for state, point in pins.items() if first_at[point] == state}
     if not kept:
         return {}

@@ -65,7 +65,9 @@ def planar_drawings(graph: Any, first: int, box: complex, cell: complex, most: i
     best = sorted(choices, key=lambda choice: choice[0])[: 2 * most]
     starts = np.array([_barycentric(graph, faces, face, first) for _, faces, face in best])
     starts -= starts.real.min(1, keepdims=True) + 1j * starts.imag.min(1, keepdims=True)
-    sizes = np.maximum(starts.real.max(1, keepdims=True), 1e-3) + 1j * np.maximum(starts.imag.max(1, keepdims=True), 1e-3)
+    sizes = np.maximum(starts.real.max(1, keepdims=True), 1e-3) + 1j * np.maximum(
+        starts.imag.max(1, keepdims=True), 1e-3
+    )
     box = complex(box.real / cell.real, box.imag / cell.imag)
     starts = stretched(starts, box.real / sizes.real + 1j * box.imag / sizes.imag)
     drawings, crowding = _spread(starts, np.array(graph.edges), first, box)
@@ -73,7 +75,7 @@ def planar_drawings(graph: Any, first: int, box: complex, cell: complex, most: i
 
 
 def _barycentric(graph: Any, faces: list[list[int]], outer: list[int], first: int) -> Points:
-    """Tutte's drawing. Each face gets a ring of extra points round a hub, as a state may lie on it more than once."""
+    """Tutte's drawing. Each face gets a ring of extra points round a hub, as it may meet a state twice."""
     edges = list(graph.edges)
     count = len(graph)
     fixed: dict[int, complex] = {}
@@ -152,7 +154,9 @@ def lined_up(points: Points, pairs: Sequence[Pair], cell: complex) -> Points:
                     trial = points + moved * (line - along) * axis
                     after = nearest_points(trial)
                     same_side = (after * before.conj()).real > 0
-                    if (same_side & (np.abs(after) >= least_gaps)).all() and (np.abs(trial - trial[:, None]) >= least_apart).all():
+                    if (same_side & (np.abs(after) >= least_gaps)).all() and (
+                        np.abs(trial - trial[:, None]) >= least_apart
+                    ).all():
                         points = trial
                         break
     return stretched(points, cell)

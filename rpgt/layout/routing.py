@@ -74,14 +74,14 @@ class _Router:
             if not self._bend_the_worst(bundles):
                 break
         earlier: dict[int, int] = defaultdict(int)  # loops on each state
-        for number in sorted(np.flatnonzero(~self.drawn), key=lambda n: self.arrows[n].source is not None):
+        for number in sorted(np.flatnonzero(~self.drawn).tolist(), key=lambda n: self.arrows[n].source is not None):
             arrow = self.arrows[number]
             if arrow.source is None:
                 options = self._initial_arrows(arrow.target)
             else:
                 options = self._loops(arrow, earlier[arrow.target])
                 earlier[arrow.target] += 1
-            self._choose([int(number)], options[:, None], 0.4 * np.arange(len(options)), elbow_room=16)
+            self._choose([number], options[:, None], 0.4 * np.arange(len(options)), elbow_room=16)
         crossings, through, near = self._faults(self.curves, np.arange(len(self.arrows)))
         return Routes(self.curves, int(crossings.sum()) // 2, int(through.sum()), near.sum() + self.bend_costs.sum())
 
@@ -98,7 +98,7 @@ class _Router:
         for bundle in bundles:
             self.curves[bundle] = self._bundle_curves(bundle, _HANDLES[:0])[0]
         self.drawn = self.sources != self.targets
-        for number in np.flatnonzero(self.drawn):
+        for number in np.flatnonzero(self.drawn).tolist():
             if (bend := self.arrows[number].bend) is not None:
                 start, end = self.centres[self.sources[number]], self.centres[self.targets[number]]
                 handle = arc_handle(bend)
@@ -119,7 +119,7 @@ class _Router:
         handles = handles + 1j * unit(handles) * lanes * np.clip(np.abs(handles) * length / 70, 1, 2)
         unit_curves = np.stack([0 * handles, handles, 1 - handles.conj(), 0 * handles + 1], axis=-1)
         curves = start + (end - start) * unit_curves
-        return np.where((self.sources[bundle] == first)[:, None], curves, curves[..., ::-1])
+        return np.asarray(np.where((self.sources[bundle] == first)[:, None], curves, curves[..., ::-1]))
 
     def _bend_the_worst(self, bundles: list[list[int]]) -> bool:
         """Reroute the bundles that are in trouble, the longest first. Returns whether any changed."""
@@ -139,7 +139,7 @@ class _Router:
 
     def _initial_arrows(self, state: int) -> Points:
         tips = self.centres[state] + self.outlines.rim(state, _SIDES, 1)
-        return tips[:, None] + _SIDES[:, None] * np.linspace(_INITIAL_LENGTH, 0, 4)
+        return np.asarray(tips[:, None] + _SIDES[:, None] * np.linspace(_INITIAL_LENGTH, 0, 4))
 
     def _loops(self, arrow: ArrowToRoute, earlier: int) -> Points:
         """The curves that a loop may take. It reaches further than the `earlier` ones on its state."""

@@ -6,15 +6,17 @@ file, such a value is left out with a warning, and does not stop the diagram fro
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 
 from rpgt.errors import RpgtError, quoted
-from rpgt.model.labels import read_clock_names, read_event, read_flag, read_is_discrete
-from rpgt.model.structure import Label, Marks, change_marks
+from rpgt.model.labels import read_clock_names, read_event, read_flag, read_is_discrete, read_placement
+from rpgt.model.structure import ArrowPlacement, Label, Marks, change_marks
 
-_READERS = {
+_READERS: dict[str, Callable[[str], object]] = {
+    "bend": read_placement,
     "event": read_event,
+    "label_at": lambda text: read_placement(label_at=text),
     "instant": read_flag,
     "paused": lambda text: read_clock_names([text]),
     "restart": read_flag,  # of the whole diagram
@@ -49,6 +51,11 @@ class AmbiguousAttributes:
             return ""
         self._events.add(name := read_event(text))
         return name
+
+    def placement(self, bend: str, label_at: str, place: str) -> ArrowPlacement:
+        """An arrow's bend and the place of its label, without a text that cannot be one."""
+        texts = {"bend": bend, "label_at": label_at}
+        return read_placement(**{key: text for key, text in texts.items() if text and self.usable(key, text, place)})
 
     def leave_out_misfits(self, labels: list[Label], marks: list[Marks], clocks: Collection[str]) -> None:
         """Once the clocks are known, remove in place the events that have their names, or with none the pauses."""

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cache, partial
 from itertools import chain, compress
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rpgt.errors import Problem, Problems, RpgtError, option, quoted, suggestion
 from rpgt.model.attributes import AmbiguousAttributes
@@ -30,7 +30,7 @@ from rpgt.model.labels import (
 from rpgt.model.misreadings import misreadings
 from rpgt.model.queries import read_measure
 from rpgt.model.state_names import LONGEST_NAME, can_name_a_state, likely_initial, state_name
-from rpgt.model.structure import Label, Marks, Model, Placed, Setting, change_marks
+from rpgt.model.structure import UNPLACED, ArrowPlacement, Label, Marks, Model, Placed, Setting, change_marks
 from rpgt.model.time_step import StepLabel, has_delta_t, read_step_label, which_are_moves
 from rpgt.model.tree import Tree
 from rpgt.model.validation import validated
@@ -94,7 +94,7 @@ class Draft:
         self._capacities: dict[Expr, str] = {}  # each with its first place
         self._sources, self._targets, self._label_ids = array("i"), array("i"), array("i")
         self._labels: list[Label] = []
-        self._rate_label_ids: dict[tuple[str, bool | None, str], int] = {}  # by text, restart and event
+        self._rate_label_ids: dict[tuple[object, ...], int] = {}  # by the arguments of `label`
         self._never_restarting: set[int] = set()  # the labels that say so themselves
         self._read_label = cache(lambda text: read_label(with_decimal_points(text)))
         self._long_labels: set[str] = set()
@@ -190,12 +190,10 @@ class Draft:
             return replace(marks, label=text.strip())
         return replace(marks, position=read_position(texts)) if mark == "position" else marks
 
-    def arrow(
-        self, source: str, target: str, text: str, place: str, *, restart: bool | None = None, event: str = ""
-    ) -> None:
-        """Add an arrow between two named states, with the text of its label."""
+    def arrow(self, source: str, target: str, text: str, place: str, **keys: Any) -> None:
+        """Add an arrow between two named states, with the text of its label and the `keys` that `label` takes."""
         start, end = self.state(source, place), self.state(target, place)
-        label = self.label(text, place, restart=restart, event=event)
+        label = self.label(text, place, **keys)
         if start is not None and end is not None:
             self._sources.append(start)
             self._targets.append(end)
@@ -207,16 +205,24 @@ class Draft:
         self._targets.frombytes(targets)
         self._label_ids.frombytes(labels)
 
-    def label(self, text: str, place: str, *, restart: bool | None = None, event: str = "") -> int:
+    def label(
+        self,
+        text: str,
+        place: str,
+        *,
+        restart: bool | None = None,
+        event: str = "",
+        placement: ArrowPlacement = UNPLACED,
+    ) -> int:
         """The number of a label, which is read and added if new. It may end in a remark such as `(restart)`.
 
         A `restart` of None leaves that to the diagram.
         """
-        key = text, restart, event
+        key = text, restart, event, placement
         if (known := self._rate_label_ids.get(key)) is not None:
             return known
         self._count_repeats(text, place)
-        formula, restart, event = without_remarks(text, restart, event) if ")" in text else (text.rstrip(), *key[1:])
+        formula, restart, event = without_remarks(text, restart, event) if ")" in text else (text.rstrip(), *key[1:3])
         weight = clock = None
         with self.problems.at(place):
             event = event and read_event(event)
@@ -227,7 +233,7 @@ class Draft:
             self._rate_label_ids[key] = number
         if restart is False:
             self._never_restarting.add(number)
-        self._labels.append(Label(weight, clock, bool(restart), place, event))
+        self._labels.append(Label(weight, clock, bool(restart), place, event, placement))
         return number
 
     def _weight_and_clock(self, formula: str, place: str) -> tuple[Expr, str | None]:

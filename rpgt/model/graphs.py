@@ -56,7 +56,10 @@ def from_graph(graph: Any) -> Model:
         with draft.problems.at(place):
             rate, restart = _text(data.get("rate")), _text(data.get("restart"))
             event = draft.ambiguous.event(_raw_text(data.get("event")), place)
-            draft.arrow(str(source), str(target), rate, place, restart=read_restart(restart), event=event)
+            placement = draft.ambiguous.placement(_raw_text(data.get("bend")), _raw_text(data.get("label_at")), place)
+            draft.arrow(
+                str(source), str(target), rate, place, restart=read_restart(restart), event=event, placement=placement
+            )
     _read_top_level(graph.graph, draft)
     return draft.build()
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from rpgt.errors import RpgtError, quoted, suggestion
 from rpgt.model.distribution import Distribution, is_distribution, read_distribution
-from rpgt.model.structure import UNNAMED_JOB, Status
+from rpgt.model.structure import UNNAMED_JOB, ArrowPlacement, Status
 from rpgt.notation.expr import ONE, Div, Expr, Mul, Neg, OfClock, Sym, product, sign, subexpressions, symbols
 from rpgt.notation.names import canonical, normalized
 from rpgt.notation.parser import family_of, parse
@@ -204,3 +204,23 @@ def read_position(texts: list[str]) -> tuple[float, float] | None:
         if abs(x) < 1e6 and abs(y) < 1e6:
             return x, y
     raise RpgtError(f"{quoted(', '.join(texts))} is not a position", "give two numbers, as in [120, 40]")
+
+
+def read_placement(bend: str = "", label_at: str = "") -> ArrowPlacement:
+    """Read an arrow's `bend` and `label_at`. An empty text leaves that to the layout."""
+    return ArrowPlacement(
+        _number_within(bend, -180, 180, "a bend", "give degrees to the left, from -180 to 180, as in `bend: 30`"),
+        _number_within(
+            label_at, 0, 1, "a place on an arrow", "give 0 for its tail up to 1 for its head, as in `label_at: 0.3`"
+        ),
+    )
+
+
+def _number_within(text: str, least: float, most: float, what: str, remedy: str) -> float | None:
+    if not text.strip():
+        return None
+    with suppress(ValueError):
+        number = float(normalized(text).replace(",", ".").removesuffix("°"))
+        if least <= number <= most:
+            return number
+    raise RpgtError(f"{quoted(text)} is not {what}", remedy)

@@ -33,6 +33,9 @@ def arrow_texts(label: Label, model: Model) -> dict[str, Any]:
         texts["restart"] = label.restart
     if label.event:
         texts["event"] = label.event
+    for key, number in zip(label.placement._fields, label.placement, strict=True):
+        if number is not None:
+            texts[key] = int(number) if number.is_integer() else number
     return texts
 
 

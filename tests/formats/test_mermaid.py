@@ -33,7 +33,7 @@ def test_flowchart_spellings(read, header, line):
 def test_chains_lists_and_texts(read):
     found = read("d.mmd", "flowchart LR\nработа[both<br>up] & b-1 -- 1-c --> c -->|μ| работа")
     assert found.arrows == [("b-1", "c", "1 - c"), ("c", "работа", "μ"), ("работа", "c", "1 - c")]
-    assert found.marks("работа")["label"] == "both; up"
+    assert found.marks("работа")["label"] == "both\nup"
 
 
 def test_two_heads_go_both_ways_with_a_warning(read):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 import re
 from collections import Counter
 from collections.abc import Mapping
@@ -9,12 +10,13 @@ from functools import lru_cache
 
 from rpgt.errors import RpgtError, command_name, quoted
 from rpgt.formats.drawings.dot_grammar import DotEdge, DotGraph, HtmlString
-from rpgt.formats.markup import as_words, from_html, lines_of, unescaped
+from rpgt.formats.markup import as_html, as_words, from_html, label_lines, lines_of, unescaped
 from rpgt.formats.sketch import LEGEND, Heads, Sketch, heads, tip_named, top_attributes
 from rpgt.formats.source import Source
-from rpgt.formats.writing import arrows, drawn, flat_marks
+from rpgt.formats.writing import arrows, drawn, flat_marks, placement_texts
 from rpgt.model.draft import Draft
 from rpgt.model.structure import Model
+from rpgt.notation.state_label import label_runs
 
 _STYLE_ATTRIBUTES = frozenset(
     """_background area arrowhead arrowsize arrowtail bb beautify bgcolor center charset class cluster clusterrank
@@ -178,8 +180,9 @@ def _text(label: str) -> str:
 
 def _description(name: str, label: str) -> str:
     """A node's label, without a first line that only repeats its name."""
-    lines = [as_words(line.replace("\0", name)) for line in lines_of(_text(label))]
-    return "; ".join(lines[1:] if lines[:1] == [_plain(name)] else lines)
+    text = from_html(label.replace("\n", " "), of_state=True) if isinstance(label, HtmlString) else _text(label)
+    lines = label_lines(text.replace("\0", name))
+    return "\n".join(lines[1:] if lines and _plain(name) in (lines[0], as_words(lines[0])) else lines)
 
 
 def write(model: Model) -> str:
@@ -189,12 +192,20 @@ def write(model: Model) -> str:
         attributes = {key: _quoted(text) for key, text in flat_marks(marks).items()}
         attributes["shape"] = "diamond" if marks.instant else _SHAPES[marks.status]
         if marks.label:
-            attributes["label"] = '"\\N\\n' + _quoted(marks.label.replace("&", "&amp;"))[1:]
+            attributes["label"] = _state_label(name, marks.label)
         lines.append(f"  {_quoted(name)} [{', '.join(f'{key}={text}' for key, text in attributes.items())}]")
     for source, target, keys in arrows(model):
-        label = f" [label={_quoted(drawn(keys).replace('&', '&amp;'))}]" if keys else ""
+        given = {"label": drawn(keys).replace("&", "&amp;")} | placement_texts(keys)
+        label = f" [{', '.join(f'{key}={_quoted(text)}' for key, text in given.items())}]" if keys else ""
         lines.append(f"  {_quoted(source)} -> {_quoted(target)}{label}")
     return "\n".join([*lines, "}\n"])
+
+
+def _state_label(name: str, label: str) -> str:
+    """The name over the label, as HTML if the label has a subscript or a superscript."""
+    if any(level for line in label_runs(label) for _, level in line):
+        return f"<{'<br/>'.join([html.escape(name), *as_html(label)])}>"
+    return '"\\N\\n' + _quoted(label.replace("&", "&amp;"))[1:].replace("\n", "\\n")
 
 
 def _quoted(text: str) -> str:

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 
 from rpgt.errors import RpgtError, listed, quoted
+from rpgt.formats.drawings.drawio_bends import placement_of
 from rpgt.formats.drawings.drawio_cells import MxCell, ShapeFinder, cells_of
 from rpgt.formats.drawings.drawio_container import DrawioFile, embedded
 from rpgt.formats.drawings.drawio_waypoints import Connector, is_waypoint, through_waypoints
@@ -46,6 +47,7 @@ class _DrawioReader:
         self.glued = Counter(cells.get(edge.element.get(end)) for edge in self.edges for end in ("source", "target"))
         self.owners: dict[MxCell, MxCell] = {}  # for a text laid over a blank shape, that shape
         self.texts = {shape: shape.lines for shape in self.shapes}
+        self.parts: dict[MxCell, list[MxCell]] = {}  # for a blank shape, the texts laid over it
         self._gather_texts(origin)
         self.finder = ShapeFinder([shape for shape in self.shapes if self._may_be_state(shape)], origin)
 
@@ -67,6 +69,7 @@ class _DrawioReader:
             else:
                 parts.sort(key=lambda part: (part.corner.imag, part.corner.real))
                 self.texts[blank] = [line for part in parts for line in part.lines]
+                self.parts[blank] = parts
                 self.owners |= dict.fromkeys(parts, blank)
 
     def _may_be_state(self, shape: MxCell) -> bool:
@@ -92,7 +95,7 @@ class _DrawioReader:
             self.mark_initial(arrow, names[arrow.target])
         for arrow in transitions:
             ends = names[arrow.source], names[arrow.target]
-            self.sketch.arrow(ends, arrow.text, arrow.cell.data, arrow.cell.place, arrow.heads)
+            self.sketch.arrow(ends, arrow.text, placement_of(arrow) | arrow.cell.data, arrow.cell.place, arrow.heads)
         for cell in self.cells.values():
             if cell.parent is None:
                 self.sketch.set_top_level(cell.data, cell.place)
@@ -129,7 +132,7 @@ class _DrawioReader:
         if text and ("0" in (style.get("opacity"), style.get("textOpacity")) or style.get("noLabel") == "1"):
             self.sketch.warn(edge.place, f"{_the_arrow(text)} cannot be seen, but counts", "delete it if it should not")
         source, target = (self.shape_at_end(edge, end, text) for end in ("source", "target"))
-        if way == "back":
+        if is_reversed := way == "back":
             source, target = target, source
             way = "forward"
         if source is None and target is None and not text:
@@ -142,7 +145,7 @@ class _DrawioReader:
         if source is target and None in glued_to:
             cause = f"{_the_arrow(text)} has a loose end, and only {self.quoted_name(target)} is near"
             self.sketch.warn(edge.place, f"{cause}, so it is taken as a loop", "drag that end onto its state")
-        return Connector(source, target, text, way, edge)
+        return Connector(source, target, text, way, edge, is_reversed)
 
     def shape_at_end(self, edge: MxCell, end: str, text: str) -> MxCell | None:
         """The shape that an edge's "source" or "target" is glued to, or else the one that it plainly lies near."""
@@ -176,7 +179,8 @@ class _DrawioReader:
         shapes = [shape for shape in self.shapes if shape in touched or ("status" in shape.data and shape.lines)]
         texts = {shape: self.state_lines(shape) for shape in shapes}
         self.draft.problems.raise_any()
-        names = shape_names(texts, {shape: shape.place for shape in shapes}, self.draft)
+        typeset = {s: [line for part in self.parts.get(s, [s]) for line in part.typeset_lines] for s in shapes}
+        names = shape_names(texts, typeset, {shape: shape.place for shape in shapes}, self.draft)
         self.draft.problems.raise_any()
         for shape, (name, label) in names.items():
             position = f"{round(shape.centre.real, 2)},{round(shape.centre.imag, 2)}" if abs(shape.centre) < 1e6 else ""

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from rpgt.formats.limits import DEEPEST, MOST_SHAPE_SEARCHES, too_deep, too_many
-from rpgt.formats.markup import STRUCK, from_html, lines_of
+from rpgt.formats.markup import STRUCK, from_html, label_lines, lines_of
 from rpgt.formats.xml_tree import Element
 
 _BUILT_IN_ATTRIBUTES = ("id", "label", "placeholders", "tooltip", "link", "linkTarget", "tags")
@@ -47,11 +47,19 @@ class MxCell:
     @cached_property
     def lines(self) -> list[str]:
         """The lines of its text, without markup. On an arrow, struck-out lines start with `STRUCK`."""
-        as_html = self.style.get("html") == "1" or self.style.get("whiteSpace") == "wrap"
-        lines = lines_of(from_html(self.value) if as_html else self.value)
+        lines = lines_of(from_html(self.value) if self._is_html else self.value)
         if self.is_struck and (self.is_edge or self.is_on_edge):
             return [STRUCK + line for line in lines]
         return lines
+
+    @property
+    def typeset_lines(self) -> list[str]:
+        """The lines of its text as a state's label, with their subscripts and superscripts."""
+        return label_lines(from_html(self.value, of_state=True).replace(STRUCK, "") if self._is_html else self.value)
+
+    @property
+    def _is_html(self) -> bool:
+        return self.style.get("html") == "1" or self.style.get("whiteSpace") == "wrap"
 
     @property
     def is_struck(self) -> bool:
@@ -78,6 +86,18 @@ class MxCell:
     def centre(self) -> complex:
         """Its centre on the page."""
         return self.corner + self.size / 2
+
+    @property
+    def waypoints(self) -> list[complex]:
+        """The points on the page through which an edge is led."""
+        points = (point for array in self.geometry.each("Array") for point in array.each("mxPoint"))
+        return [_point(point) + (self.parent.corner if self.parent else 0) for point in points]
+
+    @property
+    def label_offset(self) -> float:
+        """Where an edge's label stands along it, from -1 at its source to 1 at its target."""
+        holder = next((cell for cell in (self, *self.children) if cell.lines), self)
+        return _point(holder.geometry).real
 
     def loose_end(self, end: str) -> complex | None:
         """Where an edge's "source" or "target" lies on the page, for an end that is glued to nothing."""

@@ -19,6 +19,8 @@ class Connector(NamedTuple):
     text: str
     heads: Heads
     cell: MxCell
+    is_reversed: bool = False  # whether its head is at the start of the edge
+    is_whole: bool = True  # whether it is that one edge, and not several joined
 
 
 def is_waypoint(cell: MxCell | None) -> bool:
@@ -74,5 +76,10 @@ def _arrows(parts: list[Connector]) -> Iterator[Connector]:
             way = [first, *inner, last]
             text = "\n".join(dict.fromkeys(part.text for part in way if part.text))
             yield Connector(
-                source, target, text, "forward", next((part.cell for part in way if part.cell.data), first.cell)
+                source,
+                target,
+                text,
+                "forward",
+                next((part.cell for part in way if part.cell.data), first.cell),
+                is_whole=False,
             )

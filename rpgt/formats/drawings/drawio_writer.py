@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import html
 import math
 from collections import Counter
@@ -10,17 +11,20 @@ from xml.etree.ElementTree import Element, SubElement
 
 import numpy as np
 
-from rpgt.formats.markup import as_words
+from rpgt.formats.drawings.drawio_bends import bend_note
+from rpgt.formats.markup import as_html, as_words
 from rpgt.formats.sketch import top_attributes
 from rpgt.formats.writing import arrows, drawn, flat_marks
 from rpgt.formats.xml_tree import serialized
 from rpgt.layout.arrangement import arrange
-from rpgt.layout.geometry import ArrowToRoute, BoundingShape, Outline, points_at
+from rpgt.layout.geometry import ArrowToRoute, BoundingShape, LabelForm, Outline, arc_handle, points_at
 from rpgt.model.structure import Model, Status
+from rpgt.notation.state_label import label_runs
 from rpgt.notation.text import plain
 
 _MOST_STATES_LAID_OUT = 60  # a larger diagram is set in a grid
 _MOST_ARROWS_LAID_OUT = 200
+_PAGE_WIDTH = 1100
 _OUTLINES: dict[Status, Outline] = {"up": "ellipse", "reduced": "hexagon", "stopped": "trapezium", "failed": "box"}
 _STYLES = {
     "up": "ellipse;",
@@ -45,23 +49,28 @@ def write(model: Model) -> str:
         data = {mark: text for mark, text in flat_marks(marks).items() if mark not in ("label", "position")}
         if as_words(name) != name:
             data["name"] = name
-        text = "<br>".join(html.escape(line) for line in (name, marks.label) if line)
+        text = "<br>".join([html.escape(name), *as_html(marks.label)])
         holder = SubElement(root, "object", {"id": f"s{state}", "label": text} | data)
         style = ("rhombus;" if marks.instant else _STYLES[marks.status]) + _FILLS.get(marks.status, "")
         _vertex(holder, {}, f"{style}html=1;fontSize=14;", centres[state], shapes[state])
     for n, (source, target) in enumerate(zip(model.sources, model.targets, strict=True)):
-        _edge(root, f"a{n}", f"s{source}", f"s{target}", labels[n], bends[n])
+        bend, label_at = model.label(n).placement
+        waypoints = bends[n] if bend is None else _bent(centres[source], centres[target], bend, shapes[source])
+        waypoints = [complex(round(point.real, 2), round(point.imag, 2)) for point in waypoints]
+        note = bend_note(centres[source], centres[target], waypoints, bend)
+        _edge(root, f"a{n}", (f"s{source}", f"s{target}"), labels[n], waypoints, note, label_at)
     for (state, chance), dot in zip(model.initial.items(), dots, strict=True):
         _vertex(root, {"id": f"start{state}", "value": ""}, "ellipse;fillColor=#000000;", dot, BoundingShape(8, 8))
-        _edge(root, f"in{state}", f"start{state}", f"s{state}", plain(chance.expr) if len(dots) > 1 else "", [])
+        _edge(root, f"in{state}", (f"start{state}", f"s{state}"), plain(chance.expr) if len(dots) > 1 else "", [])
     return serialized(file)
 
 
 def _shape(model: Model, state: int) -> BoundingShape:
     """A state's outline, with room for its name and for its description in lines of 24 characters."""
     marks = model.marks[state]
-    longest = max(len(model.names[state]), min(len(marks.label), 24))
-    height = 50 + 16 * math.ceil(len(marks.label) / 24)
+    lengths = [sum(len(text) for text, _ in line) for line in label_runs(marks.label)]
+    longest = max(len(model.names[state]), min(max(lengths, default=0), 24))
+    height = 50 + 16 * sum(math.ceil(length / 24) for length in lengths)
     width = max(height, 2 * round(4.4 * longest) + 24)
     if marks.instant:
         return BoundingShape(width + 8 * longest, height + 16 * bool(marks.label), "diamond")
@@ -81,10 +90,10 @@ def _layout(
         dots = [centres[state] - shapes[state].width / 2 - 40 for state in model.initial]
         return centres, _bends(ends, centres, shapes), dots
     sized = [
-        ArrowToRoute(*pair, BoundingShape(8 * len(text), 18) if text else None)
-        for pair, text in zip(ends, labels, strict=True)
+        ArrowToRoute(*ends[n], (LabelForm(8 * len(text), 18),) if text else (), *model.label(n).placement)
+        for n, text in enumerate(labels)
     ]
-    layout = arrange(shapes, [*sized, *(ArrowToRoute(None, state, None) for state in model.initial)])
+    layout = arrange(shapes, [*sized, *(ArrowToRoute(None, state) for state in model.initial)], room=_PAGE_WIDTH)
     # draw.io's y runs downwards, hence the conjugates. Each curve gives its two ends and two bends.
     curves = [points_at(curve, np.array([0, 0.3, 0.7, 1])).conj() for curve in layout.curves]
     every = np.concatenate([layout.centres.conj(), *curves])
@@ -113,16 +122,36 @@ def _bends(ends: list[tuple[int, int]], centres: list[complex], shapes: list[Bou
     return bends
 
 
+def _bent(start: complex, end: complex, bend: float, shape: BoundingShape) -> list[complex]:
+    """The waypoints of an arrow that the user has bent. `shape` is its source's."""
+    if start == end:
+        reach = max(shape.width, shape.height) / 2 + 35
+        return [start + cmath.rect(1, -math.radians(bend)) * (reach + side) for side in (-25j, 25j)]
+    handle = arc_handle(bend).conjugate()
+    corner = complex(0.375 * handle.real + 0.125, 0.75 * handle.imag)  # as far out as the top of the arc
+    return [start + (end - start) * point for point in (corner, 1 - corner.conjugate())]
+
+
 def _vertex(parent: Element, attributes: dict[str, str], style: str, centre: complex, shape: BoundingShape) -> None:
     cell = SubElement(parent, "mxCell", attributes | {"style": style, "vertex": "1", "parent": "1"})
     size = {"width": f"{shape.width:g}", "height": f"{shape.height:g}", "as": "geometry"}
     SubElement(cell, "mxGeometry", _coordinates(centre - complex(shape.width, shape.height) / 2) | size)
 
 
-def _edge(root: Element, key: str, source: str, target: str, text: str, bends: Sequence[complex]) -> None:
-    attributes = {"id": key, "value": html.escape(text), "style": _EDGE_STYLE, "edge": "1", "parent": "1"}
-    cell = SubElement(root, "mxCell", attributes | {"source": source, "target": target})
+def _edge(
+    root: Element,
+    key: str,
+    ends: tuple[str, str],
+    text: str,
+    bends: Sequence[complex],
+    note: str = "",
+    label_at: float | None = None,
+) -> None:
+    attributes = {"id": key, "value": html.escape(text), "style": _EDGE_STYLE + note, "edge": "1", "parent": "1"}
+    cell = SubElement(root, "mxCell", attributes | {"source": ends[0], "target": ends[1]})
     geometry = SubElement(cell, "mxGeometry", {"relative": "1", "as": "geometry"})
+    if label_at is not None:
+        geometry.set("x", f"{2 * label_at - 1:.10g}")
     if bends:
         points = SubElement(geometry, "Array", {"as": "points"})
         for bend in bends:

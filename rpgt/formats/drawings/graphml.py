@@ -10,7 +10,7 @@ from xml.etree import ElementTree
 
 from rpgt.errors import RpgtError, quoted
 from rpgt.formats.limits import check_shared, too_many
-from rpgt.formats.markup import as_words, from_html, lines_of
+from rpgt.formats.markup import as_words, from_html, label_lines, lines_of
 from rpgt.formats.sketch import Heads, Sketch, heads, shape_names, tip_named, top_attributes
 from rpgt.formats.source import Source
 from rpgt.formats.writing import arrows, flat, flat_marks
@@ -84,7 +84,10 @@ class _GraphmlReader:
         nodes = {node.get("id"): node for node in graph.below("node") if not node.each("graph")}
         places = {key: self.source.at(node.line) for key, node in nodes.items()}
         texts = {key: [as_words(line) for line in _yed_label_lines(node, "NodeLabel")] for key, node in nodes.items()}
-        drawn = shape_names({k: lines for k, lines in texts.items() if lines and k in joined}, places, self.draft)
+        typeset = {key: _yed_label_lines(node, "NodeLabel", of_state=True) for key, node in nodes.items()}
+        drawn = shape_names(
+            {k: lines for k, lines in texts.items() if lines and k in joined}, typeset, places, self.draft
+        )
         given = self.given_names(nodes)
         names = {}
         for key, node in nodes.items():
@@ -109,15 +112,15 @@ class _GraphmlReader:
         return names if numbered and len(set(names.values()) - {"", *nodes}) == len(nodes) else {}
 
 
-def _yed_label_lines(element: Element, tag: str) -> list[str]:
+def _yed_label_lines(element: Element, tag: str, *, of_state: bool = False) -> list[str]:
     """The lines of yEd's labels: those of its desktop program, or else those of its web version."""
     labels = [label.text for data in element.each("data") for label in data.below(tag)]
     if not labels:
         for data in element.each("data"):
             for label in data.below("Label"):
                 labels.append(label.get("Text") or "".join(part.text for part in label.each("Label.Text")))
-    texts = (from_html(text) if text[:6].lower() == "<html>" else text for text in labels)
-    return lines_of("\n".join(texts))
+    texts = (from_html(text, of_state=of_state) if text[:6].lower() == "<html>" else text for text in labels)
+    return (label_lines if of_state else lines_of)("\n".join(texts))
 
 
 def _heads(edge: Element, graph: Element) -> Heads:

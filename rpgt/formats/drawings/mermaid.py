@@ -1,6 +1,7 @@
 """Mermaid state diagrams and flowcharts, alone or in a Markdown page.
 
-Mermaid has no attributes, so marks and values stand in comments: `%% rpgt state S2: {status: failed}`.
+Mermaid has no attributes, so marks and values stand in comments: `%% rpgt state S2: {status: failed}`. The comment
+`%% rpgt arrow: {bend: 30}` is about the arrow on the line above it.
 """
 
 from __future__ import annotations
@@ -12,12 +13,12 @@ from typing import Any
 from rpgt.errors import RpgtError, for_caller, listed, quoted
 from rpgt.formats.decoding import STRAIGHT_QUOTES
 from rpgt.formats.drawings.mermaid_grammar import COMMENT, TERMINAL, MermaidChart
-from rpgt.formats.markup import as_words, from_html, lines_of
+from rpgt.formats.markup import as_html, as_words, from_html, label_lines
 from rpgt.formats.native.yaml_file import flow
 from rpgt.formats.native.yaml_tree import compose
 from rpgt.formats.sketch import Sketch, top_attributes
 from rpgt.formats.source import Source
-from rpgt.formats.writing import arrows, drawn, flat_marks
+from rpgt.formats.writing import arrows, drawn, flat_marks, placement_texts
 from rpgt.model.draft import Draft
 from rpgt.model.structure import Model
 from rpgt.notation.text import plain
@@ -55,9 +56,9 @@ def read(source: Source, draft: Draft) -> None:
     if legend := sketch.legend(chart.legend, (link[:2] for link in chart.links), source.origin):
         chart.nodes = {name: node for name, node in chart.nodes.items() if name not in legend}
         chart.links = [link for link in chart.links if link.source not in legend]
-    marks, top = _read_comments(text, first, source, draft)
+    marks, arrow_keys, top = _read_comments(text, first, source, draft)
     names = _read_states(chart, marks, sketch, source)
-    _read_links(chart, names, sketch, source)
+    _read_links(chart, names, arrow_keys, sketch, source)
     title = re.search(r"^title: *+(.*)", header["front"] or "", re.MULTILINE)
     draft.title = title[1].strip("\"' ") if title else ""
     for key, value, place in top:
@@ -86,16 +87,25 @@ def _block(source: Source) -> tuple[str, int]:
 
 
 _Marks = dict[str, tuple[dict[str, str], str]]  # by a state's id: its marks, and the place of its first comment
+_ArrowKeys = dict[int, dict[str, str]]  # by the line of their arrow
 
 
-def _read_comments(text: str, first: int, source: Source, draft: Draft) -> tuple[_Marks, list[tuple[str, str, str]]]:
-    """The `%% rpgt` comments: the states' marks, and the key, value and place of each top-level key."""
+def _read_comments(
+    text: str, first: int, source: Source, draft: Draft
+) -> tuple[_Marks, _ArrowKeys, list[tuple[str, str, str]]]:
+    """The `%% rpgt` comments: the states' marks, the arrows' keys, and each top-level key, value and place."""
     marks: _Marks = {}
+    arrow_keys: _ArrowKeys = {}
     top = []
     for number, line in enumerate(text.split("\n"), first):
         place = source.at(number)
         if comment := _RPGT_COMMENT.match(line):
             state, top_key, content = comment.groups()
+            if top_key == "arrow":
+                with draft.problems.at(place):
+                    entries = compose(content.strip(), f"{place} (comment)").entries(draft.problems)
+                    arrow_keys[number - 1] = {key.scalar(): value.scalar() for key, value in entries}
+                continue
             if top_key:
                 top.append((top_key, content, place))
                 continue
@@ -109,14 +119,14 @@ def _read_comments(text: str, first: int, source: Source, draft: Draft) -> tuple
                         given[key.scalar().casefold()] = ", ".join(item.scalar() for item in value.each())
         elif re.match(r"\s*+%%\s*+rpgt\b", line):
             draft.problems.add("this comment cannot be read", "write it as `%% rpgt state S2: failed`", place)
-    return marks, top
+    return marks, arrow_keys, top
 
 
-def _text(typed: str) -> str:
+def _text(typed: str, *, of_state: bool = False) -> str:
     """A label as plain lines. Mermaid writes the entities `&#955;` and `&lambda;` as `#955;` and `#lambda;`."""
     pieces = (piece.strip().strip('"').strip("`") for piece in typed.split("\n"))
     coded = _ENTITY.sub(lambda match: "&" + (match[0] if match[1].isdecimal() else match[0][1:]), "\n".join(pieces))
-    return from_html(re.sub(r"(?<!\\)\\n(?!u(?![a-z]))", "\n", coded))
+    return from_html(re.sub(r"(?<!\\)\\n(?!u(?![a-z]))", "\n", coded), of_state=of_state)
 
 
 def _read_states(chart: MermaidChart, marks: _Marks, sketch: Sketch, source: Source) -> dict[str, str]:
@@ -128,8 +138,8 @@ def _read_states(chart: MermaidChart, marks: _Marks, sketch: Sketch, source: Sou
         if key != TERMINAL:
             given, place = marks.pop(key, ({}, source.at(node.line)))
             names[key] = name = given.pop("name", key)
-            lines = [as_words(line) for text in node.texts for line in lines_of(_text(text))]
-            label = "; ".join(lines[1:] if lines[:1] == [as_words(name)] else lines)
+            lines = [line for text in node.texts for line in label_lines(_text(text, of_state=True))]
+            label = "\n".join(lines[1:] if lines and as_words(lines[0]) == as_words(name) else lines)
             sketch.state(name, {"label": label, "instant": "true" if node.is_choice else ""} | given, place)
             if "status" not in given and any(style.casefold() in _STATUS_WORDS for style in node.classes):
                 styled.append(name)
@@ -148,7 +158,9 @@ def _read_states(chart: MermaidChart, marks: _Marks, sketch: Sketch, source: Sou
     return names
 
 
-def _read_links(chart: MermaidChart, names: dict[str, str], sketch: Sketch, source: Source) -> None:
+def _read_links(chart: MermaidChart, names: dict[str, str], keys: _ArrowKeys, sketch: Sketch, source: Source) -> None:
+    for line in sorted(keys.keys() - {link.line for link in chart.links}):
+        sketch.warn(source.at(line + 1), "this comment follows no arrow", "put it on the line under its arrow")
     for link in chart.links:
         place = source.at(link.line)
         text = _text(link.text)
@@ -160,7 +172,7 @@ def _read_links(chart: MermaidChart, names: dict[str, str], sketch: Sketch, sour
         elif link.source == TERMINAL:
             sketch.start(names[link.target], text, place)
         else:
-            sketch.arrow((names[link.source], names[link.target]), text, {}, place, link.heads)
+            sketch.arrow((names[link.source], names[link.target]), text, keys.get(link.line, {}), place, link.heads)
 
 
 def write(model: Model) -> str:
@@ -177,12 +189,14 @@ def _statements(model: Model) -> Iterator[str]:
     ids = {name: name if _SAFE_ID.fullmatch(name) else next(spare) for name in model.names}
     yield "direction LR"
     for name, marks in zip(model.names, model.marks, strict=True):
-        text = "<br>".join(_escaped(line) for line in (name, marks.label) if line)
+        text = "<br>".join([_escaped(name), *as_html(marks.label, _escaped)])
         yield f'state "{text}" as {ids[name]}' if text != ids[name] else text
     for state, chance in model.initial.items():
         yield _link(TERMINAL, ids[model.names[state]], {"rate": plain(chance.expr)} if len(model.initial) > 1 else {})
     for source, target, keys in arrows(model):
         yield _link(ids[source], ids[target], keys)
+        if placement := placement_texts(keys):
+            yield f"%% rpgt arrow: {flow(placement)}"
     for name, marks in zip(model.names, model.marks, strict=True):
         given = {"name": name} if ids[name] != name else {}
         given |= {k: v for k, v in flat_marks(marks).items() if k != "label" and (k, v) != ("status", "up")}
@@ -192,7 +206,7 @@ def _statements(model: Model) -> Iterator[str]:
 
 
 def _link(source: str, target: str, keys: Mapping[str, Any]) -> str:
-    if not keys:
+    if not drawn(keys):
         return f"{source} --> {target}"
     if "rate" in keys:  # Mermaid would read two stars as Markdown's emphasis
         keys = {**keys, "rate": keys["rate"].replace("*", "·")}

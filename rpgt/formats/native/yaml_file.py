@@ -14,7 +14,7 @@ from rpgt.formats.native.yaml_tree import compose, single_quoted
 from rpgt.formats.source import Source
 from rpgt.formats.writing import ARROW_FIELDS, ARROW_KEYS, arrows, document
 from rpgt.model.draft import LIST_MARKS, MARKS, SECTIONS, Draft, Pairs, Text
-from rpgt.model.labels import ARROW_SIGN, read_flag, read_is_discrete, read_restart
+from rpgt.model.labels import ARROW_SIGN, read_flag, read_is_discrete, read_placement, read_restart
 from rpgt.model.structure import Model
 from rpgt.model.tree import Tree
 
@@ -244,6 +244,7 @@ class _DiagramFileReader:
 
     def add_arrows(self, ends: list[str], fields: dict[str, Tree], place: str) -> None:
         """Add an arrow from each of these states to the next."""
-        rate, restart, event = (fields[key].scalar() if key in fields else "" for key in ARROW_KEYS)
+        rate, restart, event, bend, label_at = (fields[key].scalar() if key in fields else "" for key in ARROW_KEYS)
+        keys = {"restart": read_restart(restart), "event": event, "placement": read_placement(bend, label_at)}
         for source, target in pairwise(ends):
-            self.draft.arrow(source, target, rate, place, restart=read_restart(restart), event=event)
+            self.draft.arrow(source, target, rate, place, **keys)

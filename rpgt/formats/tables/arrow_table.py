@@ -24,7 +24,7 @@ from rpgt.formats.cells import (
 )
 from rpgt.formats.columns import InternedColumn, add_arrows, blocks
 from rpgt.formats.tables.matrix import is_matrix, read_matrix
-from rpgt.formats.writing import ARROW_KEYS
+from rpgt.formats.writing import ARROW_KEYS, PLACEMENT_KEYS
 from rpgt.model.draft import Draft, check_size
 from rpgt.model.labels import read_restart
 
@@ -47,9 +47,11 @@ class ListLayout(NamedTuple):
 
     @property
     def all_columns(self) -> dict[str, int]:
-        """The `columns`, and that of the events. It may hold mere notes, so nothing in it makes or spoils a row."""
+        """The `columns`, and those of the other keys. These may hold mere notes, which never make or spoil a row."""
         words = [heading(cell) for cell in self.header[:1000]]
-        return self.columns | ({"event": words.index("event")} if "event" in words else {})
+        return self.columns | {
+            key: words.index(heading(key)) for key in ("event", *PLACEMENT_KEYS) if heading(key) in words
+        }
 
 
 def heading(cell: str) -> str:
@@ -158,7 +160,9 @@ def _check_header(layout: ListLayout, place: str, draft: Draft) -> None:
     used = layout.all_columns.values()
     if unused := [quoted(text) for n, text in enumerate(texts) if text and n not in used]:
         subject = f"columns {listed(unused, 8)} are" if len(unused) > 1 else f"column {unused[0]} is"
-        draft.warnings.append(f"{place}: the {subject} not used; rpgt reads from, to, rate, restart and event")
+        draft.warnings.append(
+            f"{place}: the {subject} not used; rpgt reads from, to, rate, restart, event, bend and label_at"
+        )
 
 
 class _ArrowListReader:
@@ -270,10 +274,12 @@ class _ArrowListReader:
 
     def label(self, cells: str | tuple[str, ...], row: int) -> int:
         """The number of the label in a row's cells, or -1 if it cannot be read."""
-        rate, restart, event = map(tidy_cell, self.by_key(cells).values())
+        rate, restart, event, *placing = map(tidy_cell, self.by_key(cells).values())
         place = self.place(row)
         with self.draft.problems.at(place):
             formula = "" if is_blank(rate) else self.numbers.read(rate)
             event = "" if is_blank(event) else self.draft.ambiguous.event(event, place)
-            return self.draft.label(formula, place, restart=read_restart(restart), event=event)
+            bend, label_at = ("" if is_blank(text) else text for text in placing)
+            placement = self.draft.ambiguous.placement(bend, label_at, place)
+            return self.draft.label(formula, place, restart=read_restart(restart), event=event, placement=placement)
         return -1

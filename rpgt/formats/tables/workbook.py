@@ -15,7 +15,7 @@ from rpgt.formats.sketch import Sketch, top_attributes
 from rpgt.formats.source import Source
 from rpgt.formats.tables.arrow_table import find_header, heading, read_table
 from rpgt.formats.tables.spreadsheet import FAULT_MARK, Rows, Sheet, choose_sheet, number_text, sheets_of
-from rpgt.formats.writing import ARROW_FIELDS, ARROW_KEYS, arrows, flat, flat_marks
+from rpgt.formats.writing import arrows, flat, flat_marks, used_keys
 from rpgt.model.draft import MARKS, Draft, Text
 from rpgt.model.structure import Model
 from rpgt.model.texts import top_level
@@ -175,9 +175,10 @@ def _tables(model: Model) -> dict[str, list[Any]]:
     top = top_level(model)
     marks = [flat_marks(marks) for marks in model.marks]
     used = [mark for mark in MARKS if any(mark in given for given in marks)]
+    columns = list(dict.fromkeys(["rate", "restart", "event", *used_keys(model)]))
     transitions = []
     for source, target, keys in arrows(model):
-        transitions.append((source, target, *(flat(keys.get(key, "")) for key in ARROW_KEYS)))
+        transitions.append((source, target, *(flat(keys.get(key, "")) for key in columns)))
     states = []
     for name, given in zip(model.names, marks, strict=True):
         states.append((name, *(given.get(mark, "") for mark in used)))
@@ -186,7 +187,7 @@ def _tables(model: Model) -> dict[str, list[Any]]:
         cases += [(name, *pair) for pair in values.items()] or [(name, "", "")]
     about = [(key, text) for key, text in top_attributes(model).items() if key not in _HEADERS]
     return {
-        "transitions": [ARROW_FIELDS, *transitions],
+        "transitions": [("from", "to", *columns), *transitions],
         "states": [("state", *used), *states],
         **{kind: [header, *top.get(kind, {}).items()] for kind, header in _TWO_COLUMN_SHEETS.items()},
         "cases": [_HEADERS["cases"], *cases],

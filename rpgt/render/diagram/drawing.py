@@ -34,7 +34,18 @@ from rpgt.render.diagram.lettering import (
 )
 from rpgt.render.diagram.options import FigureOptions
 from rpgt.render.diagram.painting import can_paint, painted
-from rpgt.render.diagram.scene import PaintedArrow, PaintedGroup, PaintedShape, PaintedText, Scene, bead, legend_groups, ring_and_rest, start_dot, text_runs
+from rpgt.render.diagram.scene import (
+    PaintedArrow,
+    PaintedGroup,
+    PaintedShape,
+    PaintedText,
+    Scene,
+    bead,
+    legend_groups,
+    ring_and_rest,
+    start_dot,
+    text_runs,
+)
 from rpgt.render.diagram.styles import STYLES, common_shape, kind_of
 from rpgt.render.diagram.svg_source import as_svg
 from rpgt.technique.regeneration import in_derivation, vanishes
@@ -73,7 +84,9 @@ class Drawing:
     takes the whole diagram.
     """
 
-    def __init__(self, structure: DiagramStructure, part: Neighbourhood | None = None, options: FigureOptions | None = None) -> None:
+    def __init__(
+        self, structure: DiagramStructure, part: Neighbourhood | None = None, options: FigureOptions | None = None
+    ) -> None:
         self.structure, self.part = structure, part
         self.options = options = options or FigureOptions()
         self.model = model = structure.model
@@ -246,7 +259,9 @@ class Drawing:
     def legend(self) -> list[LegendEntry]:
         """The entries of the key, and the caption of a part."""
         rates = {
-            f"rate{number}": joined([*name.runs, TextRun(" = ", DESCRIPTION_SIZE), *formula_runs(rate, DESCRIPTION_SIZE)])
+            f"rate{number}": joined(
+                [*name.runs, TextRun(" = ", DESCRIPTION_SIZE), *formula_runs(rate, DESCRIPTION_SIZE)]
+            )
             for number, (rate, name) in enumerate(self._rate_names.items(), 1)
         }
         kinds = self._kinds_of_mark() if self.options.key else set()

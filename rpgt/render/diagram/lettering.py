@@ -38,9 +38,7 @@ _WIDTHS = {  # in ems; any other capital has 0.75, and any other letter 0.52
     for character in characters
 }
 # A piece of a formula: a subscript in either spelling, a power, a number with an exponent, a name, or one character.
-_PIECE = re.compile(
-    r"([₀-₉]+)|_\{?([^\W_]\w*)\}?|([⁰¹²³⁴-⁹⁻]+)|[0-9.]+e[-+]?[0-9]+|([^\W\d_₀-₉⁰¹²³⁴-⁹]+)|.", re.DOTALL
-)
+_PIECE = re.compile(r"([₀-₉]+)|_\{?([^\W_]\w*)\}?|([⁰¹²³⁴-⁹⁻]+)|[0-9.]+e[-+]?[0-9]+|([^\W\d_₀-₉⁰¹²³⁴-⁹]+)|.", re.DOTALL)
 
 
 class TextRun(NamedTuple):

@@ -7,9 +7,9 @@ import re
 import numpy as np
 
 from rpgt.errors import RpgtError, quoted
+from rpgt.layout.geometry import Points
 from rpgt.render.diagram.lettering import MAIN_SIZE, SCRIPT_SIZE
 from rpgt.render.diagram.scene import PaintedGroup, Scene, text_runs
-from rpgt.layout.geometry import Points
 
 CENTIMETRE = 72 / 2.54  # points
 TEXT_WIDTH = 17 * CENTIMETRE  # of a journal's page

@@ -16,8 +16,17 @@ from rpgt.render.diagram.scene import BASE_LINE_WIDTH, DASHES, PaintedArrow, Pai
 
 _FONTS = ["STIXGeneral", "DejaVu Serif", "DejaVu Sans"]
 # Latin, Greek and Cyrillic letters, and the usual signs.
-_IN_FONTS = re.compile("[ -\u024f\u0391-\u03a1\u03a3-\u03f6\u0400-\u045f\u1e00-\u1ef9\u2010-\u2027\u2030-\u205e\u2074-\u208e\u2190-\u22ff⁰€ℓ]*")
-_STYLE = {"pdf.fonttype": 42, "text.usetex": False, "text.hinting": "none", "savefig.bbox": "standard", "lines.scale_dashes": False}
+_IN_FONTS = re.compile(
+    "[ -\u024f\u0391-\u03a1\u03a3-\u03f6\u0400-\u045f"
+    "\u1e00-\u1ef9\u2010-\u2027\u2030-\u205e\u2074-\u208e\u2190-\u22ff⁰€ℓ]*"
+)
+_STYLE = {
+    "pdf.fonttype": 42,
+    "text.usetex": False,
+    "text.hinting": "none",
+    "savefig.bbox": "standard",
+    "lines.scale_dashes": False,
+}
 
 
 def can_paint(text: str) -> bool:

@@ -96,7 +96,9 @@ def ring_and_rest(name: str, curve: Points) -> tuple[PaintedGroup, Points]:
 def legend_groups(entry: LegendEntry, looks: Mapping[str, StateLook]) -> Iterator[PaintedGroup]:
     """An entry of the key: its words, and its sample."""
     kind, at = entry.kind, entry.left
-    yield PaintedGroup(kind if kind == "caption" else f"words_{kind}", None, PaintedText(entry.words_centre, entry.lettering))
+    yield PaintedGroup(
+        kind if kind == "caption" else f"words_{kind}", None, PaintedText(entry.words_centre, entry.lettering)
+    )
     name = f"key_{kind}"
     if kind in _SIGNS:
         yield PaintedGroup(name, None, PaintedText(at + 16, Lettering((words(_SIGNS[kind], MAIN_SIZE),))))

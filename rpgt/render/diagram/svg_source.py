@@ -30,7 +30,9 @@ def as_svg(scene: Scene) -> str:
         parts = list(_text(text)) if text else []
         if item:
             parts.insert(0, _arrow(item) if isinstance(item, PaintedArrow) else _shape(item))
-        lines.append(f'<g id="{name}" class="{"edge" if isinstance(item, PaintedArrow) else "node"}">{"".join(parts)}</g>')
+        lines.append(
+            f'<g id="{name}" class="{"edge" if isinstance(item, PaintedArrow) else "node"}">{"".join(parts)}</g>'
+        )
     return "\n".join([*lines, "</g>", "</svg>"])
 
 
@@ -64,8 +66,8 @@ def _text(text: PaintedText) -> Iterator[str]:
         x, y = _number(at.real), _number(-at.imag)
         turn = f' transform="rotate({_number(-angle)} {x} {y})"' if angle else ""
         size = max(run.size for run in line.runs)
-        font = f'font-family="{FONT}" font-size="{size:g}"'
-        yield f'<text xml:space="preserve" text-anchor="middle" x="{x}" y="{y}" {font}{turn}>{_spans(line, size)}</text>'
+        font = f'font-family="{FONT}" font-size="{size:g}"{turn}'
+        yield f'<text xml:space="preserve" text-anchor="middle" x="{x}" y="{y}" {font}>{_spans(line, size)}</text>'
 
 
 def _spans(line: TextLine, size: float) -> str:

@@ -96,7 +96,9 @@ def _styles(drawing: Drawing) -> str:
         if kind in sizes or kind == "up":
             width, height, _ = sizes.get(kind, drawing.shapes[0])
             size = f"minimum width={SCALE * width:.1f}pt, minimum height={SCALE * height:.1f}pt"
-            lines.append(f"{_style(kind)}/.style={{state, {_SHAPES[look.outline]}, {size}{_FILLS.get(look.fill, '')}}},")
+            lines.append(
+                f"{_style(kind)}/.style={{state, {_SHAPES[look.outline]}, {size}{_FILLS.get(look.fill, '')}}},"
+            )
     sample = 9 if drawing.looks["up"].is_circle else 14
     key = f"\n  key/.style={{minimum width={sample}pt, minimum height=9pt}}]"
     return "[" + "".join(f"\n  {line}" for line in lines) + _MARK_STYLES + key
@@ -158,7 +160,7 @@ def _arrow(drawing: Drawing, number: int, names: Sequence[str]) -> str:
 
 
 def _path_operation(curve: Points, start: complex, end: complex, bend: float | None) -> str:
-    """What makes TikZ's curve leave, bulge and arrive as this one does. A `bend` that the user gave is written as it is."""
+    """What makes TikZ's curve leave, bulge and arrive as this one does. The user's `bend` is written as it is."""
     middle = complex(points_at(curve, np.array([0.5]))[0])
     chord = curve[3] - curve[0]
     out, back = curve[0] - start, curve[3] - end
