@@ -22,7 +22,7 @@ from benchmarks.timing import show
 
 COUNT = 40
 _SHAPES = {"up": "ellipse", "reduced": "hexagon", "stopped": "trapezium", "failed": "box"}
-_PROGRAMS = {"dot": {}, "neato": {"overlap": "false", "splines": "true", "sep": "+20"}}
+_PROGRAMS = {"dot": {}, "neato": {"overlap": "scale", "splines": "true", "sep": "+10"}}
 
 
 def by_graphviz(diagram: rpgt.Diagram, program: str) -> bytes:

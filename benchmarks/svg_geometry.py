@@ -140,5 +140,9 @@ def text_boxes(group: ElementTree.Element) -> list[np.ndarray]:
         left = -width / 2 if text.get("text-anchor") == "middle" else 0
         corners = left + np.array([1j * top, width + 1j * top, width + 1j * bottom, 1j * bottom])
         turn = re.match(r"rotate\((\S+)", text.get("transform", "rotate(0 "))[1]
-        boxes.append(_closed(complex(float(text.get("x")), float(text.get("y"))) + corners * np.exp(1j * np.radians(float(turn)))))
+        boxes.append(
+            _closed(
+                complex(float(text.get("x")), float(text.get("y"))) + corners * np.exp(1j * np.radians(float(turn)))
+            )
+        )
     return boxes

@@ -7,7 +7,7 @@ Failing that, the cheapest is kept. Lengths are in printer's points.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -23,8 +23,9 @@ from rpgt.layout.routing import route
 
 _MOST_ANNEALED, _MOST_PAIRS = 26, 64  # states, and joined pairs of them; a larger diagram is left to Graphviz
 _FEW_ARROWS = 60  # up to here, several of Graphviz's layouts are tried
-_THROUGH_STATE, _CROSSING, _NEEDLESS_CROSSING = 3000, 40, 1000  # what each costs
-_TOO_WIDE, _BURIED_START, _OFF_LATTICE = 150, 60, 25
+_THROUGH_STATE, _CROSSING, _NEEDLESS_CROSSING = 5000, 50, 3000  # what each costs
+_UNCLEAR_LABEL, _TOO_WIDE, _BURIED_START, _OFF_LATTICE = 220, 130, 80, 25
+_MANY_ARROWS = 36  # with more, a second search would take too long
 _TALLEST = 900  # points between the highest state and the lowest, which then fill a page
 
 
@@ -35,9 +36,21 @@ class Arrangement(NamedTuple):
     curves: Points
     labels: list[PlacedLabel | None]
     ink: Points  # points that bound all of it
-    crossings: int
-    faults: int  # arrows through states, labels that are not clear, and being too wide
-    cost: float
+    is_broken: bool  # whether states overlap, an arrow passes through one, or arrows cross needlessly
+    unclear_labels: int
+    is_too_wide: bool
+
+    @property
+    def is_faulty(self) -> bool:
+        """Whether anything is wrong with it."""
+        return self.is_broken or self.unclear_labels > 0 or self.is_too_wide
+
+    def shifted(self, offset: complex) -> Arrangement:
+        """The same layout in another place."""
+        labels = [label and label._replace(centre=label.centre + offset) for label in self.labels]
+        return self._replace(
+            centres=self.centres + offset, curves=self.curves + offset, labels=labels, ink=self.ink + offset
+        )
 
 
 def arrange(
@@ -60,21 +73,22 @@ def _arranged(
     search = _LayoutSearch(shapes, arrows, room)
     pins = usable_pins(shapes, arrows, dict(given))
     if len(pins) > 1:
-        tries = 4 if len(arrows) <= _FEW_ARROWS else 1
-        return _cheapest(map(search.completed, around_pins(shapes, search.pairs, pins, tries)))
-    small = len(shapes) <= _MOST_ANNEALED and len(search.pairs) <= _MOST_PAIRS and len(arrows) <= 2 * _MOST_PAIRS
-    best = _cheapest(search.annealed() if small else search.from_graphviz())
-    for state, pin in pins.items():  # a single pin only says where the whole drawing lies
-        return search.completed(best.centres - best.centres[state] + pin)
-    return best
-
-
-def _cheapest(layouts: Iterator[Arrangement]) -> Arrangement:
-    return min(layouts, key=lambda layout: round(layout.cost, 3))
+        for centres in around_pins(shapes, search.pairs, pins, 4 if len(arrows) <= _FEW_ARROWS else 1):
+            search.consider(centres)
+    elif len(shapes) <= _MOST_ANNEALED and len(search.pairs) <= _MOST_PAIRS and len(arrows) <= 2 * _MOST_PAIRS:
+        search.anneal()
+    else:
+        search.ask_graphviz()
+    if len(pins) == 1:  # it only says where the whole drawing lies
+        ((state, pin),) = pins.items()
+        return search.best.shifted(pin - search.best.centres[state])
+    return search.best
 
 
 class _LayoutSearch:
-    """The candidates for one diagram's layout."""
+    """The search for one diagram's layout, with the best so far."""
+
+    best: Arrangement
 
     def __init__(self, shapes: Sequence[BoundingShape], arrows: Sequence[ArrowToRoute], room: float) -> None:
         self.shapes, self.arrows, self.room = shapes, arrows, room
@@ -83,86 +97,83 @@ class _LayoutSearch:
         bundles = Counter((min(a, b), max(a, b)) for a, b, *_ in arrows if a is not None and a != b)
         self.pairs = sorted(bundles, key=lambda pair: (-bundles[pair], pair))  # the worst to cross come first
         self.is_planar = False  # whether it is known that nothing need cross
+        self.least_cost = np.inf
 
-    def completed(self, centres: Points, energy: float = 0) -> Arrangement:
-        """The layout with the states at these centres. Their `energy` adds to its cost."""
+    def consider(self, centres: Points, cost: float = 0) -> None:
+        """Complete the layout with the states at these centres, and keep it if it is the best. It starts at `cost`."""
         halves = self.outlines.halves
         corners = np.concatenate([centres - halves, centres + halves])
-        middle = (corners.real.min() + corners.real.max()) / 2
-        reach = max(self.room, np.ptp(corners.real) + 40 * (np.ptp(corners.real) > self.room)) / 2
-        sides = middle - reach, middle + reach
+        offsets, reaches = centres - centres[:, None], halves + halves[:, None]
+        overlapping = (np.abs(offsets.real) < reaches.real) & (np.abs(offsets.imag) < reaches.imag)
+        hidden = int(np.triu(overlapping, 1).sum())
+        first = centres[self.first]
+        cost += _BURIED_START * min(centres.imag.max() - first.imag, first.real - centres.real.min(), 60) / 60
+        cost += _THROUGH_STATE * hidden
+        if cost >= self.least_cost:
+            return
+        width = np.ptp(corners.real)
+        reach = self.room / 2 if width < self.room else width / 2 + 80
+        sides = corners.real.min() + width / 2 - reach, corners.real.min() + width / 2 + reach
         routes = route(centres, self.outlines, self.arrows, sides)
+        cost += routes.cost + _THROUGH_STATE * routes.through_states
+        cost += routes.crossings * (_NEEDLESS_CROSSING if self.is_planar else _CROSSING)
+        if cost >= self.least_cost:
+            return
         labelling = place_labels(centres, self.outlines, self.arrows, routes.curves, sides)
         lines = points_at(routes.curves, np.linspace(0, 1, 17)).ravel()
         ink = np.concatenate([corners, lines, *(label.corners() for label in labelling.labels if label)])
         excess = max(0, np.ptp(ink.real) / self.room - 1)
-        cost = energy + routes.cost + labelling.cost + _THROUGH_STATE * routes.through_states
-        cost += routes.crossings * (_NEEDLESS_CROSSING if self.is_planar else _CROSSING)
-        cost += _TOO_WIDE * (bool(excess) + min(3 * excess, 2) + excess / 10) + np.ptp(ink.imag) / 30
-        first = centres[self.first]
-        cost += _BURIED_START * min(centres.imag.max() - first.imag, first.real - centres.real.min(), 60) / 60
-        faults = routes.through_states + labelling.faults + bool(excess)
-        return Arrangement(centres, routes.curves, labelling.labels, ink, routes.crossings, faults, cost)
+        cost += labelling.cost + _UNCLEAR_LABEL * labelling.faults + np.ptp(ink.imag) / 30
+        cost += _TOO_WIDE * (bool(excess) + 2 * np.log1p(2 * excess))
+        if round(cost, 3) < self.least_cost:
+            self.least_cost = round(cost, 3)
+            broken = bool(hidden or routes.through_states or (self.is_planar and routes.crossings))
+            self.best = Arrangement(
+                centres, routes.curves, labelling.labels, ink, broken, labelling.faults, bool(excess)
+            )
 
-    def _is_clean(self, layout: Arrangement) -> bool:
-        return not layout.faults and not (layout.crossings and self.is_planar)
-
-    def annealed(self) -> Iterator[Arrangement]:
-        """Layouts on a lattice, and while none is clean, the crossing-free drawings that they started from."""
+    def anneal(self) -> None:
+        """Try layouts on a lattice, and the crossing-free drawings that they start from; if need be, wider ones."""
         count = len(self.shapes)
         graph, self.is_planar = planar_part(count, self.pairs)
         dense = count > 8 and len(self.pairs) > 1.4 * count
-        for seed, growth in enumerate((1, 1.3, 1.8)):
-            lattice = lattice_for(self.shapes, self.arrows, self.room * growth, dense)
+        for seed, growth in enumerate((1, 1, 1.4, 2)):
+            lattice = lattice_for(self.shapes, self.arrows, self.room * growth, dense or (seed > 0 and count > 5))
             starts = planar_drawings(graph, self.first, lattice.box, lattice.cell, 6, seed)
             annealer = Annealer(lattice, self.shapes, self.arrows, self.first, self.is_planar)
-            effort = (9, 280 // count) if dense else (18, min(8 + 3 * count, 380 // count))
-            annealed = annealer.anneal(starts, *effort, seed)
-            layouts = [self.completed(centres, (energy - annealed[0][0]) / 6) for energy, centres in annealed[:2]]
-            yield from layouts
-            for layout in self._repairs(layouts, starts, lattice.cell):
-                layouts.append(layout)
-                yield layout
-            if _cheapest(iter(layouts)).cost < _NEEDLESS_CROSSING + _CROSSING * len(self.pairs) * (not self.is_planar):
+            replicas = (9 if count > 13 else 18) if dense else 24
+            annealed = annealer.anneal(starts, replicas, min(8 + 3 * count, (260 if dense else 380) // count), seed)
+            for energy, centres in annealed[: 2 if count > 13 else 4]:
+                self.consider(centres, (energy - annealed[0][0]) / 6)
+            for start in starts[:3] if dense or self.best.is_faulty else ():
+                if self.best.is_faulty or self.least_cost > 3 * len(self.arrows):
+                    self.consider(lined_up(start, self.pairs, lattice.cell), _OFF_LATTICE)
+            self._stretch()
+            if not self.best.is_broken and (seed or not self.best.is_faulty or len(self.arrows) > _MANY_ARROWS):
                 return
         for growth in (1.5, 2.2, 3.2, 5, 8, 13):  # straight lines between these cross nowhere, given enough room
-            layout = self.completed(starts[0] * growth, _OFF_LATTICE)
-            yield layout
-            if layout.cost < _NEEDLESS_CROSSING:
-                return
+            if self.best.is_broken:
+                self.consider(starts[0] * growth, _OFF_LATTICE)
 
-    def _repairs(self, tried: list[Arrangement], starts: Points, cell: complex) -> Iterator[Arrangement]:
-        """Further layouts, for as long as the best of those `tried` has a fault or a long detour."""
-        stretched_already: list[Arrangement] = []
-        unused = list(starts[:4])
-        for _ in range(5 if len(self.arrows) < 36 else 4):
-            best = _cheapest(iter(tried))
-            if self._is_clean(best) and (
-                best.cost < 60 + 3 * len(self.arrows) or len(unused) < 3 or not self.is_planar
-            ):
-                return
-            if best.faults and best.cost < _NEEDLESS_CROSSING and not any(best is other for other in stretched_already):
-                layout = self.completed(self._filling_page(best.centres), _OFF_LATTICE * (len(unused) < 4))
-                stretched_already += [best, layout]
-                yield layout
-            elif unused:
-                yield self.completed(lined_up(unused.pop(0), self.pairs, cell), _OFF_LATTICE)
+    def _stretch(self) -> None:
+        """Give labels that are not clear more room: as far as a page allows, and only then further."""
+        centres = self.best.centres
+        spare = self.room - 2 * self.outlines.halves.real.max() - 16
+        wider = float(np.clip(spare / max(np.ptp(centres.real), 1), 0.9, 1.35))
+        higher = float(np.clip(_TALLEST / max(np.ptp(centres.imag), 1), 1, 1.3))
+        if self.best.is_faulty and not self.best.is_broken:
+            self.consider(stretched(centres, complex(wider, higher)), _OFF_LATTICE)
+        for growth in (1.15, 1.4):
+            if self.best.unclear_labels and not self.best.is_broken:
+                self.consider(stretched(centres, growth * complex(max(wider, 1), higher)), _OFF_LATTICE)
 
-    def _filling_page(self, centres: Points) -> Points:
-        """The centres stretched to leave the labels more room, as far as a page allows."""
-        spare = self.room - 2 * self.outlines.halves.real.max() - 30
-        wider = np.clip(spare / max(np.ptp(centres.real), 1), 0.92, 1.35)
-        higher = np.clip(_TALLEST / max(np.ptp(centres.imag), 1), 1, 1.3)
-        return stretched(centres, complex(wider, higher))
-
-    def from_graphviz(self) -> Iterator[Arrangement]:
-        """Layouts of a large diagram."""
+    def ask_graphviz(self) -> None:
+        """Try Graphviz's layouts, for a large diagram."""
         few = len(self.arrows) <= _FEW_ARROWS
         for points in candidates(len(self.shapes), sorted(self.pairs), self.first, 4 if few else 1):
-            layout = self.completed(self._spread(points, 1 if few else 1.25))
-            yield layout
-            if few and layout.faults > 1:
-                yield self.completed(layout.centres * 1.3)
+            self.consider(self._spread(points, 1 if few else 1.25))
+        if few and self.best.unclear_labels:
+            self.consider(self.best.centres * 1.3)
 
     def _spread(self, points: Points, growth: float) -> Points:
         """The points, scaled to leave room. Where the closest states would blow the drawing up, they step apart."""

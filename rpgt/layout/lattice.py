@@ -16,11 +16,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rpgt.layout.geometry import ArrowToRoute, BoundingShape, Floats, Indices, Points, nearest_on_segments, unit
+from rpgt.layout.geometry import (
+    ArrowToRoute,
+    BoundingShape,
+    Floats,
+    Indices,
+    Points,
+    nearest_on_segments,
+    stretched,
+    unit,
+)
 from rpgt.layout.symmetry import mirror_images
 
 _CROSSING, _NEEDLESS_CROSSING = 70, 400
-_OVERLAP = 150
+_OVERLAP = 220
 _HOTTEST, _COLDEST = 16.0, 0.8  # temperatures
 _ASYMMETRY = 7
 _MOST_COLUMNS, _MOST_SITES = 13, 200
@@ -87,6 +96,7 @@ class Annealer:
     ) -> None:
         self.crossing_cost = _NEEDLESS_CROSSING if is_planar else _CROSSING
         self.lattice, self.first, self.count = lattice, first, len(shapes)
+        self.site_count = lattice.rows * lattice.columns
         joining = [arrow for arrow in arrows if arrow.source not in (None, arrow.target)]
         bundles = Counter((min(a, b), max(a, b)) for a, b, *_ in joining if a is not None)
         self.edges = np.array(sorted(bundles), dtype=np.intp).reshape(-1, 2)
@@ -102,34 +112,33 @@ class Annealer:
         self._around = [self._surroundings(state) for state in range(self.count)]
 
     def _tabulate_triples(self) -> None:
-        """Tables whose entry [a, b, c] is for three sites. Each is built from a smaller one, over two offsets."""
+        """Tables for three sites a, b and c, with a row for each a and b. Each is built from one over two offsets."""
         columns, rows, step, _, half = self.lattice
         down, across = np.mgrid[1 - rows : rows, 1 - columns : columns]
         steps = (across - 1j * down).ravel()
-        offsets = steps.real * step.real + 1j * steps.imag * step.imag
-        row, column = np.divmod(np.arange(rows * columns), columns)
+        offsets = stretched(steps, step).astype(np.complex64)
+        row, column = np.divmod(np.arange(self.site_count), columns)
         offset_of = (row - row[:, None] + rows - 1) * (2 * columns - 1) + column - column[:, None] + columns - 1
 
         def by_sites(table: Any) -> Any:
             """From table[b - a, c - a]."""
             windows = sliding_window_view(table.reshape(-1, *down.shape), (rows, columns), axis=(1, 2))
             found = windows[offset_of, (rows - 1 - row)[:, None], (columns - 1 - column)[:, None]]
-            return found.reshape((rows * columns,) * 3)
+            return found.reshape(-1, self.site_count)
 
-        self.side = by_sites(np.sign((steps.conj()[:, None] * steps).imag).astype(np.int8))
-        small = offsets.astype(np.complex64)
-        away = small - nearest_on_segments(small, 0, small[:, None]) * small[:, None]
+        # Whether c is left of the line from a to b; also with eight sites to a byte.
+        self.is_left = by_sites((steps.conj()[:, None] * steps).imag > 0)
+        self.left_bits = np.packbits(self.is_left, axis=1)
+        away = offsets - nearest_on_segments(offsets, 0, offsets[:, None]) * offsets[:, None]
         length = np.abs(away) + 1e-3
         gap = length - _support(half, away / length)
-        near = np.where(gap < 6, np.clip(110 + 12 * (6 - gap), 0, 250), 44 * np.clip(1 - gap / 34, 0, 1) ** 2).astype(
-            np.uint8
-        )
-        self.near_edge = by_sites(near)  # a state at c, for an edge from a to b
-        self.edge_near = by_sites(np.ascontiguousarray(near.T))  # a state at b, for an edge from a to c
-        turn = np.abs(np.angle(small)[:, None] - np.angle(small))
-        narrow = (14 * np.clip(1 - np.minimum(turn, 2 * np.pi - turn) / np.radians(56), 0, 1) ** 2).astype(np.uint8)
-        self.narrow = by_sites(narrow)  # the angle at a
-        self.narrow_at = np.ascontiguousarray(self.narrow.transpose(1, 2, 0))  # the angle at c
+        near = np.where(gap < 6, np.clip(110 + 12 * (6 - gap), 0, 250), 44 * np.clip(1 - gap / 34, 0, 1) ** 2)
+        self.near_edge = by_sites(near.astype(np.uint8))  # a state at c, for an edge from a to b
+        self.edge_near = by_sites(near.T.astype(np.uint8, order="C"))  # a state at b, for an edge from a to c
+        turn = np.abs(np.angle(offsets)[:, None] - np.angle(offsets))
+        narrow = 14 * np.clip(1 - np.minimum(turn, 2 * np.pi - turn) / np.radians(56), 0, 1) ** 2
+        self.narrow = by_sites(narrow.astype(np.uint8))  # the angle at a
+        self.narrow_at = np.ascontiguousarray(self.narrow.reshape(self.site_count, -1).T)  # the angle at c
 
     def _tabulate_pairs(self, distances: Indices, arrows: Sequence[ArrowToRoute]) -> None:
         """A table over two sites for each kind of pair: by the length of its label if joined, else by its distance."""
@@ -150,7 +159,7 @@ class Annealer:
             kind = len(tables) + min(int(_label_length(arrow) / 20), 5)
             a, b = arrow.source, arrow.target
             kinds[a, b] = kinds[b, a] = max(kinds[a, b], kind)
-        tables += [joined + 30 * np.clip(1 - visible / max(44, 20 * n + 30), 0, 1) for n in range(6)]
+        tables += [joined + 90 * np.clip(1 - visible / max(44, 20 * n + 30), 0, 1) for n in range(6)]
         self.pair_kinds, self.pair_tables = kinds, np.array(tables, dtype=np.float32)
 
     def _surroundings(self, state: int) -> tuple[Any, ...]:
@@ -160,7 +169,8 @@ class Annealer:
         a, b = self.edges[(self.edges != state).all(1)].T
         # Each of its edges, with each edge that it could cross.
         own, other = np.nonzero((near[:, None] != a) & (near[:, None] != b))
-        crossing = widths[state, near[own]] * widths[a[other], b[other]]
+        times = widths[state, near[own]] * widths[a[other], b[other]]
+        own, other = own.repeat(times), other.repeat(times)
         # Each of its edges, with each state that it could graze.
         strangers = np.arange(self.count) != state
         edge, passed = np.nonzero((near[:, None] != np.arange(self.count)) & strangers)
@@ -169,21 +179,27 @@ class Annealer:
         left, right = (near[side] for side in np.triu_indices(len(near), 1))
         far_angles = near[corner], beyond, (widths[state, near[corner]] + widths[near[corner], beyond])[:, None]
         own_angles = left, right, (widths[state, left] + widths[state, right])[:, None]
-        return (a, b), (near[own], a[other], b[other], crossing[:, None]), (near[edge], passed), far_angles, own_angles
+        return (a, b), (near[own], a[other], b[other]), (near[edge], passed), far_angles, own_angles
 
     def _energies(self, state: int, at: Indices) -> Floats:
         """For each replica and each site, the terms of the energy that involve this state, were it there."""
         edges, crossable, passable, far_angles, own_angles = self._around[state]
         energy = self.pair_tables[self.pair_kinds[state], at].sum(1)
-        u, a, b = (at[:, states] for states in crossable[:3])
-        side = self.side
-        crossed = (side[u, a] * side[u, b] < 0) & (side[a, b] * side[a, b, u][..., None] < 0)
-        total = self.crossing_cost * (crossed.view(np.uint8) * crossable[3]).sum(1, dtype=np.uint8).astype(np.int32)
-        total += self.near_edge[at[:, edges[0]], at[:, edges[1]]].sum(1, dtype=np.uint16)
-        total += self.edge_near[at[:, passable[0]], at[:, passable[1]]].sum(1, dtype=np.uint16)
+
+        def rows(table: Any, a: Indices, b: Indices) -> Any:
+            return table.take(a * self.site_count + b, axis=0)
+
+        # An edge from u crosses the edge ab if it ends beyond ab, between the rays from u through a and through b.
+        u, a, b = (at[:, states] for states in crossable)
+        faces_u = self.is_left[a * self.site_count + b, u]
+        a, b = np.where(faces_u, a, b), np.where(faces_u, b, a)
+        shadow = rows(self.left_bits, u, a) & rows(self.left_bits, b, u) & rows(self.left_bits, b, a)
+        crossings = np.unpackbits(shadow, axis=2, count=self.site_count).sum(1, dtype=np.uint8)
+        total = rows(self.near_edge, at[:, edges[0]], at[:, edges[1]]).sum(1, dtype=np.uint16)
+        total += rows(self.edge_near, at[:, passable[0]], at[:, passable[1]]).sum(1, dtype=np.uint16)
         for table, (first, second, weights) in ((self.narrow, far_angles), (self.narrow_at, own_angles)):
-            total += (table[at[:, first], at[:, second]] * weights).sum(1, dtype=np.uint16)
-        return np.asarray(energy + total)
+            total += (rows(table, at[:, first], at[:, second]) * weights).sum(1, dtype=np.uint16)
+        return np.asarray(energy + total + np.float32(self.crossing_cost) * crossings)
 
     def anneal(self, starts: Points, replicas: int, sweeps: int, seed: int) -> list[tuple[float, Points]]:
         """Distinct layouts with their energies, the least first.
@@ -195,7 +211,7 @@ class Annealer:
         from_left = (index % 2 == 1) & (self.lattice.columns > 3)
         mirrored = (index % 6 < 4) & (self.images != list(range(self.count)))
         started = index < (replicas if self.count > 11 else replicas * 2 // 3)
-        at = np.array([random.permutation(len(self.side))[: self.count] for _ in index])
+        at = np.array([random.permutation(self.site_count)[: self.count] for _ in index])
         for replica in index[started]:
             at[replica] = self._nearest_sites(starts[replica // 2 % len(starts)], from_left[replica])
         site_costs, first_costs, mirror_costs = self._site_tables()
@@ -209,7 +225,7 @@ class Annealer:
                     if mirrored[replica]:
                         self._make_symmetric(at[replica], from_left[replica])
             heat = np.where(started, min(temperature, 12), temperature)[:, None]
-            noise = (heat * np.log(random.standard_exponential((self.count, replicas, len(self.side))))).round(2)
+            noise = (heat * np.log(random.standard_exponential((self.count, replicas, self.site_count)))).round(2)
             axes = from_left.astype(np.intp)
             totals = np.zeros(replicas)
             for state, image in enumerate(self.images):
@@ -241,7 +257,7 @@ class Annealer:
     def _nearest_sites(self, points: Points, from_left: bool) -> Indices:
         box = self.lattice.box
         if from_left:
-            points = (1 - points.imag / box.imag) * box.real + 1j * points.real / box.real * box.imag
+            points = stretched(1j * points + box.imag, complex(box.real / box.imag, box.imag / box.real))
         return np.asarray(np.abs(points[:, None] - self.lattice.sites).round(3).argmin(1))
 
     def _make_symmetric(self, sites: Indices, from_left: bool) -> None:
@@ -255,7 +271,12 @@ class Annealer:
                 sites[state] = reflections[image]
 
     def _from_corner(self, sites: Indices) -> Points:
-        points = self.lattice.sites[sites]
+        """The points of these sites, flipped so that early states are to the left of the first, or above it."""
+        points = self.lattice.sites[sites] - self.lattice.sites[sites[self.first]]
+        for forwards in (-1, 1j):
+            along = (points / forwards).real.round(3)
+            if along.min() < 0 < along.max() and along[along != 0][0] < 0:
+                points = points - 2 * along * forwards
         return np.asarray((points - complex(points.real.min(), points.imag.max())).round(2))
 
     def _looks(self, sites: Indices) -> float:

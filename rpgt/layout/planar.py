@@ -16,7 +16,7 @@ import numpy as np
 from rpgt.layout.geometry import Floats, Points, nearest_on_segments, stretched, unit
 
 Pair = tuple[int, int]
-_STEPS = 80
+_STEPS = 100
 
 
 def planar_part(count: int, pairs: Sequence[Pair]) -> tuple[Any, bool]:
@@ -104,7 +104,7 @@ def _barycentric(graph: Any, faces: list[list[int]], outer: list[int], first: in
 
 
 def _spread(points: Points, edges: Any, first: int, box: complex) -> tuple[Points, Floats]:
-    """Push the states away from each other and from the edges, and pull the edges short. Also says how crowded each is."""
+    """The drawings with the states pushed away from each other and from the edges, and how crowded each still is."""
     count = points.shape[1]
     a, b = edges.T
     at_a, at_b = np.eye(count)[a], np.eye(count)[b]  # for each edge, which state is at that end
@@ -119,7 +119,8 @@ def _spread(points: Points, edges: Any, first: int, box: complex) -> tuple[Point
         force = push.sum(2) - (push * (1 - along)).sum(1) @ at_a - (push * along).sum(1) @ at_b
         apart = points[:, :, None] - points[:, None]
         force += (apart * (0.7 * room / (np.abs(apart) + 1e-12 + np.eye(count))) ** 4).sum(2)
-        force += 0.3 * (points[:, b] - points[:, a]) @ (at_a - at_b)
+        spans = points[:, b] - points[:, a]
+        force += (spans * (0.3 - (room / (np.abs(spans) + 1e-12)) ** 4)) @ (at_a - at_b)
         force[:, first] += 3j * np.abs(force[:, first]) + 4j * (box.imag - points[:, first].imag)
         to_own_edges = np.where(touches, distances.min(1)[:, None], np.inf).min(2)
         safe = np.minimum(np.minimum(distances.min(2), to_own_edges) * 0.4, room * (1.05 - step / _STEPS) / 3)

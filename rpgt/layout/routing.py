@@ -33,6 +33,8 @@ _STEPS = np.linspace(0, 1, 11)  # a curve is tested as a line through these poin
 # The first handle of each curve that a bundle from 0 to 1 may take, besides the straight line: arcs, then flat detours.
 _LEFT = np.array([*map(arc_handle, (14, 26, 40, 56, 75, 100)), 0.12 + 0.26j, 0.38j, -0.2 + 0.62j])
 _HANDLES = np.concatenate([_LEFT, _LEFT.conj()])
+_COMPASS = np.exp(1j * np.radians([0, 45, 90, 135]))
+_CORNERS = np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])
 # The sides of a state on which a loop or an initial arrow may lie, the best first.
 _SIDES = np.exp(1j * np.radians([180, 90, 135, 45, 270, 0, 225, 315, 150, 30, 210, 330, 120, 60, 240, 300]))
 
@@ -70,9 +72,8 @@ class _Router:
         """Route every arrow."""
         bundles = self._bundles()
         self._draw_directly(bundles)
-        for _ in range(2 if len(self.arrows) <= _CROWDED else 1):
-            if not self._bend_the_worst(bundles):
-                break
+        if self._bend_the_worst(bundles, _GRAZE) and len(self.arrows) <= _CROWDED:
+            self._bend_the_worst(bundles, _CROSSING)
         earlier: dict[int, int] = defaultdict(int)  # loops on each state
         for number in sorted(np.flatnonzero(~self.drawn).tolist(), key=lambda n: self.arrows[n].source is not None):
             arrow = self.arrows[number]
@@ -121,15 +122,13 @@ class _Router:
         curves = start + (end - start) * unit_curves
         return np.asarray(np.where((self.sources[bundle] == first)[:, None], curves, curves[..., ::-1]))
 
-    def _bend_the_worst(self, bundles: list[list[int]]) -> bool:
-        """Reroute the bundles that are in trouble, the longest first. Returns whether any changed."""
+    def _bend_the_worst(self, bundles: list[list[int]], least_cost: float) -> bool:
+        """Reroute the bundles that cost at least this much, the longest first. Returns whether any changed."""
         costs = self._costs(self.curves, np.arange(len(self.arrows)))
-        troubled = [bundle for bundle in bundles if costs[bundle].max() >= _GRAZE]
+        troubled = [bundle for bundle in bundles if costs[bundle].max() >= least_cost]
         troubled.sort(key=lambda bundle: -round(abs(self.curves[bundle[0], 3] - self.curves[bundle[0], 0])))
         before = self.curves.copy()
         for bundle in troubled:
-            if self._costs(self.curves[bundle], np.array(bundle)).max() < _GRAZE:
-                continue
             options = self._bundle_curves(bundle, _HANDLES)
             ends = np.tile(self.sources[bundle], len(options)), np.tile(self.targets[bundle], len(options))
             options = self.outlines.clipped(options.reshape(-1, 4), *ends).reshape(options.shape)
@@ -169,7 +168,7 @@ class _Router:
         lines = points_at(curves, _STEPS)
         through, grazed = self._states_met(lines, numbers)
         outside = np.maximum(self.sides[0] - lines.real.min(1), lines.real.max(1) - self.sides[1])
-        near = _GRAZE * grazed + np.clip(outside / 4, 0, 25)
+        near = _GRAZE * grazed + np.clip(outside * 2, 0, 160)
         crossings = np.zeros(len(curves))
         if len(self.arrows) > _CROWDED:
             return crossings, through, near
@@ -183,7 +182,7 @@ class _Router:
     def _states_met(self, lines: Points, numbers: Indices) -> tuple[Floats, Floats]:
         """How many states each line enters, and how many it passes closely, other than its own."""
         halves = self.outlines.halves
-        close = _boxes_meet(lines, np.stack([self.centres - halves, self.centres + halves], axis=1), 12)
+        close = _boxes_meet(lines, self.centres[:, None] + stretched(_CORNERS, halves[:, None]), 12)
         close[np.arange(len(lines)), self.sources[numbers]] = False
         close[np.arange(len(lines)), self.targets[numbers]] = False
         line, state = np.nonzero(close)
@@ -196,11 +195,10 @@ class _Router:
 
 
 def _boxes_meet(lines: Points, others: Points, margin: float) -> np.typing.NDArray[np.bool_]:
-    """Whether the bounding box of each line comes within `margin` of that of each other line."""
-    meet = np.ones((len(lines), len(others)), dtype=bool)
-    for own, other in ((lines.real, others.real), (lines.imag, others.imag)):
-        meet &= (own.min(1)[:, None] < other.max(1) + margin) & (own.max(1)[:, None] > other.min(1) - margin)
-    return meet
+    """Whether each line comes within `margin` of each other line, judged by its extent in four directions."""
+    own, other = ((points[:, :, None] * _COMPASS).real for points in (lines, others))
+    meet = (own.min(1)[:, None] < other.max(1) + margin) & (own.max(1)[:, None] > other.min(1) - margin)
+    return np.asarray(meet.all(2))
 
 
 def _crosses(lines: Points, others: Points) -> Floats:

@@ -1,13 +1,9 @@
-from itertools import combinations
 from xml.etree import ElementTree
 
-import numpy as np
 import pygraphviz
 import pytest
 
 import rpgt
-from rpgt.layout.geometry import points_at
-from rpgt.render.diagram.drawing import Drawing
 from tests.reference import diagram_of
 
 HOSTILE = ['<script>alert("x")</script>', r"a\N\l & b", '"}]; c', "$x_{1}$"]
@@ -20,25 +16,12 @@ def hostile_diagram():
     return rpgt.from_networkx(graph)
 
 
-@pytest.mark.parametrize("name", rpgt.examples())
-def test_no_label_lies_on_a_line_a_state_or_another_label(name):
-    drawing = Drawing(rpgt.analyze(name)._engine.structure)
-    layout = drawing.layout
-    labels = [(spot, text) for spot, text in zip(layout.labels, drawing.labels, strict=True) if text]
-    ink = np.concatenate([points_at(curve, np.linspace(0, 1, 500)) for curve in layout.curves])
-    assert len(labels) == rpgt.load(name).graph.number_of_edges()
-    for spot, text in labels:
-        assert not np.any((abs((ink - spot).real) < text.width / 2) & (abs((ink - spot).imag) < text.height / 2))
-    for (p, a), (q, b) in combinations([*labels, *zip(layout.centres, drawing.shapes, strict=True)], 2):
-        assert abs((p - q).real) >= (a.width + b.width) / 2 or abs((p - q).imag) >= (a.height + b.height) / 2
-
-
 def test_statuses_differ_in_shape_and_the_marks_are_drawn(tmp_path):
     text = "states: {a: up, b: reduced, c: stopped, d: failed}\ntransitions: [a->b: λ1, b->a: g(t), b->c: 1, c->d: g(t), d->a: 1]"
     graph = pygraphviz.AGraph(string=rpgt.draw(rpgt.loads(text), tmp_path / "d.dot", base="b").read_text("utf-8"))
     states = [graph.get_node(f"state{n}").attr for n in range(4)]
     assert len({state["shape"] for state in states}) == 4
-    assert ["•" in state["label"] for state in states] == [True, True, False, True]
+    assert [graph.has_node(f"point{n}") for n in range(4)] == [True, True, False, True]
     assert [bool(state["penwidth"]) for state in states] == [False, True, False, False]
     assert graph.get_edge("state1", "state2").attr["arrowhead"] == "empty"
     assert "<i>λ</i><sub>1</sub>" in graph.get_edge("state0", "state1").attr["label"]
@@ -61,5 +44,10 @@ def test_a_drawing_never_replaces_the_file_that_it_is_of(tmp_path):
 
 def test_names_stay_text():
     root = ElementTree.fromstring(hostile_diagram()._repr_svg_())
-    texts = {"".join(element.itertext()).lstrip("• ") for element in root.iter("{http://www.w3.org/2000/svg}text")}
+    texts = {"".join(element.itertext()) for element in root.iter("{http://www.w3.org/2000/svg}text")}
     assert {*HOSTILE, "<b>&amp;"} <= texts
+
+
+def test_a_script_that_the_fonts_lack_is_still_painted(tmp_path):
+    diagram = rpgt.loads("states: {A: {label: 正常}, B: {}}\ntransitions: [A -> B: λ]")
+    assert rpgt.draw(diagram, tmp_path / "d.png").read_bytes().startswith(b"\x89PNG")

@@ -63,7 +63,7 @@ def test_the_key_has_only_what_is_used(tmp_path, text, entries):
     key = {lines(group)[0] for name, group in drawn(tmp_path, text).items() if name.startswith("words_")}
     assert key - USUAL == entries
     code = rpgt.draw(rpgt.loads(text), tmp_path / "d.tex").read_text(encoding="utf-8")
-    assert set(re.findall(r"scriptsize\] at \S+ \{(.*)\};", code)) == key
+    assert set(re.findall(r"font=\\footnotesize\] at \S+ \{(.*)\};", code)) == key
 
 
 def test_each_arrow_is_drawn_once_as_it_was_typed(tmp_path):
