@@ -22,12 +22,14 @@ from benchmarks.timing import show
 
 COUNT = 40
 _SHAPES = {"up": "ellipse", "reduced": "hexagon", "stopped": "trapezium", "failed": "box"}
-_PROGRAMS = {"dot": {}, "neato": {"overlap": "scale", "splines": "true", "sep": "+10"}}
 
 
 def by_graphviz(diagram: rpgt.Diagram, program: str) -> bytes:
-    """The same shapes and texts in the same font, with no key and no initial arrow to find room for."""
-    graph = pygraphviz.AGraph(directed=True, strict=False, **_PROGRAMS[program])
+    """The same shapes and texts in the same font, with no key and no initial arrow to find room for.
+
+    neato gets long edges and no splines, with which it has the fewest faults in all.
+    """
+    graph = pygraphviz.AGraph(directed=True, strict=False)
     font = {"fontname": "Times New Roman,Liberation Serif,serif", "fontsize": "14"}
     for number, (name, marks) in enumerate(diagram.graph.nodes(data=True)):
         label = re.sub(r"_\{(\w+)\}", r"<sub>\1</sub>", marks.get("label", ""))
@@ -35,7 +37,7 @@ def by_graphviz(diagram: rpgt.Diagram, program: str) -> bytes:
         graph.add_node(name, id=f"state{number}", label=text, shape=_SHAPES[marks["status"]], margin="0.03", **font)
     for number, (source, target, rate) in enumerate(diagram.graph.edges(data="rate")):
         text = re.sub(r"(?<=[^\W\d])(\d+)|_(\w+)", r"<sub>\1\2</sub>", rate).replace("*", "")
-        graph.add_edge(source, target, id=f"arrow{number}", label=f"<{text}>", **font)
+        graph.add_edge(source, target, id=f"arrow{number}", label=f"<{text}>", len="2", **font)
     return graph.draw(format="svg", prog=program)
 
 
@@ -52,7 +54,7 @@ def contact_sheet(paths: list[Path], columns: int = 8, side: int = 600) -> Image
 
 def main(folder: Path, *, keep: bool) -> None:
     rpgt.draw("inspection", folder / "warm-up.svg").unlink()  # so that no import is timed
-    results: dict[str, list[tuple[Faults, float, float]]] = {"rpgt": [], "dot": [], "neato": []}
+    results: dict[str, list[tuple[Faults, float, float, float]]] = {"rpgt": [], "dot": [], "neato": []}
     planar, small = [], []
     for seed in range(COUNT):
         text, is_planar = seeded_diagram(seed)
@@ -68,7 +70,7 @@ def main(folder: Path, *, keep: bool) -> None:
                 path.write_bytes(by_graphviz(diagram, program))
             seconds = time.process_time() - started
             measured = Measured(path.read_bytes())
-            found.append((measured.faults(), measured.smallest_text(), seconds))
+            found.append((measured.faults(), measured.smallest_text(), 14 * measured.shrinking(), seconds))
         if keep:
             rpgt.draw(diagram, folder / f"{seed:02}.png")
     columns = [_summary(found, planar, small) for found in results.values()]
@@ -80,8 +82,8 @@ def main(folder: Path, *, keep: bool) -> None:
         contact_sheet(sorted(folder.glob("[0-9][0-9].png"))).save(folder / "contact-sheet.png")
 
 
-def _summary(found: list[tuple[Faults, float, float]], planar: list[bool], small: list[bool]) -> dict[str, str]:
-    faults, sizes, seconds = zip(*found, strict=True)
+def _summary(found: list[tuple[Faults, float, float, float]], planar: list[bool], small: list[bool]) -> dict[str, str]:
+    faults, sizes, rate_sizes, seconds = zip(*found, strict=True)
     in_planar = sum(fault.crossings for fault, wanted in zip(faults, planar, strict=True) if wanted)
     crossings, through, overlaps, misplaced = map(sum, zip(*faults, strict=True))
     sizes_of_small = [size for size, wanted in zip(sizes, small, strict=True) if wanted]
@@ -93,6 +95,7 @@ def _summary(found: list[tuple[Faults, float, float]], planar: list[bool], small
         "Labels not plainly nearest their own arrow": str(misplaced),
         f"Smallest text at 17 cm in the {sum(small)} of up to 16 states, pt": f"{min(sizes_of_small):.1f}",
         "Smallest text at 17 cm in all, pt": f"{min(sizes):.1f}",
+        "Smallest letters of a rate at 17 cm, subscripts apart, pt": f"{min(rate_sizes):.1f}",
         "Diagrams with text under 7 pt": str(sum(size < 7 for size in sizes)),
         "Seconds, median and longest": f"{median(seconds):.2f}, {max(seconds):.2f}",
     }

@@ -19,7 +19,7 @@ PAGE_WIDTH = 17 / 2.54 * 72
 
 
 class Faults(NamedTuple):
-    crossings: int
+    crossings: int  # pairs of arrows that cross
     through_states: int  # arrows that pass through a state
     overlaps: int  # of a label with an arrow, a state or another label, or of two states
     misplaced: int  # labels that are not at least 2 points nearer to their own arrow than to any other
@@ -41,13 +41,17 @@ class Measured:
         outline = self.states[state]
         return complex(outline.real.min() + outline.real.max(), outline.imag.min() + outline.imag.max()) / 2
 
+    def shrinking(self, width: float = PAGE_WIDTH) -> float:
+        """The factor that makes the picture fit this width."""
+        return min(1, width / self.width)
+
     def smallest_text(self, width: float = PAGE_WIDTH) -> float:
         """The size of the smallest letters, subscripts included, once the picture is shrunk to this width."""
         sizes = [float(element.get("font-size")) for element in self.root.iter() if element.get("font-size")]
-        return min(sizes) * min(1, width / self.width)
+        return min(sizes) * self.shrinking(width)
 
     def faults(self) -> Faults:
-        crossings = sum(_crossings(a, b) for a, b in combinations(self.arrows.values(), 2))
+        crossings = sum(_cross(a, b) for a, b in combinations(self.arrows.values(), 2))
         through = 0
         overlaps = sum(_overlap(a, b) for a, b in combinations(self.states.values(), 2))
         for line in self.arrows.values():
@@ -77,15 +81,15 @@ def _overlap(a: np.ndarray, b: np.ndarray) -> bool:
     return not _apart(a, b) and bool(inside(a, b).any() or inside(b, a).any())
 
 
-def _crossings(a: np.ndarray, b: np.ndarray) -> int:
+def _cross(a: np.ndarray, b: np.ndarray) -> bool:
     if _apart(a, b):
-        return 0
+        return False
 
     def straddles(first: np.ndarray, second: np.ndarray) -> np.ndarray:
         left = (np.diff(first).conj()[:, None] * (second - first[:-1, None])).imag > 1e-9
         return left[:, 1:] != left[:, :-1]
 
-    return int((straddles(a, b) & straddles(b, a).T).sum())
+    return bool((straddles(a, b) & straddles(b, a).T).any())
 
 
 def _points(text: str) -> np.ndarray:

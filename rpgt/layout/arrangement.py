@@ -15,17 +15,18 @@ import numpy as np
 
 from rpgt.layout.geometry import ArrowToRoute, BoundingShape, Points, StateOutlines, points_at, stretched
 from rpgt.layout.labelling import PlacedLabel, place_labels
-from rpgt.layout.lattice import Annealer, lattice_for
+from rpgt.layout.lattice import Annealer, Lattice, lattice_for
 from rpgt.layout.pins import LARGEST_EXTENT, around_pins, arrow_length, least_scale, usable_pins, without_overlaps
 from rpgt.layout.planar import lined_up, planar_drawings, planar_part
-from rpgt.layout.positions import candidates
+from rpgt.layout.positions import candidates, levelled
 from rpgt.layout.routing import route
+from rpgt.layout.stress import graph_distances, least_stress
 
 _MOST_ANNEALED, _MOST_PAIRS = 26, 64  # states, and joined pairs of them; a larger diagram is left to Graphviz
 _FEW_ARROWS = 60  # up to here, several of Graphviz's layouts are tried
 _THROUGH_STATE, _CROSSING, _NEEDLESS_CROSSING = 5000, 50, 3000  # what each costs
-_UNCLEAR_LABEL, _TOO_WIDE, _BURIED_START, _OFF_LATTICE = 220, 130, 80, 25
-_MANY_ARROWS = 36  # with more, a second search would take too long
+_UNCLEAR_LABEL, _TOO_WIDE, _BURIED_START, _OFF_LATTICE = 240, 190, 250, 25
+_MANY_ARROWS, _MOST_ON_A_PAGE = 33, 16  # with more arrows and more states, a second search is not worth its time
 _TALLEST = 900  # points between the highest state and the lowest, which then fill a page
 
 
@@ -76,13 +77,23 @@ def _arranged(
         for centres in around_pins(shapes, search.pairs, pins, 4 if len(arrows) <= _FEW_ARROWS else 1):
             search.consider(centres)
     elif len(shapes) <= _MOST_ANNEALED and len(search.pairs) <= _MOST_PAIRS and len(arrows) <= 2 * _MOST_PAIRS:
-        search.anneal()
+        search.on_lattice()
     else:
         search.ask_graphviz()
     if len(pins) == 1:  # it only says where the whole drawing lies
         ((state, pin),) = pins.items()
         return search.best.shifted(pin - search.best.centres[state])
     return search.best
+
+
+def _on_lattice(points: Points, lattice: Lattice) -> Points:
+    """Points that are 1 apart, set a cell apart or as far as fits, at the top of a lattice."""
+    box, cell = lattice.box, lattice.cell
+    spans = np.maximum([np.ptp(points.real), np.ptp(points.imag)], 1)
+    scale = complex(min(0.9 * cell.real, box.real / spans[0]), min(0.9 * cell.imag, box.imag / spans[1]))
+    points = stretched(points - complex(points.real.min(), points.imag.max()), scale)
+    spare_steps = (box.real - points.real.max()) // (2 * lattice.step.real)
+    return np.asarray(points + complex(spare_steps * lattice.step.real, box.imag))
 
 
 class _LayoutSearch:
@@ -107,7 +118,7 @@ class _LayoutSearch:
         overlapping = (np.abs(offsets.real) < reaches.real) & (np.abs(offsets.imag) < reaches.imag)
         hidden = int(np.triu(overlapping, 1).sum())
         first = centres[self.first]
-        cost += _BURIED_START * min(centres.imag.max() - first.imag, first.real - centres.real.min(), 60) / 60
+        cost += _BURIED_START * min(centres.imag.max() - first.imag, first.real - centres.real.min(), 40) / 40
         cost += _THROUGH_STATE * hidden
         if cost >= self.least_cost:
             return
@@ -132,35 +143,54 @@ class _LayoutSearch:
                 centres, routes.curves, labelling.labels, ink, broken, labelling.faults, bool(excess)
             )
 
-    def anneal(self) -> None:
+    def on_lattice(self) -> None:
         """Try layouts on a lattice, and the crossing-free drawings that they start from; if need be, wider ones."""
-        count = len(self.shapes)
+        count, many = len(self.shapes), len(self.arrows) > _MANY_ARROWS
         graph, self.is_planar = planar_part(count, self.pairs)
         dense = count > 8 and len(self.pairs) > 1.4 * count
+        distances = graph_distances(count, self.pairs)
         for seed, growth in enumerate((1, 1, 1.4, 2)):
-            lattice = lattice_for(self.shapes, self.arrows, self.room * growth, dense or (seed > 0 and count > 5))
+            lattice = lattice_for(self.shapes, self.arrows, self.room * growth, distances.max(), dense or (seed > 0 and count > 5))
             starts = planar_drawings(graph, self.first, lattice.box, lattice.cell, 6, seed)
-            annealer = Annealer(lattice, self.shapes, self.arrows, self.first, self.is_planar)
-            replicas = (9 if count > 13 else 18) if dense else 24
-            annealed = annealer.anneal(starts, replicas, min(8 + 3 * count, (260 if dense else 380) // count), seed)
-            for energy, centres in annealed[: 2 if count > 13 else 4]:
-                self.consider(centres, (energy - annealed[0][0]) / 6)
-            for start in starts[:3] if dense or self.best.is_faulty else ():
-                if self.best.is_faulty or self.least_cost > 3 * len(self.arrows):
+            natural = levelled(least_stress(starts, distances), self.pairs, self.first)
+            if not (seed and many and self.is_planar):
+                self._anneal(lattice, np.insert(starts, min(2, len(starts)), _on_lattice(natural, lattice), axis=0), dense, seed)
+            for rank, start in enumerate(starts):
+                may_improve = dense and self.is_planar and self.least_cost > 3 * len(self.arrows)
+                if self.best.is_broken or (rank < 3 and (self.best.is_faulty or may_improve)):
                     self.consider(lined_up(start, self.pairs, lattice.cell), _OFF_LATTICE)
+            if self.best.is_faulty and not seed:  # a hub of many arrows needs the middle, even if it is initial
+                self.consider(lined_up(self._across_page(natural), self.pairs, lattice.cell), _OFF_LATTICE)
             self._stretch()
-            if not self.best.is_broken and (seed or not self.best.is_faulty or len(self.arrows) > _MANY_ARROWS):
+            is_poor = self.best.is_faulty or (count <= 11 and self.least_cost > 20 + 3 * len(self.arrows))
+            if not self.best.is_broken and (seed or not is_poor or (many and count > _MOST_ON_A_PAGE)):
                 return
         for growth in (1.5, 2.2, 3.2, 5, 8, 13):  # straight lines between these cross nowhere, given enough room
             if self.best.is_broken:
                 self.consider(starts[0] * growth, _OFF_LATTICE)
+
+    def _anneal(self, lattice: Lattice, starts: Points, dense: bool, seed: int) -> None:
+        """Consider the best few layouts on a lattice. The effort is less for a larger diagram, as each step is slower."""
+        count = len(self.shapes)
+        replicas = (9 if count > 13 else 18) if dense else 24
+        sweeps = min(8 + 3 * count, (260 if dense else 380) // count)
+        annealer = Annealer(lattice, self.shapes, self.arrows, self.first, self.is_planar)
+        annealed = annealer.anneal(starts, replicas, sweeps, seed)
+        for rank, (energy, centres) in enumerate(annealed[:4]):
+            if rank < 2 or count <= 13 or (self.best.is_faulty and not self.is_planar):
+                self.consider(centres, (energy - annealed[0][0]) / 6)
+
+    def _across_page(self, points: Points) -> Points:
+        """The points, scaled to the width that there is."""
+        width = min(self.room - 2 * self.outlines.halves.real.max() - 16, 50 * len(points))
+        return np.asarray(points * max(width, 50) / max(float(np.ptp(points.real)), 1))
 
     def _stretch(self) -> None:
         """Give labels that are not clear more room: as far as a page allows, and only then further."""
         centres = self.best.centres
         spare = self.room - 2 * self.outlines.halves.real.max() - 16
         wider = float(np.clip(spare / max(np.ptp(centres.real), 1), 0.9, 1.35))
-        higher = float(np.clip(_TALLEST / max(np.ptp(centres.imag), 1), 1, 1.3))
+        higher = float(np.clip(_TALLEST / max(float(np.ptp(centres.imag)), 1), 1, 1.3))
         if self.best.is_faulty and not self.best.is_broken:
             self.consider(stretched(centres, complex(wider, higher)), _OFF_LATTICE)
         for growth in (1.15, 1.4):

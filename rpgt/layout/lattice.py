@@ -26,6 +26,7 @@ from rpgt.layout.geometry import (
     stretched,
     unit,
 )
+from rpgt.layout.stress import graph_distances
 from rpgt.layout.symmetry import mirror_images
 
 _CROSSING, _NEEDLESS_CROSSING = 70, 400
@@ -56,10 +57,13 @@ class Lattice(NamedTuple):
         return np.asarray(column * self.step.real + 1j * (self.rows - 1 - row) * self.step.imag)
 
 
-def lattice_for(shapes: Sequence[BoundingShape], arrows: Sequence[ArrowToRoute], room: float, dense: bool) -> Lattice:
+def lattice_for(
+    shapes: Sequence[BoundingShape], arrows: Sequence[ArrowToRoute], room: float, length: int, dense: bool
+) -> Lattice:
     """A lattice with space for these states and their labels, whose states lie within a width of `room`.
 
-    It has two steps to a cell. For a `dense` diagram it is larger, and finer where it cannot be wider.
+    It has two steps to a cell, and if it can, takes a row of `length` arrows.
+    For a `dense` diagram it is larger, and finer where it cannot be wider.
     """
     width = (max(shape.width for shape in shapes) + float(np.mean([shape.width for shape in shapes]))) / 2
     height = (max(shape.height for shape in shapes) + float(np.mean([shape.height for shape in shapes]))) / 2
@@ -67,12 +71,12 @@ def lattice_for(shapes: Sequence[BoundingShape], arrows: Sequence[ArrowToRoute],
     gap = min(max(label + 34, 60), 100)
     wanted = math.ceil(math.sqrt(len(shapes)))  # steps from state to state, across the drawing
     span = max(room - max(shape.width for shape in shapes) - 12, width + 36)
-    across = max(1, min(wanted + 1, int(span / (width + 0.75 * gap))))
+    across = max(1, min(max(wanted + 1, min(length, 8)), int(span / (width + 0.75 * gap))))
     down = min(max(wanted, math.ceil(1.5 * len(shapes) / (across + 1))), len(shapes))
     cell = complex(min(width + gap, span / across), max(height + 0.9 * gap, 0.6 * (width + gap)))
     half = complex(width, height) / 2
     if not dense:
-        return Lattice(2 * across + 1, 2 * down + 1, cell / 2, cell, half)
+        return Lattice(2 * across + 1, min(2 * down + 1, _MOST_SITES // (2 * across + 1)), cell / 2, cell, half)
     columns = min(_MOST_COLUMNS, 2 * wanted + 5, 2 * int(span / 90) + 3)
     step = complex(min(cell.real / 2, span / (columns - 1)), cell.imag / 2)
     return Lattice(columns, min(2 * down + 3, _MOST_SITES // columns), step, cell, half)
@@ -103,7 +107,7 @@ class Annealer:
         self.widths = np.zeros((self.count, self.count), dtype=np.uint8)  # 1 for one arrow, 2 for more
         for (a, b), count in bundles.items():
             self.widths[a, b] = self.widths[b, a] = min(count, 2)
-        distances = _graph_distances(self.widths > 0)
+        distances = graph_distances(self.count, list(bundles))
         neighbours = [set(np.flatnonzero(row).tolist()) for row in self.widths]
         order = np.argsort(distances[first], kind="stable").tolist()
         self.images = mirror_images([shape.outline for shape in shapes], neighbours, order)
@@ -249,7 +253,7 @@ class Annealer:
         columns, rows, *_ = self.lattice
         row, column = np.divmod(np.arange(rows * columns), columns)
         site = np.array([1.2 * (row % 2) + 0.1 * row, 1.2 * (column % 2) + 0.15 * np.abs(row - rows // 2)])
-        first = 250.0 * np.array([row, column])
+        first = 2000.0 * np.array([row, column])
         upright = np.abs(row - row[:, None]) + np.abs(columns - 1 - column - column[:, None])
         level = np.abs(column - column[:, None]) + np.abs(rows - 1 - row - row[:, None])
         return site, first, _ASYMMETRY * np.sqrt(np.array([upright, level]))
@@ -282,7 +286,7 @@ class Annealer:
     def _looks(self, sites: Indices) -> float:
         """What only a whole layout shows: whether it is tall, and how far it is from its mirror image."""
         points = self.lattice.sites[sites]
-        tall = max(0, np.ptp(points.imag) - 0.7 * np.ptp(points.real)) / self.lattice.step.imag
+        tall = max(0, float(np.ptp(points.imag) - 0.7 * np.ptp(points.real))) / self.lattice.step.imag
         swapped = np.flatnonzero(np.array(self.images) != np.arange(self.count))
         offsets = points - points[self.first]
         images = offsets[self.images].conj()
@@ -294,13 +298,3 @@ def _support(half: complex, directions: Any) -> Floats:
     """How far a state reaches in each direction. Its shape is taken as between an ellipse and a box."""
     x, y = np.abs(directions.real) * half.real, np.abs(directions.imag) * half.imag
     return np.asarray((np.sqrt(x * x + y * y) + x + y) / 2)
-
-
-def _graph_distances(joined: Any) -> Indices:
-    """The number of edges between each two states, by Floyd and Warshall. It is 3 where there is no path."""
-    count = len(joined)
-    distances = np.where(joined, 1, count + 3)
-    np.fill_diagonal(distances, 0)
-    for via in range(count):
-        distances = np.minimum(distances, distances[:, via, None] + distances[via])
-    return np.where(distances > count, 3, distances)

@@ -18,7 +18,7 @@ def candidates(count: int, pairs: Sequence[tuple[int, int]], first: int, tries: 
         yield graphviz_positions("dot", count, _outwards(count, pairs, first), options)
     for seed in range(tries):
         options = {"start": str(seed + 1), "epsilon": "1e-6", "maxiter": "600"}
-        yield _levelled(graphviz_positions("neato", count, pairs, options), pairs, first)
+        yield levelled(graphviz_positions("neato", count, pairs, options), pairs, first)
 
 
 def graphviz_positions(
@@ -47,7 +47,7 @@ def _outwards(count: int, pairs: Sequence[tuple[int, int]], first: int) -> list[
     return [(a, b) if distance[a] <= distance[b] else (b, a) for a, b in pairs]
 
 
-def _levelled(points: Points, pairs: Sequence[tuple[int, int]], first: int) -> Points:
+def levelled(points: Points, pairs: Sequence[tuple[int, int]], first: int) -> Points:
     """The points, rotated to lie flat with many arrows level or upright, and the first state at the upper left."""
     points = points - points.mean()
     turns = np.exp(1j * np.radians(np.arange(180)))
@@ -56,7 +56,7 @@ def _levelled(points: Points, pairs: Sequence[tuple[int, int]], first: int) -> P
     if pairs:
         spans = turned[:, [b for _, b in pairs]] - turned[:, [a for a, _ in pairs]]
         cost = cost + np.sqrt(np.abs(np.sin(2 * np.angle(spans)))).mean(1)
-    best: Points = turned[cost.argmin()]
+    best: Points = turned[cost.round(6).argmin()]
     if best[first].real > 1e-9:
         best = -best.conj()
     return best.conj() if best[first].imag < -1e-9 else best

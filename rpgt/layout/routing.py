@@ -28,11 +28,11 @@ from rpgt.layout.geometry import (
 _THROUGH_STATE, _CROSSING, _GRAZE = 300, 50, 5  # what each costs
 _LANE, _WIDE_LANE = 23, 48  # points between the handles of two arrows; a label must fit between three or more
 _CROWDED = 120  # arrows; with more, they only keep clear of the states
-_INITIAL_LENGTH = 26
-_STEPS = np.linspace(0, 1, 11)  # a curve is tested as a line through these points
+_INITIAL_LENGTH, _SHORTEST = 26, 38  # points; any other arrow looks cramped if shorter
+_ROUGH, _FINE = 11, 41  # a curve is tested as a line through this many points, in the search and at its end
 # The first handle of each curve that a bundle from 0 to 1 may take, besides the straight line: arcs, then flat detours.
 _LEFT = np.array([*map(arc_handle, (14, 26, 40, 56, 75, 100)), 0.12 + 0.26j, 0.38j, -0.2 + 0.62j])
-_HANDLES = np.concatenate([_LEFT, _LEFT.conj()])
+_HANDLES = np.concatenate([[0.33, 0.55], _LEFT, _LEFT.conj()])  # the first two make a straight bundle slim at its ends
 _COMPASS = np.exp(1j * np.radians([0, 45, 90, 135]))
 _CORNERS = np.array([1 + 1j, 1 - 1j, -1 + 1j, -1 - 1j])
 # The sides of a state on which a loop or an initial arrow may lie, the best first.
@@ -45,7 +45,7 @@ class Routes(NamedTuple):
     curves: Points
     crossings: int
     through_states: int
-    cost: float  # of bends and near misses
+    cost: float  # of bends, near misses and cramped arrows
 
 
 def route(
@@ -66,6 +66,7 @@ class _Router:
         self.sources = np.array([a.target if a.source is None else a.source for a in arrows], dtype=np.intp)
         self.curves = np.zeros((len(arrows), 4), dtype=complex)
         self.drawn = np.zeros(len(arrows), dtype=bool)
+        self.steps = np.linspace(0, 1, _ROUGH)
         self.bend_costs = np.zeros(len(arrows))
 
     def routes(self) -> Routes:
@@ -83,8 +84,13 @@ class _Router:
                 options = self._loops(arrow, earlier[arrow.target])
                 earlier[arrow.target] += 1
             self._choose([number], options[:, None], 0.4 * np.arange(len(options)), elbow_room=16)
+        self.steps = np.linspace(0, 1, _FINE)
         crossings, through, near = self._faults(self.curves, np.arange(len(self.arrows)))
-        return Routes(self.curves, int(crossings.sum()) // 2, int(through.sum()), near.sum() + self.bend_costs.sum())
+        lengths = np.abs(self.curves[:, 3] - self.curves[:, 0])[self.sources != self.targets]
+        cramped = 2 * np.maximum(0, _SHORTEST - lengths).sum()
+        return Routes(
+            self.curves, int(crossings.sum()) // 2, int(through.sum()), near.sum() + self.bend_costs.sum() + cramped
+        )
 
     def _bundles(self) -> list[list[int]]:
         """The arrows between each two states, but for those that the user has bent."""
@@ -117,7 +123,9 @@ class _Router:
         handles = np.concatenate([[straight], handles])[:, None]
         lane = _LANE if count < 3 else _WIDE_LANE * min(1, 6 / count)
         lanes = ((count - 1) / 2 - np.arange(count)) * lane / length
-        handles = handles + 1j * unit(handles) * lanes * np.clip(np.abs(handles) * length / 70, 1, 2)
+        handles = handles + 1j * unit(handles) * lanes * np.clip(
+            np.abs(handles) * (handles.imag != 0) * length / 70, 1, 1.6
+        )
         unit_curves = np.stack([0 * handles, handles, 1 - handles.conj(), 0 * handles + 1], axis=-1)
         curves = start + (end - start) * unit_curves
         return np.asarray(np.where((self.sources[bundle] == first)[:, None], curves, curves[..., ::-1]))
@@ -165,7 +173,7 @@ class _Router:
 
     def _faults(self, curves: Points, numbers: Indices, elbow_room: float = 6) -> tuple[Floats, Floats, Floats]:
         """For curves that these arrows might take: the arrows crossed, the states entered, and a cost for the rest."""
-        lines = points_at(curves, _STEPS)
+        lines = points_at(curves, self.steps)
         through, grazed = self._states_met(lines, numbers)
         outside = np.maximum(self.sides[0] - lines.real.min(1), lines.real.max(1) - self.sides[1])
         near = _GRAZE * grazed + np.clip(outside * 2, 0, 160)
@@ -173,7 +181,7 @@ class _Router:
         if len(self.arrows) > _CROWDED:
             return crossings, through, near
         drawn = np.flatnonzero(self.drawn)
-        others = points_at(self.curves[drawn], _STEPS)
+        others = points_at(self.curves[drawn], self.steps)
         own, other = np.nonzero(_boxes_meet(lines, others, elbow_room) & (numbers[:, None] != drawn))
         crossings += np.bincount(own, _crosses(lines[own], others[other]), len(curves))
         closeness = np.maximum(0, 1 - _gaps(lines[own], others[other]) / elbow_room)
@@ -216,7 +224,7 @@ def _gaps(lines: Points, others: Points) -> Floats:
     """About how near each line comes to its counterpart, judged at the ends and the middle of each."""
 
     def one_way(first: Points, second: Points) -> Floats:
-        points, starts, ends = first[:, ::5, None], second[:, None, :-1], second[:, None, 1:]
+        points, starts, ends = first[:, :: first.shape[1] // 2, None], second[:, None, :-1], second[:, None, 1:]
         nearest = starts + nearest_on_segments(points, starts, ends) * (ends - starts)
         return np.asarray(np.abs(points - nearest).min((1, 2), initial=np.inf))
 

@@ -252,7 +252,7 @@ def test_circles_and_boxes(cli, tmp_path):
         shape = picture.groups[state][0]
         box = np.ptp(outline.real), np.ptp(outline.imag)
         is_circle = shape.tag == f"{SVG}ellipse" and box[0] == pytest.approx(box[1])
-        assert is_circle or len({x for x in re.findall(r"(\S+),", shape.get("points"))}) == 2
+        assert is_circle or len(set(re.findall(r"(\S+),", shape.get("points")))) == 2
         looks.add((is_circle, shape.get("fill")))
     assert len(looks) == 4
 

@@ -66,7 +66,7 @@ def legend_entries(
     kinds: Collection[str], rates: Mapping[str, TextLine], caption: str, ink: Points, room: float
 ) -> Iterator[LegendEntry]:
     """The entries for the named `rates`, these kinds of mark and note, and any caption, in centred rows under `ink`."""
-    room = max(np.ptp(ink.real), min(_LEAST_WIDTH, room))
+    room = max(float(np.ptp(ink.real)), min(_LEAST_WIDTH, room))
 
     def entries(lines: Mapping[str, TextLine]) -> list[LegendEntry]:
         return [LegendEntry(kind, Lettering(tuple(wrapped(line.runs, room)))) for kind, line in lines.items()]

@@ -63,7 +63,7 @@ def common_shape(look: StateLook, texts: Sequence[Lettering]) -> BoundingShape:
             complex(line.width / 2 + 1, baseline + height)
             for text in texts
             for line, baseline in text.baselines()
-            for height in (line.ascent - 1.5, 1 - line.descent)
+            for height in (line.ascent - 0.7, 0.5 - line.descent)
         ]
     )
     if look.is_circle:

@@ -90,7 +90,7 @@ def _styles(drawing: Drawing) -> str:
     lines = [rf"x={SCALE}pt, y={SCALE}pt, >={{Stealth[length=5pt]}}, font=\normalsize,"]
     if shrinking != 1:
         lines.append(f"scale={math.floor(1000 * shrinking) / 1000}, transform shape,")
-    lines.append("state/.style={draw, inner sep=0pt},")
+    lines.append("state/.style={draw, inner sep=2pt},")
     sizes = dict(zip(drawing.kinds, drawing.shapes, strict=True))
     for kind, look in drawing.looks.items():
         if kind in sizes or kind == "up":
