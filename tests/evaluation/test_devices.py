@@ -275,6 +275,13 @@ def test_steps_that_come_long_after_the_start_are_not_smoothed_away():
     assert found["reliability(1082)"].value() == approx(gammainc(11, 10), abs=1e-4)
 
 
+def test_a_short_fixed_pause_does_not_hold_up_a_smooth_life():
+    text = "failed: [1, 2]\ntransitions: [0->1: f(t), 1->0: g(t), 1->2: 1e-9, 2->1: h(t)]\n"
+    clocks = {"f": "weibull(shape=10, mean=100)", "g": "uniform(4, 6)", "h": "deterministic(1)"}
+    right = analysis(text, **clocks)["availability(520)"].value()
+    assert analysis(text + "paused: {g: [2]}", **clocks)["availability(520)"].value() == approx(right, abs=1e-4)
+
+
 def test_a_cycle_that_lasts_too_long_to_follow_is_refused():
     text = "failed: [0, 1]\npaused: {g: [1]}\ntransitions: [2->0: f(t), 0->2: g(t), 0->1: 0.001, 1->0: 1]"
     found = analysis(text, f="deterministic(168)", g="deterministic(4)")["availability(t)"]

@@ -129,9 +129,14 @@ class TransformInverter:
         laws = numbers.laws(_clocks_of(chain.solver.expansion, chain.steps)).values()
         ends = [law.support()[1] for law in laws if law.support()[1] < math.inf]
         self.tolerance = FIXED_TOLERANCE if ends else SMOOTH_TOLERANCE
-        # The times that are so regular as to make steps or cycles.
-        self.sharp = ends + [math.exp(centre) for law in laws for centre, width in law.peaks() if width < SHARP_WIDTH]
-        self.longest = max(math.exp(centre) for law in laws for centre, _ in law.peaks())
+        # Each time that is so regular as to make steps or cycles, with the last band in which they may first show. That
+        # follows the longest time whose spread is too small to blur them.
+        spreads = [(math.exp(centre), math.exp(centre) * width) for law in laws for centre, width in law.peaks()]
+        sharp = ends + [time for time, spread in spreads if spread < SHARP_WIDTH * time]
+        self.sharp = {
+            length: _band_after(max(ends + [time for time, spread in spreads if spread < length])) for length in sharp
+        }
+        self.first_watched = min(self.sharp.values(), default=_band_after(max(spreads)[0]))
         self._block, self._needed = cache(self._solved_block), cache(self._find_needed)
         self._work: dict[float, int] = {}  # by period
 
@@ -150,20 +155,21 @@ class TransformInverter:
                     transform = self._transforms(period, terms, partial(self._earned, reward))[0]
                     transform /= frequencies(period, 0, terms) if total else 1
                     values[chosen], errors[chosen] = inverted(transform, period, times[chosen])
+                    if band > self.first_watched:  # what the bands before took for negligible is left out
+                        errors[chosen] = np.maximum(errors[chosen], min(tolerance, self.tolerance / 2))
                     terms *= 2
         return values, errors
 
     def _fewest(self, band: int) -> int:
         """The fewest terms that can be trusted to show all that happens in a band of times."""
-        first_watched = math.frexp(max([self.longest, *self.sharp]))[1] + 2  # by then, every time has had its effect
-        resolving = 2 ** math.ceil(band + 1 + math.log2(_HARMONICS / min(self.sharp))) if self.sharp else 0
-        terms = resolving
-        for earlier in range(first_watched, band):  # in order, so that no call goes deep
-            needed = self._needed(earlier)
-            terms = min(resolving, 2 * needed) if self.sharp else 2 * needed
-            if not self.sharp and needed <= _FEWEST_TERMS and earlier >= first_watched + _QUIET_BANDS:
+        resolving = {length: 2 ** math.ceil(band + 1 + math.log2(_HARMONICS / length)) for length in self.sharp}
+        carried = 0
+        for earlier in range(self.first_watched, band):  # in order, so that no call goes deep
+            carried = 2 * self._needed(earlier)
+            if not self.sharp and carried <= 2 * _FEWEST_TERMS and earlier >= self.first_watched + _QUIET_BANDS:
                 break
-        return int(max(_FEWEST_TERMS, terms))
+        unseen = (terms for length, terms in resolving.items() if band <= self.sharp[length])
+        return int(max(_FEWEST_TERMS, min(carried, max(resolving.values(), default=carried)), *unseen))
 
     def _find_needed(self, band: int) -> int:
         """The terms that the probability of every state and the count of every move need, in a band of times."""
@@ -171,7 +177,7 @@ class TransformInverter:
         if terms > _MOST_TERMS:
             raise _too_long()
         transforms = self._transforms(period, terms, _everything)
-        return terms_needed(transforms, period, self.tolerance, _FEWEST_TERMS // 2)
+        return terms_needed(transforms, period, self.tolerance / 4, _FEWEST_TERMS // 2)
 
     def _at_start(self, reward: Reward, total: bool) -> float:
         """The value at time 0, once the states that take no time are passed."""
@@ -213,6 +219,11 @@ class TransformInverter:
         finally:
             self._work[period] = arithmetic.work
         return chain, chain.first_passage(self.start).weights
+
+
+def _band_after(time: float) -> int:
+    """A band of times by which one of this length has had its effect."""
+    return math.frexp(time)[1] + 2
 
 
 def _everything(step: ChainStep, s: Any) -> Iterator[tuple[Hashable, Any]]:
