@@ -358,3 +358,10 @@ def test_a_cycle_of_many_smooth_stages_is_not_smoothed_away():
     right = analysis(text, **phases)["availability(70.3)"].value()
     assert analysis(text, **general)["availability(70.3)"].value() == approx(right, abs=1e-6)
     assert abs(right - 0.25) > 1e-3
+
+
+def test_formulas_keep_q_where_it_is_shorter():
+    found = analysis(CHOSEN + "parameters: {λ: 0.1, p: 0.7, q: 0.3}")
+    p, q, g, h = symbols("p q g h")
+    mean = sympy.Function("mean")
+    assert found["mdt"].formula == p * mean(g) + q * mean(h)
