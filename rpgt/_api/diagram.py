@@ -193,9 +193,10 @@ def from_networkx(graph: Any) -> Diagram:
     Parameters
     ----------
     graph : networkx.DiGraph or networkx.MultiDiGraph
-        An edge may have ``rate``, a number or a label's text, ``restart`` and ``event``. A node may have the
-        marks of a diagram file, such as ``status``, ``instant`` and ``paused``. ``graph.graph`` may have the file's
-        other keys, such as ``initial``, ``time``, ``restart``, ``parameters`` and ``clocks``.
+        An edge may have ``rate``, a number or a label's text, ``restart``, ``event``, ``bend`` and ``label_at``.
+        A node may have the marks of a diagram file, such as ``status``, ``instant`` and ``paused``.
+        ``graph.graph`` may have the file's other keys, such as ``initial``, ``time``, ``restart``,
+        ``parameters`` and ``clocks``.
 
     Returns
     -------

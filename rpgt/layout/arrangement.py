@@ -24,7 +24,7 @@ from rpgt.layout.stress import graph_distances, least_stress
 
 _MOST_ANNEALED, _MOST_PAIRS = 26, 64  # states, and joined pairs of them; a larger diagram is left to Graphviz
 _FEW_ARROWS = 60  # up to here, several of Graphviz's layouts are tried
-_THROUGH_STATE, _CROSSING, _NEEDLESS_CROSSING = 5000, 50, 3000  # what each costs
+_THROUGH_STATE, _CROSSING, _NEEDLESS_CROSSING = 5000, 60, 3000  # what each costs
 _UNCLEAR_LABEL, _TOO_WIDE, _BURIED_START, _OFF_LATTICE = 240, 190, 250, 25
 _MANY_ARROWS, _MOST_ON_A_PAGE = 33, 16  # with more arrows and more states, a second search is not worth its time
 _TALLEST = 900  # points between the highest state and the lowest, which then fill a page
@@ -123,7 +123,7 @@ class _LayoutSearch:
         if cost >= self.least_cost:
             return
         width = np.ptp(corners.real)
-        reach = self.room / 2 if width < self.room else width / 2 + 80
+        reach = self.room / 2 - 3 if width < self.room else width / 2 + 80
         sides = corners.real.min() + width / 2 - reach, corners.real.min() + width / 2 + reach
         routes = route(centres, self.outlines, self.arrows, sides)
         cost += routes.cost + _THROUGH_STATE * routes.through_states
@@ -150,11 +150,15 @@ class _LayoutSearch:
         dense = count > 8 and len(self.pairs) > 1.4 * count
         distances = graph_distances(count, self.pairs)
         for seed, growth in enumerate((1, 1, 1.4, 2)):
-            lattice = lattice_for(self.shapes, self.arrows, self.room * growth, distances.max(), dense or (seed > 0 and count > 5))
+            lattice = lattice_for(
+                self.shapes, self.arrows, self.room * growth, distances.max(), dense or (seed > 0 and count > 5)
+            )
             starts = planar_drawings(graph, self.first, lattice.box, lattice.cell, 6, seed)
             natural = levelled(least_stress(starts, distances), self.pairs, self.first)
             if not (seed and many and self.is_planar):
-                self._anneal(lattice, np.insert(starts, min(2, len(starts)), _on_lattice(natural, lattice), axis=0), dense, seed)
+                self._anneal(
+                    lattice, np.insert(starts, min(2, len(starts)), _on_lattice(natural, lattice), axis=0), dense, seed
+                )
             for rank, start in enumerate(starts):
                 may_improve = dense and self.is_planar and self.least_cost > 3 * len(self.arrows)
                 if self.best.is_broken or (rank < 3 and (self.best.is_faulty or may_improve)):

@@ -29,7 +29,7 @@ from rpgt.layout.geometry import (
 from rpgt.layout.stress import graph_distances
 from rpgt.layout.symmetry import mirror_images
 
-_CROSSING, _NEEDLESS_CROSSING = 70, 400
+_CROSSING, _NEEDLESS_CROSSING = 140, 400
 _OVERLAP = 220
 _HOTTEST, _COLDEST = 16.0, 0.8  # temperatures
 _ASYMMETRY = 7

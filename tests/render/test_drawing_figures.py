@@ -172,6 +172,19 @@ def test_kuratowskis_graphs_cross_once(drawn, graph):
     assert drawn(yaml_of(graph.edges)).faults() == (1, 0, 0, 0)
 
 
+def test_a_grid_is_a_grid_and_a_chain_a_line(drawn):
+    for graph, rows_and_columns in (networkx.grid_2d_graph(3, 3), (3, 3)), (networkx.path_graph(7), (1, 7)):
+        picture = drawn(yaml_of(networkx.convert_node_labels_to_integers(graph).to_directed().edges))
+        centres = np.array([picture.centre(state) for state in picture.states]).round(1)
+        assert (len(set(centres.imag)), len(set(centres.real))) == rows_and_columns
+
+
+def test_a_hub_of_fifteen_fits_the_page(drawn):
+    picture = drawn(yaml_of(networkx.star_graph(15).to_directed().edges))
+    assert picture.faults() == (0, 0, 0, 0)
+    assert picture.smallest_text() >= 7
+
+
 def test_symmetric_parts_are_mirror_images(drawn):
     picture = drawn(yaml_of([(0, 1), (0, 2), (1, 3), (2, 4), (1, 5), (2, 5), (3, 1), (4, 2), (5, 0)]))
     at = {words(picture.groups[state])[0]: picture.centre(state) - picture.centre("state0") for state in picture.states}
@@ -221,9 +234,10 @@ def test_the_dot_of_a_regeneration_point_is_on_the_outline_and_only_where_it_tel
     assert not [name for name in drawn("cold-standby").groups if "point" in name]
 
 
+@pytest.mark.filterwarnings("error::rpgt.RpgtWarning")
 @pytest.mark.parametrize("name", ["cold-standby", "inspection", "resumed-repair", "helping-unit"])
 def test_one_column(drawn, name):
-    picture = drawn(name, width="8.5cm")  # a warning would fail the test
+    picture = drawn(name, width="8.5cm")
     assert printed_width(picture) == pytest.approx(8.5 * CM, abs=0.01)
     assert picture.smallest_text(8.5 * CM) >= 7
     assert picture.faults() == (0, 0, 0, 0)
