@@ -86,11 +86,12 @@ def _arranged(
     return search.best
 
 
-def _on_lattice(points: Points, lattice: Lattice) -> Points:
-    """Points that are 1 apart, set a cell apart or as far as fits, at the top of a lattice."""
+def _on_lattice(points: Points, pairs: Sequence[tuple[int, int]], lattice: Lattice) -> Points:
+    """The points with neighbours a cell apart, or as far as fits, at the top of a lattice."""
     box, cell = lattice.box, lattice.cell
+    points = points / np.median([abs(points[a] - points[b]) for a, b in pairs] or [1])
     spans = np.maximum([np.ptp(points.real), np.ptp(points.imag)], 1)
-    scale = complex(min(0.9 * cell.real, box.real / spans[0]), min(0.9 * cell.imag, box.imag / spans[1]))
+    scale = complex(min(cell.real, box.real / spans[0]), min(cell.imag, box.imag / spans[1]))
     points = stretched(points - complex(points.real.min(), points.imag.max()), scale)
     spare_steps = (box.real - points.real.max()) // (2 * lattice.step.real)
     return np.asarray(points + complex(spare_steps * lattice.step.real, box.imag))
@@ -156,13 +157,12 @@ class _LayoutSearch:
             starts = planar_drawings(graph, self.first, lattice.box, lattice.cell, 6, seed)
             natural = levelled(least_stress(starts, distances), self.pairs, self.first)
             if not (seed and many and self.is_planar):
-                self._anneal(
-                    lattice, np.insert(starts, min(2, len(starts)), _on_lattice(natural, lattice), axis=0), dense, seed
-                )
+                self._anneal(lattice, np.vstack([_on_lattice(natural, self.pairs, lattice), starts]), dense, seed)
             for rank, start in enumerate(starts):
                 may_improve = dense and self.is_planar and self.least_cost > 3 * len(self.arrows)
                 if self.best.is_broken or (rank < 3 and (self.best.is_faulty or may_improve)):
-                    self.consider(lined_up(start, self.pairs, lattice.cell), _OFF_LATTICE)
+                    centres = lined_up(start, self.pairs, lattice.cell)
+                    self.consider(self._filling_page(centres) if seed == 1 or rank >= 3 else centres, _OFF_LATTICE)
             if self.best.is_faulty and not seed:  # a hub of many arrows needs the middle, even if it is initial
                 self.consider(lined_up(self._across_page(natural), self.pairs, lattice.cell), _OFF_LATTICE)
             self._stretch()
@@ -174,7 +174,7 @@ class _LayoutSearch:
                 self.consider(starts[0] * growth, _OFF_LATTICE)
 
     def _anneal(self, lattice: Lattice, starts: Points, dense: bool, seed: int) -> None:
-        """Consider the best few layouts on a lattice. The effort is less for a larger diagram, as each step is slower."""
+        """Consider the best few layouts on a lattice. A larger diagram gets fewer steps, as each is slower."""
         count = len(self.shapes)
         replicas = (9 if count > 13 else 18) if dense else 24
         sweeps = min(8 + 3 * count, (260 if dense else 380) // count)
@@ -183,23 +183,33 @@ class _LayoutSearch:
         for rank, (energy, centres) in enumerate(annealed[:4]):
             if rank < 2 or count <= 13 or (self.best.is_faulty and not self.is_planar):
                 self.consider(centres, (energy - annealed[0][0]) / 6)
+            if count > _MOST_ON_A_PAGE and self.is_planar and self.best.is_broken:
+                return  # the starts are then more likely to do
 
     def _across_page(self, points: Points) -> Points:
         """The points, scaled to the width that there is."""
         width = min(self.room - 2 * self.outlines.halves.real.max() - 16, 50 * len(points))
         return np.asarray(points * max(width, 50) / max(float(np.ptp(points.real)), 1))
 
-    def _stretch(self) -> None:
-        """Give labels that are not clear more room: as far as a page allows, and only then further."""
-        centres = self.best.centres
+    def _filling_page(self, centres: Points) -> Points:
+        """The centres, stretched towards the width that there is and the height of a page."""
         spare = self.room - 2 * self.outlines.halves.real.max() - 16
-        wider = float(np.clip(spare / max(np.ptp(centres.real), 1), 0.9, 1.35))
-        higher = float(np.clip(_TALLEST / max(float(np.ptp(centres.imag)), 1), 1, 1.3))
-        if self.best.is_faulty and not self.best.is_broken:
-            self.consider(stretched(centres, complex(wider, higher)), _OFF_LATTICE)
-        for growth in (1.15, 1.4):
-            if self.best.unclear_labels and not self.best.is_broken:
-                self.consider(stretched(centres, growth * complex(max(wider, 1), higher)), _OFF_LATTICE)
+        wider = np.clip(spare / max(float(np.ptp(centres.real)), 1), 0.9, 1.35)
+        higher = np.clip(_TALLEST / max(float(np.ptp(centres.imag)), 1), 1, 1.3)
+        return stretched(centres, complex(wider, higher))
+
+    def _stretch(self) -> None:
+        """Give labels that are not clear more room, at first only as far as a page allows. Narrow what is too wide."""
+        if self.best.is_broken:
+            return
+        filling = self._filling_page(self.best.centres)
+        for growth in (1, 1.15, 1.4):
+            if self.best.unclear_labels:
+                self.consider(filling * growth, _OFF_LATTICE)
+        for slack in (0.98, 0.9):
+            narrowing = slack * self.room / np.ptp(self.best.ink.real)
+            if self.best.is_too_wide and narrowing > 0.7:
+                self.consider(stretched(self.best.centres, complex(narrowing, 1.05)), _OFF_LATTICE)
 
     def ask_graphviz(self) -> None:
         """Try Graphviz's layouts, for a large diagram."""

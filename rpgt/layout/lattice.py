@@ -209,6 +209,7 @@ class Annealer:
         """Distinct layouts with their energies, the least first.
 
         Most replicas begin, cooler, at the `starts`, which have the first state at the top of the lattice's box.
+        The first of the starts is kept coolest, as it is already regular.
         """
         random = np.random.RandomState(seed)  # its stream is the same in every release of NumPy
         index = np.arange(replicas)
@@ -229,6 +230,7 @@ class Annealer:
                     if mirrored[replica]:
                         self._make_symmetric(at[replica], from_left[replica])
             heat = np.where(started, min(temperature, 12), temperature)[:, None]
+            heat[:2] = min(temperature, 4)
             noise = (heat * np.log(random.standard_exponential((self.count, replicas, self.site_count)))).round(2)
             axes = from_left.astype(np.intp)
             totals = np.zeros(replicas)
@@ -275,11 +277,12 @@ class Annealer:
                 sites[state] = reflections[image]
 
     def _from_corner(self, sites: Indices) -> Points:
-        """The points of these sites, flipped so that early states are to the left of the first, or above it."""
+        """The points of these sites, flipped to bring the first state, or else the next, towards the top left."""
         points = self.lattice.sites[sites] - self.lattice.sites[sites[self.first]]
         for forwards in (-1, 1j):
             along = (points / forwards).real.round(3)
-            if along.min() < 0 < along.max() and along[along != 0][0] < 0:
+            lead = round(along.max() + along.min(), 2)  # how far the middle is ahead of the first state
+            if lead > 0 or (lead == 0 and along.any() and along[along != 0][0] < 0):
                 points = points - 2 * along * forwards
         return np.asarray((points - complex(points.real.min(), points.imag.max())).round(2))
 

@@ -176,7 +176,7 @@ class _Router:
         lines = points_at(curves, self.steps)
         through, grazed = self._states_met(lines, numbers)
         outside = np.maximum(self.sides[0] - lines.real.min(1), lines.real.max(1) - self.sides[1])
-        near = _GRAZE * grazed + np.clip(outside * 10, 0, 160)
+        near = _GRAZE * grazed + np.clip(outside * 2, 0, 160)
         crossings = np.zeros(len(curves))
         if len(self.arrows) > _CROWDED:
             return crossings, through, near

@@ -139,7 +139,12 @@ def test_a_diagram_is_clean_and_fits_the_page(drawn, name):
     for state, outline in picture.states.items():
         assert all(inside(box, outline).all() for box in text_boxes(picture.groups[state]))
         shape = picture.groups[state][0]
-        kind = shape.tag, shape.get("fill"), shape.get("points", "").count(",")
+        kind = (
+            shape.tag,
+            shape.get("fill"),
+            shape.get("points", "").count(","),
+            len(set(re.findall(r"(\S+),", shape.get("points", "")))),
+        )
         sizes[kind].add((round(np.ptp(outline.real)), round(np.ptp(outline.imag))))
     assert all(len(found) == 1 for found in sizes.values())
     centres = np.array([picture.centre(state) for state in picture.states])

@@ -67,6 +67,8 @@ def tikz_picture(drawing: Drawing) -> str:
     if not all(re.fullmatch(r"[A-Za-z0-9]{1,40}", name) for name in names):
         names = [f"state{number}" for number in range(len(names))]
     lines = [
+        "% The frame, without which TikZ would count the control points of curves",
+        rf"\useasboundingbox {_at(drawing.scene.corner)} rectangle {_at(drawing.scene.corner + drawing.scene.size)};",
         "% States",
         *(_state(drawing, state, name) for state, name in enumerate(names)),
         "% Arrows",
