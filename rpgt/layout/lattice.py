@@ -154,7 +154,8 @@ class Annealer:
         apart = np.where(gap < 14, _OVERLAP + 8 * (14 - gap), 0) + 40 * np.maximum(0, 0.95 - cells)
         kinds = np.where(distances > 1, np.minimum(distances, 7), 0)
         tables = [0 * apart, 0 * apart]
-        tables += [apart + 9 * (cells / (0.85 * distance) - 1) ** 2 for distance in range(2, 8)]
+        straightness = 1 if distances.max() == self.count - 1 else 0.85  # of a path; only a chain has no turns
+        tables += [apart + 9 * (cells / (straightness * distance) - 1) ** 2 for distance in range(2, 8)]
         visible = np.abs(offsets) - 2 * _support(half, unit(offsets))
         slanted = (x > 0) & (y > 0)
         regular = np.isclose(x / cell.real, y / cell.imag) | np.isclose(2 * x / cell.real, y / cell.imag)

@@ -10,8 +10,8 @@ from rpgt.notation.expr import Expr
 from rpgt.render.diagram.lettering import (
     SCRIPT_SIZE,
     Lettering,
+    LetterRun,
     TextLine,
-    TextRun,
     formula_runs,
     in_two_lines,
     joined,
@@ -57,7 +57,7 @@ def wordings(formula: Expr | None, remarks: Sequence[str], *, turning: bool, nam
 
 def rate_name(letter: str, number: int) -> TextLine:
     """The name that the key gives to a long rate."""
-    return joined([TextRun(letter, italic=True), TextRun(str(number), SCRIPT_SIZE, "sub")])
+    return joined([LetterRun(letter, italic=True), LetterRun(str(number), SCRIPT_SIZE, "sub")])
 
 
 def unused_letter(names: Collection[str]) -> str:

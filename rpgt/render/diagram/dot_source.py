@@ -7,7 +7,7 @@ import html
 import graphviz
 
 from rpgt.layout.geometry import BoundingShape
-from rpgt.render.diagram.lettering import MAIN_SIZE, Lettering, TextRun
+from rpgt.render.diagram.lettering import MAIN_SIZE, Lettering, LetterRun
 from rpgt.render.diagram.page_fit import MARGIN
 from rpgt.render.diagram.scene import BASE_LINE_WIDTH, PaintedArrow, PaintedShape, Scene
 from rpgt.render.diagram.svg_source import FONT
@@ -58,7 +58,7 @@ def _markup(lettering: Lettering) -> str:
     return f'<<table border="0" cellspacing="0" cellpadding="0">{rows}</table>>'
 
 
-def _run(run: TextRun) -> str:
+def _run(run: LetterRun) -> str:
     # Graphviz would act on a backslash.
     text = html.escape(run.text, quote=False).replace("\\", "\\\\").replace("[", "&#91;").replace("]", "&#93;")
     if run.level:

@@ -25,8 +25,8 @@ from rpgt.render.diagram.legend import LegendEntry, legend_entries
 from rpgt.render.diagram.lettering import (
     DESCRIPTION_SIZE,
     Lettering,
+    LetterRun,
     TextLine,
-    TextRun,
     formula_runs,
     joined,
     shortened,
@@ -260,7 +260,7 @@ class Drawing:
         """The entries of the key, and the caption of a part."""
         rates = {
             f"rate{number}": joined(
-                [*name.runs, TextRun(" = ", DESCRIPTION_SIZE), *formula_runs(rate, DESCRIPTION_SIZE)]
+                [*name.runs, LetterRun(" = ", DESCRIPTION_SIZE), *formula_runs(rate, DESCRIPTION_SIZE)]
             )
             for number, (rate, name) in enumerate(self._rate_names.items(), 1)
         }

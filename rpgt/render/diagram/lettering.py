@@ -41,7 +41,7 @@ _WIDTHS = {  # in ems; any other capital has 0.75, and any other letter 0.52
 _PIECE = re.compile(r"([₀-₉]+)|_\{?([^\W_]\w*)\}?|([⁰¹²³⁴-⁹⁻]+)|[0-9.]+e[-+]?[0-9]+|([^\W\d_₀-₉⁰¹²³⁴-⁹]+)|.", re.DOTALL)
 
 
-class TextRun(NamedTuple):
+class LetterRun(NamedTuple):
     """Letters of one size and slant."""
 
     text: str
@@ -63,13 +63,13 @@ class TextRun(NamedTuple):
 class TextLine(NamedTuple):
     """One line of a text."""
 
-    runs: tuple[TextRun, ...]
+    runs: tuple[LetterRun, ...]
 
-    def starts(self, measure: Callable[[TextRun], float] = attrgetter("width")) -> list[float]:
+    def starts(self, measure: Callable[[LetterRun], float] = attrgetter("width")) -> list[float]:
         """Where each run starts, and last where the line ends. A subscript and a superscript stand over each other."""
         starts = [0.0]
         stacked = False
-        for before, run in zip((TextRun(""), *self.runs), self.runs, strict=False):
+        for before, run in zip((LetterRun(""), *self.runs), self.runs, strict=False):
             end = starts[-1]
             stacked = not stacked and {before.level, run.level} == {"sub", "sup"}
             if stacked:
@@ -124,9 +124,9 @@ def _ems(character: str) -> float:
     return 0.75 if character.isupper() or unicodedata.category(character) == "Sm" else 0.52
 
 
-def joined(runs: Sequence[TextRun]) -> TextLine:
+def joined(runs: Sequence[LetterRun]) -> TextLine:
     """The runs as a line, with those that look alike made one."""
-    line: list[TextRun] = []
+    line: list[LetterRun] = []
     for run in runs:
         if line and line[-1][1:] == run[1:]:
             line[-1] = run._replace(text=line[-1].text + run.text)
@@ -137,7 +137,7 @@ def joined(runs: Sequence[TextRun]) -> TextLine:
 
 def words(text: str, size: float = SMALL_SIZE) -> TextLine:
     """Plain text as a line."""
-    return TextLine((TextRun(printable(text), size),))
+    return TextLine((LetterRun(printable(text), size),))
 
 
 def shortened(text: str, most: int = _LONGEST_NAME) -> str:
@@ -145,20 +145,20 @@ def shortened(text: str, most: int = _LONGEST_NAME) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
-def formula_runs(expr: Expr, size: float = MAIN_SIZE) -> list[TextRun]:
+def formula_runs(expr: Expr, size: float = MAIN_SIZE) -> list[LetterRun]:
     """A formula with italic letters, true scripts and true minus signs, as a run for each name and each sign."""
     text = shortened(pretty(expr, subscripts=True).replace(" - ", " − ").replace("*", "·"), _LONGEST_FORMULA)
     runs = []
     for piece in _PIECE.finditer(printable(text)):
         digits, index, power, name = piece.groups("")
         if script := unicodedata.normalize("NFKC", digits or index or power):
-            runs.append(TextRun(script, SCRIPT_SIZE, "sup" if power else "sub"))
+            runs.append(LetterRun(script, SCRIPT_SIZE, "sup" if power else "sub"))
         else:
-            runs.append(TextRun(piece[0], size, italic=bool(name) and len(parts(name).stem) < 4))  # else it is a word
+            runs.append(LetterRun(piece[0], size, italic=bool(name) and len(parts(name).stem) < 4))  # else it is a word
     return runs
 
 
-def in_two_lines(runs: Sequence[TextRun]) -> list[TextLine]:
+def in_two_lines(runs: Sequence[LetterRun]) -> list[TextLine]:
     """A formula broken near its middle, before a + or − or between two factors. Empty if it has no such place."""
     ways = []
     depth = 0
@@ -167,16 +167,16 @@ def in_two_lines(runs: Sequence[TextRun]) -> list[TextLine]:
         if text == " " and after in ("+", "−"):
             ways.append((40 * depth, runs[:n], runs[n + 1 :]))
         elif not depth and (before + text == ")(" or (text == " " and before not in ("+", "−"))):
-            ways.append((12, runs[:n], [TextRun("× "), *runs[n + (text == " ") :]]))
+            ways.append((12, runs[:n], [LetterRun("× "), *runs[n + (text == " ") :]]))
         depth += (text == "(") - (text == ")")
     broken = [(cost, joined(first), joined(second)) for cost, first, second in ways]
     best = min(broken, key=lambda way: way[0] + max(way[1].width, way[2].width), default=None)
     return list(best[1:]) if best else []
 
 
-def wrapped(runs: Sequence[TextRun], width: float) -> list[TextLine]:
+def wrapped(runs: Sequence[LetterRun], width: float) -> list[TextLine]:
     """The runs in lines that are at most this wide, as far as their spaces allow."""
-    chunks: list[list[TextRun]] = [[]]  # each but the first starts with its spaces
+    chunks: list[list[LetterRun]] = [[]]  # each but the first starts with its spaces
     for run in runs:
         for text in [run.text] if run.level else filter(None, re.split("( +)", run.text)):
             if text[0] == " " and not run.level and chunks[-1]:
@@ -201,19 +201,19 @@ def description_lines(label: str, width: float) -> list[TextLine]:
     """A state's label, typeset and wrapped."""
     lines = []
     for typed in label_runs(shortened(label, _LONGEST_DESCRIPTION)):
-        runs = [TextRun(printable(text), SCRIPT_SIZE if level else DESCRIPTION_SIZE, level) for text, level in typed]
+        runs = [LetterRun(printable(text), SCRIPT_SIZE if level else DESCRIPTION_SIZE, level) for text, level in typed]
         lines += wrapped(runs, max(width, joined(runs).width / 3))
     if len(lines) > _MOST_LINES:
-        lines[_MOST_LINES - 1 :] = [joined([*lines[_MOST_LINES - 1].runs, TextRun("…", DESCRIPTION_SIZE)])]
+        lines[_MOST_LINES - 1 :] = [joined([*lines[_MOST_LINES - 1].runs, LetterRun("…", DESCRIPTION_SIZE)])]
     return lines
 
 
 def state_lettering(name: str, marks: Marks, width: float) -> Lettering:
     """A state's name over its description, which is wrapped to `width`, and its pauses."""
     stem, index = name_and_index(name)
-    head = joined([TextRun(stem), TextRun(index, SCRIPT_SIZE, "sub")]) if index else words(stem, MAIN_SIZE)
+    head = joined([LetterRun(stem), LetterRun(index, SCRIPT_SIZE, "sub")]) if index else words(stem, MAIN_SIZE)
     lines = [head, *description_lines(marks.label, width)]
     if marks.paused:
-        runs = [run for clock in marks.paused for run in (TextRun(", "), *formula_runs(Sym(clock)))]
-        lines.append(joined([TextRun(f"{PAUSE} "), *runs[1:]]))
+        runs = [run for clock in marks.paused for run in (LetterRun(", "), *formula_runs(Sym(clock)))]
+        lines.append(joined([LetterRun(f"{PAUSE} "), *runs[1:]]))
     return Lettering(tuple(lines))

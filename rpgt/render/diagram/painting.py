@@ -11,7 +11,7 @@ from functools import cache
 from typing import Any
 
 from rpgt.layout.geometry import Points
-from rpgt.render.diagram.lettering import TextRun
+from rpgt.render.diagram.lettering import LetterRun
 from rpgt.render.diagram.scene import BASE_LINE_WIDTH, DASHES, PaintedArrow, PaintedShape, PaintedText, Scene
 
 _FONTS = ["STIXGeneral", "DejaVu Serif", "DejaVu Sans"]
@@ -78,7 +78,7 @@ def _pairs(points: Points) -> list[tuple[float, float]]:
     return [(point.real, point.imag) for point in points]
 
 
-def _font(run: TextRun, size: float) -> Any:
+def _font(run: LetterRun, size: float) -> Any:
     from matplotlib.font_manager import FontProperties
 
     return FontProperties(family=_FONTS, style="italic" if run.italic else "normal", weight="normal", size=size)
@@ -89,7 +89,7 @@ def _advance(character: str, italic: bool) -> float:
     """The width of a character in the fonts, in ems."""
     from matplotlib.font_manager import findfont, get_font
 
-    font = get_font(findfont(_font(TextRun("", italic=italic), 100)))
+    font = get_font(findfont(_font(LetterRun("", italic=italic), 100)))
     font.set_size(100, 72)
     if not font.get_char_index(ord(character)):
         return 0.7

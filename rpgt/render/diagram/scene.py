@@ -9,7 +9,7 @@ import numpy as np
 
 from rpgt.layout.geometry import BoundingShape, Points, points_at, subcurves, unit
 from rpgt.render.diagram.legend import LegendEntry
-from rpgt.render.diagram.lettering import MAIN_SIZE, PAUSE, Lettering, TextRun, words
+from rpgt.render.diagram.lettering import MAIN_SIZE, PAUSE, Lettering, LetterRun, words
 from rpgt.render.diagram.styles import WHITE, StateLook
 
 BASE_LINE_WIDTH = 2.6
@@ -71,7 +71,7 @@ class Scene(NamedTuple):
     scale: float  # points on the page to one of the scene's
 
 
-def text_runs(groups: Iterable[PaintedGroup]) -> Iterator[TextRun]:
+def text_runs(groups: Iterable[PaintedGroup]) -> Iterator[LetterRun]:
     """All the letters in these groups."""
     return (run for _, _, text in groups if text for line in text.lettering.lines for run in line.runs)
 

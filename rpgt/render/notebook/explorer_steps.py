@@ -169,6 +169,7 @@ class RouteHighlighter:
 
     def __init__(self, drawing: Drawing) -> None:
         self.drawing = drawing
+        ElementTree.register_namespace("", "http://www.w3.org/2000/svg")  # else each tag is written with a prefix
         self._root = ElementTree.fromstring(drawing.svg)
 
     def svg(self, route: Route | None) -> str:
