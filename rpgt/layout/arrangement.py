@@ -158,15 +158,18 @@ class _LayoutSearch:
             natural = levelled(least_stress(starts, distances), self.pairs, self.first)
             if not (seed and many and self.is_planar):
                 self._anneal(lattice, np.vstack([_on_lattice(natural, self.pairs, lattice), starts]), dense, seed)
-            for rank, start in enumerate(starts):
-                may_improve = dense and self.is_planar and self.least_cost > 3 * len(self.arrows)
-                if self.best.is_broken or (rank < 3 and (self.best.is_faulty or may_improve)):
+            for rank, start in enumerate(starts[:3] if many and not seed else starts):
+                may_improve = self.best.is_faulty or (dense and self.least_cost > 3 * len(self.arrows))
+                if self.best.is_broken or (rank < 3 and self.is_planar and may_improve):
                     centres = lined_up(start, self.pairs, lattice.cell)
                     self.consider(self._filling_page(centres) if seed == 1 or rank >= 3 else centres, _OFF_LATTICE)
-            if self.best.is_faulty and not seed:  # a hub of many arrows needs the middle, even if it is initial
+            # A hub of many arrows needs the middle, even if it is initial.
+            if self.best.is_faulty and not seed and (distances[self.first] == 1).sum() > 6:
                 self.consider(lined_up(self._across_page(natural), self.pairs, lattice.cell), _OFF_LATTICE)
             self._stretch()
-            is_poor = self.best.is_faulty or (count <= 11 and self.least_cost > 20 + 3 * len(self.arrows))
+            is_poor = self.best.is_faulty or (
+                count <= 11 and self.least_cost > 20 + (3 if self.is_planar else 9) * len(self.arrows)
+            )
             if not self.best.is_broken and (seed or not is_poor or (many and count > _MOST_ON_A_PAGE)):
                 return
         for growth in (1.5, 2.2, 3.2, 5, 8, 13):  # straight lines between these cross nowhere, given enough room
