@@ -1,19 +1,19 @@
-# A unit goes to preventive maintenance (Pm) after a maximum operation time, of rate α0. A repair (Fur) that passes a
-# maximum time, of rate β0, gives way to a replacement (Furp). W is waiting; capitals mark a job that goes on.
+# A unit goes to preventive maintenance (Pm) after a maximum operation time, of rate α0. A repair (F_{ur}) that passes a
+# maximum time, of rate β0, gives way to a replacement (F_{urp}). W is waiting; capitals mark a job that goes on.
 title: Cold standby with maximum operation and repair times
 states:
   S0: {label: "O, Cs"}
   S1: {label: "O, Pm", busy: pm}
-  S2: {label: "O, Fur", busy: repair}
-  S3: {label: "O, Furp", busy: replacement}
+  S2: {label: "O, F_{ur}", busy: repair}
+  S3: {label: "O, F_{urp}", busy: replacement}
   S4: {label: "PM, WPm", status: failed, busy: pm}
-  S5: {label: "PM, Fwr", status: failed, busy: pm}
-  S6: {label: "FUR, WPm", status: failed, busy: repair}
-  S7: {label: "FUR, Fwr", status: failed, busy: repair}
-  S8: {label: "FURP, WPm", status: failed, busy: replacement}
-  S9: {label: "FURP, Fwr", status: failed, busy: replacement}
-  S10: {label: "Furp, WPM", status: failed, busy: replacement}
-  S11: {label: "Furp, FWR", status: failed, busy: replacement}
+  S5: {label: "PM, F_{wr}", status: failed, busy: pm}
+  S6: {label: "F_{UR}, WPm", status: failed, busy: repair}
+  S7: {label: "F_{UR}, F_{wr}", status: failed, busy: repair}
+  S8: {label: "F_{URP}, WPm", status: failed, busy: replacement}
+  S9: {label: "F_{URP}, F_{wr}", status: failed, busy: replacement}
+  S10: {label: "F_{urp}, WPM", status: failed, busy: replacement}
+  S11: {label: "F_{urp}, F_{WR}", status: failed, busy: replacement}
 transitions:
   - S0 -> S1: α0
   - S0 -> S2: λ
