@@ -152,7 +152,7 @@ class _LayoutSearch:
         distances = graph_distances(count, self.pairs)
         for seed, growth in enumerate((1, 1, 1.4, 2)):
             lattice = lattice_for(
-                self.shapes, self.arrows, self.room * growth, distances.max(), dense or (seed > 0 and count > 5)
+                self.shapes, self.arrows, self.room * growth, int(distances.max()), dense or (seed > 0 and count > 5)
             )
             starts = planar_drawings(graph, self.first, lattice.box, lattice.cell, 6, seed)
             natural = levelled(least_stress(starts, distances), self.pairs, self.first)
@@ -191,7 +191,7 @@ class _LayoutSearch:
 
     def _across_page(self, points: Points) -> Points:
         """The points, scaled to the width that there is."""
-        width = min(self.room - 2 * self.outlines.halves.real.max() - 16, 50 * len(points))
+        width = min(self.room - 2 * float(self.outlines.halves.real.max()) - 16, 50 * len(points))
         return np.asarray(points * max(width, 50) / max(float(np.ptp(points.real)), 1))
 
     def _filling_page(self, centres: Points) -> Points:
