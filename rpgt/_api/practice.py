@@ -7,12 +7,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from numbers import Integral, Real
 
+import flint
+
 from rpgt._api.arguments import DiagramLike, Settings, scenario_for
 from rpgt._api.diagram import Diagram
 from rpgt._api.display import Immutable, printable
 from rpgt._api.measure import Measure
 from rpgt.argument_types import explaining_wrong_types
-from rpgt.checking.balls import BITS, precision
+from rpgt.checking.balls import BITS
 from rpgt.checking.causes import slips
 from rpgt.checking.causes.search import find_causes
 from rpgt.checking.checker import AnswerVerdict, judge, judge_answer
@@ -163,7 +165,7 @@ def _of_number(scenario: Scenario, measure: str, asked: Expr, number: Printed, b
         return Claim("", "", measure, asked, scenario, cells=(ClaimedValue({}, printed),))
 
     rough = number.unit and abs((number.value or 0) / number.unit) < 10 ** (_FEWEST_FIGURES - 1)
-    with precision(BITS):
+    with flint.ctx.workprec(BITS):
         finding = judge(claim(number), solutions)
         if finding.verdict == "wrong":
             find_causes(finding, [], time.monotonic() + _SEARCH_SECONDS, lambda share: None)

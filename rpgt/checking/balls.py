@@ -5,15 +5,14 @@ A comparison of balls is true only if it holds for all the numbers in them, so `
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from decimal import Decimal
 from typing import Any
 
 import flint
 
-from rpgt.checking.matrix_solution.arithmetic import ball
 from rpgt.errors import UnavailableError, quoted
+from rpgt.model.ball_formulas import as_ball
 from rpgt.notation.evaluate import constant_value, fold
 from rpgt.notation.expr import Call, Expr, Num, Pow, symbols
 from rpgt.notation.functions import FUNCTIONS
@@ -40,17 +39,6 @@ class _BallFunctions:
         return lambda x: getattr(flint.acb(x), name)()
 
 
-@contextmanager
-def precision(bits: int) -> Iterator[None]:
-    """Work with this many bits inside the block."""
-    before = flint.ctx.prec
-    flint.ctx.prec = bits
-    try:
-        yield
-    finally:
-        flint.ctx.prec = before
-
-
 def evaluate(expr: Expr, given: Callable[[Expr], Any | None]) -> Ball:
     """Return the real value of an expression, whose parts may be complex.
 
@@ -63,7 +51,7 @@ def evaluate(expr: Expr, given: Callable[[Expr], Any | None]) -> Ball:
         if isinstance(node, Call):
             return FUNCTIONS[node.function].value(_BallFunctions(), fold(node.operand, leaf))
         value: Any = given(node)
-        return flint.acb(ball(node.value) if value is None and isinstance(node, Num) else value)
+        return flint.acb(as_ball(node.value) if value is None and isinstance(node, Num) else value)
 
     result = fold(expr, leaf)
     if not result.is_finite() or not result.imag.contains(0):

@@ -8,7 +8,9 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
-from rpgt.checking.balls import BITS, precision
+import flint
+
+from rpgt.checking.balls import BITS
 from rpgt.checking.causes.search import find_causes
 from rpgt.checking.claims.reading import read_claimed_measure, read_formula
 from rpgt.checking.evaluation_point import SolutionCache
@@ -38,7 +40,7 @@ def check_claims(
     cache = SolutionCache(base)
     report = progress or (lambda done, total: None)
     findings = []
-    with precision(BITS):
+    with flint.ctx.workprec(BITS):
         for claim in claims:
             findings.append(judge(claim, cache))
             report(len(findings), 3 * len(claims))  # the verdicts are given a third of the bar
@@ -144,7 +146,7 @@ def judge_answer(
     """Judge a student's formula for one measure. Text that cannot be read raises `RpgtError`."""
     asked = read_claimed_measure(measure, scenario.model)
     claim = Claim("", "", measure, asked, scenario, formula=read_formula(formula, scenario, asked))
-    with precision(BITS):
+    with flint.ctx.workprec(BITS):
         finding = judge(claim, SolutionCache(base))
         if finding.verdict != "wrong":
             return AnswerVerdict(finding.verdict, finding.reason)

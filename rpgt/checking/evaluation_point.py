@@ -16,7 +16,7 @@ import flint
 import numpy as np
 
 from rpgt.checking.balls import Ball, NotRealError, as_decimal, combined, evaluate, from_decimal, widened
-from rpgt.checking.matrix_solution.arithmetic import BALLS, FLOATS, FloatArithmetic, NoMatrixSolutionError, ball
+from rpgt.checking.matrix_solution.arithmetic import BALLS, FLOATS, FloatArithmetic, NoMatrixSolutionError
 from rpgt.checking.matrix_solution.chain import TooManyNodesError
 from rpgt.checking.matrix_solution.editable_diagram import EditableDiagram, PointValues
 from rpgt.checking.matrix_solution.solver import FLOAT_ERROR, MatrixSolver
@@ -25,6 +25,7 @@ from rpgt.evaluation.clocks.typed_integrals import constants_in, integrated
 from rpgt.evaluation.engine import Engine
 from rpgt.evaluation.formulas import SymbolicSolution
 from rpgt.evaluation.numbers import Numbers
+from rpgt.model.ball_formulas import as_ball
 from rpgt.model.distribution import Distribution
 from rpgt.model.law import Law
 from rpgt.model.queries import inlined
@@ -141,12 +142,12 @@ class EvaluationPoint:
     def _leaf(self, node: Expr) -> Ball:
         match node:
             case Sym():
-                return widened(ball(self.parameters.number(node)), self._rounding)
+                return widened(as_ball(self.parameters.number(node)), self._rounding)
             case OfClock("mean", clock) if distribution := self.scenario.distribution(clock):
                 if (mean := distribution.law.mean()) is None:
                     return self.value(Integral(OfClock("survival", clock)), self.by_rpgt)
                 error = self._rounding if distribution.law.rational_mean else _IRRATIONAL_ERROR
-                return widened(ball(self.parameters.number(mean)), error)
+                return widened(as_ball(self.parameters.number(mean)), error)
         return widened(self._numerical(node), FLOAT_ERROR)
 
     def _numerical(self, expr: Expr) -> Ball:

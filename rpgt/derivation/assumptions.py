@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 from rpgt.derivation.context import Context
-from rpgt.errors import listed
 from rpgt.notation.document import Inline, Paragraph, joined, paragraph
 from rpgt.notation.expr import Expr, OfClock, Sym, total
 
@@ -24,12 +23,6 @@ def paragraphs(context: Context) -> Iterator[Paragraph]:
     yield from _restarts(context)
     for group in model.ties:
         yield paragraph("The formulas use ", total(map(Sym, group)), " = 1.")
-
-
-def _arrow_names(context: Context, arrows: Iterable[int]) -> str:
-    model = context.model
-    ends = ((model.names[model.sources[arrow]], model.names[model.targets[arrow]]) for arrow in arrows)
-    return listed(dict.fromkeys(f"{source}\u00a0→\u00a0{target}" for source, target in ends), _MOST_NAMED)
 
 
 def _density(clock: str) -> Expr:
@@ -62,7 +55,7 @@ def _restarts(context: Context) -> Iterator[Paragraph]:
     model, scenario = context.model, context.scenario
     if model.restart and model.clocks:
         kept = [arrow for arrow in range(len(model.sources)) if not model.label(arrow).restart]
-        but = f" but {_arrow_names(context, kept)}" if kept else ""
+        but = f" but {context.moves(kept, _MOST_NAMED)}" if kept else ""
         yield paragraph(f"Every transition{but} starts all times afresh: the time already spent is lost.")
         return
     clocks_by_arrows: dict[tuple[int, ...], list[Inline]] = {}
@@ -73,6 +66,6 @@ def _restarts(context: Context) -> Iterator[Paragraph]:
             clocks_by_arrows.setdefault(tuple(arrows), []).append(_density(clock))
     for cutting, densities in clocks_by_arrows.items():
         times, are, they = ("time", "is", "It starts") if len(densities) == 1 else ("times", "are", "They start")
-        ending = f" {are} cut off by {_arrow_names(context, cutting)}. "
+        ending = f" {are} cut off by {context.moves(cutting, _MOST_NAMED)}. "
         ending += f"{they} afresh the next time: the part already done is lost."
         yield paragraph(f"The {times} ", *joined(densities), ending)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any
 
+from rpgt.errors import listed
 from rpgt.evaluation.engine import Engine
 from rpgt.evaluation.formulas import COMMAND_TERMS, Request
 from rpgt.evaluation.results import MeasureResult, Results, attempt
@@ -88,6 +89,11 @@ class Context:
     def names(self, states: Iterable[int]) -> tuple[str, ...]:
         """The names of these states."""
         return tuple(self.model.names[state] for state in states)
+
+    def moves(self, arrows: Iterable[int], most: int) -> str:
+        """These arrows for a sentence, as 0 → 1, with no more than `most` of them named."""
+        ends = (self.names((self.model.sources[arrow], self.model.targets[arrow])) for arrow in arrows)
+        return listed(dict.fromkeys(f"{source}\u00a0→\u00a0{target}" for source, target in ends), most)
 
     def carries(self, point: int) -> bool:
         """Whether a clock can be carried on from this point."""

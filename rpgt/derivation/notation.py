@@ -66,7 +66,7 @@ def _own_names(context: Context) -> Iterator[Row]:
     for name in names[:_MOST_NAMES]:
         yield [Sym(name), _role(context, name, arrows.get(name, [])), _value(settings.get(name))]
     for clock in model.clocks[:_MOST_NAMES]:
-        ends = f" that ends in {_moves(model, arrows[clock])}" if clock in arrows else ""
+        ends = f" that ends in {context.moves(arrows[clock], _MOST_ARROWS_NAMED)}" if clock in arrows else ""
         yield [OfClock("density", clock), f"Density of the time{ends}.", _value(settings.get(clock)) or "general"]
     if max(len(names), len(model.clocks)) > _MOST_NAMES:
         yield ["…", "The other names are left out.", ""]
@@ -85,11 +85,6 @@ def _arrows_by_name(model: Model) -> dict[str, list[int]]:
     return found
 
 
-def _moves(model: Model, arrows: list[int]) -> str:
-    ends = ((model.names[model.sources[arrow]], model.names[model.targets[arrow]]) for arrow in arrows)
-    return listed(dict.fromkeys(f"{source}\u00a0→\u00a0{target}" for source, target in ends), _MOST_ARROWS_NAMED)
-
-
 def _role(context: Context, name: str, arrows: list[int]) -> str:
     """Where the name is used, which is all that a diagram tells of its meaning."""
     model = context.model
@@ -99,7 +94,7 @@ def _role(context: Context, name: str, arrows: list[int]) -> str:
         what = kinds.pop() if len(kinds) == 1 else "rate"
         alone = all(label.weight == Sym(name) for label in labels)
         opening = what.capitalize() if alone else f"In the {what}"
-        return f"{opening} of {_moves(model, arrows)}."
+        return f"{opening} of {context.moves(arrows, _MOST_ARROWS_NAMED)}."
     users = [other for other, setting in context.scenario.settings.items() if name in setting.names]
     users = [f"the distribution of {other}" if other in model.clocks else other for other in users]
     users += [other for other, measure in model.measures.items() if name in symbols(measure.expr)]

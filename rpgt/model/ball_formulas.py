@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import reduce
 from operator import add, mul, neg, pow, truediv
@@ -26,17 +25,6 @@ class _ArbFunctions:
 
     def __getattr__(self, name: str) -> Any:
         return flint.arb.pi() if name == "pi" else lambda x: getattr(flint.arb(x), name)()
-
-
-@contextmanager
-def working_bits(bits: int) -> Iterator[None]:
-    """Work with this precision inside the block."""
-    before = flint.ctx.prec
-    flint.ctx.prec = bits
-    try:
-        yield
-    finally:
-        flint.ctx.prec = before
 
 
 def as_ball(value: Fraction | int) -> Ball:
@@ -78,7 +66,7 @@ class BallFormula:
     def signed_log(self, u: float) -> tuple[int, float]:
         """The sign and the logarithm of the size at t = exp(u). The sign is 0, and the logarithm NaN, if unknown."""
         for bits in _PRECISIONS:
-            with working_bits(bits):
+            with flint.ctx.workprec(bits):
                 if bits not in self._functions:
                     self._functions[bits] = compiled(self.expr, self.values)
                 value = self._functions[bits](flint.arb(u).exp())

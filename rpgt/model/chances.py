@@ -45,6 +45,13 @@ def chances_per_step(model: Model) -> Iterator[tuple[str, Expr, str]]:
             yield what, total(weight.expr for weight in weights), weights[0].place
 
 
+def sums_with_staying(model: Model) -> Iterator[Expr]:
+    """In discrete time, the sum of the chances out of each state whose chance of staying is drawn, as q beside p."""
+    for state, arrows in enumerate(model.arrows_from if model.discrete else ()):
+        if any(model.targets[arrow] == state for arrow in arrows):
+            yield total(weight.expr for weight in _weights_from(model, state))
+
+
 def _weights_from(model: Model, state: int) -> list[Placed]:
     """The weights of the arrows out of a state; none if an arrow has no label."""
     labels = [model.label(arrow) for arrow in model.arrows_from[state]]
@@ -86,9 +93,7 @@ def tied_names(model: Model, formula: Callable[[Expr], Expr]) -> tuple[tuple[str
     `formula` makes constant needs no group. The last name of each group is in no earlier one.
     """
     sums = [chances for _, chances, _ in sums_of_chances(model)]
-    for state, arrows in enumerate(model.arrows_from if model.discrete else ()):
-        if any(model.targets[arrow] == state for arrow in arrows):
-            sums.append(total(weight.expr for weight in _weights_from(model, state)))
+    sums += sums_with_staying(model)
     groups: list[tuple[str, ...]] = []
     for chances in islice(filter(symbols, dict.fromkeys(sums)), _MOST_SUMS):
         for names in _groups_in(chances):

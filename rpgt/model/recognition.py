@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 
 import flint
 
-from rpgt.model.ball_formulas import Ball, as_ball, compiled, working_bits
+from rpgt.model.ball_formulas import Ball, as_ball, compiled
 from rpgt.notation.evaluate import constant_value
 from rpgt.notation.expr import (
     Add,
@@ -66,7 +66,7 @@ def recognize(form: str, formula: Expr) -> Recognized | None:
 
 def agrees(form: str, formula: Expr, guess: Recognized, values: Mapping[str, Fraction]) -> bool:
     """Whether the formula is that family's density, survival or hazard, with these values of its names."""
-    with working_bits(_BITS):
+    with flint.ctx.workprec(_BITS):
         typed = compiled(formula, values)
         arguments = [compiled(argument, values)(None) for argument in guess.arguments]
         for trial in range(3):

@@ -3,12 +3,13 @@
 import math
 import random
 
+import flint
 import numpy as np
 import pytest
 from scipy.integrate import quad
 
 import rpgt
-from rpgt.checking.balls import BITS, precision
+from rpgt.checking.balls import BITS
 from rpgt.checking.matrix_solution import editable_diagram
 from rpgt.checking.matrix_solution.arithmetic import BALLS, FLOATS, NoMatrixSolutionError
 from rpgt.checking.matrix_solution.editable_diagram import EditableDiagram, PointValues
@@ -22,11 +23,11 @@ from tests import published
 def solver_of(text, arithmetic=BALLS):
     """A function from a measure to its value and its absolute error."""
     scenario = Scenario(rpgt.loads(text)._model)
-    with precision(BITS):
+    with flint.ctx.workprec(BITS):
         solver = MatrixSolver(EditableDiagram.of(scenario), PointValues(scenario.at({}), arithmetic), frozenset())
 
     def solved(measure):
-        with precision(BITS):
+        with flint.ctx.workprec(BITS):
             try:
                 value, error = solver.query_with_error(read_measure(measure, scenario.model))
             except InfiniteError:

@@ -2,10 +2,11 @@
 
 import random
 
+import flint
 import pytest
 
 import rpgt
-from rpgt.checking.balls import BITS, precision
+from rpgt.checking.balls import BITS
 from rpgt.checking.evaluation_point import SolutionCache
 from rpgt.model.queries import read_measure
 from rpgt.model.scenario import Scenario
@@ -52,7 +53,7 @@ def test_both_routes_agree_on_every_measure(seed):
     texts += [f"{name}({i},{j})" for name in ("p", "m", "direct", "V", "Vfree") for i in (0, 1) for j in range(3)]
     texts.append(dice.choice(["availability(0.9)", "reliability(0.9)", "total(3*availability - visits + 1, 0.9)"]))
     compared = 0
-    with precision(BITS):
+    with flint.ctx.workprec(BITS):
         point = SolutionCache().point(Scenario(model), {})
         for text in texts:
             expr = read_measure(text, model)
@@ -76,7 +77,7 @@ def test_both_routes_agree_on_instants_choices_pauses_and_clocks_of_one_age(seed
     dice = random.Random(seed)
     texts = ["availability", "mtsf", "tsf_variance", "visits_repair", "count(e, g)", "laplace(count(e), 0.4)"]
     texts += ["sojourn(1)", "sojourn'(1)", "p(1,0)", "p(1,1; 2)", "m(1,0)", "V(1,0)", "Vfree(1,0)"]
-    with precision(BITS):
+    with flint.ctx.workprec(BITS):
         while True:
             model = rpgt.loads(random_diagram(dice, dice.sample(LAWS, 3)))._model
             point = SolutionCache().point(Scenario(model), {})

@@ -2,10 +2,11 @@
 
 import math
 
+import flint
 import pytest
 
 import rpgt
-from rpgt.checking.balls import BITS, precision
+from rpgt.checking.balls import BITS
 from rpgt.checking.evaluation_point import SolutionCache
 from rpgt.model.queries import read_measure
 from rpgt.model.scenario import Scenario
@@ -43,7 +44,7 @@ CASES = {
 @pytest.mark.parametrize(("text", "right"), CASES.items())
 def test_an_integral_is_within_its_error(text, right):
     model = rpgt.loads(DIAGRAM)._model
-    with precision(BITS):
+    with flint.ctx.workprec(BITS):
         point = SolutionCache().point(Scenario(model), {})
         value = point.value(read_measure(text, model), point.by_rpgt)
     assert value.contains(right)

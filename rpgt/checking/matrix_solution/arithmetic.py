@@ -11,6 +11,7 @@ import flint
 import numpy as np
 
 from rpgt.errors import UnavailableError
+from rpgt.model.ball_formulas import as_ball
 
 Number = Any  # a float, a complex number or a ball
 Entries = Mapping[tuple[int, int], Number]
@@ -20,11 +21,6 @@ _MOST_STEPS = 10**6  # in floats, each of which may add a rounding error
 
 class NoMatrixSolutionError(UnavailableError):
     """The matrix solution cannot give this value, so it cannot confirm RPGT's."""
-
-
-def ball(value: Fraction | int) -> Any:
-    """Return a fraction as a ball at the current precision."""
-    return flint.arb(flint.fmpq(value.numerator, value.denominator))
 
 
 class FloatArithmetic:
@@ -81,7 +77,7 @@ class BallArithmetic(FloatArithmetic):
     most_nodes = 150
 
     def number(self, value: Fraction | int) -> Number:
-        return ball(value)
+        return as_ball(value)
 
     def solve(self, entries: Entries, right: Sequence[Number]) -> list[Number]:
         return list(self._transposed(entries, len(right)).solve(flint.arb_mat(len(right), 1, right)).entries())

@@ -20,8 +20,8 @@ import numpy as np
 from rpgt.checking.balls import Ball
 from rpgt.checking.evaluation_point import EvaluationPoint, Evaluator
 from rpgt.checking.findings import Verdict
-from rpgt.checking.matrix_solution.arithmetic import ball
 from rpgt.errors import RpgtError
+from rpgt.model.ball_formulas import as_ball
 from rpgt.model.claims import read_printed
 from rpgt.notation.expr import Expr, Num, subexpressions
 from rpgt.technique.measures import InfiniteError
@@ -38,12 +38,12 @@ _LATER_TIMES = 16
 def decimals(formula: Expr) -> list[tuple[Num, Ball]]:
     """Return each number that is written with a decimal point, and half a unit of its last place."""
     nodes = {id(node): node for node in subexpressions(Num, formula) if "." in node.typed}
-    return [(node, ball(printed.unit) / 2) for node in nodes.values() if (printed := read_printed(node.typed))]
+    return [(node, as_ball(printed.unit) / 2) for node in nodes.values() if (printed := read_printed(node.typed))]
 
 
 def rounding_bound(formula: Expr, point: EvaluationPoint, evaluator: Evaluator, *, cut_off: bool = False) -> float:
     """Bound how far rounding its coefficients, or having their digits `cut_off`, can move the formula's value."""
-    balls = {id(node): ball(node.value) + half * flint.arb(int(cut_off), 1) for node, half in decimals(formula)}
+    balls = {id(node): as_ball(node.value) + half * flint.arb(int(cut_off), 1) for node, half in decimals(formula)}
     if not balls:
         return 0
     try:
@@ -54,12 +54,12 @@ def rounding_bound(formula: Expr, point: EvaluationPoint, evaluator: Evaluator, 
 
 def may_be_cut_off(formula: Expr) -> bool:
     """Whether each decimal has two figures or more, or reaches the third place. Less says too little."""
-    return all(ball(node.value) > 19 * half or half < 0.0006 for node, half in decimals(formula))
+    return all(as_ball(node.value) > 19 * half or half < 0.0006 for node, half in decimals(formula))
 
 
 def nearness(formula: Expr, measure: Expr, points: Sequence[EvaluationPoint]) -> Verdict:
     """Judge the formula with its decimals taken as they stand: at these points, and at later times."""
-    has_one_figure = any(ball(node.value) < 19 * half for node, half in decimals(formula))
+    has_one_figure = any(as_ball(node.value) < 19 * half for node, half in decimals(formula))
     worst = 0.0
     for point in [*points, *_later(measure, points[0])]:
         with suppress(RpgtError, InfiniteError):
@@ -108,7 +108,7 @@ def fitted(formula: Expr, measure: Expr, points: Sequence[EvaluationPoint], *, c
 
     def residuals(shifts: list[Ball]) -> list[Ball]:
         numbers = {
-            id(node): ball(node.value) + half * (x + cut_off) for (node, half), x in zip(found, shifts, strict=True)
+            id(node): as_ball(node.value) + half * (x + cut_off) for (node, half), x in zip(found, shifts, strict=True)
         }
         return [
             (point.value(formula, point.confirmed, numbers) - exact) / (1 if exact.contains(0) else abs(exact.mid()))

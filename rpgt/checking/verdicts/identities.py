@@ -14,7 +14,9 @@ from fractions import Fraction
 from functools import partial
 from itertools import islice
 
-from rpgt.checking.balls import BITS, Ball, NotRealError, as_decimal, precision
+import flint
+
+from rpgt.checking.balls import BITS, Ball, NotRealError, as_decimal
 from rpgt.checking.evaluation_point import EvaluationPoint, Evaluator, SolutionCache, reason_of
 from rpgt.checking.findings import INFINITE, Comparison, Finding, Verdict, worst
 from rpgt.checking.verdicts import coefficients
@@ -49,7 +51,7 @@ def judge_formula(claim: Claim, measure: Expr, formula: Expr, cache: SolutionCac
     def with_given(clocks: list[str]) -> Finding:
         return judged(_fixed(scenario, clocks, cache), [clock for clock in general if clock not in clocks])
 
-    with precision(_bits_for(formula)):
+    with flint.ctx.workprec(_bits_for(formula)):
         if _is_worked_out(formula, inlined(measure, model)) and not scenario.at({}).missing():
             finding = judged(_fixed(scenario, scenario.settings, cache), ())
             finding.notes.insert(0, "the formula has no parameter left, so it is judged at the file's values")

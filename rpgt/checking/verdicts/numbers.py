@@ -12,8 +12,8 @@ from fractions import Fraction
 from rpgt.checking.balls import Ball, as_decimal, from_decimal, widened
 from rpgt.checking.evaluation_point import EvaluationPoint, Evaluator, SolutionCache, reason_of
 from rpgt.checking.findings import INFINITE, Comparison, Finding, Verdict, point_text, worst
-from rpgt.checking.matrix_solution.arithmetic import ball
 from rpgt.errors import RpgtError
+from rpgt.model.ball_formulas import as_ball
 from rpgt.model.claims import Claim, ClaimedValue, Printed
 from rpgt.notation.evaluate import to_decimal
 from rpgt.notation.expr import Expr
@@ -51,9 +51,9 @@ def _is_cut_off(printed: Printed, exact: Ball) -> bool:
     """Whether the exact value starts with the printed digits. One digit says too little, unless it is far down."""
     if printed.value is None or not (abs(printed.value) >= 10 * printed.unit or printed.unit <= Fraction(1, 1000)):
         return False
-    dropped = (-exact if exact < 0 else exact) - ball(abs(printed.value))
+    dropped = (-exact if exact < 0 else exact) - as_ball(abs(printed.value))
     same_sign = not printed.value or (exact < 0) == (printed.value < 0)
-    return bool(same_sign and not dropped < 0 and dropped < ball(printed.unit))
+    return bool(same_sign and not dropped < 0 and dropped < as_ball(printed.unit))
 
 
 def _has_fewer_figures(printed: Printed, exact: Ball) -> bool:
@@ -62,7 +62,7 @@ def _has_fewer_figures(printed: Printed, exact: Ball) -> bool:
         return False
     digits = str(abs(printed.value.numerator))
     zeros = len(digits) - max(2, len(digits.rstrip("0")))
-    return zeros > 0 and bool(abs(exact - ball(printed.value)) <= ball(Fraction(10**zeros, 2)))
+    return zeros > 0 and bool(abs(exact - as_ball(printed.value)) <= as_ball(Fraction(10**zeros, 2)))
 
 
 def _judge_cell(claim: Claim, measure: Expr, cell: ClaimedValue, cache: SolutionCache) -> Comparison:
@@ -99,7 +99,7 @@ def _judged(
     return row._replace(
         exact=value,
         verdict=verdict,
-        tolerance=float(ball(printed.unit) / 2 + exact.rad()),
+        tolerance=float(as_ball(printed.unit) / 2 + exact.rad()),
         reason=doubt if verdict == "undecided" else "",
     )
 
@@ -108,8 +108,8 @@ def _verdict_on(printed: Printed, exact: Ball) -> Verdict:
     """Compare one number. A ball's comparisons are true only where they hold for all that it may stand for."""
     if printed.value is None:
         return "wrong"
-    gap = abs(exact - ball(printed.value))
-    unit = ball(printed.unit)
+    gap = abs(exact - as_ball(printed.value))
+    unit = as_ball(printed.unit)
     one_percent = abs(exact) / 100
     sharp = exact.rad() <= (unit / 100 if printed.unit else abs(exact.mid()) * 1e-8)  # its own error is negligible
     misrounded = gap > unit / 2

@@ -16,13 +16,13 @@ from rpgt.checking.evaluation_point import EvaluationPoint, SolutionCache
 from rpgt.checking.findings import shown
 from rpgt.errors import RpgtError
 from rpgt.evaluation.clocks.typed_integrals import free_symbols
-from rpgt.model.chances import sums_of_chances
+from rpgt.model.chances import sums_of_chances, sums_with_staying
 from rpgt.model.distribution import read_distribution
 from rpgt.model.distribution_families import LAWS
 from rpgt.model.scenario import Scenario
 from rpgt.model.structure import Setting
 from rpgt.notation.evaluate import constant_value
-from rpgt.notation.expr import ZERO, Add, Expr, Neg, Pow, Query, Sym, subexpressions, symbols, total
+from rpgt.notation.expr import Add, Expr, Neg, Pow, Query, Sym, subexpressions, symbols
 from rpgt.notation.names import natural_order
 
 _FAMILIES = (
@@ -158,12 +158,8 @@ def _sums_of_one(scenario: Scenario) -> list[tuple[Expr, str]]:
     """Each sum of chances that must be 1, with the name that is to make it so: if it can be, one that is new in it."""
     model = scenario.model
     sums = [chances for _, chances, _ in sums_of_chances(model)]
-    # In discrete time, a state whose chance of staying is written out, as q beside p, has chances that sum to 1.
-    for state, arrows in enumerate(model.arrows_from if model.discrete and model.labelled else ()):
-        if any(model.targets[arrow] == state for arrow in arrows):
-            chances = total(model.label(arrow).weight or ZERO for arrow in arrows)
-            if scenario.at({}).known(chances) == 1:
-                sums.append(chances)
+    if model.discrete and model.labelled:
+        sums += [chances for chances in sums_with_staying(model) if scenario.at({}).known(chances) == 1]
     names = {chances: scenario.underlying_parameters(symbols(chances)) for chances in sums}
     found = []
     used: set[str] = set()
